@@ -1,0 +1,1 @@
+"""Beat detection, cleaning, standard HRV and the point-process model."""

@@ -1,0 +1,1 @@
+"""Wavelet leaders and p-leaders, and the spectra and indices built on them."""

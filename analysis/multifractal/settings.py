@@ -1,0 +1,75 @@
+"""The choices in a leader analysis."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from numbers import Integral
+
+import pywt
+
+from analysis.errors import InputError
+
+MIN_LEADERS = 6
+"""A level with fewer leaders is not used."""
+
+MAX_LEVEL = 24
+DEFAULT_Q = tuple(float(q) for q in range(-5, 6))
+
+
+@cache
+def wavelet_names() -> tuple[str, ...]:
+    """Every orthogonal or biorthogonal wavelet of PyWavelets."""
+    return tuple(pywt.wavelist(kind="discrete"))
+
+
+@dataclass(frozen=True)
+class LeaderSettings:
+    """The defaults are those of Gadhoumi et al. 2018.
+
+    Attributes:
+        wavelet: A discrete PyWavelets wavelet.
+        p: Infinity for leaders, a positive number for p-leaders.
+        gamma: The order of fractional integration.
+        j1, j2: The first and last level of the fit. None takes the last level with six leaders.
+        q: The moments.
+        weighted: Weight each level by its number of leaders, where False weights all alike.
+    """
+
+    wavelet: str = "bior1.5"
+    p: float = math.inf
+    gamma: float = 0.0
+    j1: int = 3
+    j2: int | None = None
+    q: tuple[float, ...] = DEFAULT_Q
+    weighted: bool = False
+
+    def __post_init__(self) -> None:
+        if self.wavelet not in wavelet_names():
+            raise InputError(
+                f"unknown wavelet {self.wavelet!r}; choose haar, dmey or one of the families db, "
+                "sym, coif, bior and rbio, such as db3 or bior1.5"
+            )
+        if not self.p >= 0.05:
+            raise InputError(f"p is {self.p}; give a number from 0.05 up, or infinity")
+        if not -10 <= self.gamma <= 10:
+            raise InputError(f"gamma is {self.gamma}; give a number from -10 to 10")
+        if not isinstance(self.j1, Integral) or not 1 <= self.j1 < MAX_LEVEL:
+            raise InputError(f"j1 is {self.j1}; give a whole number from 1 to {MAX_LEVEL - 1}")
+        if self.j2 is not None and not (
+            isinstance(self.j2, Integral) and self.j1 < self.j2 <= MAX_LEVEL
+        ):
+            raise InputError(
+                f"j2 is {self.j2}; a slope needs two levels, so give a whole number from "
+                f"{self.j1 + 1} to {MAX_LEVEL}"
+            )
+        if not 2 <= len(set(self.q)) <= 201 or not all(abs(q) <= 100 for q in self.q):
+            raise InputError("q needs 2 to 201 different moments, each from -100 to 100")
+
+    @property
+    def min_length(self) -> int:
+        """The shortest series that has enough leaders at the last level of the fit."""
+        filter_length = int(pywt.Wavelet(self.wavelet).dec_len)
+        length = MIN_LEADERS + 2
+        for _ in range(self.j2 or self.j1 + 1):
+            length = 2 * (length - 1) + filter_length
+        return length

@@ -1,0 +1,173 @@
+"""The multifractal spectrum of one series, or of all of a record's windows at once.
+
+Follows Wendt, Abry and Jaffard 2007, with the estimator of h and D that Gadhoumi et al. 2018
+use. docs/methods.md fixes the conventions that those papers leave open.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.arrays import Floats, Ints
+from analysis.errors import InputError
+from analysis.multifractal.leaders import as_series, decompose, gather_rows
+from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
+from analysis.multifractal.settings import DEFAULT_Q, MIN_LEADERS, LeaderSettings
+
+# Rows are taken in blocks of about this many samples: it bounds memory and suits the CPU's cache.
+_BLOCK_SAMPLES = 32_768
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """One row for each series. A row with a reason in ``skipped`` is NaN, and its j2 is 0."""
+
+    h: Floats
+    D: Floats
+    zeta: Floats
+    c: Floats
+    j2: Ints
+    skipped: tuple[str | None, ...]
+
+    @property
+    def w_d(self) -> Floats:
+        """The width of each spectrum."""
+        return np.ptp(self.h, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class LeaderFit:
+    """The spectrum of one series.
+
+    Attributes:
+        q: The moments. ``h``, ``D`` and ``zeta`` have one value for each.
+        w_d: The spectrum's width, max h - min h.
+        c1, c2, c3: The log-cumulants. c1 includes gamma.
+        j1, j2: The levels that were fitted.
+        j, n_leaders: Every level with six leaders or more, and how many each has.
+        log_moments: ln mean(leader**q), as (levels, q); NaN where a leader is zero.
+        intercepts: The fitted line of each q is intercept + zeta * j * ln 2.
+    """
+
+    q: Floats
+    h: Floats
+    D: Floats
+    zeta: Floats
+    w_d: float
+    c1: float
+    c2: float
+    c3: float
+    j1: int
+    j2: int
+    j: Ints
+    n_leaders: Ints
+    log_moments: Floats
+    intercepts: Floats
+
+
+def wavelet_leaders(
+    x: ArrayLike,
+    wavelet: str = "bior1.5",
+    p: float = math.inf,
+    gamma: float = 0.0,
+    j1: int = 3,
+    j2: int | None = None,
+    *,
+    q: Sequence[float] = DEFAULT_Q,
+    weighted: bool = False,
+) -> LeaderFit:
+    """Estimate the multifractal spectrum of a series from its wavelet leaders or p-leaders.
+
+    The arguments are those of ``LeaderSettings``. Raises InputError if the series is too short
+    for the levels asked for, or holds a constant run.
+    """
+    moments = tuple(float(value) for value in q)
+    return fit_series(as_series(x), LeaderSettings(wavelet, p, gamma, j1, j2, moments, weighted))
+
+
+def fit_series(x: Floats, settings: LeaderSettings) -> LeaderFit:
+    """The spectrum of one series, with the points behind its fits."""
+    if len(x) < settings.min_length:
+        raise InputError(
+            f"the series is {_too_short(len(x), settings)}; give a longer one or lower j1 and j2"
+        )
+    j, counts, statistics = _tabulate(x[None], np.array([len(x)]), settings, 1, None)
+    weights = fit_weights(j, counts, settings)
+    slopes, intercepts = fit_lines(j, statistics, weights)
+    if np.isnan(slopes).any():
+        raise InputError(f"the series has {_CONSTANT}; analyse a part that varies, or raise j1")
+    h, d_minus_one, zeta, c = split_statistics(slopes[0])
+    return LeaderFit(
+        q=np.array(settings.q),
+        h=h,
+        D=d_minus_one + 1,
+        zeta=zeta,
+        w_d=float(np.ptp(h)),
+        c1=float(c[0]),
+        c2=float(c[1]),
+        c3=float(c[2]),
+        j1=settings.j1,
+        j2=int(j[weights[0] > 0][-1]),
+        j=j,
+        n_leaders=counts[0],
+        log_moments=split_statistics(statistics[0])[2],
+        intercepts=split_statistics(intercepts[0])[2],
+    )
+
+
+def fit_windows(x: Floats, starts: Ints, lengths: Ints, settings: LeaderSettings) -> Spectra:
+    """The spectrum of each ``x[start:start + length]``. The windows may overlap."""
+    slopes = np.full((len(starts), 3 * len(settings.q) + 3), np.nan)
+    last_levels = np.zeros(len(starts), dtype=np.int64)
+    long_enough = lengths >= settings.min_length
+    # Windows of like length share a block, so that little of it is padding.
+    order = np.flatnonzero(long_enough)
+    order = order[np.argsort(-lengths[order], kind="stable")]
+    while len(order):
+        block, order = np.split(order, [max(_BLOCK_SAMPLES // lengths[order[0]], 1)])
+        rows = gather_rows(x, starts[block], lengths[block])
+        j, counts, statistics = _tabulate(rows, lengths[block], settings, settings.j1, settings.j2)
+        weights = fit_weights(j, counts, settings)
+        slopes[block] = fit_lines(j, statistics, weights)[0]
+        last_levels[block] = (j * (weights > 0)).max(axis=1)
+
+    skipped: list[str | None] = [None] * len(starts)
+    for row in np.flatnonzero(np.isnan(slopes[:, 0])):
+        skipped[row] = _CONSTANT if long_enough[row] else _too_short(lengths[row], settings)
+        last_levels[row] = 0
+    h, d_minus_one, zeta, c = split_statistics(slopes)
+    return Spectra(h, d_minus_one + 1, zeta, c, last_levels, tuple(skipped))
+
+
+def fit_weights(j: Ints, counts: Ints, settings: LeaderSettings) -> Floats:
+    """The weight of each level in each row's fit."""
+    used = (counts >= MIN_LEADERS) & (j >= settings.j1) & (j <= (settings.j2 or j[-1]))
+    return used * (counts.astype(float) if settings.weighted else 1.0)
+
+
+_CONSTANT = "no variability: a constant run makes a leader zero"
+
+
+def _too_short(length: int, settings: LeaderSettings) -> str:
+    return f"too short: {length} values, and these scales need {settings.min_length}"
+
+
+def _tabulate(
+    rows: Floats, lengths: Ints, settings: LeaderSettings, first: int, last: int | None
+) -> tuple[Ints, Ints, Floats]:
+    """Levels, then counts as (rows, levels), then statistics as (rows, levels, columns)."""
+    q = np.array(settings.q, dtype=float)
+    j, counts, statistics = [], [], []
+    for level in decompose(rows, lengths, settings.wavelet, settings.p, settings.gamma):
+        if level.counts.max() < MIN_LEADERS:
+            break
+        if level.j >= first:
+            j.append(level.j)
+            counts.append(level.counts)
+            statistics.append(level_statistics(level.leaders, level.counts, q))
+        if level.j == last:
+            break
+    return np.array(j), np.stack(counts, axis=1), np.stack(statistics, axis=1)

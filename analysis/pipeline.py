@@ -1,0 +1,24 @@
+"""Record + Settings -> Result."""
+
+from analysis.af import classifier, detector
+from analysis.record import Record
+from analysis.result import Result
+from analysis.settings import Settings
+from analysis.windows import analyze_windows
+
+
+def analyze(record: Record, settings: Settings | None = None) -> Result:
+    """Measure every window of a record, classify each, and find the AF episodes."""
+    settings = settings or Settings()
+    windows = analyze_windows(record, settings)
+    detection = detector.detect_af(record, settings.threshold)
+    return Result(
+        record=record,
+        settings=settings,
+        windows=windows,
+        window_p_af=classifier.classify_windows(windows),
+        detection=detection,
+        episodes=detection.episodes,
+        analysable=detection.analysable,
+        cautions=classifier.cautions(record, settings) + detector.cautions(record),
+    )

@@ -1,0 +1,110 @@
+"""The one type that readers give and methods take."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis import spans
+from analysis.arrays import Bools, Floats, Ints
+from analysis.ecg import Ecg
+from analysis.spans import Spans
+
+RHYTHMS = ("AF", "AFL", "J", "N")
+"""Fibrillation, flutter, junctional rhythm, and any other labelled rhythm (not only sinus)."""
+
+MAX_INTERVAL_S = 10.0
+"""A longer time between two beats is taken for lost signal."""
+
+
+@dataclass(frozen=True)
+class RhythmSpan:
+    """A stretch that the file labels. ``rhythm`` is one of RHYTHMS; ``label`` is the file's word."""
+
+    start_s: float
+    end_s: float
+    rhythm: str
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The beats of one recording. Times count in seconds from its start.
+
+    Attributes:
+        name: The record's name, taken from its file's name.
+        beat_times_s: Strictly increasing.
+        duration_s: The length of the recording, which reaches at least the last beat.
+        beat_labels: One WFDB symbol for each beat, or None if the file does not type its beats.
+        breaks: Each index i at which the file says that beats are missing between beats i and
+            i + 1, as a logger does when it loses contact. That time is not an RR interval.
+        rhythms: The file's rhythm labels, in order and disjoint. Time outside them is unknown.
+        unreadable: Stretches of noise or lost signal, as rows of start and end.
+        start_time, start_date: The clock at time 0, where the file gives it.
+        ecg: The signal, read on demand, if there is one.
+        detected_on: The lead on which beats were detected; None if the file gave the beats.
+        annotator, annotators: The WFDB annotator that gave the beats, and all that could.
+        reading: How the file was read, in short phrases: format, column, unit, rate, counts.
+        warnings: What was odd, repaired or left out.
+        simulated: Whether the record comes from the simulator.
+    """
+
+    name: str
+    beat_times_s: Floats
+    duration_s: float
+    beat_labels: NDArray[np.str_] | None = None
+    breaks: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    rhythms: tuple[RhythmSpan, ...] = ()
+    unreadable: Spans = field(default_factory=spans.no_spans)
+    start_time: dt.time | None = None
+    start_date: dt.date | None = None
+    ecg: Ecg | None = None
+    detected_on: str | None = None
+    annotator: str | None = None
+    annotators: tuple[str, ...] = ()
+    reading: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+
+    @cached_property
+    def rr_end_beat(self) -> Ints:
+        """For each RR interval, the index of the beat that ends it."""
+        return np.delete(np.arange(1, len(self.beat_times_s)), self.breaks)
+
+    @cached_property
+    def rr_start_s(self) -> Floats:
+        """When each RR interval starts."""
+        return self.beat_times_s[self.rr_end_beat - 1]
+
+    @cached_property
+    def rr_end_s(self) -> Floats:
+        """When each RR interval ends."""
+        return self.beat_times_s[self.rr_end_beat]
+
+    @cached_property
+    def rr_s(self) -> Floats:
+        """The RR intervals, uncorrected."""
+        # Rounding to a nanosecond keeps equal intervals equal, however late in the record.
+        return np.round(self.rr_end_s - self.rr_start_s, 9)
+
+    @cached_property
+    def rr_readable(self) -> Bools:
+        """Which intervals touch no unreadable stretch."""
+        return spans.overlap_s(self.unreadable, self.rr_start_s, self.rr_end_s) <= 1e-9
+
+    @cached_property
+    def rr_usable(self) -> Bools:
+        """Which intervals are readable and short enough not to be a gap."""
+        return self.rr_readable & (self.rr_s <= MAX_INTERVAL_S)
+
+    def spans_of(self, intervals: Bools) -> Spans:
+        """The time that the chosen intervals cover."""
+        chosen = np.zeros(max(len(self.beat_times_s) - 1, 0), dtype=bool)
+        chosen[self.rr_end_beat[intervals] - 1] = True
+        return self.beat_times_s[spans.runs(chosen)]
+
+    def labelled(self, *rhythms: str) -> Spans:
+        """The time that the file labels with any of these rhythms."""
+        return spans.merge([(s.start_s, s.end_s) for s in self.rhythms if s.rhythm in rhythms])

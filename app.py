@@ -1,0 +1,24 @@
+"""Entry point of the `fractalbeat` command. `python app.py` with no command serves."""
+
+import sys
+from collections.abc import Sequence
+
+from analysis import cli
+
+_COMMANDS = {
+    "serve": cli.Command("dashboard.cli.serve", "start the dashboard"),
+    **cli.COMMANDS,
+    "user": cli.Command("dashboard.cli.user", "manage the accounts of a lab server"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    return cli.run(_COMMANDS, sys.argv[1:] if argv is None else argv)
+
+
+if __name__ == "__main__":
+    arguments = sys.argv[1:]
+    if not arguments or (arguments[0].startswith("--") and arguments[0] not in cli.OWN_FLAGS):
+        arguments.insert(0, "serve")
+    sys.exit(main(arguments))

@@ -1,0 +1,15 @@
+"""Where the server listens and where it keeps things."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Config:
+    """``url_prefix`` starts and ends with a slash. ``records_dir`` is only ever read."""
+
+    data_dir: Path
+    records_dir: Path | None = None
+    host: str = "127.0.0.1"
+    port: int = 8050
+    url_prefix: str = "/"

@@ -1,0 +1,1 @@
+"""Layout and callbacks, one module for each page or tab."""

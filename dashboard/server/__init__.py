@@ -1,0 +1,1 @@
+"""Routes, guards and jobs: what runs beside Dash's callbacks."""

@@ -1,0 +1,1 @@
+"""The durable library and reviews, and the disposable result cache."""

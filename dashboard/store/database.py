@@ -1,0 +1,61 @@
+"""A SQLite file with a schema version and a migration path."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from analysis.errors import InputError
+
+Migration = Sequence[str]
+"""The statements that take a file from one version to the next. A released one never changes."""
+
+
+class Database:
+    """Opens a connection for each use, so that any thread or process may share the file.
+
+    The schema version is SQLite's ``user_version``: the number of migrations applied.
+    """
+
+    def __init__(self, path: Path, migrations: Sequence[Migration]) -> None:
+        self.path = path
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        try:
+            self._migrate(migrations)
+        except sqlite3.DatabaseError as error:
+            raise InputError(
+                f"{path}: cannot be opened ({error}); check the disk and the file's permissions, "
+                "or restore it from a backup"
+            ) from error
+
+    @contextmanager
+    def read(self) -> Iterator[sqlite3.Connection]:
+        """A connection whose rows can be indexed by column name."""
+        with closing(sqlite3.connect(self.path, timeout=30, isolation_level=None)) as connection:
+            connection.row_factory = sqlite3.Row
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[sqlite3.Connection]:
+        """One transaction, alone among writers, and on disk when the block ends."""
+        with self.read() as connection:
+            # A rollback journal, unlike a write-ahead log, can still be read on a full disk.
+            connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute("PRAGMA secure_delete = ON")
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
+            connection.execute("COMMIT")
+
+    def _migrate(self, migrations: Sequence[Migration]) -> None:
+        with self.write() as connection:
+            version = connection.execute("PRAGMA user_version").fetchone()[0]
+            if version > len(migrations):
+                raise InputError(
+                    f"{self.path}: written by a newer Fractalbeat (format {version}, and this "
+                    f"one reads up to {len(migrations)}); upgrade Fractalbeat"
+                )
+            for number, statements in enumerate(migrations[version:], start=version + 1):
+                for statement in statements:
+                    connection.execute(statement)
+                connection.execute(f"PRAGMA user_version = {number}")

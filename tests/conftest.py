@@ -1,0 +1,49 @@
+"""Fixtures for every test: the real recordings, and a data folder that is not the user's."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder that holds data/, reference/ and traps/."""
+    folder = os.environ.get("FRACTALBEAT_TEST_DATA")
+    if not folder or not (Path(folder) / "data").is_dir():
+        pytest.skip("needs real recordings: set FRACTALBEAT_TEST_DATA (docs/development.md)")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def data(shared):
+    """The folder that holds afdb/, ltafdb/ and the other databases."""
+    return shared / "data"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_data_dir(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FRACTALBEAT_DATA_DIR", str(tmp_path_factory.mktemp("data-dir")))
+        yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI a skipped test is a failed one: a check that did not run proves nothing."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped in CI: {report.longrepr}"
+    return report
