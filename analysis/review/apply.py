@@ -1,0 +1,62 @@
+"""Result + edits -> the reviewed Result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis import spans
+from analysis.af import classifier
+from analysis.arrays import Floats
+from analysis.record import Record
+from analysis.result import Result
+from analysis.review.beats import edit_record, noise_spans
+from analysis.review.edits import Edit
+from analysis.review.episodes import edit_episodes
+from analysis.windows import analyze_windows
+
+
+def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
+    """Lay the edits, oldest first, over a result that has none yet.
+
+    Windows and their probabilities are measured again on the edited beats. The detector is not
+    run again: correcting one beat must not move episodes that have been checked. Time is
+    analysable where the detector or the reviewer has named its rhythm, unless the review has
+    made it noise or a gap.
+    """
+    if not edits:
+        return result
+    before, detection = result.record, result.detection
+    record = edit_record(before, edits)
+    usable = record.spans_of(record.rr_usable)
+    lost = spans.merge(
+        spans.subtract(before.spans_of(before.rr_usable), usable),
+        noise_spans(edits),
+        [(record.duration_s, max(edit.new_span[1] for edit in edits))],
+    )
+    episodes = edit_episodes(detection.episodes, edits, lost)
+    named = spans.merge([(e.start_s, e.end_s) for e in episodes if e.status in ("added", "edited")])
+    analysable = spans.merge(
+        spans.subtract(detection.analysable, lost), spans.intersect(named, usable)
+    )
+    result = replace(result, episodes=episodes, analysable=analysable)
+    if record is before:
+        return result
+    windows = analyze_windows(record, result.settings)
+    return replace(
+        result,
+        record=record,
+        windows=windows,
+        window_p_af=classifier.classify_windows(windows),
+        detection=replace(detection, p_af=_carry(detection.p_af, before, record)),
+    )
+
+
+def _carry(p_af: Floats, before: Record, after: Record) -> Floats:
+    """For each edited interval, what the detector said of the moment at its middle."""
+    if not len(p_af):
+        return np.full(len(after.rr_s), np.nan)
+    middle_s = (after.rr_start_s + after.rr_end_s) / 2
+    index = np.minimum(np.searchsorted(before.rr_end_s, middle_s), len(p_af) - 1)
+    inside = (before.rr_start_s[index] <= middle_s) & (middle_s <= before.rr_end_s[index])
+    return np.where(inside, p_af[index], np.nan)

@@ -1,0 +1,182 @@
+"""Every record's review: a log that only grows, from which the edits in force are replayed."""
+
+import datetime as dt
+import json
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from analysis.errors import InputError
+from analysis.review.edits import Edit
+from dashboard.config import Config
+from dashboard.store.database import Database
+
+UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "reviewed")
+
+_MIGRATIONS = (
+    (
+        # AUTOINCREMENT: a revision is never used twice, even after its record was deleted.
+        """CREATE TABLE steps (
+            revision INTEGER PRIMARY KEY AUTOINCREMENT,
+            record_id TEXT NOT NULL,
+            action TEXT NOT NULL CHECK (action IN ('edit', 'undo', 'redo')),
+            edit TEXT,
+            author TEXT NOT NULL,
+            at TEXT NOT NULL,
+            status TEXT NOT NULL
+        )""",
+        "CREATE INDEX steps_by_record ON steps (record_id, revision)",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the log. ``action`` is "edit", "undo" or "redo", and ``edit`` its object."""
+
+    action: str
+    edit: Edit
+    author: str
+    at: str
+
+
+@dataclass(frozen=True)
+class Review:
+    """One record's review.
+
+    Attributes:
+        revision: Grows with each step; 0 before the first.
+        done, undone: The stacks of undo and redo, the next one last.
+        history: Every step, oldest first.
+    """
+
+    revision: int = 0
+    done: tuple[Edit, ...] = ()
+    undone: tuple[Edit, ...] = ()
+    history: tuple[Step, ...] = ()
+
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        """The edits in force, oldest first."""
+        withdrawn = {edit.target for edit in self.done if edit.kind == "withdraw"}
+        return tuple(e for e in self.done if e.kind != "withdraw" and e.number not in withdrawn)
+
+    @property
+    def approval(self) -> Edit | None:
+        """The edit that marked the record as reviewed. Any later edit reopens the review."""
+        return self.done[-1] if self.done and self.done[-1].kind == "finish" else None
+
+    @property
+    def status(self) -> str:
+        """One of STATUSES."""
+        return REVIEWED if self.approval else IN_REVIEW if self.edits else UNREVIEWED
+
+
+class ConflictError(InputError):
+    """The review has changed since the caller read it. ``review`` is how it stands now."""
+
+    def __init__(self, review: Review) -> None:
+        who = review.history[-1].author if review.history else "Someone"
+        super().__init__(
+            f"Not saved: {who} changed this review after your page last showed it. "
+            "Check it as it stands now, then make your edit again."
+        )
+        self.review = review
+
+
+class Reviews:
+    """A step is on disk when its method returns, and is refused unless ``revision`` is current."""
+
+    def __init__(self, config: Config) -> None:
+        self._database = Database(config.data_dir / "reviews.sqlite", _MIGRATIONS)
+
+    def get(self, record_id: str) -> Review:
+        """The review of a record; an empty one if it has none."""
+        with self._database.read() as connection:
+            return _load(connection, record_id)
+
+    def statuses(self) -> dict[str, str]:
+        """The status of each record that has ever been edited. Any other is unreviewed."""
+        query = "SELECT record_id, status, max(revision) FROM steps GROUP BY record_id"
+        with self._database.read() as connection:
+            return {row["record_id"]: row["status"] for row in connection.execute(query)}
+
+    def add(self, record_id: str, edit: Edit, revision: int, author: str) -> Review:
+        """Make an edit. What was undone can then no longer be redone."""
+        return self._append(record_id, "edit", edit, revision, author)
+
+    def undo(self, record_id: str, revision: int, author: str) -> Review:
+        """Take back the last edit, whoever made it."""
+        return self._append(record_id, "undo", None, revision, author)
+
+    def redo(self, record_id: str, revision: int, author: str) -> Review:
+        """Restore the edit that was last undone."""
+        return self._append(record_id, "redo", None, revision, author)
+
+    def delete(self, record_id: str) -> None:
+        """Erase a record's review and its history."""
+        with self._database.write() as connection:
+            connection.execute("DELETE FROM steps WHERE record_id = ?", (record_id,))
+
+    def _append(
+        self, record_id: str, action: str, edit: Edit | None, revision: int, author: str
+    ) -> Review:
+        at = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+        try:
+            with self._database.write() as connection:
+                _check(_load(connection, record_id), action, edit, revision)
+                cursor = connection.execute(
+                    "INSERT INTO steps (record_id, action, edit, author, at, status) "
+                    "VALUES (?, ?, ?, ?, ?, '')",
+                    (record_id, action, _stored(edit) if edit else None, author, at),
+                )
+                review = _load(connection, record_id)
+                # Kept with the step so that the library can list statuses without a replay.
+                connection.execute(
+                    "UPDATE steps SET status = ? WHERE revision = ?",
+                    (review.status, cursor.lastrowid),
+                )
+        except sqlite3.OperationalError as error:
+            raise InputError(
+                f"Not saved: {self._database.path.name} cannot be written ({error}); "
+                "check the server's disk, then make the edit again."
+            ) from error
+        return review
+
+
+def _check(review: Review, action: str, edit: Edit | None, revision: int) -> None:
+    if revision != review.revision:
+        raise ConflictError(review)
+    if (action == "undo" and not review.done) or (action == "redo" and not review.undone):
+        raise InputError(f"There is nothing to {action}.")
+    if edit and edit.kind == "withdraw" and edit.target not in {e.number for e in review.edits}:
+        raise InputError("That edit is no longer in force; there is nothing to remove.")
+
+
+def _stored(edit: Edit) -> str:
+    return json.dumps(
+        {k: v for k, v in asdict(edit).items() if k not in ("number", "author", "at")}
+    )
+
+
+def _load(connection: sqlite3.Connection, record_id: str) -> Review:
+    query = "SELECT * FROM steps WHERE record_id = ? ORDER BY revision"
+    return _replay(connection.execute(query, (record_id,)).fetchall())
+
+
+def _replay(rows: Sequence[sqlite3.Row]) -> Review:
+    done: list[Edit] = []
+    undone: list[Edit] = []
+    history = []
+    for row in rows:
+        if row["action"] == "edit":
+            stamp = {"number": row["revision"], "author": row["author"], "at": row["at"]}
+            edit = Edit(**json.loads(row["edit"]), **stamp)
+            done.append(edit)
+            undone.clear()
+        else:
+            source, destination = (done, undone) if row["action"] == "undo" else (undone, done)
+            edit = source.pop()
+            destination.append(edit)
+        history.append(Step(row["action"], edit, row["author"], row["at"]))
+    return Review(rows[-1]["revision"] if rows else 0, tuple(done), tuple(undone), tuple(history))
