@@ -1,0 +1,1 @@
+"""Many records at once: group, paired and survival statistics, and batch runs."""
