@@ -1,0 +1,141 @@
+"""`fractalbeat serve`."""
+
+import argparse
+import errno
+import logging
+import os
+import re
+import signal
+import socket
+import sys
+from pathlib import Path
+
+from analysis.cli.terminal import one_line
+from analysis.errors import InputError
+from analysis.locations import default_data_dir
+from dashboard.config import Config
+
+_THREADS = 24
+_MAX_REQUEST_BYTES = 64 * 2**20
+_IN_MEMORY_BYTES = 2 * 2**20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--host", default=Config.host, help="default %(default)s; any other machine must sign in"
+    )
+    parser.add_argument(
+        "--port", type=int, default=Config.port, help="default %(default)s; 0 takes a free one"
+    )
+    parser.add_argument(
+        "--records", type=Path, metavar="DIR", help="also list this folder's records, read-only"
+    )
+    parser.add_argument(
+        "--data-dir", type=Path, metavar="DIR", help="where uploads, reviews and accounts are kept"
+    )
+    parser.add_argument(
+        "--url-prefix", default="/", metavar="PATH", help="serve under a path, such as /ecg/"
+    )
+    parser.add_argument(
+        "--sign-in", action="store_true", help="require sign-in on loopback too, behind a proxy"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    import waitress
+
+    from dashboard.app import create_app
+    from dashboard.server.guards import needs_sign_in
+    from dashboard.store.library import Library
+
+    # Taken out of the environment, so that no worker process inherits it.
+    password = os.environ.pop("FRACTALBEAT_PASSWORD", "")
+    config = _config(args, sign_in=args.sign_in or bool(password))
+    if needs_sign_in(config):
+        _ensure_an_account(config, password)
+    with _listen(config.host, config.port) as listener:
+        Library(config).tidy()
+        # Waitress warns whenever a request has to wait for a thread, which is no fault.
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+        server = waitress.create_server(
+            create_app(config).server,
+            sockets=[listener],
+            threads=_THREADS,
+            connection_limit=400,
+            asyncore_use_poll=hasattr(os, "fork"),
+            # Waitress takes in a whole request before any guard sees it. Uploads come in small
+            # pieces, so the limit can be low, and no piece goes through the temporary folder.
+            max_request_body_size=_MAX_REQUEST_BYTES,
+            inbuf_overflow=_IN_MEMORY_BYTES,
+            recv_bytes=2**17,
+            # The guards read the X-Forwarded headers, but never to grant anything.
+            clear_untrusted_proxy_headers=False,
+            ident="Fractalbeat",
+        )
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        address = _address(config, listener.getsockname()[1])
+        note = "Sign-in is required. " if needs_sign_in(config) else ""
+        print(f"Fractalbeat is at {address}")
+        print(one_line(f"{note}Data is kept in {config.data_dir}. Ctrl+C stops."), flush=True)
+        server.run()
+
+
+def _config(args: argparse.Namespace, sign_in: bool) -> Config:
+    if not 0 <= args.port <= 65535:
+        raise InputError(f"--port {args.port}: not a port; give a number from 1 to 65535")
+    if args.records is not None and not args.records.is_dir():
+        raise InputError(f"{args.records}: not a folder; give --records a folder of records")
+    steps = [step for step in args.url_prefix.split("/") if step]
+    if not all(re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._~-]*", step) for step in steps):
+        raise InputError(
+            f"--url-prefix {args.url_prefix}: not a plain path; give one such as /fractalbeat/"
+        )
+    return Config(
+        data_dir=(args.data_dir or default_data_dir()).resolve(),
+        records_dir=args.records and args.records.resolve(),
+        host=args.host,
+        port=args.port,
+        url_prefix="/" + "".join(f"{step}/" for step in steps),
+        **({"sign_in": True} if sign_in else {}),
+    )
+
+
+def _ensure_an_account(config: Config, password: str) -> None:
+    from dashboard.store.accounts import Accounts
+
+    accounts = Accounts(config.data_dir)
+    if accounts.names():
+        if password and not accounts.accepts("admin", password):
+            print(
+                "FRACTALBEAT_PASSWORD only sets up the first account, and there is one already. "
+                "`fractalbeat user password NAME` changes a password.",
+                file=sys.stderr,
+            )
+    elif password:
+        accounts.add("admin", password)
+    else:
+        raise InputError(
+            f"{config.host}: serving others needs sign-in, and there is no account; set "
+            "FRACTALBEAT_PASSWORD to create 'admin', or run `fractalbeat user add NAME`"
+        )
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"port {port} is in use, perhaps by another Fractalbeat; stop that, or choose "
+                "another with --port"
+            ) from error
+        raise InputError(
+            f"{host}, port {port}: cannot listen there ({error.strerror}); check --host and --port"
+        ) from error
+
+
+def _address(config: Config, port: int) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}.get(config.host, config.host)
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}{config.url_prefix}"

@@ -1,0 +1,130 @@
+"""Who may ask the server for what, and the headers on every answer."""
+
+import getpass
+import ipaddress
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+import dash
+from flask import Flask, Response, g, has_request_context, request
+
+from dashboard.config import Config
+from dashboard.server.sign_in import install_sign_in
+from dashboard.store.accounts import Accounts
+
+_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
+}
+# Plotly writes styles inline, and draws exported images from data: and blob: addresses.
+_POLICY = (
+    "default-src 'self'; script-src 'self' 'unsafe-eval' {hashes}; "
+    "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; font-src 'self' data:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def install_guards(flask_app: Flask, config: Config) -> None:
+    """Add /healthz, and guard every other route, whether it is added before or after this."""
+    sign_in = needs_sign_in(config)
+
+    def health() -> Response:
+        return _plain("ok", 200)
+
+    for prefix in {"/", config.url_prefix}:
+        flask_app.add_url_rule(f"{prefix}healthz", "healthz", health)
+
+    def guard() -> Response | None:
+        if not sign_in and not _comes_from_this_machine():
+            return _plain(
+                "Without sign-in, Fractalbeat answers only this machine, as localhost or "
+                "127.0.0.1. To serve others through a proxy, start it with --sign-in.",
+                403,
+            )
+        if _is_cross_site():
+            return _plain(
+                "Refused: the request came from another site. A proxy must pass on the Host "
+                "header unchanged, with its port.",
+                403,
+            )
+        return None
+
+    guards = [guard]
+    if sign_in:
+        guards.append(install_sign_in(flask_app, Accounts(config.data_dir), config.url_prefix))
+    # Ahead of Dash's own hooks, which would otherwise work for a stranger.
+    flask_app.before_request_funcs.setdefault(None, [])[:0] = guards
+    flask_app.after_request(_add_headers)
+
+
+def needs_sign_in(config: Config) -> bool:
+    """Whether only people with an account may use this server."""
+    return getattr(config, "sign_in", False) or not is_loopback(config.host)
+
+
+def is_loopback(host: str) -> bool:
+    """Whether a name or address can only mean this machine."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def signed_in_user() -> str | None:
+    """The account that made this request; None on a server without sign-in."""
+    return g.get("user") if has_request_context() else None
+
+
+def current_user() -> str:
+    """Whom to credit with a change: the account, or else whoever runs the server."""
+    with suppress(KeyError, OSError):
+        return signed_in_user() or getpass.getuser()
+    return "local user"
+
+
+def _comes_from_this_machine() -> bool:
+    """Another Host name means DNS rebinding; a forwarded address, a proxy that lets others in."""
+    forwarded = request.headers.get("X-Forwarded-For")
+    names = [name.strip() for name in forwarded.split(",")] if forwarded else []
+    names.append(_host_name(f"//{request.headers.get('Host', '')}"))
+    if origin := request.headers.get("Origin"):
+        names.append(_host_name(origin))
+    return all(map(is_loopback, names))
+
+
+def _host_name(address: str) -> str:
+    try:
+        return "" if "@" in address else urlsplit(address).hostname or ""
+    except ValueError:
+        return ""
+
+
+def _is_cross_site() -> bool:
+    """Browsers state a request's source in headers that no page can forge."""
+    headers = request.headers
+    site = headers.get("Sec-Fetch-Site")
+    if site == "same-origin":
+        return False
+    if site not in (None, "none"):
+        # Following a link to a record is harmless: the linking page cannot read the answer.
+        return request.method != "GET" or headers.get("Sec-Fetch-Dest") != "document"
+    # Over plain HTTP to another machine, browsers send only Origin.
+    origin = headers.get("Origin")
+    return origin is not None and origin.partition("://")[2].lower() != request.host.lower()
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    hashes = dash.get_app().csp_hashes() if response.mimetype == "text/html" else []
+    response.headers.setdefault("Content-Security-Policy", _POLICY.format(hashes=" ".join(hashes)))
+    if response.mimetype not in ("text/css", "text/javascript", "application/javascript"):
+        # Patient data stays out of the browser's cache and any proxy's.
+        response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+def _plain(text: str, status: int) -> Response:
+    return Response(text + "\n", status, mimetype="text/plain")

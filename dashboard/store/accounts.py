@@ -1,0 +1,122 @@
+"""The accounts of a lab server, and who is signed in."""
+
+import hashlib
+import re
+import secrets
+import time
+from functools import cache
+from pathlib import Path
+
+from werkzeug.security import check_password_hash, generate_password_hash
+
+from analysis.errors import InputError
+from dashboard.store.database import Database
+
+SIGN_IN_LIFETIME_S = 12 * 3600
+MIN_PASSWORD_LENGTH = 8
+_NAME = re.compile(r"\w[\w.@-]{0,63}")
+
+_MIGRATIONS = [
+    [
+        "CREATE TABLE accounts (name TEXT PRIMARY KEY, password_hash TEXT NOT NULL)",
+        """CREATE TABLE sign_ins (
+            token_hash TEXT PRIMARY KEY,
+            name TEXT NOT NULL REFERENCES accounts ON DELETE CASCADE,
+            expires_s REAL NOT NULL
+        )""",
+    ]
+]
+
+
+def account_name(typed: str) -> str:
+    """A name as it is stored: letter case and surrounding spaces do not count."""
+    return typed.strip().lower()
+
+
+class Accounts:
+    """Holds only hashes, so that a copy of the file signs nobody in."""
+
+    def __init__(self, data_dir: Path) -> None:
+        self._database = Database(data_dir / "accounts.sqlite", _MIGRATIONS)
+
+    def names(self) -> list[str]:
+        """Every account, in order of name."""
+        with self._database.read() as connection:
+            return [row[0] for row in connection.execute("SELECT name FROM accounts ORDER BY 1")]
+
+    def add(self, name: str, password: str) -> None:
+        """Create an account."""
+        if not _NAME.fullmatch(name):
+            raise InputError(f"{name}: not a valid name; use up to 64 letters, digits and . _ - @")
+        hashed = _hash_password(name, password)
+        with self._database.write() as connection:
+            query = "INSERT OR IGNORE INTO accounts VALUES (?, ?)"
+            if not connection.execute(query, (name, hashed)).rowcount:
+                raise InputError(
+                    f"{name}: the account exists; `fractalbeat user password` changes its password"
+                )
+
+    def set_password(self, name: str, password: str) -> None:
+        """Change a password, and sign that account out everywhere."""
+        self.require(name)
+        hashed = _hash_password(name, password)
+        with self._database.write() as connection:
+            query = "UPDATE accounts SET password_hash = ? WHERE name = ?"
+            connection.execute(query, (hashed, name))
+            connection.execute("DELETE FROM sign_ins WHERE name = ?", (name,))
+
+    def remove(self, name: str) -> None:
+        """Remove an account, which signs it out everywhere."""
+        self.require(name)
+        with self._database.write() as connection:
+            connection.execute("DELETE FROM accounts WHERE name = ?", (name,))
+
+    def require(self, name: str) -> None:
+        """Raise unless the account exists."""
+        if name not in self.names():
+            raise InputError(f"{name}: no such account; `fractalbeat user list` shows them")
+
+    def accepts(self, name: str, password: str) -> bool:
+        """Whether this is the account's password. An unknown name takes as long as a known one."""
+        with self._database.read() as connection:
+            query = "SELECT password_hash FROM accounts WHERE name = ?"
+            row = connection.execute(query, (name,)).fetchone()
+        return check_password_hash(row[0] if row else _decoy_hash(), password) and row is not None
+
+    def sign_in(self, name: str) -> str:
+        """A new token for the account's cookie."""
+        token, now = secrets.token_urlsafe(32), time.time()
+        with self._database.write() as connection:
+            connection.execute("DELETE FROM sign_ins WHERE expires_s <= ?", (now,))
+            row = (_hash_token(token), name, now + SIGN_IN_LIFETIME_S)
+            connection.execute("INSERT INTO sign_ins VALUES (?, ?, ?)", row)
+        return token
+
+    def signed_in(self, token: str) -> str | None:
+        """The account that a token belongs to, while it is valid."""
+        with self._database.read() as connection:
+            query = "SELECT name FROM sign_ins WHERE token_hash = ? AND expires_s > ?"
+            row = connection.execute(query, (_hash_token(token), time.time())).fetchone()
+        return row[0] if row else None
+
+    def sign_out(self, token: str) -> None:
+        """End a token's validity."""
+        with self._database.write() as connection:
+            connection.execute("DELETE FROM sign_ins WHERE token_hash = ?", (_hash_token(token),))
+
+
+def _hash_password(name: str, password: str) -> str:
+    if len(password) < MIN_PASSWORD_LENGTH:
+        raise InputError(
+            f"{name}: the password is too short; use at least {MIN_PASSWORD_LENGTH} characters"
+        )
+    return generate_password_hash(password, method="scrypt")
+
+
+@cache
+def _decoy_hash() -> str:
+    return _hash_password("", secrets.token_urlsafe())
+
+
+def _hash_token(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()
