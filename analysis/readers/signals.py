@@ -1,0 +1,85 @@
+"""What the readers of signals share: telling ECG from other channels, and reading it in pieces."""
+
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.ecg import Ecg, Lead
+from analysis.errors import InputError
+
+_MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
+_ECG_NAME = re.compile(
+    r"(?<![a-z])e[ck]g|electrocardio|"
+    r"^(mod\.?|lead|ld)?[ _-]?"
+    r"((ml|d)?(i|ii|iii)|av[rlf]|m?v[1-9]?r?|v[xyz]|(ml|mcl|cm|cc|cs)[1-6]?|d[1-4]|[ea][-_]?[si])$"
+)
+_OTHER_NAME = re.compile(
+    r"pleth|ppg|resp|press|acc|gyro|magn|e[emo]g|eda|gsr|s[ap]o2|co2|temp|flow|thor|abdo|snor|mark|"
+    r"event|status|trig|annot|puls|rate|angle|batt|chin|pcg|scg|sound|"
+    r"(?<![a-z])(n?i?a?bp|art|pap|cvp|icp|hrv?|rri?|bpm)(?![a-z])"
+)
+
+
+def millivolts_per(unit: str) -> float | None:
+    """The size of a unit of voltage; None for any other unit."""
+    return _MILLIVOLTS.get(unit.strip().casefold().replace("micro", "u").replace("milli", "m"))
+
+
+def is_ecg_name(name: str) -> bool:
+    """Whether a channel's name says that it is an ECG lead."""
+    name = name.strip().lower()
+    return bool(_ECG_NAME.search(name)) and not _OTHER_NAME.search(name)
+
+
+def could_be_ecg(name: str, unit: str) -> bool:
+    """Whether neither a channel's name nor its unit says that it is something else."""
+    plain_unit = unit.strip().lower() in ("", "nu", "adu", "au", "a.u.", "adc", "raw")
+    return (plain_unit or millivolts_per(unit) is not None) and not _OTHER_NAME.search(name.lower())
+
+
+def distinct_names(names: Sequence[str], blank: str = "Signal") -> list[str]:
+    """The names, with a number after each that is blank or repeated."""
+    counts = Counter(names)
+    return [
+        name if name and counts[name] == 1 else f"{name or blank} {index + 1}"
+        for index, name in enumerate(names)
+    ]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A stretch of one lead. ``read`` takes [start, stop) counted from the piece's first sample."""
+
+    first: int
+    n_samples: int
+    read: Callable[[int, int], Floats]
+
+
+class PiecewiseEcg(Ecg):
+    """An ECG on disk. Each lead is a series of pieces in order, with NaN between them."""
+
+    def __init__(self, leads: Sequence[Lead], pieces: Sequence[Sequence[Piece]]) -> None:
+        self.leads = tuple(leads)
+        self._pieces = pieces
+
+    def read_samples(self, lead: int, start: int, stop: int) -> Floats:
+        samples = np.full(max(stop - start, 0), np.nan)
+        pieces = self._pieces[lead]
+        for piece in pieces[max(bisect_right(pieces, start, key=lambda p: p.first) - 1, 0) :]:
+            if piece.first >= stop:
+                break
+            low, high = max(start, piece.first), min(stop, piece.first + piece.n_samples)
+            if high > low:
+                try:
+                    values = piece.read(low - piece.first, high - piece.first)
+                except OSError as error:
+                    raise InputError(
+                        f"the ECG can no longer be read ({error.strerror}); open the record again"
+                    ) from None
+                samples[low - start : low - start + len(values)] = values
+        return samples
