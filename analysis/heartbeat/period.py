@@ -1,0 +1,67 @@
+"""The part of a record that is analysed: a stretch of it, certain hours of each day, or both."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis import spans
+from analysis.errors import InputError
+from analysis.formatting import format_duration, seconds_past_midnight
+from analysis.record import Record
+from analysis.spans import Spans
+
+_DAY_S = 86_400.0
+
+
+@dataclass(frozen=True)
+class Period:
+    """The default is the whole record.
+
+    Attributes:
+        start_s, end_s: Seconds from the record's start; None is its end.
+        hours: From and to, as hours of the clock, on every day: (22, 6) is each night.
+    """
+
+    start_s: float = 0.0
+    end_s: float | None = None
+    hours: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start_s < (math.inf if self.end_s is None else self.end_s):
+            raise InputError("the span is empty; give a start from 0 up, and an end after it")
+        if self.hours is not None and not (
+            len(self.hours) == 2
+            and all(0 <= hour <= 24 for hour in self.hours)
+            and self.hours[0] != self.hours[1]
+        ):
+            raise InputError(
+                f"the hours are {self.hours}; give two different hours from 0 to 24, such as (22, 6)"
+            )
+
+    def within(self, record: Record) -> Spans:
+        """The time of this record that the period covers."""
+        length_s = max(record.duration_s, float(record.beat_times_s.max(initial=0.0)))
+        if self.start_s >= length_s > 0:
+            raise InputError(
+                f"{record.name}: the span starts after the record's end, at "
+                f"{format_duration(length_s)}; choose an earlier one"
+            )
+        chosen = spans.merge([(self.start_s, min(self.end_s or length_s, length_s))])
+        if self.hours is None:
+            return chosen
+        if record.start_time is None:
+            raise InputError(
+                f"{record.name}: the file gives no clock time, so day and night are unknown; "
+                "choose the span by time from the start"
+            )
+        first, last = self.hours
+        midnights_s = np.arange(-1, length_s / _DAY_S + 2) * _DAY_S
+        starts_s = midnights_s + 3600 * first - seconds_past_midnight(record.start_time)
+        ends_s = starts_s + 3600 * ((last - first) % 24 or 24)
+        return spans.intersect(chosen, spans.merge(np.column_stack([starts_s, ends_s])))
+
+
+DAY = Period(hours=(9.0, 21.0))
+NIGHT = Period(hours=(0.0, 6.0))
+"""The hours around getting up and going to bed differ between people, and belong to neither."""

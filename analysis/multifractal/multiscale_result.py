@@ -1,0 +1,160 @@
+"""What a multiscale analysis gives."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import Floats, Ints, to_plain
+from analysis.multifractal.multiscale_settings import MultiscaleSettings
+from analysis.multifractal.regularity import Regularity
+
+CUMULANTS = ("C1", "C2", "C3")
+
+
+@dataclass(frozen=True, eq=False)
+class ScalingFit:
+    """The slopes over the levels j1..j2.
+
+    Attributes:
+        c, intercepts: The line of each cumulant is intercept + c * j * ln 2.
+        q, h, D: The spectrum.
+        intervals: The lower and upper ends of 95 % intervals for "c", "h", "D" and "w_d".
+    """
+
+    j1: int
+    j2: int
+    c: Floats
+    intercepts: Floats
+    q: Floats
+    h: Floats
+    D: Floats
+    intervals: dict[str, Floats]
+
+    @property
+    def w_d(self) -> float:
+        """The spectrum's width."""
+        return float(np.ptp(self.h))
+
+
+@dataclass(frozen=True, eq=False)
+class Multiscale:
+    """The p-leaders of one series, described level by level.
+
+    Attributes:
+        j, n_leaders: Every level with six leaders or more, and how many it has.
+        curves: C1, C2, C3, LQ1, LQ2, LQ3 and each custom index, with a value for each level.
+            A level that ``warnings`` names as having no values is NaN.
+        bands: For each curve, the lower and upper ends of its 95 % band. Empty with no bootstrap.
+        fit, regularity: None if fewer than two levels lie in j1..j2.
+        corrected: Whether the finite-resolution correction was applied.
+        step_s: The time between samples, or None for a series that counts beats.
+    """
+
+    settings: MultiscaleSettings
+    n_values: int
+    j: Ints
+    n_leaders: Ints
+    curves: dict[str, Floats]
+    bands: dict[str, Floats]
+    fit: ScalingFit | None
+    regularity: Regularity | None
+    corrected: bool
+    warnings: tuple[str, ...]
+    step_s: float | None = None
+
+    @property
+    def C1(self) -> Floats:
+        """The mean of ln leader."""
+        return self.curves["C1"]
+
+    @property
+    def C2(self) -> Floats:
+        """The variance of ln leader."""
+        return self.curves["C2"]
+
+    @property
+    def C3(self) -> Floats:
+        """The third central moment of ln leader."""
+        return self.curves["C3"]
+
+    @property
+    def LQ1(self) -> Floats:
+        """Responds to every cumulant from the second up."""
+        return self.curves["LQ1"]
+
+    @property
+    def LQ2(self) -> Floats:
+        """Responds to the even cumulants."""
+        return self.curves["LQ2"]
+
+    @property
+    def LQ3(self) -> Floats:
+        """Responds to cumulants from the third up, so it is zero for log-normal leaders."""
+        return self.curves["LQ3"]
+
+    @property
+    def c1(self) -> float | None:
+        """The slope of C1. It includes gamma."""
+        return float(self.fit.c[0]) if self.fit else None
+
+    @property
+    def c2(self) -> float | None:
+        """The slope of C2."""
+        return float(self.fit.c[1]) if self.fit else None
+
+    @property
+    def c3(self) -> float | None:
+        """The slope of C3."""
+        return float(self.fit.c[2]) if self.fit else None
+
+    @property
+    def scale(self) -> Floats:
+        """The scale of each level: seconds if there is a ``step_s``, else samples."""
+        return np.asarray(2.0**self.j * (self.step_s or 1.0))
+
+    def level_rows(self) -> list[dict[str, Any]]:
+        """A row for each level, with None for what could not be computed."""
+        scale = "scale_s" if self.step_s else "scale"
+        columns = {"j": self.j, scale: self.scale, "n_leaders": self.n_leaders}
+        for name, values in self.curves.items():
+            columns |= _with_interval(name, values, self.bands.get(name))
+        return _rows(columns)
+
+    def spectrum_rows(self) -> list[dict[str, Any]]:
+        """A row for each moment of D(h); none without a fit."""
+        if not (fit := self.fit):
+            return []
+        h = _with_interval("h", fit.h, fit.intervals.get("h"))
+        return _rows({"q": fit.q} | h | _with_interval("D", fit.D, fit.intervals.get("D")))
+
+    def summary(self) -> dict[str, Any]:
+        """The exponents and the regularity check as flat JSON values. An infinite p0 is "inf"."""
+        if not (fit := self.fit) or not (regularity := self.regularity):
+            return dict.fromkeys(("c1", "c2", "c3", "w_d", "regular"))
+        values: dict[str, Any] = {}
+        ends = fit.intervals.get("c")
+        for i, name in enumerate(("c1", "c2", "c3")):
+            values |= _with_interval(name, fit.c[i], None if ends is None else ends[:, i])
+        values |= _with_interval("w_d", fit.w_d, fit.intervals.get("w_d")) | {
+            "fitted_j1": fit.j1,
+            "fitted_j2": fit.j2,
+            "regular": regularity.passed,
+            "regularity_margin": regularity.margin,
+            "p0": "inf" if math.isinf(regularity.p0) else regularity.p0,
+            "passing_gamma": regularity.passing_gamma,
+            "corrected": self.corrected,
+        }
+        return dict(to_plain(values))
+
+
+def _with_interval(name: str, value: Any, ends: Floats | None) -> dict[str, Any]:
+    if ends is None:
+        return {name: value}
+    return {name: value, f"{name}_low": ends[0], f"{name}_high": ends[1]}
+
+
+def _rows(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    rows = zip(*to_plain(list(columns.values())), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
