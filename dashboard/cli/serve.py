@@ -96,7 +96,7 @@ def _config(args: argparse.Namespace, sign_in: bool) -> Config:
         host=args.host,
         port=args.port,
         url_prefix="/" + "".join(f"{step}/" for step in steps),
-        **({"sign_in": True} if sign_in else {}),
+        sign_in=sign_in,
     )
 
 

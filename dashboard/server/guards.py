@@ -62,7 +62,7 @@ def install_guards(flask_app: Flask, config: Config) -> None:
 
 def needs_sign_in(config: Config) -> bool:
     """Whether only people with an account may use this server."""
-    return getattr(config, "sign_in", False) or not is_loopback(config.host)
+    return config.sign_in or not is_loopback(config.host)
 
 
 def is_loopback(host: str) -> bool:

@@ -3,13 +3,14 @@
 import dataclasses
 import datetime as dt
 import json
+import logging
 import secrets
 import shutil
 import sqlite3
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -120,7 +121,7 @@ class Library:
 
     def files(self, entry: Entry) -> tuple[Path, ...]:
         """Every file kept for a stored entry."""
-        return disk.files_under(self._stored / entry.id)
+        return tuple(sorted(entry.path.parent.glob("[!.]*")))
 
     def checksum(self, entry: Entry) -> str:
         """SHA-256 of what `sha256sum` prints for the record's files, in order of name."""
@@ -136,22 +137,18 @@ class Library:
         """Keep these records, all or none. They are on disk when this returns."""
         ids = [secrets.token_hex(8) for _ in records]
         now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+        rows = [
+            (entry_id, origin, record.name, record.path.name, record.folder, now, record.lacks)
+            for entry_id, record in zip(ids, records, strict=True)
+        ]
         with self.changing:
             with self._database.write() as connection:
-                for entry_id, record in zip(ids, records, strict=True):
-                    connection.execute(
-                        "INSERT INTO records (id, state, origin, name, file, folder, added, lacks)"
-                        " VALUES (?, 'adding', ?, ?, ?, ?, ?, ?)",
-                        (
-                            entry_id,
-                            origin,
-                            record.name,
-                            _main_file(record),
-                            record.folder,
-                            now,
-                            record.lacks,
-                        ),
-                    )
+                # The last row is listed first.
+                connection.executemany(
+                    "INSERT INTO records (id, state, origin, name, file, folder, added, lacks)"
+                    " VALUES (?, 'adding', ?, ?, ?, ?, ?, ?)",
+                    reversed(rows),
+                )
             try:
                 for entry_id, record in zip(ids, records, strict=True):
                     disk.place(record.files, self._stored / entry_id)
@@ -170,8 +167,11 @@ class Library:
         """Give a stored entry those files of ``whole`` that it lacks. None is overwritten."""
         with self.changing:
             placed = disk.place(whole.files, self._stored / entry.id)
+            name = whole.name if entry.lacks else entry.name
             try:
-                self._update(entry.id, file=_main_file(whole), lacks=whole.lacks, findings=None)
+                self._update(
+                    entry.id, name=name, file=whole.path.name, lacks=whole.lacks, findings=None
+                )
             except BaseException:
                 for path in placed:
                     path.unlink()
@@ -185,10 +185,10 @@ class Library:
         """Remember the key findings for the list; None has them worked out again."""
         listed = self._folder.get(entry_id)
         text = None if findings is None else json.dumps(findings, allow_nan=False)
-        stamp = listed.stamp if listed else disk.stamp(())
-        if self._rows("id = ? AND findings IS ? AND findings_stamp = ?", entry_id, text, stamp):
-            return
-        self._update(entry_id, findings=text, findings_stamp=stamp)
+        stamp = listed.stamp if listed else ""
+        # They can be worked out again, and a full disk must not stop a record from opening.
+        with suppress(sqlite3.OperationalError):
+            self._update(entry_id, findings=text, findings_stamp=stamp)
 
     def rename(self, entry_id: str, name: str) -> None:
         """Change the name shown. The files keep theirs."""
@@ -214,7 +214,7 @@ class Library:
         """Write each demo once. One that was deleted stays deleted."""
         from analysis.demos import DEMOS
 
-        with self.changing:
+        with self.changing, _unless_disk_refuses("The demos could not be written"):
             with self._database.read() as connection:
                 written = {row["key"] for row in connection.execute("SELECT * FROM demos_written")}
             # The newest entry is listed first, and that should be the first demo.
@@ -242,8 +242,9 @@ class Library:
         """Remove what a server that was killed left half done. Call before serving."""
         for leftover in self._incoming.iterdir():
             shutil.rmtree(leftover, ignore_errors=True)
-        for row in self._rows("state = 'adding'"):
-            self.delete(row["id"])
+        with _unless_disk_refuses("An unfinished upload could not be removed"):
+            for row in self._rows("state = 'adding'"):
+                self.delete(row["id"])
 
     def _rows(self, condition: str, *values: str | None) -> list[sqlite3.Row]:
         with self._database.read() as connection:
@@ -271,11 +272,20 @@ class Library:
             path=self._stored / row["id"] / row["file"],
             origin=row["origin"],
             options=ReadOptions(**json.loads(row["options"])),
-            findings=_findings(row, disk.stamp(())),
+            findings=_findings(row, ""),
             folder=row["folder"],
             added=dt.datetime.fromisoformat(row["added"]),
             lacks=row["lacks"],
         )
+
+
+@contextmanager
+def _unless_disk_refuses(warning: str) -> Iterator[None]:
+    """A server must start on a full disk too, so that records can be read, and deleted."""
+    try:
+        yield
+    except (OSError, sqlite3.OperationalError) as error:
+        logging.getLogger(__name__).warning("%s: %s", warning, error)
 
 
 def _folder_entry(record: FolderRecord, row: sqlite3.Row | None) -> Entry:
@@ -290,7 +300,3 @@ def _folder_entry(record: FolderRecord, row: sqlite3.Row | None) -> Entry:
 def _findings(row: sqlite3.Row, stamp: str) -> dict[str, Any] | None:
     current = row["findings"] is not None and row["findings_stamp"] == stamp
     return json.loads(row["findings"]) if current else None
-
-
-def _main_file(record: Incoming) -> str:
-    return record.path.relative_to(disk.common_folder(record.files)).as_posix()

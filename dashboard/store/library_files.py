@@ -7,30 +7,18 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from analysis.version import VERSION
-
-
-def files_under(folder: Path) -> tuple[Path, ...]:
-    """Every file in a folder and below it."""
-    return tuple(sorted(path for path in folder.rglob("*") if path.is_file()))
-
-
-def common_folder(files: Sequence[Path]) -> Path:
-    """The deepest folder that holds all these files."""
-    return Path(os.path.commonpath([path.parent for path in files]))
-
 
 def place(files: Sequence[Path], folder: Path) -> list[Path]:
-    """Put files in a folder, laid out as they are now, and return those that are new there.
+    """Put files in a folder, and return those that are new there.
 
     They are linked and not moved, since two records may share one signal file.
     """
-    source, placed = common_folder(files), []
+    folder.mkdir(exist_ok=True, mode=0o700)
+    placed = []
     for path in files:
-        target = folder / path.relative_to(source)
+        target = folder / path.name
         if target.exists():
             continue
-        target.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         _flush(path)
         try:
             os.link(path, target)
@@ -38,8 +26,8 @@ def place(files: Sequence[Path], folder: Path) -> list[Path]:
             _copy_whole(path, target)
         placed.append(target)
     if os.name == "posix":
-        for parent in {path.parent for path in placed} | {folder.parent}:
-            _flush(parent)
+        _flush(folder)
+        _flush(folder.parent)
     return placed
 
 
@@ -80,6 +68,6 @@ def checksum(files: Sequence[Path]) -> str:
 
 
 def stamp(files: Sequence[Path]) -> str:
-    """Differs once one of the files, or the software that analyses them, has changed."""
+    """Differs once one of the files has changed."""
     states = ((path.name, path.stat()) for path in files)
-    return ascii([VERSION, *((name, s.st_size, s.st_mtime_ns) for name, s in states)])
+    return ascii([(name, status.st_size, status.st_mtime_ns) for name, status in states])

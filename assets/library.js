@@ -1,0 +1,258 @@
+/* The Library page: the list with its search and sort, and the dialogs that change it. */
+(() => {
+  "use strict";
+  const fractalbeat = (window.fractalbeat ??= {});
+  const h = (...parts) => fractalbeat.element(...parts);
+  const byId = (id) => document.getElementById(id);
+  const FINDINGS = ["duration", "burden", "episodes", "longest", "analysable"];
+  const STATUSES = { unreviewed: "Unreviewed", "in review": "In review", reviewed: "Reviewed" };
+  const ORIGINS = { upload: "Uploaded", physionet: "PhysioNet", folder: "Records folder", demo: "Demo" };
+  const FIRST_ROWS = 60;
+  const LATER_ROWS = 1000;
+  const collator = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
+  const day = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+  // Kept while the user is on other pages, so that the list is as they left it.
+  const view = { search: "", status: "", sort: null, descending: false };
+  let records = [];
+  let shown = [];
+  let mounted = null;
+  let loads = 0;
+  let draws = 0;
+
+  function sortValue(record) {
+    if (view.sort === "name") return `${record.name} ${record.folder}`;
+    if (view.sort === "status") return Object.keys(STATUSES).indexOf(record.status);
+    if (view.sort === "added") return record.added;
+    return record.findings?.[view.sort]?.[0] ?? null;
+  }
+
+  function compare(first, second) {
+    const [a, b] = [sortValue(first), sortValue(second)];
+    if (a === null || b === null) return (a === null) - (b === null);
+    return (typeof a === "string" ? collator.compare(a, b) : a - b) * (view.descending ? -1 : 1);
+  }
+
+  function matches(record) {
+    const text = `${record.name} ${record.folder}/${record.file} ${ORIGINS[record.origin]}`.toLowerCase();
+    const words = view.search.toLowerCase().split(/\s+/);
+    return words.every((word) => text.includes(word)) && (!view.status || record.status === view.status);
+  }
+
+  function link(record) {
+    const onclick = (event) => {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      fractalbeat.go(event.currentTarget.href);
+    };
+    return h("a", { href: `${mounted.recordUrl}${record.id}`, onclick }, record.name);
+  }
+
+  function action(label, record, act) {
+    const properties = { type: "button", className: "quiet", ariaLabel: `${label} ${record.name}` };
+    return h("button", { ...properties, onclick: () => act(record) }, label);
+  }
+
+  /** Fill in the cells that depend on the findings, and leave alone those that can have focus. */
+  function showFindings(record) {
+    const { row, marks, findings } = record;
+    if (!row) return;
+    for (const cell of row.querySelectorAll(".finding")) cell.remove();
+    if (!findings || findings.problem) {
+      const text = findings?.problem ?? "Analysing…";
+      const className = findings ? "finding problem" : "finding pending";
+      row.cells[0].after(h("td", { colSpan: FINDINGS.length, className }, text));
+      return;
+    }
+    const cells = FINDINGS.map((key) => h("td", { className: "finding" }, findings[key][1]));
+    if (findings.burden[0]) cells[1].style.setProperty("--share", `${100 * findings.burden[0]}%`);
+    row.cells[0].after(...cells);
+    const warnings = `${findings.warnings} warning${findings.warnings === 1 ? "" : "s"}`;
+    const tags = [[findings.simulated, "Simulated", "badge"], [findings.ecg, "ECG", "tag"], [findings.warnings, warnings, "tag"]];
+    marks.replaceChildren(...tags.filter(([on]) => on).map(([, text, className]) => h("span", { className }, text)));
+  }
+
+  function rowOf(record) {
+    if (record.row) return record.row;
+    const added = record.added && record.origin !== "demo" ? ` ${day.format(new Date(record.added))}` : "";
+    const actions = [action("Rename", record, rename)];
+    if (record.origin !== "folder") actions.push(action("Delete", record, remove));
+    record.marks = h("span", {});
+    record.row = h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, link(record), h("small", {}, record.folder), record.marks),
+      h("td", { className: record.status.replace(" ", "-") }, STATUSES[record.status]),
+      h("td", { className: "muted" }, ORIGINS[record.origin] + added),
+      h("td", {}, ...actions),
+    );
+    showFindings(record);
+    return record.row;
+  }
+
+  function message(text) {
+    byId("library-rows").replaceChildren(h("tr", {}, h("td", { colSpan: 9, className: "none" }, text)));
+  }
+
+  function showCount() {
+    const n = (count) => count.toLocaleString("en");
+    const pending = records.filter((record) => !record.findings).length;
+    const part = shown.length < records.length ? `${n(shown.length)} of ` : "";
+    const total = `${part}${n(records.length)} record${records.length === 1 ? "" : "s"}`;
+    byId("library-count").textContent = pending ? `${total}, ${n(pending)} still to analyse` : total;
+  }
+
+  async function draw() {
+    const [body, turn] = [byId("library-rows"), ++draws];
+    shown = records.filter(matches);
+    if (view.sort) shown.sort(compare);
+    for (const { dataset, parentElement } of mounted.querySelectorAll("[data-sort]")) {
+      parentElement.ariaSort = dataset.sort !== view.sort ? null : view.descending ? "descending" : "ascending";
+    }
+    showCount();
+    if (!shown.length) return message(records.length ? "No record matches." : "No records yet. Add one above.");
+    // The first screenful is painted before the rest is built.
+    body.replaceChildren(...shown.slice(0, FIRST_ROWS).map(rowOf));
+    for (let start = FIRST_ROWS; start < shown.length; start += LATER_ROWS) {
+      await new Promise((resume) => requestAnimationFrame(() => setTimeout(resume)));
+      if (turn !== draws) return;
+      body.append(...shown.slice(start, start + LATER_ROWS).map(rowOf));
+    }
+  }
+
+  /** Have the server analyse what has no findings yet, what is in view first. */
+  async function fillFindings(current) {
+    let filled = false;
+    for (;;) {
+      const pending = [...new Set([...shown, ...records])].filter((record) => !record.findings).slice(0, 50);
+      if (!pending.length) break;
+      const found = await fractalbeat.request("api/library/findings", { ids: pending.map(({ id }) => id) });
+      if (!current()) return;
+      for (const record of pending.filter(({ id }) => found[id])) {
+        record.findings = found[record.id];
+        showFindings(record);
+      }
+      filled = true;
+      showCount();
+      // Leaves the server a gap for other people's requests.
+      await new Promise((resume) => setTimeout(resume, 100));
+      if (!current()) return;
+    }
+    if (filled && FINDINGS.includes(view.sort)) draw();
+  }
+
+  async function reload() {
+    const turn = ++loads;
+    const current = () => turn === loads && mounted.isConnected;
+    try {
+      const listing = await fractalbeat.request("api/library");
+      if (!current()) return;
+      records = listing.records;
+      const onlyDemos = records.length && records.every(({ origin }) => origin === "demo");
+      document.querySelector(".welcome")?.toggleAttribute("hidden", !onlyDemos);
+      byId("library-waiting").replaceChildren(...listing.waiting.map(waitingNotice));
+      await draw();
+      if (current()) await fillFindings(current);
+    } catch (error) {
+      if (current()) byId("library-count").replaceChildren(h("span", { className: "problem" }, error.message));
+    }
+  }
+
+  function waitingNotice(part) {
+    const text = h("span", {}, `Waiting for a file. ${part.lacks}.`);
+    return h("div", { className: "notice notice-warning row" }, text, action("Discard", part, remove));
+  }
+
+  /** A modal form. It closes once `submit(values)` succeeds, and otherwise shows why not. */
+  function ask(title, content, confirm, kind, submit) {
+    const problem = h("p", { className: "notice notice-error", role: "alert", hidden: true });
+    const cancel = h("button", { type: "button", className: "button", onclick: () => dialog.close() }, "Cancel");
+    const accept = h("button", { className: `button ${kind}` }, confirm);
+    const buttons = h("div", { className: "actions" }, cancel, accept);
+    const form = h("form", { className: "stack" }, h("h2", {}, title), ...content, problem, buttons);
+    const dialog = h("dialog", { className: "library-dialog", ariaLabel: title, onclose: () => dialog.remove() }, form);
+    form.onsubmit = async (event) => {
+      event.preventDefault();
+      try {
+        await submit(Object.fromEntries(new FormData(form)));
+        dialog.close();
+      } catch (error) {
+        Object.assign(problem, { textContent: error.message, hidden: false });
+      }
+    };
+    document.body.appendChild(dialog).showModal();
+    form.querySelector("input")?.select();
+  }
+
+  function field(label, properties) {
+    const input = h("input", { className: "input", required: true, autocomplete: "off", ...properties });
+    return h("label", { className: "field" }, h("span", { className: "field-label" }, label), input);
+  }
+
+  function rename(record) {
+    const name = field("Name", { name: "name", value: record.name, maxLength: 120 });
+    const note = h("p", { className: "caption" }, `The files keep their names (${record.file}).`);
+    ask("Rename the record", [name, note], "Rename", "primary", async (values) => {
+      await fractalbeat.request(`api/library/${record.id}/rename`, values);
+      record.row.querySelector("a").textContent = record.name = values.name.trim();
+      for (const button of record.row.querySelectorAll("button")) button.ariaLabel = `${button.textContent} ${record.name}`;
+    });
+  }
+
+  function remove(record) {
+    const what = record.lacks ? "The files that were uploaded are" : "Its files, its review and its results are";
+    const warning = h("p", {}, `${what} removed from the server. This cannot be undone.`);
+    ask(`Delete ${record.name}?`, [warning], "Delete", "danger", async () => {
+      await fractalbeat.request(`api/library/${record.id}/delete`, {});
+      reload();
+    });
+  }
+
+  function openPhysioNet() {
+    const content = [
+      h("p", {}, "The server downloads one record from an open database at PhysioNet. Nothing about your own records is sent."),
+      h("div", { className: "pair" }, field("Database", { name: "database", value: "afdb" }), field("Record", { name: "record", value: "04043" })),
+      h("label", { className: "row" }, h("input", { type: "checkbox", name: "signals", checked: true }), "With the ECG, which is most of the size"),
+    ];
+    ask("Open from PhysioNet", content, "Download", "primary", (values) =>
+      fractalbeat.fetchFromPhysioNet({ ...values, signals: Boolean(values.signals) }),
+    );
+  }
+
+  function sortBy(key) {
+    // Findings and dates are most often wanted from the largest down.
+    view.descending = key === view.sort ? !view.descending : key !== "name" && key !== "status";
+    view.sort = key;
+    draw();
+  }
+
+  function mount(card) {
+    mounted = Object.assign(card, { recordUrl: fractalbeat.url("record/") });
+    records = shown = [];
+    byId("upload-choices").replaceChildren(
+      fractalbeat.fileChooser("Choose files", "button primary", { id: "upload-files" }),
+      fractalbeat.fileChooser("Choose a folder", "button", { id: "upload-folder", webkitdirectory: true }),
+    );
+    byId("physionet-open").onclick = openPhysioNet;
+    const search = h("input", { type: "search", className: "input", placeholder: "Search", ariaLabel: "Search the records" });
+    const choices = Object.entries({ "": "Any review status", ...STATUSES });
+    const status = h("select", { className: "input", ariaLabel: "Review status" }, ...choices.map(([value, text]) => new Option(text, value)));
+    for (const [key, control] of Object.entries({ search, status })) {
+      control.value = view[key];
+      control.oninput = () => {
+        view[key] = control.value;
+        draw();
+      };
+    }
+    byId("library-tools").replaceChildren(search, status, h("span", { id: "library-count", className: "muted" }));
+    for (const heading of card.querySelectorAll("[data-sort]")) heading.onclick = () => sortBy(heading.dataset.sort);
+    message("Loading…");
+    reload();
+  }
+
+  new MutationObserver(() => {
+    const card = byId("library");
+    if (card && card !== mounted && byId("library-rows") && byId("upload-choices")) mount(card);
+  }).observe(document.body, { childList: true, subtree: true });
+  fractalbeat.library = { reload };
+})();

@@ -1,0 +1,71 @@
+"""Fetching a record into the library. It only waits on the network, so it takes no job's place."""
+
+import secrets
+import sqlite3
+import threading
+from dataclasses import dataclass
+
+from analysis.errors import InputError
+from analysis.physionet import fetch_record, find_database
+from dashboard.store.library_intake import Outcome, take_in
+from dashboard.workspace import Workspace
+
+_MAX_RUNNING = 4
+_MAX_REMEMBERED = 100
+
+
+@dataclass
+class Download:
+    """``outcome`` is None until it has ended."""
+
+    fraction: float = 0.0
+    step: str = "Asking PhysioNet"
+    cancelled: bool = False
+    outcome: Outcome | None = None
+
+
+_downloads: dict[str, Download] = {}
+_lock = threading.Lock()
+
+
+def start(space: Workspace, database: str, record: str, signals: bool) -> str:
+    """Start a download, and return the token by which to follow it."""
+    token, download = secrets.token_hex(16), Download()
+    with _lock:
+        ended = [key for key, other in _downloads.items() if other.outcome]
+        if len(_downloads) - len(ended) >= _MAX_RUNNING:
+            raise InputError("The server has too many downloads in progress; try again later")
+        for key in ended[:-_MAX_REMEMBERED]:
+            del _downloads[key]
+        _downloads[token] = download
+    arguments = (download, space, database, record, signals)
+    threading.Thread(target=_run, args=arguments, daemon=True).start()
+    return token
+
+
+def find(token: str) -> Download:
+    """The download with this token."""
+    if download := _downloads.get(token):
+        return download
+    raise InputError("The download was interrupted, and nothing was kept; start it again")
+
+
+def _run(download: Download, space: Workspace, name: str, record: str, signals: bool) -> None:
+    def progress(fraction: float, step: str) -> None:
+        if download.cancelled:
+            raise InputError("The download was cancelled")
+        download.fraction, download.step = fraction, step
+
+    outcome = Outcome(problems=["The download failed; the server's log says why"])
+    try:
+        database = find_database(name)
+        with space.library.scratch() as folder:
+            fetch_record(database, record, folder / database.name, signals, progress)
+            outcome = take_in(space.library, folder, space.reviews.statuses(), "physionet")
+        outcome.notes.append(f"Licence and citation: {database.page}")
+    except InputError as error:
+        outcome = Outcome(problems=[str(error)])
+    except (OSError, sqlite3.OperationalError) as error:
+        outcome = Outcome(problems=[f"The server could not store this ({error}); check its disk"])
+    finally:
+        download.outcome = outcome
