@@ -3,6 +3,8 @@
 import datetime as dt
 import math
 
+from analysis.errors import InputError
+
 MISSING = "–"
 DISCLAIMER = "Research software, not a certified medical device."
 
@@ -58,3 +60,14 @@ def format_p(p: float | None) -> str:
 def count_of(n: int, noun: str) -> str:
     """Such as "1 episode" or "1,200 episodes"."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def parse_number(name: str, text: str) -> float:
+    """A number that a user typed; "inf" is infinity."""
+    try:
+        value = float(text.replace("∞", "inf").replace("−", "-"))
+    except ValueError:
+        value = math.nan
+    if math.isnan(value):
+        raise InputError(f"{name} is {text[:40]!r}; give a number, with a point for decimals")
+    return value

@@ -1,6 +1,7 @@
 """Record + Settings -> Result."""
 
 from analysis.af import classifier, detector
+from analysis.af.brief_runs import brief_af_cautions
 from analysis.record import Record
 from analysis.result import Result
 from analysis.settings import Settings
@@ -20,5 +21,9 @@ def analyze(record: Record, settings: Settings | None = None) -> Result:
         detection=detection,
         episodes=detection.episodes,
         analysable=detection.analysable,
-        cautions=classifier.cautions(record, settings) + detector.cautions(record),
+        cautions=(
+            *classifier.cautions(record, settings),
+            *detector.cautions(record),
+            *brief_af_cautions(record, detection),
+        ),
     )

@@ -67,7 +67,7 @@ def analyze_windows(record: Record, settings: Settings) -> Windows:
     mostly_gap = (covered_s < recorded_s / 2) | (gap_s > settings.window_s / 2)
 
     spectra = fit_windows(rr_s, firsts, np.where(mostly_gap, 0, lengths), settings.leaders)
-    skipped = list(spectra.skipped)
+    skipped = [reason and reason.replace("samples", "intervals") for reason in spectra.skipped]
     for row in np.flatnonzero(mostly_gap):
         skipped[row] = (
             f"mostly gap: usable beats cover {covered_s[row]:.0f} of {recorded_s[row]:.0f} s"

@@ -36,6 +36,7 @@ def data(shared):
 def _own_data_dir(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FRACTALBEAT_DATA_DIR", str(tmp_path_factory.mktemp("data-dir")))
+        patch.setenv("FRACTALBEAT_PHYSIONET_URL", "http://127.0.0.1:9")
         yield
 
 

@@ -9,8 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
+from analysis import spans
 from analysis.arrays import Floats, Ints
 from analysis.record import RHYTHMS
+from analysis.spans import Spans
 from analysis.windows import Windows
 
 MIN_WINDOWS = 3
@@ -36,6 +38,21 @@ class WidthTests:
     anova_p: float | None
     pairs: tuple[tuple[str, str, float], ...]
     skipped: str | None = None
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Three fractions that say how far AF and the other rhythms overlap in w_D.
+
+    Attributes:
+        narrower_in_af: Of all pairs of an AF window and another, those where AF's is narrower.
+        af_above_noise: Of the AF windows, those wider than the white-noise band.
+        other_like_noise: Of the other windows, those no wider than that band.
+    """
+
+    narrower_in_af: float
+    af_above_noise: float
+    other_like_noise: float
 
 
 def group_by_rhythm(
@@ -68,3 +85,31 @@ def compare_widths(w_d_by_rhythm: Mapping[str, Floats]) -> WidthTests:
         for first, second in combinations(tested, 2)
     )
     return WidthTests(float(anova.statistic), float(anova.pvalue), pairs)
+
+
+def width_separation(groups: Sequence[RhythmGroup], noise_top: Floats) -> Separation | None:
+    """How well w_D alone tells AF from the rest; None without enough windows of both.
+
+    ``noise_top`` is the upper edge of the white-noise band for each window of the record.
+    """
+    sides = [[g for g in groups if (g.rhythm == "AF") == is_af] for is_af in (True, False)]
+    if any(sum(len(group.w_d) for group in side) < MIN_WINDOWS for side in sides):
+        return None
+    af, other = (np.concatenate([group.w_d for group in side]) for side in sides)
+    af_top, other_top = (noise_top[np.concatenate([g.indices for g in side])] for side in sides)
+    wider = len(other) - np.searchsorted(np.sort(other), af, side="right")
+    return Separation(
+        narrower_in_af=float(wider.mean() / len(other)),
+        af_above_noise=float(np.mean(af > af_top)),
+        other_like_noise=float(np.mean(other <= other_top)),
+    )
+
+
+def detected_rhythms(windows: Windows, af: Spans, analysable: Spans) -> list[str | None]:
+    """Labels from the detector, for a record whose file has none: AF, N for no AF, or mixed."""
+    held_s = spans.overlap_s(analysable, windows.start_s, windows.end_s)
+    af_s = spans.overlap_s(spans.intersect(af, analysable), windows.start_s, windows.end_s)
+    return [
+        None if whole <= 0 else "N" if part < 1e-6 else "AF" if whole - part < 1e-6 else "mixed"
+        for whole, part in zip(held_s, af_s, strict=True)
+    ]

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 from analysis.multifractal.leaders import decompose
 from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
 from analysis.multifractal.settings import LeaderSettings
@@ -27,22 +27,24 @@ class Intervals:
 
 
 def resample_statistics(
-    leaders: Floats, q: Floats, n_resamples: int, rng: np.random.Generator
+    leaders: Floats, q: Floats, n_resamples: int, rng: np.random.Generator, size: int | None = None
 ) -> Floats:
     """``level_statistics`` of circular block resamples of one level's leaders.
 
     Blocks keep neighbours together, since these share coefficients (Wendt, Abry and Jaffard
     2007). They are three leaders long at least, and grow with the cube root of the count.
+    A resample holds ``size`` leaders, by default as many as there are.
     """
     n = len(leaders)
+    size = size or n
     block = max(3, round(2 * n ** (1 / 3))) if n >= 24 else 3
-    at_once = max(_BLOCK_VALUES // n, 1)
+    at_once = max(_BLOCK_VALUES // size, 1)
     parts = []
     for done in range(0, n_resamples, at_once):
         n_rows = min(at_once, n_resamples - done)
-        firsts = rng.integers(n, size=(n_rows, -(-n // block), 1))
-        picks = (firsts + np.arange(block)).reshape(n_rows, -1)[:, :n]
-        parts.append(level_statistics(leaders.take(picks, mode="wrap"), np.full(n_rows, n), q))
+        firsts = rng.integers(n, size=(n_rows, -(-size // block), 1))
+        picks = (firsts + np.arange(block)).reshape(n_rows, -1)[:, :size]
+        parts.append(level_statistics(leaders.take(picks, mode="wrap"), np.full(n_rows, size), q))
     return np.concatenate(parts)
 
 
@@ -62,6 +64,20 @@ def bootstrap_intervals(x: Floats, settings: LeaderSettings, n_resamples: int = 
     h, d_minus_one, _, c = split_statistics(slopes)
     values = (h, d_minus_one + 1, np.ptp(h, axis=1), *c.T)
     return Intervals(*(np.percentile(value, [2.5, 97.5], axis=0) for value in values))
+
+
+def noise_bands(lengths: Ints, j2: Ints, settings: LeaderSettings) -> Floats:
+    """For each window, the 5th and 95th percentile of w_D for white noise; NaN where j2 is 0.
+
+    The band depends mostly on the number of levels fitted, so windows with the same last level
+    share the band of their median length.
+    """
+    bands = np.full((len(lengths), 2), np.nan)
+    for level in np.unique(j2[j2 > 0]):
+        own = j2 == level
+        length = int(np.quantile(lengths[own], 0.5, method="lower"))
+        bands[own] = white_noise_widths(length, settings)[::2]
+    return bands
 
 
 @lru_cache(maxsize=256)

@@ -152,7 +152,7 @@ _CONSTANT = "no variability: a constant run makes a leader zero"
 
 
 def _too_short(length: int, settings: LeaderSettings) -> str:
-    return f"too short: {length} values, and these scales need {settings.min_length}"
+    return f"too short: {length} samples, and these scales need {settings.min_length}"
 
 
 def _tabulate(

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: setup setup-dev run test lint bench pins
+
+setup: .venv/.installed
+setup-dev: .venv/.installed-dev
+
+run: setup
+	$(BIN)/fractalbeat serve $(ARGS)
+
+test: setup-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: setup-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: setup-dev
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+# Needs uv. Pins that still fit pyproject.toml are kept; ARGS=--upgrade moves them all.
+COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \
+	--custom-compile-command "make pins"
+pins:
+	$(COMPILE) --extra dev -o requirements-dev.txt $(ARGS)
+	$(COMPILE) --constraint requirements-dev.txt -o requirements.txt
+
+.venv/.installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps -e .
+	touch $@
+
+.venv/.installed-dev: .venv/.installed requirements-dev.txt
+	$(BIN)/pip install --quiet -r requirements-dev.txt
+	$(BIN)/python -m tests.browser.install_chromium
+	touch $@

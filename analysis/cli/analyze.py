@@ -1,0 +1,92 @@
+"""`fractalbeat analyze`."""
+
+import argparse
+import json
+from pathlib import Path
+
+import numpy as np
+
+from analysis.af.rhythm_stats import group_by_rhythm
+from analysis.cli.read_flags import add_read_flags, read_options
+from analysis.cli.settings_flags import add_settings_flags, read_settings
+from analysis.cli.terminal import one_line, terminal_progress
+from analysis.formatting import DISCLAIMER, count_of, format_duration, format_percent, format_time
+from analysis.pipeline import analyze
+from analysis.readers import read_with
+from analysis.result import Result
+
+_EPISODES_LISTED = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "path", type=Path, metavar="PATH", help="any file of a record, or a WFDB record's name"
+    )
+    parser.add_argument("--json", action="store_true", help="print every window and episode")
+    add_read_flags(parser)
+    add_settings_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = read_settings(args)
+    with terminal_progress() as progress:
+        result = analyze(read_with(args.path, read_options(args), progress), settings)
+    if args.json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        print("\n".join(map(one_line, summarize(result))))
+
+
+def summarize(result: Result) -> list[str]:
+    """The lines of the readable summary."""
+    record = result.record
+    name = f"{record.name} (simulated)" if record.simulated else record.name
+    return [
+        f"{name}: {format_duration(record.duration_s)}, {count_of(len(record.rr_s), 'interval')}",
+        f"Read as: {'; '.join(record.reading)}",
+        *(f"Warning: {warning}" for warning in record.warnings),
+        "",
+        *_episode_lines(result),
+        "",
+        *_window_lines(result),
+        "",
+        *(f"Caution: {caution}" for caution in result.cautions),
+        DISCLAIMER,
+    ]
+
+
+def _episode_lines(result: Result) -> list[str]:
+    if result.af_burden is None:
+        return [f"AF was not assessed: {result.detection.skipped}"]
+    episodes, clock = result.af_episodes, result.record.start_time
+    lines = [
+        f"AF burden {format_percent(result.af_burden)} of {format_duration(result.analysable_s)} "
+        f"analysable, in {count_of(len(episodes), 'episode')}"
+    ]
+    longest = sorted(episodes, key=lambda episode: -episode.duration_s)[:_EPISODES_LISTED]
+    for episode in sorted(longest, key=lambda episode: episode.start_s):
+        onset, end = format_time(episode.start_s, clock), format_time(episode.end_s, clock)
+        lines.append(f"  {onset} to {end}  {format_duration(episode.duration_s)}")
+    if episodes:
+        kind = "clock time" if clock else "from the record's start"
+        rest = len(episodes) - len(longest)
+        lines.append(f"  Times are {kind}." + (f" --json has {rest} shorter ones." if rest else ""))
+    return lines
+
+
+def _window_lines(result: Result) -> list[str]:
+    windows = result.windows
+    w_d = windows.feature("w_d")[windows.j2 > 0]
+    counts = f"{len(w_d)} of {count_of(len(windows), 'window')} of {result.settings.window_s:g} s"
+    if not len(w_d):
+        return [f"{counts} measured (the first is skipped as {windows.skipped[0]})"]
+    called_af = int(np.sum(result.window_p_af > 0.5))
+    return [
+        f"{counts} measured; median w_D {np.median(w_d):.2f}; "
+        f"the window classifier calls {called_af} AF",
+        *(
+            f"  labelled {group.rhythm}: {count_of(len(group.w_d), 'window')}, "
+            f"median w_D {np.median(group.w_d):.2f}"
+            for group in group_by_rhythm(windows)
+        ),
+    ]

@@ -1,0 +1,29 @@
+"""The flags that change the analysis settings."""
+
+import argparse
+import math
+
+from analysis.multifractal.settings import LeaderSettings
+from analysis.settings import Settings
+
+
+def add_settings_flags(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each setting."""
+    add = parser.add_argument_group("analysis settings").add_argument
+    add("--window-s", type=float, default=300.0, metavar="S", help="default: 300")
+    add("--overlap", type=float, default=0.0, metavar="F", help="0 (the default) to 0.9")
+    add("--wavelet", default="bior1.5", metavar="NAME", help="default: bior1.5")
+    add("--p", type=float, default=math.inf, help="for p-leaders; default: inf")
+    add("--gamma", type=float, default=0.0, metavar="G", help="default: 0")
+    add("--j1", type=int, default=3, metavar="J", help="the first level fitted; default: 3")
+    add("--j2", type=int, metavar="J", help="the last; default: the last with six leaders")
+    add("--q", type=float, nargs="+", default=LeaderSettings.q, help="default: -5 -4 ... 5")
+    add("--weighted", action="store_true", help="weight each level by its number of leaders")
+    add("--threshold", type=float, metavar="P", help="for episodes; default: the trained one")
+
+
+def read_settings(args: argparse.Namespace) -> Settings:
+    """The settings that those flags give."""
+    q = tuple(sorted(set(args.q)))
+    leaders = LeaderSettings(args.wavelet, args.p, args.gamma, args.j1, args.j2, q, args.weighted)
+    return Settings(args.window_s, args.overlap, leaders, args.threshold)

@@ -1,0 +1,73 @@
+/* Fetches the Rhythm tab's panels and draws them into the skeleton's data-plot and data-text. */
+(window.fractalbeat ??= {}).panels = (root, setup, onDrawn) => {
+  "use strict";
+  const { element } = fractalbeat;
+  const figures = {};
+  const wanted = new Map();
+  const running = new Map();
+  const errors = new Map();
+
+  for (const frame of root.querySelectorAll("[data-plot]")) {
+    figures[frame.dataset.plot] = element("div", { className: "figure" });
+    frame.replaceChildren(figures[frame.dataset.plot]);
+  }
+
+  function showTexts(texts) {
+    for (const [name, text] of Object.entries(texts)) {
+      root.querySelector(`[data-text="${name}"]`).textContent = text;
+      root.querySelector(`[data-when="${name}"]`)?.toggleAttribute("hidden", !text);
+    }
+  }
+
+  async function draw(name, { data, layout }) {
+    const figure = figures[name];
+    const size = { width: figure.clientWidth, height: figure.clientHeight };
+    const config = { ...setup.config, scrollZoom: name === "timeline", doubleClick: false };
+    const first = !figure.data;
+    await Plotly.react(figure, data, { ...layout, ...size }, config);
+    onDrawn(name, figure, first);
+  }
+
+  /** What could not be fetched is blanked, since an old figure would pass for the new one. */
+  function report(route, error) {
+    error ? errors.set(route, error.message) : errors.delete(route);
+    const box = root.querySelector("#rhythm-error");
+    box.textContent = [...new Set(errors.values())].join(" ");
+    box.hidden = !errors.size;
+    const card = { timeline: ".plot-timeline", strip: ".plot-strip", window: ".window-card .halves" }[route];
+    if (card) root.querySelector(card).style.visibility = error ? "hidden" : "";
+  }
+
+  async function run(route) {
+    let payload;
+    while (wanted.has(route) && root.isConnected) {
+      const query = new URLSearchParams(wanted.get(route)());
+      wanted.delete(route);
+      try {
+        payload = await fractalbeat.request(`api/rhythm/${setup.id}/${route}?${query}&${setup.query}`);
+        if (wanted.has(route) || !root.isConnected) continue;
+        showTexts(payload.texts ?? {});
+        for (const [name, figure] of Object.entries(payload.figures)) await draw(name, figure);
+        report(route, null);
+      } catch (error) {
+        report(route, error);
+      }
+    }
+    running.delete(route);
+    if (!running.size) root.removeAttribute("aria-busy");
+    return payload;
+  }
+
+  return {
+    figures,
+    /** One request for each route at a time: of those asked for meanwhile, the last one counts. */
+    load(route, parameters = () => ({})) {
+      if (!root.isConnected) return Promise.resolve();
+      root.setAttribute("aria-busy", "true");
+      wanted.set(route, parameters);
+      if (!running.has(route)) running.set(route, run(route));
+      return running.get(route);
+    },
+    close: () => Object.values(figures).forEach((figure) => Plotly.purge(figure)),
+  };
+};

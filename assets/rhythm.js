@@ -1,0 +1,264 @@
+/* The Rhythm tab: the visible range, the cursor, and all that moves them. */
+(() => {
+  "use strict";
+  const NARROWEST_S = 4;
+  const EPISODE_CONTEXT_S = 40;
+  const KEYS = {
+    "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", 0: "zoom-all",
+    ArrowLeft: "strip-left", ArrowRight: "strip-right", Home: "first", End: "last",
+    ShiftArrowLeft: "pan-left", ShiftArrowRight: "pan-right",
+    ",": "window-left", ".": "window-right",
+    p: "episode-left", k: "episode-left", n: "episode-right", j: "episode-right",
+  };
+  const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+  const view = {};
+  let root, setup, panels, table, sizeWatch;
+  let record, strip_s, lead, normalised, chosenWindow, mark_s;
+
+  const sizeOf = (name) => ({ width: panels.figures[name].clientWidth, height: panels.figures[name].clientHeight });
+  const loadTimeline = () =>
+    panels.load("timeline", () => ({ start_s: view.start_s, end_s: view.end_s, normalised, ...sizeOf("timeline") }));
+  const loadStrip = () => panels.load("strip", () => ({ start_s: strip_s, lead, ...sizeOf("strip") }));
+  const loadWindow = () => panels.load("window", () => ({ index: chosenWindow }));
+
+  async function loadAll() {
+    const own = panels;
+    const drawn = [loadTimeline(), loadStrip()];
+    const fresh = await panels.load("record");
+    if (!fresh || own !== panels) return;
+    record = fresh;
+    table.fill(record.episodes);
+    chosenWindow ??= windowAt(view.cursor_s);
+    drawn.push(loadWindow());
+    changed();
+    await Promise.all(drawn);
+  }
+
+  function start() {
+    const skeleton = document.getElementById("rhythm");
+    if (!skeleton || skeleton === root) return;
+    panels?.close();
+    sizeWatch?.disconnect();
+    root = skeleton;
+    setup = JSON.parse(root.dataset.setup);
+    lead = setup.lead;
+    record = chosenWindow = mark_s = null;
+    normalised = false;
+    panels = fractalbeat.panels(root, setup, afterDraw);
+    table = fractalbeat.episodeTable(root.querySelector("#episodes"), showEpisode);
+
+    const saved = new URLSearchParams(location.hash.slice(1) || sessionStorage.getItem(setup.id) || "");
+    const number = (name, otherwise) => (Number.isFinite(parseFloat(saved.get(name))) ? parseFloat(saved.get(name)) : otherwise);
+    Object.assign(view, { id: setup.id, query: setup.query, episode: null });
+    placeRange(number("from", 0), number("to", setup.duration_s));
+    view.cursor_s = clamp(number("at", setup.cursor_s), 0, setup.duration_s);
+    centreStrip();
+
+    root.querySelector("#strip-lead").value = lead;
+    root.querySelector("#strip-lead").onchange = ({ target }) => {
+      lead = target.value;
+      loadStrip();
+    };
+    root.onclick = ({ target }) => ACTIONS[target.closest("[data-action]")?.dataset.action]?.();
+    loadAll();
+    watchSizes();
+  }
+
+  function watchSizes() {
+    let timer;
+    const loaders = { timeline: loadTimeline, strip: loadStrip };
+    function fit() {
+      if (!root.isConnected) return;
+      for (const [name, figure] of Object.entries(panels.figures)) {
+        const size = sizeOf(name);
+        if (!figure.layout || (figure.layout.width === size.width && figure.layout.height === size.height)) continue;
+        loaders[name] ? loaders[name]() : Plotly.relayout(figure, size);
+      }
+    }
+    sizeWatch = new ResizeObserver(() => {
+      clearTimeout(timer);
+      timer = setTimeout(fit, 100);
+    });
+    Object.values(panels.figures).forEach((figure) => sizeWatch.observe(figure));
+  }
+
+  function afterDraw(name, figure, first) {
+    if (name !== "timeline" && name !== "strip") return;
+    drawOverlays();
+    if (!first) return;
+    figure.on("plotly_click", ({ points, xvals }) => {
+      const row = points?.[0]?.customdata?.window;
+      const time_s = row === undefined ? (xvals?.[0] ?? points?.[0]?.x) : points[0].x;
+      if (Number.isFinite(time_s)) setCursor(time_s, { row, keepStrip: name === "strip" });
+    });
+    if (name === "strip") return;
+    figure.on("plotly_doubleclick", ACTIONS["zoom-all"]);
+    figure.on("plotly_relayout", (change) => {
+      if ("xaxis.range[0]" in change || "xaxis.range[1]" in change || "xaxis.range" in change) {
+        setRange(...figure.layout.xaxis.range);
+      }
+    });
+  }
+
+  /** The cursor, the chosen window and the reviewer's mark lie over the figures, so that moving them redraws nothing. */
+  function drawOverlays() {
+    const window_s = record?.windows.start_s[chosenWindow];
+    const marked = mark_s === null ? null : [Math.min(mark_s, view.cursor_s), Math.max(mark_s, view.cursor_s)];
+    for (const name of ["timeline", "strip"]) {
+      overlay(name, "cursor", [view.cursor_s, view.cursor_s], [0, 1]);
+      overlay(name, "mark", marked, [0, 1]);
+    }
+    const chosen = window_s === undefined ? null : [window_s, window_s + record.windows.length_s];
+    overlay("timeline", "chosen", chosen, panels.figures.timeline.layout?.yaxis3.domain);
+  }
+
+  function overlay(name, kind, span_s, domain) {
+    const figure = panels.figures[name];
+    if (!figure.layout) return;
+    const frame = figure.parentElement;
+    const box = frame.querySelector(`.overlay.${kind}`) ?? frame.appendChild(fractalbeat.element("div", { className: `overlay ${kind}` }));
+    const { width, height, margin, xaxis } = figure.layout;
+    const [from_s, to_s] = xaxis.range;
+    box.hidden = !span_s || span_s[1] < from_s || span_s[0] > to_s;
+    if (box.hidden) return;
+    const [left, right] = span_s.map((s) => margin.l + clamp((s - from_s) / (to_s - from_s), 0, 1) * (width - margin.l - margin.r));
+    const [bottom, top] = domain.map((share) => margin.t + (1 - share) * (height - margin.t - margin.b));
+    Object.assign(box.style, { left: `${left}px`, width: `${right - left}px`, top: `${top}px`, height: `${bottom - top}px` });
+  }
+
+  function changed() {
+    const inside = (record?.episodes ?? []).filter((e) => e.start_s <= view.cursor_s + 1e-3 && view.cursor_s <= e.end_s + 1e-3);
+    view.episode = inside.at(-1) ?? null;
+    table.select(view.episode);
+    const all = table.ordered();
+    const place = view.episode ? `${all.indexOf(view.episode) + 1} of ${all.length}` : "";
+    root.querySelector("#episode-place").textContent = place;
+    drawOverlays();
+
+    const [from, to, at] = [view.start_s, view.end_s, view.cursor_s].map((s) => +s.toFixed(3));
+    const saved = new URLSearchParams({ from, to, at }).toString();
+    sessionStorage.setItem(view.id, saved);
+    if (location.pathname.endsWith(view.id)) history.replaceState(history.state, "", `#${saved}`);
+    dispatchEvent(new CustomEvent("fractalbeat:view"));
+  }
+
+  function placeRange(start_s, end_s) {
+    const length_s = clamp(end_s - start_s, Math.min(NARROWEST_S, setup.duration_s), setup.duration_s);
+    view.start_s = clamp((start_s + end_s - length_s) / 2, 0, setup.duration_s - length_s);
+    view.end_s = view.start_s + length_s;
+  }
+
+  function setRange(start_s, end_s) {
+    placeRange(start_s, end_s);
+    loadTimeline();
+    changed();
+  }
+
+  function centreStrip() {
+    strip_s = clamp(view.cursor_s - setup.strip_s / 2, 0, Math.max(setup.duration_s - setup.strip_s, 0));
+  }
+
+  /** Of the windows that hold this time, the one whose middle is nearest. */
+  function windowAt(time_s) {
+    const { start_s, length_s } = record.windows;
+    const step_s = start_s[1] ?? length_s;
+    return clamp(Math.floor((time_s - length_s / 2) / step_s + 0.5), 0, start_s.length - 1);
+  }
+
+  function setCursor(time_s, { row, keepStrip } = {}) {
+    view.cursor_s = clamp(time_s, 0, setup.duration_s);
+    if (!keepStrip) {
+      centreStrip();
+      loadStrip();
+    }
+    if (view.cursor_s < view.start_s || view.cursor_s > view.end_s) {
+      const half_s = (view.end_s - view.start_s) / 2;
+      placeRange(view.cursor_s - half_s, view.cursor_s + half_s);
+      loadTimeline();
+    }
+    const next = record ? (row ?? windowAt(view.cursor_s)) : null;
+    if (next !== chosenWindow) {
+      chosenWindow = next;
+      loadWindow();
+    }
+    changed();
+  }
+
+  function showEpisode(episode) {
+    const context_s = Math.max(EPISODE_CONTEXT_S, 0.25 * episode.duration_s);
+    placeRange(episode.start_s - context_s, episode.end_s + context_s);
+    loadTimeline();
+    setCursor(episode.start_s);
+  }
+
+  /** From an episode, its neighbour in the table's order; from elsewhere, the nearest in time. */
+  function step(direction) {
+    const ordered = table.ordered();
+    const byTime = record?.episodes ?? [];
+    const nearest = direction > 0 ? byTime.find((e) => e.start_s > view.cursor_s) : byTime.findLast((e) => e.start_s < view.cursor_s);
+    const next = view.episode ? (ordered[ordered.indexOf(view.episode) + direction] ?? view.episode) : nearest;
+    if (next) showEpisode(next);
+  }
+
+  function zoom(factor) {
+    const visible = view.start_s <= view.cursor_s && view.cursor_s <= view.end_s;
+    const centre_s = visible && factor < 1 ? view.cursor_s : (view.start_s + view.end_s) / 2;
+    const half_s = (factor * (view.end_s - view.start_s)) / 2;
+    setRange(centre_s - half_s, centre_s + half_s);
+  }
+
+  function pan(direction) {
+    const shift_s = (direction * (view.end_s - view.start_s)) / 2;
+    setRange(view.start_s + shift_s, view.end_s + shift_s);
+  }
+
+  function stepWindow(direction) {
+    const start_s = record?.windows.start_s[chosenWindow + direction];
+    if (start_s !== undefined) setCursor(start_s + record.windows.length_s / 2, { row: chosenWindow + direction });
+  }
+
+  const ACTIONS = {
+    "zoom-in": () => zoom(1 / 3),
+    "zoom-out": () => zoom(3),
+    "zoom-all": () => setRange(0, setup.duration_s),
+    "pan-left": () => pan(-1),
+    "pan-right": () => pan(1),
+    "strip-left": () => setCursor(view.cursor_s - setup.strip_s / 2),
+    "strip-right": () => setCursor(view.cursor_s + setup.strip_s / 2),
+    "window-left": () => stepWindow(-1),
+    "window-right": () => stepWindow(1),
+    "episode-left": () => step(-1),
+    "episode-right": () => step(1),
+    first: () => setCursor(0),
+    last: () => setCursor(setup.duration_s),
+    normalise() {
+      normalised = !normalised;
+      root.querySelector("[data-action=normalise]").setAttribute("aria-pressed", normalised);
+      loadTimeline();
+    },
+  };
+
+  addEventListener("keydown", (event) => {
+    if (!root?.isConnected || event.ctrlKey || event.metaKey || event.altKey || fractalbeat.typing(event)) return;
+    const action = ACTIONS[(event.shiftKey && KEYS[`Shift${event.key}`]) || KEYS[event.key]];
+    if (!action) return;
+    event.preventDefault();
+    action();
+  });
+
+  new MutationObserver(start).observe(document.body, { childList: true, subtree: true });
+
+  (window.fractalbeat ??= {}).rhythm = {
+    view,
+    step,
+    setCursor,
+    reload() {
+      fractalbeat.trigger("revision");
+      return loadAll();
+    },
+    setMark(time_s) {
+      mark_s = time_s;
+      drawOverlays();
+    },
+  };
+})();

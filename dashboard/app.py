@@ -1,0 +1,76 @@
+"""Builds the application from its pages, routes and guards."""
+
+from pathlib import Path
+from typing import Any
+
+from dash import Dash
+from dash.fingerprint import build_fingerprint
+from flask import Flask
+from plotly import __version__ as plotly_version
+
+from analysis.errors import InputError
+from dashboard.config import Config
+from dashboard.pages import shell
+from dashboard.pages._pending import page
+from dashboard.server.guards import install_guards
+from dashboard.server.jobs import UnfinishedError
+from dashboard.workspace import MissingRecordError, Workspace
+
+_ASSETS = Path(__file__).parents[1] / "assets"
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="PREFIXassets/icon.svg">{%css%}</head>
+<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
+</html>"""
+
+
+def create_app(config: Config) -> Dash:
+    """The dashboard. Its ``server`` is the WSGI application."""
+    server = Flask("fractalbeat", static_folder=None)
+    workspace = server.extensions["workspace"] = Workspace(config)
+    workspace.library.ensure_demos()
+    install_guards(server, config)
+    for name in (
+        "job_routes",
+        "rhythm_routes",
+        "upload",
+        "library_routes",
+        "review_routes",
+        "downloads",
+        "cohort_routes",
+    ):
+        routes = page(name, "dashboard.server").routes
+        if routes:
+            prefix = config.url_prefix.rstrip("/") + (routes.url_prefix or "")
+            server.register_blueprint(routes, url_prefix=prefix)
+    server.register_error_handler(InputError, _refusal)
+    server.register_error_handler(UnfinishedError, _not_ready)
+
+    # The Rhythm tab calls Plotly itself, so it cannot wait for a dcc.Graph to load it.
+    plotly_js = build_fingerprint("package_data/plotly.min.js", plotly_version, 0)
+    app = Dash(
+        "fractalbeat",
+        server=server,
+        title="Fractalbeat",
+        update_title="",
+        index_string=_INDEX.replace("PREFIX", config.url_prefix),
+        assets_folder=str(_ASSETS),
+        url_base_pathname=config.url_prefix,
+        external_scripts=[f"{config.url_prefix}_dash-component-suites/plotly/{plotly_js}"],
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        enable_mcp=False,
+        shared_storage=None,
+    )
+    app.layout = shell.layout()
+    shell.register(app)
+    return app
+
+
+def _refusal(error: InputError) -> tuple[dict[str, Any], int]:
+    return {"error": str(error)}, 404 if isinstance(error, MissingRecordError) else 400
+
+
+def _not_ready(unfinished: UnfinishedError) -> tuple[dict[str, Any], int]:
+    error = unfinished.job.error if unfinished.job.state == "failed" else None
+    return {"error": str(error or "The record has not been read yet; reload its page")}, 409

@@ -1,0 +1,147 @@
+"""One look for every figure."""
+
+import datetime as dt
+import html
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from analysis.formatting import seconds_past_midnight
+
+Json = dict[str, Any]
+
+INK, MUTED, GRID, ACCENT = "#1c2733", "#566573", "#e6eaee", "#0b6bb0"
+
+# From the palette of Okabe and Ito, which stays distinct in the common kinds of colour blindness.
+RHYTHM_COLOURS = {
+    "AF": "#d55e00",
+    "AFL": "#cc79a7",
+    "J": "#009e73",
+    "N": "#0072b2",
+    "mixed": "#8a94a0",
+    None: "#566573",
+}
+RHYTHM_SYMBOLS = {
+    "AF": "diamond",
+    "AFL": "triangle-up",
+    "J": "square",
+    "N": "circle",
+    "mixed": "cross",
+    None: "circle-open",
+}
+RHYTHM_NAMES = {
+    "AF": "AF",
+    "AFL": "Flutter",
+    "J": "Junctional",
+    "N": "Other",
+    "mixed": "Mixed",
+    None: "Unlabelled",
+}
+
+SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#7b4fa3", "#56b4e9", "#566573")
+"""For series that are not rhythms. AF's vermilion is kept for AF."""
+SERIES_SYMBOLS = ("circle", "square", "triangle-up", "diamond", "cross", "x")
+
+CONFIG: Json = {
+    "showSendToCloud": False,  # That button would upload a patient's data to Plotly.
+    "displayModeBar": False,
+    "displaylogo": False,
+    "showTips": False,
+}
+
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": "#b9c2cb",
+    "zeroline": False,
+    "showline": True,
+    "automargin": True,
+    "tickfont": {"size": 11, "color": MUTED},
+    "title": {"font": {"size": 12}, "standoff": 6},
+}
+TEMPLATE: Json = {
+    "layout": {
+        "font": {"family": "system-ui, 'Segoe UI', Roboto, sans-serif", "size": 12, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "colorway": SERIES_COLOURS,
+        "margin": {"l": 52, "r": 12, "t": 28, "b": 42},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "font": {"color": INK, "size": 12}, "namelength": -1},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 11}},
+        "annotationdefaults": {"showarrow": False, "font": {"size": 12}},
+    }
+}
+
+_MINUTE, _HOUR, _DAY = 60, 3600, 86_400
+_TICK_STEPS_S = (
+    *(0.2, 0.5, 1, 2, 5, 10, 15, 30),
+    *(minutes * _MINUTE for minutes in (1, 2, 5, 10, 15, 30)),
+    *(hours * _HOUR for hours in (1, 2, 3, 6, 12)),
+    *(days * _DAY for days in (1, 2, 7, 30)),
+)
+
+
+def new_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
+    """An empty figure in the product's look."""
+    axes = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}}}
+    return go.Figure(layout={"template": TEMPLATE, **axes}).update_layout(**layout)
+
+
+def new_subplots(rows: int, cols: int, **options: Any) -> go.Figure:
+    """An empty grid in the product's look. ``options`` go to Plotly's ``make_subplots``."""
+    return make_subplots(rows, cols, figure=go.Figure(layout={"template": TEMPLATE}), **options)
+
+
+def message_figure(message: str) -> Json:
+    """A figure that says why it has nothing to draw."""
+    note = {"text": plain_text(message), "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    hidden = {"visible": False, "fixedrange": True}
+    return {
+        "data": [],
+        "layout": {
+            "template": TEMPLATE,
+            "xaxis": hidden,
+            "yaxis": hidden,
+            "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
+            "annotations": [note | {"font": {"color": MUTED}}],
+        },
+    }
+
+
+def plain_text(text: str) -> str:
+    """A user's words, safe from Plotly's tags and templates. Line ends become line breaks."""
+    return html.escape(text, quote=False).replace("%", "&#37;").replace("\n", "<br>")
+
+
+def translucent(colour: str, opacity: float) -> str:
+    """A #rrggbb colour as a fill."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def time_axis(start_s: float, end_s: float, clock: dt.time | None, n_ticks: int = 9) -> Json:
+    """An axis in the record's seconds, labelled in clock time where the record has it."""
+    offset_s = seconds_past_midnight(clock)
+    fitting = (step for step in _TICK_STEPS_S if (end_s - start_s) / step <= n_ticks)
+    step_s = next(fitting, _TICK_STEPS_S[-1])
+    first, last = np.ceil((start_s + offset_s) / step_s), (end_s + offset_s) // step_s
+    ticks_s = np.arange(first, last + 1) * step_s
+    labels, shown_day = [], 0
+    for tick_s in ticks_s:
+        day, tenths = divmod(round(tick_s * 10), _DAY * 10)
+        label = f"{tenths // 36_000:02}:{tenths // 600 % 60:02}"
+        if step_s < _MINUTE or clock is None:
+            label += f":{tenths // 10 % 60:02}" + (f".{tenths % 10}" if step_s < 1 else "")
+        labels.append(f"{label} +{day}d" if day != shown_day else label)
+        shown_day = day
+    return {
+        "range": [start_s, end_s],
+        "tickvals": (ticks_s - offset_s).tolist(),
+        "ticktext": labels,
+        "tickangle": 0,
+        "title": {"text": "Clock time" if clock else "Time from the start (h:min:s)"},
+    }

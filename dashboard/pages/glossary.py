@@ -1,0 +1,68 @@
+"""One plain sentence for each term of the Record page."""
+
+from typing import Any
+
+from dash import html
+
+from dashboard.pages.components import term
+
+_TERMS = {
+    "AF burden": "The share of the analysable time that is in atrial fibrillation.",
+    "Episodes": "Stretches of atrial fibrillation; the detector reports those of 30 s or more.",
+    "Analysable": "The share of the recording outside gaps and noise, which count as neither AF "
+    "nor normal.",
+    "RR": "The time from one heartbeat to the next.",
+    "w_D": "The width of the multifractal spectrum: small when the beat-to-beat changes are "
+    "equally rough throughout a window, as in AF, and large when calm stretches alternate with "
+    "bursts.",
+    "White noise": "Where w_D falls for 90 % of windows of purely random intervals, of the length "
+    "that this record's windows have.",
+    "Detector": "The episode detector's probability of AF at every beat, from which the episodes "
+    "and the burden come.",
+    "Window classifier": "The probability of AF that the classifier of Gadhoumi et al. gives to a "
+    "whole window.",
+    "Agreement": "The share of labelled time on which the detector and the file's annotation "
+    "agree about AF, with flutter left out.",
+    "95 % interval": "From a bootstrap of this window's leaders; a window has few of them, so "
+    "take it as a rough guide.",
+    "D(h)": "The multifractal spectrum: how much of a window (D) has each degree of smoothness "
+    "(h); its width is w_D.",
+    "c1": "The typical smoothness: near 0 for intervals that jump at random, larger when they "
+    "drift.",
+    "c2": "How much the smoothness varies; the more negative, the wider the spectrum.",
+    "c3": "How lopsided the spectrum is.",
+    "Log-log fit": "How the size of the fluctuations grows with scale, for each moment q; the "
+    "spectrum comes from the slopes of these lines.",
+    "Threshold": "The probability above which the detector calls AF; a lower one finds more AF "
+    "and more false alarms.",
+    "ANOVA": "A test of whether mean w_D differs between the rhythms; a small p says that it does.",
+    "Kruskal-Wallis": "A test on ranks of whether w_D differs between two rhythms; a small p says "
+    "that it does.",
+    "Window length": "The stretch of beats from which each spectrum is estimated.",
+    "Overlap": "The fraction of a window that the next one shares.",
+    "Wavelet": "The short wave with which fluctuations are measured at each scale.",
+    "Scales": "Level j looks at stretches of about 2^j beats; the fit runs from j1 to j2.",
+    "p": "How a leader combines the coefficients under it: inf takes the largest, 1 their sum.",
+    "γ": "The order of fractional integration, which smooths the series and adds to c1.",
+    "Moments q": "Positive moments stress the large fluctuations, negative ones the small.",
+    "Weighting": "Whether levels with more leaders count for more in the fit.",
+}
+
+WIDTH_LESSON = (
+    "At each moment the series of RR intervals has a smoothness, h: low where it jumps about, "
+    "high where it drifts. The spectrum D(h) says how much of a window has each h, and w_D is "
+    "that spectrum's width.",
+    "AF is equally irregular throughout, much like noise, so its spectrum is narrow and w_D "
+    "mostly lies in the grey band. Sinus rhythm mixes calm stretches with sudden changes, so its "
+    "spectrum is wide.",
+    "This fails in two ways. Another rhythm is narrow too when it is the same throughout: very "
+    "steady, or full of premature beats. And AF is wide when a pause or a missed beat stands out "
+    "from the rest. One window's w_D is also rough: noise alone spreads over the whole grey band.",
+)
+
+
+def explained(name: str, label: Any = None) -> html.Span:
+    """The term, or ``label`` in its place, with its sentence at hand."""
+    if label is None:
+        label = ["w", html.Sub("D")] if name == "w_D" else name
+    return term(label, _TERMS[name])

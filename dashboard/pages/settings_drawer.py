@@ -1,0 +1,126 @@
+"""The drawer of analysis settings, and the threshold control. Both live in the page's address."""
+
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+
+from analysis.errors import InputError
+from analysis.multifractal.settings import wavelet_names
+from analysis.settings import Settings
+from dashboard.pages.components import button, field, menu, notice, select, text_input
+from dashboard.pages.glossary import explained
+from dashboard.pages.states import as_sentence
+from dashboard.urls import record_href, settings_from_query, settings_to_query
+from dashboard.workspace import Opened
+
+
+def layout(opened: Opened) -> html.Details:
+    """The button that opens the drawer. Its content is made when it is first opened."""
+    changed = len(settings_to_query(opened.result.settings))
+    summary = html.Summary(
+        f"Settings ({changed} changed)" if changed else "Settings",
+        id="settings",
+        className="button",
+    )
+    return html.Details(
+        [summary, html.Div(id="settings-form", className="menu-panel")], className="menu drawer"
+    )
+
+
+def threshold_control(opened: Opened) -> html.Details:
+    """A menu that sets the detector's threshold."""
+    threshold = opened.result.detection.threshold
+    slider = dcc.Slider(
+        0.05, 0.95, 0.05, value=threshold, id="threshold", marks={0.05: "More AF", 0.95: "Less AF"}
+    )
+    return menu(
+        f"Threshold {threshold:.2f}",
+        field(
+            explained("Threshold"), slider, "The validation figures hold at the trained threshold."
+        ),
+        button("Use the trained threshold", "threshold-reset"),
+        wide=True,
+    )
+
+
+def register(app: Dash) -> None:
+    """Fill the drawer, and turn its fields into an address."""
+
+    @app.callback(
+        Output("settings-form", "children"),
+        Input("settings", "n_clicks"),
+        State("record", "data"),
+        prevent_initial_call=True,
+    )
+    def fill(_: int, record: dict[str, Any]) -> list[Any]:
+        return _form(settings_from_query(record["query"]), record)
+
+    @app.callback(
+        Output("navigate", "data", allow_duplicate=True),
+        Output("settings-error", "children"),
+        Input("settings-apply", "n_clicks"),
+        State({"setting": ALL}, "value"),
+        State("record", "data"),
+        prevent_initial_call=True,
+    )
+    def apply(clicks: int | None, values: list[Any], record: dict[str, Any]) -> tuple[Any, Any]:
+        if not clicks:
+            return no_update, no_update
+        names = [state["id"]["setting"] for state in ctx.states_list[0]]
+        try:
+            settings = settings_from_query(record["query"] | dict(zip(names, values, strict=True)))
+        except InputError as error:
+            return no_update, notice(as_sentence(str(error)), "error")
+        return record_href(record["id"], record["tab"], settings), None
+
+    @app.callback(
+        Output("navigate", "data", allow_duplicate=True),
+        Input("threshold", "value"),
+        Input("threshold-reset", "n_clicks"),
+        State("record", "data"),
+        prevent_initial_call=True,
+    )
+    def set_threshold(value: float | None, _: int | None, record: dict[str, Any]) -> Any:
+        if len(ctx.triggered) != 1:
+            return no_update
+        threshold = value if ctx.triggered_id == "threshold" else None
+        settings = settings_from_query(record["query"] | {"threshold": threshold})
+        return record_href(record["id"], record["tab"], settings)
+
+
+def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
+    shown = settings.to_dict()
+
+    def box(name: str, label: Any, hint: str = "") -> html.Label:
+        values = shown[name] if isinstance(shown[name], list) else [shown[name]]
+        text = " ".join(str(value).removesuffix(".0") for value in values if value is not None)
+        return field(label, text_input({"setting": name}, text, debounce=False), hint)
+
+    def pair(*fields: html.Label) -> html.Div:
+        return html.Div(list(fields), className="pair")
+
+    weightings = {"false": "All levels alike", "true": "By number of leaders"}
+    weighting = select({"setting": "weighted"}, weightings, str(shown["weighted"]).lower())
+    wavelet = select({"setting": "wavelet"}, list(wavelet_names()), shown["wavelet"])
+    defaults = dcc.Link("Back to the defaults", href=record_href(record["id"], record["tab"]))
+    return [
+        html.H2("Window analysis"),
+        html.P("The defaults are those of Gadhoumi et al. 2018.", className="caption"),
+        pair(
+            box("window_s", explained("Window length", "Window length (s)")),
+            box("overlap", explained("Overlap"), "0 to 0.9"),
+        ),
+        pair(field(explained("Wavelet"), wavelet), field(explained("Weighting"), weighting)),
+        pair(
+            box("j1", explained("Scales", "First level, j1")),
+            box("j2", explained("Scales", "Last level, j2"), "Empty: the last with six leaders"),
+        ),
+        pair(box("p", explained("p")), box("gamma", explained("γ"))),
+        box("q", explained("Moments q"), "Separated by spaces"),
+        html.P(
+            f"With these scales a window needs {settings.leaders.min_length} intervals.",
+            className="caption",
+        ),
+        html.Div(id="settings-error"),
+        html.Div([button("Apply", "settings-apply", primary=True), defaults], className="row"),
+    ]

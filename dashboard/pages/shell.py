@@ -1,0 +1,96 @@
+"""The frame around every page, and the choice of page from the address."""
+
+from typing import Any
+from urllib.parse import parse_qsl, unquote
+
+from dash import Dash, Input, Output, dcc, html
+
+from analysis.formatting import DISCLAIMER
+from dashboard.pages import record, validation
+from dashboard.pages._pending import page
+from dashboard.pages.components import empty_state
+from dashboard.pages.states import PAGE_REFRESH, guarded
+from dashboard.server.guards import signed_in_user
+from dashboard.urls import href
+from dashboard.workspace import workspace
+
+library, cohort = page("library"), page("cohort")
+
+_PAGES = {
+    "": ("Library", library),
+    "cohort": ("Cohort", cohort),
+    "validation": ("Validation", validation),
+}
+
+
+def layout() -> html.Div:
+    """What every address starts with."""
+    main_label: dict[str, Any] = {"aria-label": "Main"}
+    bar = [
+        html.A("Skip to the content", href="#page", className="skip"),
+        html.Span("Fractalbeat", className="brand"),
+        html.Nav(id="nav", **main_label),
+        html.Span(DISCLAIMER, className="disclaimer"),
+        html.Span(id="account"),
+    ]
+    return html.Div(
+        [
+            dcc.Location(id="url"),
+            dcc.Store(id=PAGE_REFRESH),
+            dcc.Store(id="navigate"),
+            html.Header(bar, className="bar"),
+            html.Main(html.P("Loading…", className="empty"), id="page", tabIndex=-1),
+        ]
+    )
+
+
+def register(app: Dash) -> None:
+    """Add the callbacks of the frame and of every page."""
+    for module in (library, record, cohort, validation):
+        module.register(app)
+    app.clientside_callback(
+        "address => { if (address) fractalbeat.go(address); }", Input("navigate", "data")
+    )
+
+    @app.callback(
+        Output("page", "children"),
+        Output("nav", "children"),
+        Output("account", "children"),
+        Input("url", "pathname"),
+        Input("url", "search"),
+        Input(PAGE_REFRESH, "data"),
+    )
+    def show_page(pathname: str | None, search: str | None, refresh: Any) -> tuple[Any, Any, Any]:
+        inner = f"{pathname or ''}/".removeprefix(workspace().config.url_prefix)
+        parts = [unquote(part) for part in inner.split("/") if part]
+        query = dict(parse_qsl((search or "").removeprefix("?")))
+        content = guarded(lambda: _content(parts, query))
+        # A new key makes the page start clean, with nothing left of the one before.
+        fresh = html.Div(content, key=f"{pathname}{search}{refresh}", className="page")
+        return fresh, _links(parts[0] if parts else ""), _account()
+
+
+def _content(parts: list[str], query: dict[str, str]) -> Any:
+    match parts or [""]:
+        case ["record", entry_id]:
+            return record.layout(entry_id, "", query)
+        case ["record", entry_id, tab]:
+            return record.layout(entry_id, tab, query)
+        case [name] if name in _PAGES:
+            return _PAGES[name][1].layout(query)
+    return empty_state("There is no such page", dcc.Link("Go to the library", href=href()))
+
+
+def _links(current: str) -> list[dcc.Link]:
+    return [
+        dcc.Link(title, href=href(name), className="current" if name == current else "")
+        for name, (title, _) in _PAGES.items()
+    ]
+
+
+def _account() -> html.Form | None:
+    user = signed_in_user()
+    if user is None:
+        return None
+    sign_out = html.Button("Sign out", className="button small")
+    return html.Form([user, sign_out], method="post", action=href("sign-out"), className="row")

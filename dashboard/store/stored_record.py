@@ -1,0 +1,49 @@
+"""A record as the cache holds it: its beats, and only a description of its signal."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from analysis.arrays import Floats
+from analysis.ecg import Ecg, Lead
+from analysis.errors import InputError
+from analysis.progress import Progress
+from analysis.readers import ReadOptions, open_ecg, read_with
+from analysis.record import Record
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRecord:
+    """``record.ecg`` is None; ``leads`` says what it held."""
+
+    record: Record
+    leads: tuple[Lead, ...]
+
+    def restore(self, path: Path, options: ReadOptions) -> Record:
+        """The record, with a signal that is opened when it is first read."""
+        ecg = _DeferredEcg(self.leads, path, options) if self.leads else None
+        return replace(self.record, ecg=ecg)
+
+
+def read_for_storage(path: Path, options: ReadOptions, progress: Progress) -> StoredRecord:
+    """Read a record, and set its signal aside."""
+    record = read_with(path, options, progress)
+    return StoredRecord(replace(record, ecg=None), record.ecg.leads if record.ecg else ())
+
+
+class _DeferredEcg(Ecg):
+    def __init__(self, leads: tuple[Lead, ...], path: Path, options: ReadOptions) -> None:
+        self.leads = leads
+        self._path, self._options = path, options
+        self._opened: Ecg | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A job's process opens the file for itself.
+        return _DeferredEcg, (self.leads, self._path, self._options)
+
+    def read_samples(self, lead: int, start: int, stop: int) -> Floats:
+        if self._opened is None:
+            self._opened = open_ecg(self._path, self._options)
+        if self._opened is None or self._opened.leads != self.leads:
+            raise InputError(f"{self._path.name}: its signal has changed; reload the page")
+        return self._opened.read_samples(lead, start, stop)

@@ -1,0 +1,65 @@
+"""Addresses within the dashboard. A record's address holds its tab and its settings."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from analysis.formatting import parse_number
+from analysis.multifractal.settings import DEFAULT_Q, LeaderSettings
+from analysis.settings import Settings
+from dashboard.workspace import workspace
+
+
+def href(*parts: str, query: Mapping[str, str] | None = None) -> str:
+    """The address of a page or route, under the server's path prefix."""
+    path = workspace().config.url_prefix + "/".join(quote(part, safe="") for part in parts)
+    return f"{path}?{urlencode(query)}" if query else path
+
+
+def record_href(entry_id: str, tab: str = "", settings: Settings | None = None) -> str:
+    """The address of a record's page."""
+    parts = ("record", entry_id, tab) if tab else ("record", entry_id)
+    return href(*parts, query=settings_to_query(settings or Settings()))
+
+
+def settings_to_query(settings: Settings) -> dict[str, str]:
+    """The settings that differ from the defaults, as text."""
+    defaults = Settings().to_dict()
+    return {
+        name: ",".join(map(_as_text, value)) if isinstance(value, list) else _as_text(value)
+        for name, value in settings.to_dict().items()
+        if value != defaults[name]
+    }
+
+
+def settings_from_query(query: Mapping[str, Any]) -> Settings:
+    """The reverse of ``settings_to_query``. An absent or empty value takes its default."""
+    given = {name: str(value).strip() for name, value in query.items() if value not in (None, "")}
+
+    def number(name: str, default: Any) -> Any:
+        return parse_number(name, given[name]) if name in given else default
+
+    def level(name: str, default: int | None) -> Any:
+        value = number(name, default)
+        return int(value) if isinstance(value, float) and value.is_integer() else value
+
+    defaults, leaders = Settings(), LeaderSettings()
+    q = tuple(parse_number("q", item) for item in given.get("q", "").replace(",", " ").split())
+    return Settings(
+        window_s=number("window_s", defaults.window_s),
+        overlap=number("overlap", defaults.overlap),
+        threshold=number("threshold", None),
+        leaders=LeaderSettings(
+            wavelet=given.get("wavelet", leaders.wavelet),
+            p=number("p", leaders.p),
+            gamma=number("gamma", leaders.gamma),
+            j1=level("j1", leaders.j1),
+            j2=level("j2", None),
+            q=tuple(sorted(set(q))) or DEFAULT_Q,
+            weighted=given.get("weighted", "").lower() in ("1", "true"),
+        ),
+    )
+
+
+def _as_text(value: Any) -> str:
+    return str(value).removesuffix(".0").lower()
