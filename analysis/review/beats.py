@@ -34,6 +34,13 @@ def noise_spans(edits: Sequence[Edit]) -> Spans:
     return spans.merge([edit.span for edit in edits if edit.kind == "noise"])
 
 
+def beat_lead(record: Record) -> int:
+    """The lead on which the beats were detected, or else lead II, which shows P waves best."""
+    names = [lead.name.upper() for lead in record.ecg.leads] if record.ecg else []
+    wanted = [(record.detected_on or "II").upper(), "MLII"]
+    return next((names.index(name) for name in wanted if name in names), 0)
+
+
 def nearest_beat(times_s: Floats, time_s: float, within_s: float) -> int | None:
     """The index of the nearest beat, if one is that near."""
     after = int(np.searchsorted(times_s, time_s))

@@ -15,7 +15,7 @@ EPISODE_KINDS = ("confirm", "reject", "add", "relabel", "move")
 BEAT_KINDS = ("add_beat", "delete_beat")
 KINDS = (*EPISODE_KINDS, "noise", *BEAT_KINDS, "note", "finish", "reopen", "withdraw")
 
-EPISODE_RHYTHMS = {"AF": "atrial fibrillation", "AFL": "atrial flutter", "J": "junctional rhythm"}
+EPISODE_RHYTHMS = ("AF", "AFL", "J")
 MAX_NOTE_LENGTH = 2000
 
 
@@ -101,3 +101,8 @@ class Edit:
             "reopen": "Reopened the review",
             "withdraw": "Removed an earlier edit",
         }[self.kind]
+
+
+def format_stamp(at: str) -> str:
+    """When something was done, in this computer's time zone, which is named."""
+    return dt.datetime.fromisoformat(at).astimezone().strftime("%Y-%m-%d %H:%M %Z")

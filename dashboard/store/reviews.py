@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from analysis.errors import InputError
+from analysis.review.case import IN_REVIEW, REVIEWED, UNREVIEWED
 from analysis.review.edits import Edit
 from dashboard.config import Config
 from dashboard.store.database import Database
-
-UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "reviewed")
 
 _MIGRATIONS = (
     (
@@ -68,7 +67,7 @@ class Review:
 
     @property
     def status(self) -> str:
-        """One of STATUSES."""
+        """One of analysis.review.case.STATUSES."""
         return REVIEWED if self.approval else IN_REVIEW if self.edits else UNREVIEWED
 
 

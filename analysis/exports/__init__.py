@@ -1,0 +1,1 @@
+"""A record's results as files for other programs."""

@@ -1,0 +1,101 @@
+"""Windows and episodes as CSV, and the whole result as JSON."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import to_plain
+from analysis.formatting import format_time
+from analysis.review.case import Case
+from analysis.review.findings import burden_within, episode_rates_bpm
+from analysis.tables import to_csv
+from analysis.version import VERSION
+
+_EPISODE_COLUMNS = (
+    "start_s",
+    "end_s",
+    "duration_s",
+    "analysable_s",
+    "start_time",
+    "end_time",
+    "rhythm",
+    "status",
+    "mean_rate_bpm",
+)
+
+
+def windows_csv(case: Case) -> str:
+    """One row a window, with the share of it that lies in AF episodes."""
+    result = case.result
+    burdens = burden_within(result, result.windows.start_s, result.windows.end_s)
+    rows = [
+        row | {"af_burden": burden}
+        for row, burden in zip(result.window_rows(), burdens, strict=True)
+    ]
+    return _with_origin(case, rows, list(rows[0]))
+
+
+def episodes_csv(case: Case) -> str:
+    """One row an episode. Rejected ones are left out, so that no sum counts them by mistake."""
+    record, rows = case.result.record, []
+    for episode, rate_bpm in zip(
+        case.episodes, episode_rates_bpm(record, case.episodes), strict=True
+    ):
+        start_s, end_s = episode.start_s, episode.end_s
+        analysable_s = spans.overlap_s(case.result.analysable, start_s, end_s)
+        values = (
+            *np.round([start_s, end_s, episode.duration_s, analysable_s], 6),
+            format_time(start_s, record.start_time),
+            format_time(end_s, record.start_time),
+            episode.rhythm,
+            episode.status,
+            round(rate_bpm, 1),
+        )
+        rows.append(dict(zip(_EPISODE_COLUMNS, values, strict=True)))
+    return _with_origin(case, rows, list(_EPISODE_COLUMNS))
+
+
+def result_json(case: Case) -> str:
+    """What `fractalbeat analyze --json` prints, after the review, with the review itself."""
+    result = case.result
+    document = result.to_dict() | {
+        "name": case.name,
+        "sha256": case.checksum,
+        "read_options": case.read_options,
+        "review": {
+            "status": case.status,
+            "corrected": bool(case.corrections),
+            "warnings": case.doubts,
+            "episodes": [asdict(episode) for episode in result.episodes],
+            "edits": [asdict(edit) for edit in case.edits],
+            "detector": {
+                "episodes": [
+                    {"start_s": e.start_s, "end_s": e.end_s} for e in result.detection.episodes
+                ],
+                "af_burden": case.detector_burden,
+            },
+        },
+    }
+    return json.dumps(to_plain(document), indent=1, allow_nan=False, ensure_ascii=False) + "\n"
+
+
+def _with_origin(case: Case, rows: list[dict[str, Any]], columns: list[str]) -> str:
+    """Each row says how it was made, so that it still does when tables are joined or filtered."""
+    result = case.result
+    settings = result.settings.to_dict() | {"threshold": result.detection.threshold}
+    settings["q"] = json.dumps(settings["q"])
+    origin = {
+        "review_status": case.status,
+        "review_corrections": len(case.corrections),
+        "simulated": result.record.simulated,
+        **{f"setting_{name}": value for name, value in settings.items()},
+        "reading": "; ".join(result.record.reading),
+        "version": VERSION,
+        "sha256": case.checksum,
+    }
+    return to_csv(
+        ({"record": case.name} | row | origin for row in rows), ["record", *columns, *origin]
+    )

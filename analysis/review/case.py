@@ -1,0 +1,86 @@
+"""A reviewed result with where it came from: what a report or an export is made of."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.episodes import Episode, af_burden
+from analysis.formatting import count_of
+from analysis.result import Result
+from analysis.review.edits import BEAT_KINDS, EPISODE_KINDS, Edit
+
+UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "reviewed")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """``result`` already follows ``edits``. ``approval`` is the "finish" edit, if one stands."""
+
+    name: str
+    checksum: str
+    result: Result
+    edits: tuple[Edit, ...] = ()
+    approval: Edit | None = None
+    read_options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def status(self) -> str:
+        """One of STATUSES. An approval holds only for the findings that were approved."""
+        if self.approval and self.approval.text == findings_digest(self.result):
+            return REVIEWED
+        return IN_REVIEW if self.edits else UNREVIEWED
+
+    @property
+    def corrections(self) -> tuple[Edit, ...]:
+        """The edits that are about episodes, noise or beats."""
+        return tuple(e for e in self.edits if e.kind in (*EPISODE_KINDS, "noise", *BEAT_KINDS))
+
+    @property
+    def notes(self) -> tuple[Edit, ...]:
+        """The notes, oldest first."""
+        return tuple(edit for edit in self.edits if edit.kind == "note")
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        """The episodes of any rhythm that were not rejected."""
+        return tuple(e for e in self.result.episodes if e.status != "rejected")
+
+    @property
+    def detector_burden(self) -> float | None:
+        """The AF burden before the review."""
+        return af_burden(self.result.detection.episodes, self.result.detection.analysable)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the review may not fit what is now shown."""
+        doubts = []
+        if self.approval and self.status != REVIEWED:
+            doubts.append(
+                f"{self.approval.author} marked the record as reviewed, but its findings have "
+                "since changed with the settings, the reading or the model. Check it again."
+            )
+        if foreign := sum(not self._same_recording(edit) for edit in self.corrections):
+            doubts.append(
+                f"The record's files or its length changed after {count_of(foreign, 'edit')} of "
+                "the review. Check that those still lie where they should."
+            )
+        return tuple(doubts)
+
+    def _same_recording(self, edit: Edit) -> bool:
+        # Another unit or sampling rate stretches the time axis; another annotator barely does.
+        return edit.checksum in ("", self.checksum) and (
+            edit.duration_s is None
+            or math.isclose(edit.duration_s, self.result.record.duration_s, rel_tol=0.01, abs_tol=2)
+        )
+
+
+def findings_digest(result: Result) -> str:
+    """Changes when the episodes, the analysable time or the number of beats do."""
+    episodes = [
+        f"{e.rhythm} {e.start_s:.1f} {e.end_s:.1f}"
+        for e in result.episodes
+        if e.status != "rejected"
+    ]
+    text = f"{episodes} {result.analysable_s:.0f} {len(result.record.beat_times_s)}"
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,0 +1,101 @@
+"""The figures of a Holter summary: heart rate, pauses, and burden by hour."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import Floats
+from analysis.episodes import Episode, af_spans
+from analysis.formatting import seconds_past_midnight
+from analysis.record import Record
+from analysis.result import Result
+from analysis.spans import Spans
+
+PAUSE_S = 2.0
+LONG_PAUSE_S = 3.0
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """A value, and the time at the middle of the stretch that gave it."""
+
+    value: float
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Pauses:
+    """Among usable intervals. A gap is longer than those: lost signal, or else asystole."""
+
+    n_pauses: int
+    n_long_pauses: int
+    longest: Extreme | None
+    n_gaps: int
+    longest_gap: Extreme | None
+
+
+def mean_rate_bpm(record: Record, during: Spans) -> float | None:
+    """Usable intervals whose middle lies in these spans, a minute. None if there is none."""
+    chosen = record.rr_usable & spans.contains(during, record.rr_end_s - record.rr_s / 2)
+    return float(60 / record.rr_s[chosen].mean()) if chosen.any() else None
+
+
+def episode_rates_bpm(record: Record, episodes: Sequence[Episode]) -> Floats:
+    """``mean_rate_bpm`` of each episode, with NaN for None."""
+    rr_s = record.rr_s[record.rr_usable]
+    middle_s = record.rr_end_s[record.rr_usable] - rr_s / 2
+    edges = np.searchsorted(middle_s, [(e.start_s, e.end_s) for e in episodes]).reshape(-1, 2)
+    covered_s = np.diff(np.r_[0.0, np.cumsum(rr_s)][edges])[:, 0]
+    return np.asarray(60 * np.diff(edges)[:, 0] / np.where(covered_s > 0, covered_s, np.nan))
+
+
+def rate_extremes(record: Record) -> tuple[Extreme, Extreme] | None:
+    """The slowest and the fastest minute, of those with 45 s of usable intervals; two at least."""
+    minute = (record.rr_end_s[record.rr_usable] // 60).astype(int)
+    covered_s = np.bincount(minute, weights=record.rr_s[record.rr_usable])
+    full = np.flatnonzero(covered_s >= 45)
+    if len(full) < 2:
+        return None
+    rate_bpm = 60 * np.bincount(minute)[full] / covered_s[full]
+    slowest, fastest = (
+        Extreme(float(rate_bpm[i]), float(60 * full[i] + 30))
+        for i in (rate_bpm.argmin(), rate_bpm.argmax())
+    )
+    return slowest, fastest
+
+
+def find_pauses(record: Record) -> Pauses:
+    """Count the intervals of PAUSE_S and of LONG_PAUSE_S or more, and the gaps."""
+    usable, gaps = record.rr_usable, record.rr_readable & ~record.rr_usable
+    longest: list[Extreme | None] = []
+    for chosen in (usable, gaps):
+        if chosen.any():
+            i = np.where(chosen, record.rr_s, 0).argmax()
+            middle_s = record.rr_end_s[i] - record.rr_s[i] / 2
+            longest.append(Extreme(float(record.rr_s[i]), float(middle_s)))
+        else:
+            longest.append(None)
+    return Pauses(
+        n_pauses=int(np.sum(record.rr_s[usable] >= PAUSE_S)),
+        n_long_pauses=int(np.sum(record.rr_s[usable] >= LONG_PAUSE_S)),
+        longest=longest[0],
+        n_gaps=int(gaps.sum()),
+        longest_gap=longest[1],
+    )
+
+
+def hours(record: Record) -> Spans:
+    """The record cut at each full hour of its clock."""
+    first_s = 3600 - seconds_past_midnight(record.start_time) % 3600
+    edges_s = np.r_[0.0, np.arange(first_s, record.duration_s, 3600), record.duration_s]
+    return np.column_stack([edges_s[:-1], edges_s[1:]])
+
+
+def burden_within(result: Result, start_s: Floats, end_s: Floats) -> Floats:
+    """The AF burden of each stretch; NaN where none of it is analysable."""
+    in_af = spans.intersect(af_spans(result.episodes), result.analysable)
+    whole_s = spans.overlap_s(result.analysable, start_s, end_s)
+    whole_s = np.where(whole_s > 1e-6, whole_s, np.nan)
+    return np.round(spans.overlap_s(in_af, start_s, end_s) / whole_s, 9)

@@ -1,0 +1,248 @@
+/* The review bar: its buttons and keys, the notes and history, and the list of shortcuts.
+   Each action is saved at once, and quotes the revision that this page has shown. */
+(() => {
+  "use strict";
+  const element = (...parts) => fractalbeat.element(...parts);
+
+  // Each command: its id, label, key and help. A list of commands is one group of buttons.
+  const GROUPS = [
+    [
+      ["confirm", "Confirm", "c", "Confirm the episode at the cursor"],
+      ["reject", "Reject", "x", "Reject the episode at the cursor: it is not AF"],
+      ["relabel", "Relabel", "r", "Relabel the episode at the cursor: AF, flutter, junctional, in turn"],
+    ],
+    [
+      ["start_here", "Start here", "[", "Move the start of this episode, or of the next, to the cursor"],
+      ["end_here", "End here", "]", "Move the end of this episode, or of the last, to the cursor"],
+    ],
+    [
+      ["add", "Add AF", "a", "Add an episode: once at one end, then again at the other"],
+      ["noise", "Noise", "m", "Mark a stretch as noise: once at one end, then again at the other"],
+    ],
+    [
+      ["add_beat", "+ Beat", "b", "Add a beat at the cursor"],
+      ["delete_beat", "− Beat", "d", "Delete the beat at the cursor"],
+    ],
+    [
+      ["undo", "Undo", "z", "Undo (also Ctrl+Z)"],
+      ["redo", "Redo", "y", "Redo (also Ctrl+Y or Ctrl+Shift+Z)"],
+    ],
+    [
+      ["notes", "Notes", "t", "Write a note, or see and remove earlier edits"],
+      ["finish", "Finish", "f", "Mark the record as reviewed, or reopen it"],
+      ["help", "Keys", "?", "List the keyboard shortcuts"],
+    ],
+  ];
+  const COMMANDS = GROUPS.flat();
+  const MOVING_KEYS = [
+    ["n p", "Next and previous episode"],
+    ["← →", "Move the cursor by 5 s"],
+    ["h l", "Move the cursor by 0.1 s"],
+    [", .", "Previous and next window"],
+    ["Home End", "Go to the start and to the end"],
+    ["+ - 0", "Zoom in, zoom out, show all"],
+    ["Esc", "Give up a stretch that has only one end"],
+  ];
+  const NUDGES_S = { h: -0.1, l: 0.1 };
+
+  let bar = null;
+  let queue = Promise.resolve();
+
+  /** The bar of the page as it is now. Dash makes a new place for it with each page. */
+  function currentBar() {
+    const place = document.getElementById("review");
+    if (!place || !fractalbeat.rhythm.view.id) return null;
+    if (bar?.place !== place || bar.seed !== place.dataset.state) bar = build(place);
+    return bar;
+  }
+
+  function build(place) {
+    const buttons = {};
+    const button = ([id, label, key, help]) => {
+      buttons[id] = element("button", { type: "button", className: "button small", onclick: () => run(id) }, label);
+      buttons[id].dataset.tip = `${help}. Key: ${key}`;
+      buttons[id].setAttribute("aria-keyshortcuts", key);
+      return buttons[id];
+    };
+    const groups = GROUPS.map((group) => element("span", { className: "review-group" }, ...group.map(button)));
+    const badge = element("strong");
+    const message = element("span", { role: "status" });
+    const alert = element("p", { role: "alert", className: "notice notice-error", hidden: true });
+    const doubts = element("p", { className: "notice notice-warning" });
+    const line = element("p", { className: "review-line" }, badge, message);
+    place.replaceChildren(element("div", { className: "review-buttons" }, ...groups), line, alert, doubts);
+    const seed = place.dataset.state;
+    return { place, seed, buttons, badge, message, alert, doubts, state: JSON.parse(seed), mark: null, epoch: 0 };
+  }
+
+  function draw() {
+    if (!currentBar()) return;
+    const { buttons, state, mark } = bar;
+    const { episode } = fractalbeat.rhythm.view;
+    // A disabled button would drop the keyboard's focus, and could not say why it is disabled.
+    const idle = { confirm: !episode, reject: !episode, relabel: !episode, undo: !state.undo, redo: !state.redo };
+    for (const [id, off] of Object.entries(idle)) buttons[id].setAttribute("aria-disabled", off);
+    for (const id of ["add", "noise"]) buttons[id].setAttribute("aria-pressed", mark?.id === id);
+    buttons.notes.textContent = state.n_notes ? `Notes (${state.n_notes})` : "Notes";
+    buttons.finish.textContent = state.status === "reviewed" ? "Reopen" : "Finish";
+    const left = state.n_unchecked && state.status !== "unreviewed" ? `, ${state.n_unchecked} not checked` : "";
+    bar.badge.textContent = state.status[0].toUpperCase() + state.status.slice(1) + left;
+    bar.doubts.textContent = state.doubts.join(" ");
+    bar.doubts.hidden = !state.doubts.length;
+  }
+
+  function say(text, failed = false) {
+    bar.message.textContent = failed ? "" : text;
+    bar.alert.textContent = failed ? text : "";
+    bar.alert.hidden = !failed;
+    if (failed) bar.alert.scrollIntoView({ block: "nearest" });
+  }
+
+  function route(tail = "") {
+    const { id, query } = fractalbeat.rhythm.view;
+    return `api/review/${encodeURIComponent(id)}${tail}?${query}`;
+  }
+
+  /** Save an action after those already waiting. Resolves to an error's message, or to null. */
+  function save(action) {
+    const [owner, epoch, path] = [bar, bar.epoch, route()];
+    const send = async () => {
+      // What waited behind a conflict was decided on the same stale view.
+      if (owner.epoch !== epoch) return owner.alert.textContent;
+      let failure = null;
+      const seen = owner.state.revision;
+      try {
+        owner.state = await fractalbeat.request(path, { ...action, revision: seen });
+      } catch (error) {
+        failure = error.message[0].toUpperCase() + error.message.slice(1);
+        if (error.data?.state) {
+          owner.state = error.data.state;
+          owner.epoch += 1;
+          if (owner.state.last) failure += ` The latest change: ${owner.state.last}.`;
+        }
+      }
+      if (currentBar() === owner && owner.state.revision !== seen) await fractalbeat.rhythm.reload();
+      if (currentBar()) say(failure ?? `Saved. ${owner.state.last}.`, Boolean(failure));
+      draw();
+      return failure;
+    };
+    return (queue = queue.then(send, send));
+  }
+
+  function setMark(mark) {
+    bar.mark = mark;
+    fractalbeat.rhythm.setMark(mark?.time_s ?? null);
+    draw();
+  }
+
+  function run(id) {
+    if (!currentBar()) return;
+    const { cursor_s, episode } = fractalbeat.rhythm.view;
+    const { mark } = bar;
+    if (id === "help") return showHelp();
+    if (id === "notes") return showNotes();
+    if (id === "finish") return save({ name: bar.state.status === "reviewed" ? "reopen" : "finish" });
+    if (id !== "add" && id !== "noise") {
+      const episode_s = episode && (episode.start_s + episode.end_s) / 2;
+      return save({ name: id, cursor_s, episode_s });
+    }
+    if (mark?.id !== id) {
+      setMark({ id, time_s: cursor_s });
+      return say(`One end is set. Move the cursor to the other, then press ${bar.buttons[id].textContent} again. Esc gives up.`);
+    }
+    setMark(null);
+    return save({ name: id, cursor_s, mark_s: mark.time_s });
+  }
+
+  function showDialog(title, ...content) {
+    const close = element("button", { type: "button", className: "button small" }, "Close");
+    const head = element("div", { className: "card-head" }, element("h2", {}, title), close);
+    const dialog = element("dialog", { className: "review-dialog stack", ariaLabel: title }, head, ...content);
+    close.onclick = () => dialog.close();
+    dialog.onclose = () => dialog.remove();
+    bar.place.append(dialog);
+    dialog.showModal();
+  }
+
+  function showHelp() {
+    const rows = [...MOVING_KEYS, ...COMMANDS.map(([, , key, help]) => [key, help])].flatMap(([keys, help]) => [
+      element("dt", {}, ...keys.split(" ").map((key) => element("kbd", {}, key))),
+      element("dd", {}, help),
+    ]);
+    const how = element("p", { className: "caption" }, "Click a plot or the ECG to place the cursor. Every edit is saved at once.");
+    showDialog("Keyboard shortcuts", how, element("dl", {}, ...rows));
+  }
+
+  function showNotes() {
+    const owner = bar;
+    const text = element("textarea", { className: "input", rows: 3, autofocus: true, dir: "auto", value: owner.draft ?? "" });
+    text.oninput = () => (owner.draft = text.value);
+    const atCursor = element("input", { type: "checkbox" });
+    const submit = element("button", { className: "button primary" }, "Save note");
+    const problem = element("p", { role: "alert", className: "notice notice-error", hidden: true });
+    const list = element("ol", { className: "review-history", tabIndex: 0, ariaLabel: "History" });
+    const form = element(
+      "form",
+      { className: "stack" },
+      element("label", { className: "field" }, element("span", { className: "field-label" }, "Note for the report (Ctrl+Enter saves)"), text),
+      element("div", { className: "row" }, submit, element("label", {}, atCursor, " About the moment at the cursor")),
+    );
+
+    async function refresh(failure = null) {
+      const { steps } = await fractalbeat.request(route("/history")).catch((error) => {
+        failure ??= error.message;
+        return {};
+      });
+      Object.assign(problem, { textContent: failure ?? "", hidden: !failure });
+      if (steps) list.replaceChildren(...(steps.length ? steps.map(row) : [element("li", { className: "muted" }, "No edits yet.")]));
+    }
+
+    function row({ what, note, who, when, number, void: isVoid }) {
+      const words = element(isVoid ? "del" : "div", {}, what, ...(note ? [element("q", { dir: "auto" }, note)] : []));
+      const item = element("li", {}, element("div", {}, words, element("small", { className: "muted" }, `${who}, ${when}`)));
+      const onclick = () => save({ name: "withdraw", target: number }).then(refresh).then(() => list.focus());
+      if (number) item.append(element("button", { type: "button", className: "button small", ariaLabel: `Remove: ${what}`, onclick }, "Remove"));
+      return item;
+    }
+
+    form.onsubmit = async (event) => {
+      event.preventDefault();
+      if (text.readOnly) return;
+      text.readOnly = true;
+      const cursor_s = atCursor.checked ? fractalbeat.rhythm.view.cursor_s : null;
+      const failure = await save({ name: "note", text: text.value, cursor_s }).finally(() => (text.readOnly = false));
+      if (!failure) owner.draft = text.value = "";
+      await refresh(failure);
+    };
+    text.onkeydown = (event) => {
+      if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
+    };
+    showDialog("Notes and history", form, problem, element("h3", {}, "History"), list);
+    refresh();
+  }
+
+  function commandFor(event) {
+    const key = event.key.toLowerCase();
+    // Many keyboards type [ and ] with AltGr or Option, which must not count as a modifier.
+    if ((key === "[" || key === "]") && !event.metaKey) return COMMANDS.find((c) => c[2] === key)[0];
+    if (event.altKey) return null;
+    if (event.ctrlKey || event.metaKey) return { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key];
+    return COMMANDS.find((command) => command[2] === key)?.[0];
+  }
+
+  addEventListener("keydown", (event) => {
+    if (!event.key || fractalbeat.typing(event) || !currentBar()) return;
+    if (document.querySelector("dialog[open]")) return;
+    if (event.key === "Escape") {
+      setMark(null);
+      return say("");
+    }
+    const nudge_s = !(event.ctrlKey || event.metaKey || event.altKey) && NUDGES_S[event.key];
+    if (nudge_s) return fractalbeat.rhythm.setCursor(fractalbeat.rhythm.view.cursor_s + nudge_s);
+    const id = commandFor(event);
+    if (!id || event.repeat) return;
+    event.preventDefault();
+    run(id);
+  });
+  addEventListener("fractalbeat:view", draw);
+})();

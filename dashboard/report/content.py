@@ -1,0 +1,281 @@
+"""What the report says, and in which order."""
+
+import datetime as dt
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+
+import numpy as np
+
+from analysis.af.scoring import MIN_EPISODE_S
+from analysis.formatting import (
+    DISCLAIMER,
+    count_of,
+    format_duration,
+    format_number,
+    format_percent,
+    format_time,
+)
+from analysis.models import load_model
+from analysis.review.case import IN_REVIEW, REVIEWED, Case
+from analysis.review.edits import Edit, format_stamp
+from analysis.review.findings import episode_rates_bpm
+from analysis.version import VERSION
+from dashboard.report import summary
+from dashboard.report.blocks import (
+    GUTTER_MM,
+    WIDTH_MM,
+    Block,
+    Columns,
+    Figure,
+    Report,
+    Signature,
+    Table,
+    Text,
+)
+from dashboard.report.overview import noise_band, spectrum, window_groups
+from dashboard.report.strips import is_shown_whole
+
+_CHANGE_WORDS = {
+    "confirm": ("episode", "confirmed"),
+    "reject": ("episode", "rejected"),
+    "add": ("episode", "added"),
+    "relabel": ("episode", "relabelled"),
+    "move": ("episode edge", "moved"),
+    "noise": ("noisy span", "left out"),
+    "add_beat": ("beat", "added"),
+    "delete_beat": ("beat", "deleted"),
+}
+_LENGTHS_S = {
+    "under 1 min": 60,
+    "1–6 min": 360,
+    "6 min–1 h": 3600,
+    "1–24 h": 86_400,
+    "24 h or more": np.inf,
+}
+
+
+@dataclass(frozen=True)
+class Room:
+    """How much of each list to print. Whatever is left out is counted, with where to find it."""
+
+    episodes: int
+    changes: int
+    close_ups: int
+    characters: int
+
+
+def compose(
+    case: Case, overview: Figure, close_ups: Sequence[Figure], room: Room, made_at: dt.datetime
+) -> Report:
+    """The report's blocks."""
+    record, name = case.result.record, _clip(case.name, 200)
+    if is_shown_whole(case):
+        heading = "ECG"
+    else:
+        heading = "ECG strips" if record.ecg else "Close-ups (the record has no ECG signal)"
+    shown = close_ups[: room.close_ups]
+    lines = Columns([[Signature(label)] for label in ("Name", "Date", "Signature")])
+    blocks: list[Block] = [
+        Text(f"Rhythm report: {name}", "title"),
+        Text(summary.recording(case)),
+        _standing(case),
+        summary.tiles(case),
+        summary.rates_and_pauses(case),
+        *_warnings(case, room),
+        *_notes(case, room),
+        Text("Overview", "heading"),
+        overview,
+        *_episodes(case, room),
+        *([Text(heading, "heading"), *shown] if shown else []),
+        *_multifractal(case),
+        *_changes(case, room),
+        Columns([[*_method(case, made_at), lines]]),
+    ]
+    footer = f"{_clip(case.name, 60)} · {case.status} · {format_stamp(made_at.isoformat())}"
+    return Report(f"Rhythm report: {name}", footer, blocks)
+
+
+def _clip(text: str, length: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def _standing(case: Case) -> Text:
+    if case.status == REVIEWED and case.approval:
+        who, when = _clip(case.approval.author, 60), format_stamp(case.approval.at)
+        return Text(f"by {who}, {when}.", lead="Reviewed")
+    if case.status == IN_REVIEW:
+        return Text("The figures follow the edits made so far.", lead="Review not finished.")
+    return Text("These are automatic findings that nobody has checked.", lead="Not reviewed.")
+
+
+def _warnings(case: Case, room: Room) -> list[Block]:
+    result = case.result
+    warnings = [*case.doubts, *result.cautions, *result.record.warnings]
+    if result.af_burden is None:
+        reason = result.detection.skipped or "no time is analysable"
+        warnings.insert(0, f"AF could not be assessed: {reason}")
+    if result.record.simulated:
+        warnings.insert(0, "This recording is simulated. It comes from no patient.")
+    sentences = [w[:1].upper() + w[1:].rstrip(".") + "." for w in warnings]
+    text = " ".join(" ".join(sentences).split())
+    if len(text) > (length := max(room.characters // 2, 700)):
+        text = f"{_clip(text, length)} (cut short; the JSON export has all {len(warnings)})"
+    return [Text(text, "caution", "Take note.")] if text else []
+
+
+def _notes(case: Case, room: Room) -> list[Block]:
+    blocks: list[Block] = [Text("Notes", "heading")] if case.notes else []
+    left = room.characters
+    for done, note in enumerate(case.notes):
+        clock = case.result.record.start_time
+        place = "" if note.start_s is None else f"At {format_time(note.start_s, clock)}: "
+        text = " ".join(note.text.split())
+        blocks.append(Text(place + _clip(text, left), lead=f"{_signed(note)}."))
+        # A note takes a line, however short it is.
+        left, cut = left - max(len(text), 100), len(text) > left
+        if cut or (left < 100 and done + 1 < len(case.notes)):
+            whole = f"the JSON export has all {len(case.notes)} in full"
+            return [*blocks, Text(f"The notes are cut short here; {whole}.", "caution")]
+    return blocks
+
+
+def _signed(edit: Edit) -> str:
+    return f"{_clip(edit.author, 40)}, {format_stamp(edit.at)}"
+
+
+def _episodes(case: Case, room: Room) -> list[Block]:
+    episodes, record = case.episodes, case.result.record
+    if not episodes:
+        return [Text("Episodes", "heading"), Text(_no_episode(case))]
+    rates_bpm = episode_rates_bpm(record, episodes)
+    by_length = sorted(range(len(episodes)), key=lambda i: -episodes[i].duration_s)
+    rows = [
+        (
+            str(i + 1),
+            format_time(episodes[i].start_s, record.start_time),
+            format_duration(episodes[i].duration_s),
+            format_number(rates_bpm[i], 0),
+            episodes[i].rhythm,
+            episodes[i].status,
+        )
+        for i in sorted(by_length[: room.episodes])
+    ]
+    header = ("No.", "Onset", "Duration", "bpm", "Rhythm", "Status")
+    half = len(rows) if len(rows) < 4 else -(-len(rows) // 2)
+    tables = [
+        [Table(header, part, (10, 23, 22, 10, 16, 18), "rlrrll")] if part else []
+        for part in (rows[:half], rows[half:])
+    ]
+    remarks = []
+    if len(rows) < len(episodes):
+        remarks.append(f"The {len(rows)} longest of {len(episodes):,}; the CSV export has all.")
+    if len(case.result.af_episodes) > 5:
+        lengths = Counter(
+            next(name for name, limit_s in _LENGTHS_S.items() if e.duration_s < limit_s)
+            for e in case.result.af_episodes
+        )
+        counts = "; ".join(f"{name}: {lengths[name]:,}" for name in _LENGTHS_S if lengths[name])
+        remarks.append(f"AF episodes by length: {counts}.")
+    remark = [Text(" ".join(remarks), "small")] if remarks else []
+    return [Text("Episodes", "heading"), *remark, Columns(tables)]
+
+
+def _no_episode(case: Case) -> str:
+    result, detection = case.result, case.result.detection
+    if result.af_burden is None:
+        return "Not assessed."
+    if detection.episodes:
+        return "None remains after the review."
+    suspect = result.record.rr_usable & (detection.p_af >= detection.threshold)
+    found = f"No AF episode of {MIN_EPISODE_S:g} s or more was found."
+    if not suspect.any():
+        return found
+    total = format_duration(result.record.rr_s[suspect].sum())
+    return f"{found} Briefer runs that resemble AF add up to {total}; they are not counted."
+
+
+def _multifractal(case: Case) -> list[Block]:
+    result, heading = case.result, Text("Multifractal spectrum of the RR intervals", "heading")
+    groups = window_groups(result)
+    if not groups:
+        reasons = [reason for reason in result.windows.skipped if reason] or ["not analysable"]
+        return [heading, Text(f"No w_D or D(h), as no window could be measured ({reasons[0]}).")]
+    rows = []
+    for name, chosen in groups.items():
+        low, median, high = np.percentile(result.windows.feature("w_d")[chosen], [25, 50, 75])
+        quartiles = f"{low:.2f} – {high:.2f}" if chosen.sum() >= 4 else "–"
+        rows.append((name, f"{chosen.sum():,}", f"{median:.2f}", quartiles))
+    table = Table(("Windows", "Number", "Median w_D", "Quartiles"), rows, (1, 1, 1.3, 1.3), "lrrr")
+    explanation = (
+        "w_D is the width of D(h): how much the roughness of the RR series varies within a window. "
+        "It tends to be small in AF, where the intervals resemble white noise "
+        "(w_D {:.2f} – {:.2f}), and ectopic beats widen it. It does not decide the episodes. "
+        "{:,} of {:,} windows were measured."
+    ).format(*noise_band(result), int((result.windows.j2 > 0).sum()), len(result.windows))
+    figure = spectrum(result, groups, (WIDTH_MM - GUTTER_MM) / 2)
+    return [heading, Columns([[figure], [table, Text(explanation, "small")]])]
+
+
+def _changes(case: Case, room: Room) -> list[Block]:
+    heading, result = Text("What the review changed", "heading"), case.result
+    if not case.corrections:
+        return [heading, Text("Nothing: episodes and beats are as found.")] if case.edits else []
+    counts = Counter(edit.kind for edit in case.corrections)
+    tally = ", ".join(
+        f"{count_of(counts[kind], noun)} {verb}"
+        for kind, (noun, verb) in _CHANGE_WORDS.items()
+        if counts[kind]
+    )
+    effect = (
+        f"AF burden {format_percent(case.detector_burden)} in "
+        f"{count_of(len(result.detection.episodes), 'episode')} by the detector, "
+        f"{format_percent(result.af_burden)} in {len(result.af_episodes):,} after review."
+    )
+    # A confirmation changes no figure, so it is the first to give up its row.
+    listed = sorted(case.corrections, key=lambda edit: (edit.kind == "confirm", -edit.number))
+    rows = [
+        (edit.describe(result.record.start_time), _signed(edit))
+        for edit in sorted(listed[: room.changes], key=lambda edit: edit.number)
+    ]
+    blocks: list[Block] = [heading, Text(f"{tally}. {effect}")]
+    if rows:
+        blocks.append(Table(("Change", "By"), rows, (3, 2), "ll"))
+    if len(rows) < len(listed):
+        more = count_of(len(listed) - len(rows), "edit")
+        blocks.append(Text(f"Not listed: {more}. The JSON export has all.", "small"))
+    return blocks
+
+
+def _method(case: Case, made_at: dt.datetime) -> list[Block]:
+    result, leaders = case.result, case.result.settings.leaders
+    settings = (
+        f"AF is detected from RR intervals alone, at threshold {result.detection.threshold:g}. "
+        "Burden is time in AF over analysable time; flutter is not counted. "
+        f"Windows of {result.settings.window_s:g} s, overlap {result.settings.overlap:g}; "
+        f"wavelet {leaders.wavelet}, p = {leaders.p:g}, γ = {leaders.gamma:g}, levels {leaders.j1} "
+        f"to {leaders.j2 or 'the last with six leaders'}, {len(leaders.q)} moments q from "
+        f"{min(leaders.q):g} to {max(leaders.q):g}, {'' if leaders.weighted else 'un'}weighted fit."
+    ).replace("p = inf", "p = ∞")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "PyWavelets", "wfdb"))
+    versions = (
+        f"Fractalbeat {VERSION}, detector model {_model_digest()}, {libraries}. "
+        f"Report made {format_stamp(made_at.isoformat())}."
+    )
+    reading = _clip("; ".join(result.record.reading) or result.record.name, 400)
+    return [
+        Text("Method", "heading"),
+        Text(settings, "small", "Settings."),
+        Text(f"{reading}. SHA-256 {case.checksum}", "small", "Input."),
+        Text(versions, "small", "Versions."),
+        Text("", "body", DISCLAIMER),
+    ]
+
+
+def _model_digest() -> str:
+    """A lab may train its own model, which the release's number would not show."""
+    arrays = load_model("detector").arrays
+    return hashlib.sha256(b"".join(arrays[key].tobytes() for key in sorted(arrays))).hexdigest()[:8]

@@ -1,0 +1,167 @@
+"""The whole record on one time axis, and its multifractal spectrum."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import Bools
+from analysis.episodes import af_spans
+from analysis.multifractal.bootstrap import white_noise_widths
+from analysis.result import Result
+from analysis.review.case import Case
+from analysis.review.edits import EPISODE_RHYTHMS
+from analysis.review.findings import burden_within, hours
+from analysis.spans import Spans
+from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS
+from dashboard.report.axes import Axes, round_ticks, time_ticks
+from dashboard.report.blocks import RULE, TINT, WIDTH_MM, Boxes, Figure, Label
+
+AF_COLOUR, OTHER_COLOUR = RHYTHM_COLOURS["AF"], RHYTHM_COLOURS["N"]
+_LEFT_MM = 17.0
+
+
+def overview(case: Case) -> Figure:
+    """Rhythm, RR intervals, burden by hour and w_D."""
+    result, record = case.result, case.result.record
+    lanes = _lanes(case)
+    panels = [(_draw_intervals, 24.0 if record.duration_s > 60 else 13.0)]
+    if record.duration_s > 3600:
+        panels.append((_draw_burden, 13.0))
+    if result.windows.j2.any():
+        panels.append((_draw_widths, 13.0))
+    height = 3.6 * len(lanes) + sum(height + 5.5 for _, height in panels) + 5
+    figure = Figure(WIDTH_MM, height, "Rhythm, RR intervals, AF burden and w_D over the record")
+    width, whole, top = WIDTH_MM - _LEFT_MM, (0.0, record.duration_s), 0.5
+    for name, stretches, colour in lanes:
+        lane = Axes(figure, _LEFT_MM, top, width, 3.0, whole)
+        lane.shade(np.array([whole]), TINT)
+        lane.shade(stretches, colour)
+        figure.marks.append(Label(_LEFT_MM - 1, top + 2.3, name, "end", INK))
+        top += 3.6
+    ticks = time_ticks(record, *whole)
+    for draw, height in panels:
+        axes = Axes(figure, _LEFT_MM, top + 5, width, height, whole)
+        axes.uprights([time_s for time_s, _ in ticks], RULE)
+        draw(axes, result)
+        axes.levels([0], MUTED, 0.15)
+        top += height + 5.5
+    axes.x_axis(ticks)
+    return figure
+
+
+def _lanes(case: Case) -> list[tuple[str, Spans, str]]:
+    """A lane for each thing, so that the page can be read without colour."""
+    result, lanes = case.result, []
+    for rhythm in EPISODE_RHYTHMS:
+        held = spans.merge([(e.start_s, e.end_s) for e in case.episodes if e.rhythm == rhythm])
+        if len(held) or rhythm == "AF":
+            lanes.append((rhythm, held, RHYTHM_COLOURS[rhythm]))
+    if case.corrections:
+        lanes.append(("AF, detector", af_spans(result.detection.episodes), MUTED))
+    unjudged = spans.subtract(np.array([[0.0, result.record.duration_s]]), result.analysable)
+    if (np.diff(unjudged) > 2).any():
+        lanes.append(("Not analysed", unjudged, INK))
+    return lanes
+
+
+def _draw_intervals(axes: Axes, result: Result) -> None:
+    draw_intervals(axes, result, "RR interval (ms); AF shaded")
+
+
+def draw_intervals(axes: Axes, result: Result, title: str) -> None:
+    """The usable intervals within the axes' time. Longer ones than fit lie on the upper edge."""
+    record = result.record
+    shown = record.rr_usable & spans.contains(np.array([axes.x_range]), record.rr_end_s)
+    rr_ms = 1000 * record.rr_s[shown]
+    high_ms = 1.1 * np.percentile(rr_ms, 99.9) if len(rr_ms) else 0
+    axes = replace(axes, y_range=(0.0, max(500 * np.ceil(high_ms / 500), 1000)))
+    axes.title(title)
+    axes.shade(af_spans(result.episodes), AF_COLOUR, 0.2)
+    axes.y_axis()
+    size = 0.2 if len(rr_ms) > 8000 else 0.35 if len(rr_ms) > 500 else 0.6
+    axes.dots(record.rr_end_s[shown], rr_ms, INK, size)
+
+
+def _draw_burden(axes: Axes, result: Result) -> None:
+    edges_s = hours(result.record)
+    percent = 100 * burden_within(result, *edges_s.T)
+    axes = replace(axes, y_range=(0.0, 125.0))
+    axes.title("AF burden by hour (% of analysable time)")
+    axes.y_axis(np.array([0.0, 50.0, 100.0]))
+    bars = []
+    for (left, right), value in zip(axes.x(edges_s), percent, strict=True):
+        top, inset = float(axes.y(np.nan_to_num(value))), min(0.4, (right - left) / 10)
+        if value > 0:
+            top = min(top, axes.bottom - 0.25)
+            bars.append((left + inset, top, right - left - 2 * inset, axes.bottom - top))
+        if right - left > 3.2:
+            size_pt = 5.5 if right - left > 4.5 else 4.5
+            label = Label(
+                (left + right) / 2, top - 0.6, whole_percent(value), "middle", INK, size_pt
+            )
+            axes.figure.marks.append(label)
+    axes.figure.marks.append(Boxes(np.reshape(bars, (-1, 4)), AF_COLOUR))
+
+
+def whole_percent(percent: float) -> str:
+    """Without decimals, yet never rounded to none or to all."""
+    if np.isnan(percent):
+        return "–"
+    return "<1" if 0 < percent < 1 else ">99" if 99 < percent < 100 else f"{percent:.0f}"
+
+
+def _draw_widths(axes: Axes, result: Result) -> None:
+    windows = result.windows
+    measured, w_d = windows.j2 > 0, windows.feature("w_d")
+    low, high = noise_band(result)
+    axes = replace(axes, y_range=(0.0, np.ceil(max(np.percentile(w_d[measured], 99), high))))
+    axes.title("Spectrum width w_D of each window; AF shaded; grey band: white noise (5–95 %)")
+    band = [axes.left, axes.y(high), axes.width, axes.y(low) - axes.y(high)]
+    axes.figure.marks.append(Boxes(np.array([band]), MUTED, 0.18))
+    axes.shade(af_spans(result.episodes), AF_COLOUR, 0.2)
+    axes.y_axis(round_ticks(*axes.y_range, most=3))
+    middle_s = (windows.start_s + np.minimum(windows.end_s, result.record.duration_s)) / 2
+    axes.dots(middle_s[measured], w_d[measured], INK, 0.45 if len(windows) > 60 else 0.9)
+
+
+def noise_band(result: Result) -> tuple[float, float]:
+    """The w_D that white noise gives in a window of the record's usual length."""
+    lengths = result.windows.n_intervals[result.windows.j2 > 0]
+    low, _, high = white_noise_widths(int(np.median(lengths)), result.settings.leaders)
+    return low, high
+
+
+def window_groups(result: Result) -> dict[str, Bools]:
+    """The measured windows, by how much of each lies in the AF episodes."""
+    windows = result.windows
+    burden = np.where(windows.j2 > 0, burden_within(result, windows.start_s, windows.end_s), np.nan)
+    groups = {"AF": burden == 1, "No AF": burden == 0, "Partly AF": (burden > 0) & (burden < 1)}
+    return {name: chosen for name, chosen in groups.items() if chosen.any()}
+
+
+def spectrum(result: Result, groups: dict[str, Bools], width: float) -> Figure:
+    """D(h), as the mean of h and of D at each q over each group of windows."""
+    figure = Figure(width, 36.0, "The mean multifractal spectrum D(h) in and outside AF")
+    windows = result.windows
+    curves = {
+        name: (windows.h[chosen].mean(axis=0), windows.D[chosen].mean(axis=0))
+        for name, chosen in groups.items()
+    }
+    h, dimension = np.concatenate([np.column_stack(curve) for curve in curves.values()]).T
+    x_range = (h.min() - 0.05, h.max() + 0.05)
+    y_range = (min(dimension.min() - 0.05, 0.5), max(dimension.max(), 1.0) + 0.05)
+    axes = Axes(figure, 9.0, 4.0, width - 32, 25.0, x_range, y_range)
+    axes.title("Mean spectrum D(h)")
+    axes.y_axis()
+    axes.levels([y_range[0]], MUTED, 0.15)
+    axes.x_axis((tick, f"{tick:zg}") for tick in round_ticks(*x_range, most=6))
+    label = Label(axes.left + axes.width / 2, 35.5, "Hölder exponent h", "middle")
+    figure.marks.append(label)
+    styles = {"AF": (AF_COLOUR, 0.55), "No AF": (OTHER_COLOUR, 0.4), "Partly AF": (MUTED, 0.15)}
+    for row, (name, curve) in enumerate(curves.items()):
+        key = Axes(figure, width - 21, 6.0 + 4 * row, 5.0, 0.0, (0.0, 1.0))
+        axes.line(*curve, *styles[name], dashed=name == "No AF")
+        key.line([0, 1], [0, 0], *styles[name], dashed=name == "No AF")
+        figure.marks.append(Label(width - 15, key.top + 0.7, name, colour=INK))
+    return figure

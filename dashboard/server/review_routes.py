@@ -1,0 +1,119 @@
+"""What the review bar reads and writes."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+from flask import Blueprint, request
+
+from analysis.errors import InputError
+from analysis.review.actions import Action, plan_edit
+from analysis.review.case import Case
+from analysis.review.edits import format_stamp
+from dashboard.server.guards import current_user
+from dashboard.store.reviews import ConflictError, Step
+from dashboard.urls import settings_from_query
+from dashboard.workspace import Opened, workspace
+
+routes = Blueprint("review", __name__, url_prefix="/api/review")
+
+_FIELD_TYPES = {"name": str, "text": str, "target": int} | dict.fromkeys(
+    ("cursor_s", "episode_s", "mark_s"), float
+)
+
+
+def open_requested(entry_id: str) -> Opened:
+    """The record, under the settings in the request's address."""
+    return workspace().open(entry_id, settings_from_query(request.args))
+
+
+def case_of(opened: Opened) -> Case:
+    """An opened record as the report and the exports take it."""
+    entry, review = opened.entry, opened.review
+    options = {name: value for name, value in asdict(entry.options).items() if value is not None}
+    return Case(entry.name, opened.checksum, opened.result, review.edits, review.approval, options)
+
+
+def review_state(opened: Opened) -> dict[str, Any]:
+    """What the bar shows."""
+    review, case, clock = opened.review, case_of(opened), opened.result.record.start_time
+    return {
+        "revision": review.revision,
+        "status": case.status,
+        "doubts": case.doubts,
+        "undo": review.done[-1].describe(clock) if review.done else None,
+        "redo": review.undone[-1].describe(clock) if review.undone else None,
+        "last": _describe(opened, review.history[-1]) if review.history else None,
+        "n_notes": len(case.notes),
+        "n_unchecked": sum(episode.status == "detected" for episode in case.episodes),
+    }
+
+
+@routes.get("/<entry_id>/history")
+def history(entry_id: str) -> dict[str, Any]:
+    """Every step, the latest first. ``number`` is set where its edit can be removed."""
+    opened = open_requested(entry_id)
+    in_force = {e.number for e in opened.review.edits if e.kind not in ("finish", "reopen")}
+    standing = {e.number for e in opened.review.edits} | {
+        e.number for e in opened.review.done if e.kind == "withdraw"
+    }
+    steps = [
+        {
+            "what": _describe(opened, step),
+            "note": step.edit.text if step.edit.kind == "note" and step.action == "edit" else None,
+            "who": step.author,
+            "when": format_stamp(step.at),
+            "void": step.action == "edit" and step.edit.number not in standing,
+            "number": step.edit.number
+            if step.action == "edit" and step.edit.number in in_force
+            else None,
+        }
+        for step in reversed(opened.review.history)
+    ]
+    return {"steps": steps}
+
+
+@routes.post("/<entry_id>")
+def act(entry_id: str) -> tuple[dict[str, Any], int]:
+    """Save one action, unless the page that sent it has not seen the latest revision."""
+    opened, reviews = open_requested(entry_id), workspace().reviews
+    revision, action = _parse(request.get_json(silent=True))
+    try:
+        # The store checks too, but the action must not be read against episodes never shown.
+        if revision != opened.review.revision:
+            raise ConflictError(opened.review)
+        if action.name in ("undo", "redo"):
+            step = reviews.undo if action.name == "undo" else reviews.redo
+            step(entry_id, revision, current_user())
+        else:
+            edit, duration_s = plan_edit(opened.result, action), opened.result.record.duration_s
+            edit = replace(edit, checksum=opened.checksum, duration_s=duration_s)
+            reviews.add(entry_id, edit, revision, current_user())
+    except ConflictError as conflict:
+        return {"error": str(conflict), "state": review_state(open_requested(entry_id))}, 409
+    return review_state(open_requested(entry_id)), 200
+
+
+def _parse(body: Any) -> tuple[int, Action]:
+    fields = {k: v for k, v in body.items() if v is not None} if isinstance(body, dict) else {}
+    revision = fields.pop("revision", None)
+    if not (isinstance(revision, int) and "name" in fields and all(map(_fits, fields.items()))):
+        raise InputError("The server cannot read this edit; reload the page and make it again.")
+    return revision, Action(**fields)
+
+
+def _fits(field: tuple[str, Any]) -> bool:
+    kind, value = _FIELD_TYPES.get(field[0]), field[1]
+    if kind is float:
+        return type(value) in (int, float) and abs(value) < 1e12
+    return type(value) is kind
+
+
+def _describe(opened: Opened, step: Step) -> str:
+    clock = opened.result.record.start_time
+    words = step.edit.describe(clock)
+    if step.edit.kind == "withdraw":
+        edits = (earlier.edit for earlier in opened.review.history)
+        words = (
+            f"Removed “{next(e for e in edits if e.number == step.edit.target).describe(clock)}”"
+        )
+    return {"edit": "", "undo": "Undid: ", "redo": "Redid: "}[step.action] + words
