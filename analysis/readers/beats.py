@@ -14,6 +14,11 @@ from analysis.record import MAX_INTERVAL_S, Record
 HUMAN_RR_S = (0.2, 3.0)
 """The median interval of any human recording lies in this range: 20 to 300 beats a minute."""
 
+ONLY_HEART_RATE = (
+    "it holds only averaged heart rate, not beat-to-beat RR intervals; "
+    "turn on RR or HRV logging on the device, or export the RR intervals"
+)
+
 
 def complete(record: Record, options: ReadOptions, progress: Progress) -> Record:
     """Detect the beats if need be, put them in order, and say what is odd about them."""

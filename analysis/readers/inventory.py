@@ -18,6 +18,7 @@ _PAPERWORK = re.compile(
     r"(records|annotators|readme|licen[cs]e|source|notes|changelog|(sha\d+|md5)sums)([-_]\w+)?"
     r"(\.txt|\.md)?|.*\.(md|html?|json|py|xws|hea-|cal)"
 )
+_PAPERWORK_REASON = "it is a note or a list, not a recording"
 _ROW_OF_NUMBERS = re.compile(r"^\W*\d.*$|[;,\t][ \"]*[\d.,]+[ \"]*([;,\t]|$)", re.MULTILINE)
 
 
@@ -37,6 +38,11 @@ class Stray:
 
     path: Path
     reason: str
+
+    @property
+    def paperwork(self) -> bool:
+        """Whether it is a README or the like, which was never meant to be a recording."""
+        return self.reason == _PAPERWORK_REASON
 
 
 @dataclass(frozen=True)
@@ -184,7 +190,7 @@ def _check_lone_annotations(path: Path, found: Format, named: bool) -> None:
 
 def _check_not_paperwork(path: Path, found: Format) -> None:
     if _PAPERWORK.fullmatch(fold(path.name)):
-        raise InputError("it is a note or a list, not a recording")
+        raise InputError(_PAPERWORK_REASON)
     head = decode(read_head(path))
     # A long preamble may fill the first bytes, so only a short file can be judged by them.
     if found is Format.TEXT and path.stat().st_size < 1024 and not _ROW_OF_NUMBERS.search(head):

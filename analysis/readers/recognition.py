@@ -8,7 +8,7 @@ from analysis.readers.text import decode, looks_like_text
 
 _HEAD_BYTES = 1024
 _ANNOTATION_ENDINGS = (".atr", ".qrs", ".qrsc", ".ari", ".gqrs", ".sqrs", ".wqrs", ".xqrs")
-_WFDB_RECORD_LINE = re.compile(r"(\s*#.*\n)*\s*[\w-]+ \d+ [\d./]+.*\n\S+\.(dat|mat) \d")
+_WFDB_RECORD_LINE = re.compile(r"^[\w-]+ \d+ \d.*\n\S+\.(dat|mat) \d", re.MULTILINE)
 _FOREIGN = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
@@ -81,11 +81,11 @@ def _text_format(text: str) -> Format:
     lower = text.lower()
     if re.search(r"^\W*\[params\]", lower, re.MULTILINE):
         return Format.POLAR
-    if re.search(r"opensignals|\"sampling rate\"+:", lower) and "{" in lower:
+    if re.search(r"opensignals text file|^\W*#.*\{.*\"sampling rate\"", lower, re.MULTILINE):
         return Format.OPENSIGNALS
     if lower.lstrip().startswith("<") and re.search(r"<(\?xml|sml|!doctype|html|header)", lower):
         return Format.SUUNTO
-    return Format.WFDB_HEADER if _WFDB_RECORD_LINE.match(text) else Format.TEXT
+    return Format.WFDB_HEADER if _WFDB_RECORD_LINE.search(text) else Format.TEXT
 
 
 def foreign_kind(head: bytes) -> str | None:

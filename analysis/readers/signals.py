@@ -5,12 +5,14 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.ecg import Ecg, Lead
 from analysis.errors import InputError
+from analysis.formatting import format_duration
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _ECG_NAME = re.compile(
@@ -49,6 +51,14 @@ def distinct_names(names: Sequence[str], blank: str = "Signal") -> list[str]:
         name if name and counts[name] == 1 else f"{name or blank} {index + 1}"
         for index, name in enumerate(names)
     ]
+
+
+def shorter_than_stated(path: Path, held_s: float, stated_s: float) -> str:
+    """The warning for a signal file that was cut short."""
+    return (
+        f"{path.name} is shorter than its header says: "
+        f"it holds {format_duration(held_s)} of {format_duration(stated_s)}."
+    )
 
 
 @dataclass(frozen=True)

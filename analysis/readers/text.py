@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
+from analysis.errors import InputError
 from analysis.readers import limits
 
 _MARKS = (
@@ -12,7 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1b-\x1f]")
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_BLOCK = 2**18
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -26,28 +30,65 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def _encoding(data: bytes) -> str:
+    """A legacy code page is taken for Windows-1252: digits and separators are the same in all."""
+    if wide := _wide_encoding(data[:4096]):
+        return wide
+    try:
+        # Not final: the data may be a file's first bytes, cut within a character.
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
+    except UnicodeDecodeError:
+        return "utf-8" if data.startswith(codecs.BOM_UTF8) else "cp1252"
+    return "utf-8"
+
+
+def _tidy(text: str) -> str:
+    return _TERMINAL_COLOUR.sub("", text).replace("\ufeff", "").replace("\x1a", "")
+
+
 def decode(data: bytes) -> str:
-    """The text, with "\\n" at each line's end. A legacy code page is taken for Windows-1252."""
-    if encoding := _wide_encoding(data[:4096]):
-        text = data.decode(encoding, errors="replace")
-    else:
-        try:
-            # Not final: the data may be a file's first bytes, cut within a character.
-            text = codecs.getincrementaldecoder("utf-8-sig")().decode(data, final=False)
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip("\x1a\0")
+    """The text, with "\\n" at each line's end."""
+    text = data.decode(_encoding(data), errors="replace")
+    return _tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def looks_like_text(head: bytes) -> bool:
-    """Whether a file's first bytes are text."""
+    """Whether a file's first bytes are text. Some programs leave the odd NUL in it."""
     text = decode(head)
-    return bool(text) and not _CONTROL.search(text)
+    return bool(text) and not _CONTROL.search(text) and text.count("\0") <= len(text) / 25
 
 
 def read_text(path: Path, limit: int, what: str) -> str:
     """The text of a file of at most ``limit`` bytes."""
     limits.check_size(path.stat().st_size, limit, what)
-    return decode(path.read_bytes())
+    return decode(path.read_bytes()).replace("\0", "")
+
+
+def count_lines(path: Path) -> int:
+    """About how many lines a file has, found far more quickly than by reading them."""
+    limits.check_size(path.stat().st_size, limits.MAX_TEXT_BYTES, "a text file")
+    n_lines = 0
+    with path.open("rb") as file:
+        while n_lines <= limits.MAX_TEXT_LINES and (block := file.read(_BLOCK)):
+            n_lines += max(block.count(b"\n"), block.count(b"\r"))
+    if n_lines > limits.MAX_TEXT_LINES:
+        raise InputError(
+            f"it has more than the limit of {limits.MAX_TEXT_LINES:,} lines; "
+            "split it, or export the ECG as EDF"
+        )
+    return n_lines
+
+
+def text_blocks(path: Path) -> Iterator[str]:
+    """The text in blocks of whole lines, so that a large file is never all in memory."""
+    with path.open("rb") as raw:
+        encoding = _encoding(raw.read(_BLOCK))
+    with path.open(encoding=encoding, errors="replace") as file:
+        while block := file.read(_BLOCK):
+            rest = file.readline(limits.MAX_LINE_CHARACTERS)
+            if len(rest) == limits.MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"a line is longer than the limit of {len(rest):,} characters; "
+                    "put each value on a line of its own"
+                )
+            yield _tidy(block + rest).replace("\0", "")

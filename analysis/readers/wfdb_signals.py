@@ -10,7 +10,6 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.ecg import Ecg, Lead
 from analysis.errors import InputError
-from analysis.formatting import format_duration
 from analysis.readers import limits
 from analysis.readers.recognition import read_head
 from analysis.readers.signals import (
@@ -20,6 +19,7 @@ from analysis.readers.signals import (
     distinct_names,
     is_ecg_name,
     millivolts_per,
+    shorter_than_stated,
 )
 from analysis.readers.wfdb_files import Segment, WfdbFiles
 from analysis.readers.wfdb_header import Signal
@@ -47,12 +47,8 @@ def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg 
             group = tuple(s for s in segment.header.signals if s.file_name == signal.file_name)
             held = _frames_held(path, group)
             n_frames = min(held, segment.n_frames or held)
-            if held < (segment.n_frames or 0):
-                warnings.append(
-                    f"{path.name} is shorter than its header says: it holds "
-                    f"{format_duration(held / fs_hz)} of "
-                    f"{format_duration((segment.n_frames or 0) / fs_hz)}."
-                )
+            if segment.n_frames and held < segment.n_frames:
+                warnings.append(shorter_than_stated(path, held / fs_hz, segment.n_frames / fs_hz))
             if n_frames:
                 channel = next(i for i, other in enumerate(group) if other is signal)
                 read = partial(_read_samples, path.absolute(), group, channel, n_frames)

@@ -1,0 +1,145 @@
+"""Text to rows of cells, whatever separates them."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.readers import limits
+from analysis.readers.clocks import is_clock
+from analysis.readers.numbers import is_number
+from analysis.readers.text import count_lines, text_blocks
+
+COMMENT_MARKS = ("#", "%", "//", "```")
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_BREAK_IN_QUOTES = re.compile(r'(?<![^\n,;\t])"[^"\n]{1,200}(?:\n[^"\n]{0,200}){1,4}"(?![^\n,;\t])')
+_SPACED_CELL = re.compile(
+    r"""(?:"[^"]*"|'[^']*'|\[[^\]]*\]|[^ \t]+)(?: ?[(\[][^\d)\]]{1,12}[)\]])?"""
+)
+_SAMPLE_LINES = 300
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A text file or one sheet of a workbook. ``blocks`` gives its text anew at each call."""
+
+    name: str
+    n_lines: int
+    blocks: Callable[[], Iterable[str]]
+
+
+def text_sheet(path: Path) -> Sheet:
+    """A text file as a sheet."""
+    return Sheet("", count_lines(path), partial(text_blocks, path))
+
+
+def line_blocks(sheet: Sheet) -> Iterator[list[str]]:
+    """The lines that are not blank, a block at a time."""
+    for block in sheet.blocks():
+        if '"' in block:
+            block = _BREAK_IN_QUOTES.sub(lambda cell: cell[0].replace("\n", " "), block)
+        if lines := [line for line in block.split("\n") if line.strip(' \t,;|"\xa0')]:
+            yield lines
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is a comment. "#N/A" is a spreadsheet's error, and stands for a value."""
+    line = line.lstrip(' \t"')
+    return line.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
+
+
+def split_line(line: str, separator: str | None) -> list[str]:
+    """A line's cells. A separator of " " is any run of blanks, and None makes one cell."""
+    if separator is None:
+        return [line.strip(' \t"')]
+    if separator == " ":
+        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+    if '"' not in line:
+        return line.split(separator, limits.MAX_COLUMNS)
+    try:
+        # A line at a time, so that a stray quote in a title cannot swallow the rows below.
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        raise InputError("a quoted cell is too long to be data; export the table again") from None
+
+
+def find_separator(lines: list[str]) -> str | None:
+    """What separates the cells of these lines, which are a file's first; None for one column."""
+    if stated := re.fullmatch(r'"?sep=(\t|[;,|])["\s]*', lines[0], re.IGNORECASE):
+        return stated[1]
+    body = [line for line in lines if not is_comment(line)] or lines
+    # The last lines are the furthest from any title.
+    sample = [line[:4000].strip() for line in body[-_SAMPLE_LINES:]]
+    numeric = [line for line in sample if re.search(r"\d", line)]
+    if 2 * len(numeric) >= len(sample):
+        sample = numeric
+    rows = [line for line in sample if re.match(r"""["'\[(]*[-+−]?[.,]?\d""", line)]
+    if len(rows) >= max(2, len(sample) / 4):
+        sample = rows
+    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in sample]
+
+    def most(found: Iterable[bool]) -> bool:
+        return sum(found) > len(sample) / 2
+
+    for separator in "\t;|":
+        if most(separator in line for line in unquoted):
+            return separator
+    if sum(map(_is_one_value, sample)) >= 0.9 * len(sample) or most(map(str.isdigit, unquoted)):
+        if all("," in line for line in unquoted) and _two_columns(body, sample):
+            return ","
+        return " " if all(" " in line for line in unquoted) and _counts_up(sample, " ") else None
+    if most(_is_spaced(line) for line in unquoted):
+        return " "
+    return "," if most("," in line for line in unquoted) else None
+
+
+def _is_one_value(line: str) -> bool:
+    line = line.strip('"')
+    if (
+        re.fullmatch(r"[\d.]+ \d{3}", line)
+        and int(float(line.split()[0].replace(".", "") or 0)) > 9
+    ):
+        return False  # A space groups the thousands of an interval, never more.
+    # In "11:39:41,812" the comma may start the fraction, but far more often starts a cell.
+    return is_number(line) or ("," not in line and is_clock(line))
+
+
+def _is_spaced(line: str) -> bool:
+    cells = line.split()
+    numbers = [is_number(cell) for cell in cells]
+    commas_are_decimal = all(ok for ok, cell in zip(numbers, cells, strict=True) if "," in cell)
+    return len(cells) > 1 and any(numbers) and commas_are_decimal
+
+
+def _counts_up(sample: list[str], separator: str) -> bool:
+    firsts = [line.partition(separator)[0] for line in sample]
+    counts = [int(first) for first in firsts if first.isdecimal() and len(first) < 10]
+    return len(counts) >= 3 and bool(np.mean(np.diff(counts) == 1) > 0.98)
+
+
+def _two_columns(body: list[str], sample: list[str]) -> bool:
+    """Whether lines like "12,815" are two cells, and not one number with a decimal comma."""
+    pairs = [
+        re.fullmatch(r"(-?\d{1,20}(?:\.\d+)?),(-?\d{1,20}(?:\.\d+)?)", line) for line in sample
+    ]
+    if any(pair and re.match(r"0\d", pair[2]) for pair in pairs) or not any(pairs):
+        return False
+    first, second = np.array([(float(pair[1]), float(pair[2])) for pair in pairs if pair]).T
+    if _counts_up(sample, ",") or 55_000 < np.median(first * second) < 65_000 > 0 < np.ptp(first):
+        return True  # An index, or an interval beside its heart rate.
+    if len(first) > 2 and (np.diff(first) >= 0).all() and first[-1] > first[0]:
+        # A clock that advances by the intervals, in their unit or in seconds.
+        ratio = np.mean(second) / min(
+            np.mean(np.diff(first)), 1.2 * np.median(np.diff(first)) or 1e9
+        )
+        fractional = bool((first % 1).any())
+        if 0.6 < ratio < 1.6 or (600 < ratio < 1600 and (fractional or len(first) >= 50)):
+            return True
+    above = next((body[i - 1] for i, line in enumerate(body) if i and _is_one_value(line)), "")
+    return bool(re.fullmatch(r"[^,]+,[^,]+", above)) and first.max() > 3 and not above[-1].isdigit()

@@ -1,0 +1,269 @@
+"""EDF, EDF+ and their 24-bit sibling BDF.
+
+The header is parsed here because edfio reads a BDF whole, and does not place the records of a
+discontinuous file in time. Bytes 8 to 167 name the patient and give the date of birth; they are
+never decoded, so they can reach nothing else.
+"""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.arrays import Floats
+from analysis.ecg import Ecg, Lead
+from analysis.errors import InputError, Question
+from analysis.formatting import count_of, format_duration
+from analysis.readers import limits
+from analysis.readers.inventory import RecordFiles
+from analysis.readers.options import ReadOptions, ask
+from analysis.readers.signals import (
+    Piece,
+    PiecewiseEcg,
+    could_be_ecg,
+    distinct_names,
+    is_ecg_name,
+    millivolts_per,
+    shorter_than_stated,
+)
+from analysis.record import Record
+
+_SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_ONSET = re.compile(rb"[-+]\d{1,12}(\.\d*)?(?=\x14)")
+_BLOCK_BYTES = 2**24
+_MIN_ECG_HZ = 40
+_DAMAGED = "its EDF header is damaged; export or copy the file again"
+
+
+@dataclass(frozen=True)
+class _Channel:
+    name: str
+    transducer: str
+    unit: str
+    physical: tuple[float, float]
+    digital: tuple[float, float]
+    per_record: int
+    byte_offset: int
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    form: str
+    width: int
+    header_bytes: int
+    record_bytes: int
+    record_s: float
+    n_stated: int
+    n_records: int
+    channels: tuple[_Channel, ...]
+    start: dt.datetime | None
+    dated: bool
+
+
+def read(source: RecordFiles, options: ReadOptions) -> Record:
+    """The ECG channels, with the gaps of a discontinuous file left as gaps."""
+    file = _read_header(source.path.absolute())
+    limits.check_duration(file.n_records * file.record_s)
+    warnings = []
+    if file.n_records < file.n_stated:
+        held_s, stated_s = file.n_records * file.record_s, file.n_stated * file.record_s
+        warnings.append(shorter_than_stated(file.path, held_s, stated_s))
+    stretches = _stretches(file)
+    duration_s = stretches[-1][0] + stretches[-1][2] * file.record_s
+    limits.check_duration(duration_s)
+    if len(stretches) > 1:
+        lost = format_duration(duration_s - file.n_records * file.record_s)
+        warnings.append(f"The ECG has {count_of(len(stretches) - 1, 'gap')}, {lost} in all.")
+    channels = _ecg_channels(file, options.lead)
+    return Record(
+        source.name,
+        np.empty(0),
+        duration_s,
+        start_time=file.start.time() if file.start else None,
+        start_date=file.start.date() if file.start and file.dated else None,
+        ecg=_open(file, channels, stretches),
+        reading=(file.form, f"ECG in {channels[0].unit or 'no stated unit'}"),
+        warnings=tuple(warnings),
+    )
+
+
+def _text(field: bytes) -> str:
+    text = field.replace(b"\xc2\xb5", b"\xb5").decode("latin-1")
+    return "".join(filter(str.isprintable, text)).strip()
+
+
+def _number(field: bytes) -> float:
+    """A field's value, or NaN. Its text is never quoted: in a shifted header it could be a name."""
+    try:
+        value = float(_text(field).replace(",", "."))
+    except ValueError:
+        return math.nan
+    return value if abs(value) < 1e15 else math.nan
+
+
+def _read_header(path: Path) -> _File:
+    with path.open("rb") as stream:
+        head = stream.read(256)
+        n_signals, record_s = _number(head[252:256]), _number(head[244:252])
+        if n_signals > limits.MAX_SIGNALS:
+            raise InputError(f"it has over {limits.MAX_SIGNALS} signals; export only the ECG")
+        if not n_signals >= 1 or not record_s >= 0:
+            raise InputError(_DAMAGED)
+        n = int(n_signals)
+        table = stream.read(256 * n)
+    if len(table) < 256 * n:
+        raise InputError("its EDF header is cut short; copy the file again")
+    fields, at = [], 0
+    for size in _SIGNAL_FIELDS:
+        fields.append([table[at + i * size : at + (i + 1) * size] for i in range(n)])
+        at += size * n
+    width = 3 if head[0] == 255 else 2
+    names = [_text(label) for label in fields[0]]
+    names = [
+        a if a in _ANNOTATIONS else b for a, b in zip(names, distinct_names(names), strict=True)
+    ]
+    channels, record_bytes = [], 0
+    for name, _, transducer, unit, *ranges, _, count, _ in zip(names, *fields, strict=True):
+        if not _number(count) >= 0:
+            raise InputError(_DAMAGED)
+        low, high, digital_low, digital_high = map(_number, ranges)
+        scales = (low, high), (digital_low, digital_high)
+        per_record = int(_number(count))
+        channels.append(
+            _Channel(name, _text(transducer), _text(unit), *scales, per_record, record_bytes)
+        )
+        record_bytes += width * per_record
+    if not record_s or all(channel.name in _ANNOTATIONS for channel in channels):
+        raise InputError("it holds annotations but no signal; use the EDF file with the ECG")
+
+    header_bytes = 256 * (n + 1)
+    if not record_bytes or _number(head[184:192]) not in (header_bytes, 0):
+        raise InputError(_DAMAGED)
+    held = (path.stat().st_size - header_bytes) // record_bytes
+    # A recorder that was cut off leaves the count at -1 or 0.
+    n_stated = int(_number(head[236:244])) if _number(head[236:244]) > 0 else held
+    if not held:
+        raise InputError("it holds a header but no samples; copy the file again")
+    plus = re.match(rb"[EB]DF(\+[CD])", head[192:197])
+    start = None
+    with suppress(ValueError):
+        day, month, year, *clock = (int(head[i : i + 2]) for i in (168, 171, 174, 176, 179, 182))
+        start = dt.datetime(year + (1900 if year >= 85 else 2000), month, day, *clock[:3])  # type: ignore[arg-type]
+    return _File(
+        path=path,
+        form=("BDF" if width == 3 else "EDF") + (plus[1].decode() if plus else ""),
+        width=width,
+        header_bytes=header_bytes,
+        record_bytes=record_bytes,
+        record_s=record_s,
+        n_stated=n_stated,
+        n_records=min(held, n_stated),
+        channels=tuple(channels),
+        start=start,
+        dated=bool(start and start.date() != dt.date(1985, 1, 1)),  # The date of anonymised files.
+    )
+
+
+def _ecg_channels(file: _File, lead: str | None) -> list[_Channel]:
+    signals = [c for c in file.channels if c.name not in _ANNOTATIONS and c.per_record]
+    fast = [c for c in signals if c.per_record >= _MIN_ECG_HZ * file.record_s]
+    possible = [c for c in fast if could_be_ecg(c.name, c.unit)]
+    chosen = [
+        c for c in fast if is_ecg_name(c.name) or (c in possible and is_ecg_name(c.transducer))
+    ]
+    chosen = [c for c in signals if c in chosen or c.name.casefold() == (lead or "").casefold()]
+    if chosen or len(signals) == len(possible) == 1:
+        return chosen or possible
+    if not fast:
+        raise InputError("none of its signals is sampled fast enough for an ECG; export the ECG")
+    choices = tuple((c.name, c.name) for c in possible or fast)
+    raise ask(
+        "none of its signals is labelled as ECG", Question("lead", "Which is the ECG?", choices)
+    )
+
+
+def _blocks(file: _File, channel: _Channel, first: int, stop: int) -> Iterator[NDArray[np.uint8]]:
+    """One channel's bytes in records [first, stop), a row for each record."""
+    size, step = channel.per_record * file.width, max(_BLOCK_BYTES // file.record_bytes, 1)
+    for at in range(first, stop, step):
+        # Up to the channel's end in the last record, so that one huge record is not read whole.
+        n_rows = min(step, stop - at)
+        offset = file.header_bytes + at * file.record_bytes + channel.byte_offset
+        data = np.fromfile(
+            file.path, np.uint8, (n_rows - 1) * file.record_bytes + size, offset=offset
+        )
+        if len(data) >= size:
+            yield np.lib.stride_tricks.sliding_window_view(data, size)[:: file.record_bytes]
+
+
+def _stretches(file: _File) -> list[tuple[float, int, int]]:
+    """The start time, first record and record count of each unbroken stretch."""
+    keeper = next((c for c in file.channels if c.name in _ANNOTATIONS and c.per_record), None)
+    if not file.form.endswith("+D") or not keeper:
+        return [(0.0, 0, file.n_records)]
+    onsets = np.empty(file.n_records)
+    rows = (row for block in _blocks(file, keeper, 0, file.n_records) for row in block[:, :40])
+    for index, row in enumerate(rows):
+        onset = _ONSET.match(row.tobytes())
+        if not onset:
+            raise InputError(
+                f"its record {index + 1:,} does not say when it starts; export it again"
+            )
+        onsets[index] = float(onset[0])
+    slips_s = np.diff(onsets) - file.record_s
+    if onsets[0] < 0 or (slips_s < -0.01).any():
+        raise InputError("its records overlap or are out of order in time; export it again")
+    edges = np.r_[0, np.flatnonzero(slips_s > 0.002) + 1, file.n_records].tolist()
+    return [(float(onsets[a]), a, b - a) for a, b in zip(edges, edges[1:], strict=False)]
+
+
+def _open(file: _File, channels: list[_Channel], stretches: list[tuple[float, int, int]]) -> Ecg:
+    leads, pieces = [], []
+    for channel in channels:
+        fs_hz = limits.checked_rate(round(channel.per_record / file.record_s, 6))
+        parts = [
+            Piece(
+                round(start_s * fs_hz),
+                n_records * channel.per_record,
+                partial(_read_samples, file, channel, first * channel.per_record),
+            )
+            for start_s, first, n_records in stretches
+        ]
+        unit = "mV" if millivolts_per(channel.unit) and _gain(channel) else ""
+        leads.append(Lead(channel.name, fs_hz, parts[-1].first + parts[-1].n_samples, unit))
+        pieces.append(parts)
+    return PiecewiseEcg(leads, pieces)
+
+
+def _gain(channel: _Channel) -> float | None:
+    (low, high), (digital_low, digital_high) = channel.physical, channel.digital
+    calibrated = abs(high - low) > 0 and digital_high - digital_low >= 1
+    return (high - low) / (digital_high - digital_low) if calibrated else None
+
+
+def _read_samples(file: _File, channel: _Channel, origin: int, start: int, stop: int) -> Floats:
+    first, skip = divmod(origin + start, channel.per_record)
+    last = -(-(origin + stop) // channel.per_record)
+    parts = [block.ravel() for block in _blocks(file, channel, first, last)]
+    data = np.concatenate([np.empty(0, np.uint8), *parts])
+    data = data[skip * file.width : (skip + stop - start) * file.width]
+    if file.width == 2:
+        digital = data.view("<i2").astype(float)
+    else:
+        digital = data[2::3].view(np.int8) * 65536.0 + data[1::3] * 256.0 + data[0::3]
+    gain = _gain(channel)
+    values = digital
+    if gain:
+        values = (digital - channel.digital[0]) * gain + channel.physical[0]
+        values *= millivolts_per(channel.unit) or 1.0
+    # Converters pad a last record, and mark lost samples, with the lowest value that can be stored.
+    return np.where(digital == -(2.0 ** (8 * file.width - 1)), np.nan, values)

@@ -1,0 +1,231 @@
+"""Where the numbers of a sheet start, what its columns are called, and how to read them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.errors import InputError
+from analysis.readers import limits
+from analysis.readers.clocks import ClockColumn, is_clock
+from analysis.readers.delimited import Sheet, find_separator, is_comment, line_blocks, split_line
+from analysis.readers.headings import Topic, topic_of, unit_of
+from analysis.readers.numbers import NumberColumn, is_missing, is_number
+
+_SEARCH_ROWS = 1000
+_SAMPLE_ROWS = 20_000
+_KUBIOS_SERIES = "RR INTERVAL DATA"
+_SUMMARY_ROW = re.compile(
+    r"(?i)(^|[\t;,|\"])\s*(totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|min|max)\b"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column, with its first cells. ``holds`` is "numbers", "clock" or "text"."""
+
+    index: int
+    heading: str
+    holds: str
+    cells: Sequence[str]
+
+    @cached_property
+    def topic(self) -> Topic:
+        """What its heading names."""
+        return topic_of(self.heading)
+
+    @cached_property
+    def unit(self) -> str | None:
+        """The unit that its heading states. A clock is read in seconds."""
+        return "s" if self.holds == "clock" else unit_of(self.heading)
+
+    @property
+    def name(self) -> str:
+        """What to call it. A heading that is not understood may be a title with a name in it."""
+        known = self.topic is not Topic.OTHER and len(self.heading) <= 40
+        return f'column "{self.heading}"' if known else f"column {self.index + 1}"
+
+    def parser(self) -> NumberColumn | ClockColumn:
+        """A fresh parser for its cells."""
+        return ClockColumn() if self.holds == "clock" else NumberColumn()
+
+    @cached_property
+    def values(self) -> Floats:
+        """The valid values among its first cells."""
+        values = self.parser()(self.cells)
+        return values[np.isfinite(values)]
+
+    @cached_property
+    def rises(self) -> bool:
+        """Whether it runs upwards, as a clock or a counter does."""
+        steps = np.diff(self.values)
+        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        return bool(up and (down <= 0.15 * up or (down == 1 and up >= 3)))
+
+    @cached_property
+    def counts(self) -> bool:
+        """Whether it numbers the rows."""
+        return self.holds == "numbers" and self.rises and np.mean(np.diff(self.values) == 1) > 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A sheet's table. ``above`` holds the lines before its first row, headings included."""
+
+    sheet: Sheet
+    separator: str | None
+    above: tuple[str, ...]
+    columns: tuple[Column, ...]
+    preview: tuple[str, ...]
+
+    def read(
+        self, parsers: dict[int, Callable[[Sequence[str]], Floats]], check: Callable[[int], None]
+    ) -> tuple[dict[int, Floats], int]:
+        """Whole columns by index, and the count of summary rows that were left out below them.
+
+        ``check`` is given the number of rows so far, and raises if that is too many.
+        """
+        parts: dict[int, list[Floats]] = {index: [] for index in parsers}
+        n_rows = n_summaries = 0
+        for lines in _body(self.sheet, len(self.above)):
+            ending = [line for line in lines[-10:] if not _SUMMARY_ROW.search(line)]
+            if ending or len(lines) < 10:
+                n_summaries += len(lines[-10:]) - len(ending)
+                lines[-10:] = ending
+            check(n_rows := n_rows + len(lines))
+            if lines:
+                for index, cells in _cells(lines, self.separator, list(parsers)):
+                    parts[index].append(parsers[index](cells))
+        return {i: np.concatenate([np.empty(0), *parts.pop(i)]) for i in parsers}, n_summaries
+
+
+def find_layout(sheet: Sheet) -> Layout:
+    """Find the table below any title, notes and headings."""
+    lines: list[str] = []
+    for block in line_blocks(sheet):
+        lines += block
+        if len(lines) >= _SAMPLE_ROWS or sum(map(len, lines)) > 2**21:
+            break
+    if not lines:
+        raise InputError("the file is empty; copy or export it again")
+    if upright := _turned_upright(sheet, lines):
+        return find_layout(upright)
+    separator = find_separator(lines[:_SEARCH_ROWS])
+    rows = [
+        [] if is_comment(line) else split_line(line, separator) for line in lines[:_SEARCH_ROWS]
+    ]
+    if max(map(len, rows)) > limits.MAX_COLUMNS:
+        raise InputError(f"it is wider than {limits.MAX_COLUMNS} columns; put values in rows")
+    # A Kubios report has its results first, and the intervals in its last section.
+    offset = next((i for i, line in enumerate(lines[: len(rows)]) if _KUBIOS_SERIES in line), 0)
+    first = offset + _first_data_row(rows[offset:])
+    width = max(map(len, rows[first:]))
+    headings = _headings(lines[max(first - 3, 0) : first], separator, width, rows[first])
+
+    body = [line for line in lines[first : first + _SAMPLE_ROWS] if not is_comment(line)]
+    columns = []
+    for index, cells in _cells(body, separator, range(width)):
+        filled = [cell for cell in cells if cell.strip()]
+        filled = [cell for cell in filled[:: len(filled) // 50 + 1] if not is_missing(cell)]
+        if filled:
+            holds = Counter(map(_holds, filled)).most_common(1)[0][0]
+            columns.append(Column(index, headings[index], holds, cells))
+    preview = tuple(line[:200] for line in lines[max(first - 2, 0) : first + 8])
+    return Layout(sheet, separator, tuple(lines[:first]), tuple(columns), preview)
+
+
+def _holds(cell: str) -> str:
+    return "clock" if is_clock(cell) else "numbers" if is_number(cell) else "text"
+
+
+def _turned_upright(sheet: Sheet, lines: list[str]) -> Sheet | None:
+    """A series that was written along one line, as a column."""
+    numeric = [line for line in lines[:50] if not is_comment(line) and re.search(r"\d\W+\d", line)]
+    if len(lines) > 10 or not numeric or any(map(is_number, lines)):
+        return None
+    line = numeric[-1].strip(" []")
+    separator = next((s for s in ("\t", ";", ", ", " ", ",") if s in line), ",")
+    cells = [cell for cell in line.split(separator) if cell.strip()]
+    others = sum(other.count(separator) >= len(cells) / 2 for other in numeric[:-1])
+    if others or len(cells) < 4 or not all(is_number(cell.strip('"')) for cell in cells[1:50]):
+        return None
+    return Sheet(sheet.name, len(cells), partial(iter, ["\n".join(cells)]))
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    shapes = [frozenset(i for i, cell in enumerate(row) if _holds(cell) != "text") for row in rows]
+    common = Counter(filter(None, shapes)).most_common(1)
+    if not common:
+        raise InputError(
+            "it holds no rows of numbers; export the RR intervals, beat times or ECG, one to a row"
+        )
+    usual = common[0][0]
+    full = [index for index, shape in enumerate(shapes) if shape >= usual]
+    first = full[0]
+    # A lone number above a proper heading is part of the title.
+    for index in range(first, full[min(2, len(full) - 1)]):
+        if not shapes[index] and any(topic_of(cell) is not Topic.OTHER for cell in rows[index]):
+            first = next(later for later in full if later > index)
+    # The first rows may lack a value, as the first beat lacks an interval.
+    while first and (row := rows[first - 1]) and any(cell.strip() for cell in row):
+        lacking = [row[i] if i < len(row) else "" for i in usual - shapes[first - 1]]
+        if not all(map(is_missing, lacking)) or (not shapes[first - 1] and not all(lacking)):
+            break
+        first -= 1
+    return first
+
+
+def _headings(above: list[str], separator: str | None, width: int, row: list[str]) -> list[str]:
+    """Each column's heading, with its unit where that stands in a row of its own."""
+    needed = max(index + 1 for index, cell in enumerate(row) if cell.strip())
+    found: list[list[str]] = []
+    for line in reversed(above):
+        text = re.sub(r"^\s*(#|%|//) ?(?![,;\t])", "", line)
+        cells = [" ".join(cell.split()).strip("'") for cell in split_line(text, separator)]
+        if separator == " " and len(cells) != needed:
+            cells = re.split(r"\s{2,}", text.strip())
+        if len(cells) < needed - 1 or (separator == " " and len(cells) != needed):
+            break
+        if len(cells) == needed - 1:
+            # R writes no heading over its row names. Any other short row is a title.
+            if needed < 2 or not text.startswith('"') or not row[0].strip().isdigit():
+                break
+            cells = ["", *cells]
+        if len(cells) == 1 and len(cells[0].split()) > 5:
+            break  # A sentence, not a heading.
+        found.insert(0, (cells + [""] * width)[:width])
+        if not all(len(cell) <= 12 and topic_of(cell) is Topic.OTHER for cell in cells) or not any(
+            map(unit_of, cells)
+        ):
+            break
+    return [" ".join(filter(None, parts)) for parts in zip(*found, strict=True)] or [""] * width
+
+
+def _body(sheet: Sheet, n_above: int) -> Iterator[list[str]]:
+    for lines in line_blocks(sheet):
+        lines, n_above = lines[n_above:], max(n_above - len(lines), 0)
+        if re.search("[#%/`]", "".join(lines)):
+            lines = [line for line in lines if not is_comment(line)]
+        yield lines
+
+
+def _cells(
+    lines: list[str], separator: str | None, wanted: Sequence[int]
+) -> Iterator[tuple[int, Sequence[str]]]:
+    """The cells of each wanted column, with "" where a row is short."""
+    plain = not re.search(r"[\"'(\[\xa0\u202f]", "".join(lines))
+    if separator is None:
+        yield 0, lines if plain else list(chain.from_iterable(split_line(x, None) for x in lines))
+        return
+    if plain:
+        at, n_splits = None if separator == " " else separator, max(wanted) + 1
+        rows = [line.split(at, n_splits) for line in lines]
+    else:
+        rows = [split_line(line, separator) for line in lines]
+    for index in wanted:
+        yield index, [row[index] if index < len(row) else "" for row in rows]

@@ -1,0 +1,228 @@
+"""Recordings in a table: text, CSV, TSV or a workbook."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.ecg import Ecg
+from analysis.errors import AmbiguousInputError, InputError, Question
+from analysis.formatting import count_of
+from analysis.readers import limits
+from analysis.readers.clocks import ClockColumn, clock_at, clock_of_unix_time
+from analysis.readers.delimited import text_sheet
+from analysis.readers.headings import Topic
+from analysis.readers.intervals import Timeline, lay_out, left_out
+from analysis.readers.inventory import RecordFiles
+from analysis.readers.labels import Labels, WordColumn
+from analysis.readers.layout import Column, Layout, find_layout
+from analysis.readers.meaning import SECONDS, Meaning, Scale, find_meaning, find_scale
+from analysis.readers.numbers import parse_number
+from analysis.readers.options import KINDS, ReadOptions, ask
+from analysis.readers.recognition import Format
+from analysis.readers.tabular_ecg import read_ecg_table
+from analysis.record import Record
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_DAY_S = 86_400.0
+_MAX_SIDE_COLUMNS = 3
+
+
+def read(source: RecordFiles, options: ReadOptions) -> Record:
+    """The intervals, beat times or ECG of a table."""
+    layout, warnings = _choose_sheet(source, options)
+    meaning = find_meaning(layout, options)
+    if meaning.kind == "ecg":
+        record = read_ecg_table(source.name, layout, meaning.columns, options)
+    else:
+        record = _read_beats(source.name, layout, meaning, options)
+    if source.format is Format.XLSX:
+        form = [f'Excel sheet "{layout.sheet.name}"']
+    else:
+        form = [f"{_SEPARATORS[layout.separator]}-separated text" if layout.separator else "text"]
+    if layout.above:
+        form.append(f"{count_of(len(layout.above), 'line')} of title or headings")
+    return replace(record, reading=(*form, *record.reading), warnings=warnings + record.warnings)
+
+
+def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
+    """The signal. Text has to be parsed whole, so the last two are kept for the next request."""
+    status = source.path.stat()
+    return _parsed_ecg(source, options, (status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=2)
+def _parsed_ecg(source: RecordFiles, options: ReadOptions, _version: tuple[int, int]) -> Ecg | None:
+    layout, _ = _choose_sheet(source, options)
+    meaning = find_meaning(layout, options)
+    if meaning.kind != "ecg":
+        return None
+    return read_ecg_table(source.name, layout, meaning.columns, options).ecg
+
+
+def _choose_sheet(source: RecordFiles, options: ReadOptions) -> tuple[Layout, tuple[str, ...]]:
+    if source.format is not Format.XLSX:
+        return find_layout(text_sheet(source.path)), ()
+    from analysis.readers.workbook import read_sheets
+
+    sheets = read_sheets(Path(source.path))
+    if options.sheet is not None:
+        names = ", ".join(sheet.name for sheet in sheets)
+        sheets = [
+            s for s in sheets if s.name.strip().casefold() == options.sheet.strip().casefold()
+        ]
+        if not sheets:
+            raise InputError(f"it has no sheet {options.sheet!r}; choose one of {names}")
+    if len(sheets) == 1:
+        return find_layout(sheets[0]), ()
+    usable, errors = [], []
+    for sheet in sheets:
+        try:
+            layout = find_layout(sheet)
+            try:
+                find_meaning(layout, options)
+            except AmbiguousInputError:
+                pass
+            usable.append(layout)
+        except InputError as error:
+            errors.append(error)
+    if not usable:
+        raise errors[0]
+    # A cover sheet has a few numbers too, but nothing like a recording's.
+    usable = [layout for layout in usable if layout.sheet.n_lines > 30] or usable
+    if len(usable) > 1:
+        choices = tuple(
+            (x.sheet.name, f"{x.sheet.name} ({x.sheet.n_lines:,} rows)") for x in usable
+        )
+        question = Question("sheet", "Which sheet is to be read?", choices)
+        raise ask("several sheets could hold a recording", question, preview=usable[0].preview)
+    others = ", ".join(sheet.name for sheet in sheets if sheet is not usable[0].sheet)
+    return usable[0], (f"Only the sheet {usable[0].sheet.name} was read, not {others}.",)
+
+
+def _read_beats(name: str, layout: Layout, meaning: Meaning, options: ReadOptions) -> Record:
+    (column,) = meaning.columns
+    scale = find_scale(column, meaning.kind, layout, options)
+    limits.check_beats(layout.sheet.n_lines // 2)  # Every other line may be blank.
+    others = [other for other in layout.columns if other is not column]
+    words = [WordColumn(c) for c in others if c.holds == "text" or c.topic is Topic.RHYTHM]
+    words = sorted(words, key=lambda w: w.column.topic is not Topic.RHYTHM)[:_MAX_SIDE_COLUMNS]
+    clocks = [c for c in others if c.holds != "text" and c.rises and not c.counts]
+    clocks = [c for c in clocks if c.topic is not Topic.RHYTHM and meaning.kind == "intervals"]
+    clocks = clocks[:_MAX_SIDE_COLUMNS]
+    parsers: dict[int, Callable[[Sequence[str]], Floats]] = {w.column.index: w for w in words}
+    parsers |= {c.index: c.parser() for c in (column, *clocks)}
+    values, n_summaries = layout.read(parsers, limits.check_beats)
+    labels = [Labels(w.column, w.words, values[w.column.index].astype(np.intp)) for w in words]
+    types = next((label for label in labels if label.types_beats()), None)
+
+    record = Record(name, np.empty(0), 0.0, warnings=scale.warnings)
+    record = _noting(record, f"{KINDS[meaning.kind]} from {column.name} in {scale.words}")
+    main = values[column.index]
+    starts_s = np.full(len(main), np.nan)
+    if meaning.kind == "times":
+        kept = np.isfinite(main) & ~(types.marks_no_beat() if types else np.False_)
+        record = _from_times(record, main[kept], scale, parsers[column.index])
+        starts_s = (main - main[kept][0]) * scale.seconds + record.beat_times_s[0]
+        record = replace(record, beat_labels=types.symbols()[kept] if types else None)
+    else:
+        kept = main > 0
+        if np.count_nonzero(kept) > 10 and np.isclose(main[-1], main[kept][:-1].sum(), rtol=1e-4):
+            kept[-1] = False  # A spreadsheet's sum, under the column.
+        stamps = [(c, values[c.index][kept], parsers[c.index]) for c in clocks]
+        record, timeline = _from_intervals(record, main[kept] * scale.seconds, stamps, layout)
+        starts_s[kept] = record.beat_times_s[timeline.end_beats - 1]
+        if types:
+            symbols = np.full(len(record.beat_times_s), "Q")
+            symbols[timeline.end_beats] = types.symbols()[kept]
+            record = replace(record, beat_labels=symbols)
+    if types:
+        record = _noting(record, f"beat types from {types.column.name}")
+    end_s = float(record.beat_times_s.max())
+    if rhythms := next((label for label in labels if label.rhythm_words()), None):
+        record = replace(record, rhythms=rhythms.spans(starts_s, end_s))
+        record = _noting(record, f"rhythms from {rhythms.column.name}")
+    n_dropped = int(np.count_nonzero(~kept)) + n_summaries
+    return replace(record, duration_s=end_s, warnings=record.warnings + left_out(n_dropped))
+
+
+def _noting(record: Record, phrase: str) -> Record:
+    return replace(record, reading=(*record.reading, phrase))
+
+
+def _from_times(record: Record, values: Floats, scale: Scale, parser: object) -> Record:
+    if len(values) < 2:
+        raise InputError("it holds fewer than two beat times; use a longer recording")
+    origin = float(values.min())
+    times_s = (values - origin) * scale.seconds
+    if len(values) > 20 and not (times_s % 1).any() and len(np.unique(np.diff(times_s))) > 1:
+        raise InputError("its times are whole seconds, too coarse for beats; export RR intervals")
+    if origin * scale.seconds > _DAY_S:
+        times_s = np.round(times_s, 6)  # A Unix time has no more digits than that.
+    return _placed(record, times_s, origin * scale.seconds, parser)
+
+
+def _from_intervals(
+    record: Record, rr_s: Floats, stamps: Sequence[tuple[Column, Floats, object]], layout: Layout
+) -> tuple[Record, Timeline]:
+    timed = []
+    for column, values, parser in stamps:
+        if seconds := _clock_unit(column, values, rr_s):
+            timed.append((lay_out(rr_s, values * seconds), column, parser))
+    if not timed:
+        timeline = lay_out(rr_s)
+        unused = [c.name for c, _, _ in stamps if c.topic is Topic.TIME or c.holds == "clock"]
+        doubts = [
+            f"The times in {name} do not fit the intervals, and were not used." for name in unused
+        ]
+        return replace(
+            record, beat_times_s=timeline.times_s, warnings=(*record.warnings, *doubts)
+        ), timeline
+    # A column that only sums the intervals hides the gaps that a true clock shows.
+    timeline, column, parser = max(
+        timed, key=lambda t: (len(t[0].breaks) > 0, t[1].holds == "clock", t[0].first_on_clock_s)
+    )
+    record = _noting(record, f"gaps from the clock in {column.name}")
+    record = replace(record, breaks=timeline.breaks, warnings=record.warnings + timeline.warnings)
+    record = _placed(record, timeline.times_s, timeline.first_on_clock_s, parser)
+    # Empatica heads its time column with the Unix time from which that counts.
+    stamp = parse_number(column.heading, "," if column.heading[-7:-6] == "," else ".")
+    return _with_unix_start(record, stamp) if not record.start_time else record, timeline
+
+
+def _clock_unit(column: Column, values: Floats, rr_s: Floats) -> float | None:
+    """The seconds in one unit of a column that keeps pace with the intervals; otherwise None."""
+    stamped = np.flatnonzero(np.isfinite(values))
+    if len(stamped) < 2:
+        return None
+    # Over several rows, since a logger may stamp a whole packet of beats alike.
+    stride = max(min(len(stamped) // 8, 100), 1)
+    ticks = np.diff(values[stamped[::stride]])
+    paces = ticks / np.diff(np.cumsum(rr_s)[stamped[::stride]])
+    # Gaps only ever speed a clock up, so its slower stretches are the true ones.
+    steps = np.diff(values[stamped]) / rr_s[stamped[1:]]
+    units = [column.unit] if column.unit in SECONDS else list(SECONDS)
+    for pace in (np.median(steps), np.percentile(paces, 25)):
+        for seconds in (*(SECONDS[unit] for unit in units), *[_DAY_S] * (len(units) > 1)):
+            if 0.8 < pace * seconds < 1.25 or (column.holds == "clock" and pace > 0.1):
+                return seconds
+    return None
+
+
+def _placed(record: Record, times_s: Floats, first_s: float, parser: object) -> Record:
+    """The record with these beats, of which the first, at 0, lies at ``first_s`` on the clock."""
+    if isinstance(parser, ClockColumn) and parser.is_time_of_day:
+        start_time, start_date = clock_at(first_s, parser.date)
+        return replace(record, beat_times_s=times_s, start_time=start_time, start_date=start_date)
+    if 0 <= first_s < _DAY_S:
+        return replace(record, beat_times_s=times_s + first_s)
+    return _with_unix_start(replace(record, beat_times_s=times_s), first_s)
+
+
+def _with_unix_start(record: Record, time_s: float) -> Record:
+    start_time, start_date = clock_of_unix_time(time_s)
+    record = replace(record, start_time=start_time, start_date=start_date)
+    return _noting(record, "clock in UTC") if start_date else record
