@@ -1,7 +1,7 @@
 """Standard heart rate variability (Task Force of the ESC and NASPE 1996).
 
-Everything but DFA uses only original sinus intervals, and no difference or template reaches
-across a removed beat. DFA needs an unbroken series, and takes the one with replacements.
+Everything but DFA and c1 uses only original sinus intervals, and no difference or template reaches
+across a removed beat. Those two need an unbroken series, and take the one with replacements.
 """
 
 import math
@@ -10,9 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.errors import InputError
 from analysis.heartbeat.cleaning import Cleaned
-from analysis.heartbeat.hrv_nonlinear import DFA_RANGES, Fluctuation, fluctuation, sample_entropy
-from analysis.heartbeat.hrv_spectrum import BANDS, PowerSpectrum, power_spectrum
+from analysis.heartbeat.hrv_nonlinear import (
+    DFA_RANGES,
+    ENTROPY_TOLERANCE,
+    Fluctuation,
+    fluctuation,
+    sample_entropy,
+)
+from analysis.heartbeat.hrv_spectrum import BANDS, RESAMPLE_HZ, PowerSpectrum, power_spectrum
+from analysis.heartbeat.scales import multiscale_of_intervals
+from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.progress import Progress, no_progress, part_of
 
 _MIN_PAIRS = 5
@@ -21,7 +30,18 @@ _PAIRED = ("rmssd_ms", "pnn50_percent", "sd1_ms", "sd2_ms")
 INDICES = (
     *("mean_rr_ms", "mean_hr_bpm", "sdnn_ms", *_PAIRED),
     *("vlf_ms2", "lf_ms2", "hf_ms2", "lf_hf", "sample_entropy", "dfa_alpha1", "dfa_alpha2"),
+    *("c1", "c1_as_alpha"),
 )
+CONVENTIONS: dict[str, float | str] = {
+    "resample_hz": RESAMPLE_HZ,
+    **{f"{band.name.lower()}_hz": f"{band.low_hz} to {band.high_hz}" for band in BANDS},
+    "entropy_m": 2,
+    "entropy_r_sdnn": ENTROPY_TOLERANCE,
+    **{f"{name}_beats": f"{low} to {high}" for name, (low, high) in DFA_RANGES.items()},
+    "c1": "{wavelet}, p {p:g}, gamma {gamma:g}, j {j1} to {j2}".format(
+        **vars(MultiscaleSettings())
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +90,7 @@ def measure_hrv(cleaned: Cleaned, progress: Progress = no_progress) -> Hrv:
     progress(0.15, "Detrended fluctuation")
     curve = fluctuation([1000 * piece for piece in cleaned.series()])
     found |= {f"dfa_{name}": curve.exponent(*sizes) for name, sizes in DFA_RANGES.items()}
+    found |= _leader_slope(cleaned)
     found["sample_entropy"] = sample_entropy(
         1000 * cleaned.rr_s,
         cleaned.successive,
@@ -103,6 +124,19 @@ def _paired_indices(this_ms: Floats, next_ms: Floats) -> dict[str, float | str]:
         "sd1_ms": _deviation(next_ms - this_ms) / math.sqrt(2),
         "sd2_ms": _deviation(next_ms + this_ms) / math.sqrt(2),
     }
+
+
+def _leader_slope(cleaned: Cleaned) -> dict[str, float | str]:
+    """Wendt's c1, and the same without the integration by gamma and with DFA's summation."""
+    settings = MultiscaleSettings()
+    try:
+        fit = multiscale_of_intervals(cleaned, settings).fit
+    except InputError:
+        fit = None
+    if fit is None or (fit.j1, fit.j2) != (settings.j1, settings.j2):
+        why = "needs about 1,700 unbroken intervals that vary"
+        return {"c1": why, "c1_as_alpha": why}
+    return {"c1": fit.c[0], "c1_as_alpha": fit.c[0] - settings.gamma + 1}
 
 
 def _deviation(values: Floats) -> float:

@@ -55,7 +55,7 @@ def fit_complete(
         previous, mean = mean, np.maximum((x @ coefficients)[..., 0], _SHORTEST_MEAN_S)
         residual = y - mean
         # Newton's error is about the square of its last step.
-        settled = (np.abs(mean - previous) * (weights > 0)).max(axis=1) < 1e-4
+        settled = (np.abs(mean - previous) * (weights > 0)).max(axis=1) < 1e-3
         if settled.all():
             break
     mean_s = (x_open * coefficients[..., 0]).sum(axis=1)

@@ -1,6 +1,7 @@
 """The part of a record that is analysed: a stretch of it, certain hours of each day, or both."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,7 @@ class Period:
             and self.hours[0] != self.hours[1]
         ):
             raise InputError(
-                f"the hours are {self.hours}; give two different hours from 0 to 24, such as (22, 6)"
+                f"the hours are {self.hours}; give two different ones from 0 to 24, like (22, 6)"
             )
 
     def within(self, record: Record) -> Spans:
@@ -65,3 +66,40 @@ class Period:
 DAY = Period(hours=(9.0, 21.0))
 NIGHT = Period(hours=(0.0, 6.0))
 """The hours around getting up and going to bed differ between people, and belong to neither."""
+
+
+def stretch_from_text(record: Record, start: str, end: str) -> Period:
+    """A stretch between two times written as ``format_time`` writes them. Empty is an end.
+
+    A clock time with no day means the next time that the clock shows it.
+    """
+    start_s = _time_s(record, start, after_s=-1.0) if start.strip() else 0.0
+    end_s = _time_s(record, end, after_s=start_s) if end.strip() else None
+    return Period(start_s, end_s)
+
+
+def hours_from_text(start: str, end: str) -> Period:
+    """The same hours of every day, from two clock times such as "22:00" and "6:30"."""
+    return Period(hours=(_parse_time(start)[0] / 3600, _parse_time(end)[0] / 3600))
+
+
+def _time_s(record: Record, text: str, after_s: float) -> float:
+    shown_s, days = _parse_time(text)
+    offset_s = seconds_past_midnight(record.start_time)
+    time_s = shown_s + (days or 0) * _DAY_S - offset_s
+    if record.start_time is not None and days is None:
+        # A record that starts at 08:30:20 is said to start at 08:30, not a day before it.
+        slack_s = 59.0 if after_s < 0 else 0.0
+        time_s += _DAY_S * max(math.floor((after_s - slack_s - time_s) / _DAY_S) + 1, 0)
+    return max(time_s, 0.0)
+
+
+def _parse_time(text: str) -> tuple[float, int | None]:
+    found = re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?\s*(?:\+(\d{1,3})\s*d)?", text.strip())
+    if not found:
+        raise InputError(
+            f"the time {text[:40]!r} cannot be read; write hours and minutes, like 22:30, "
+            "0:05:30 or 06:00 +1d"
+        )
+    hours, minutes, seconds, days = found.groups()
+    return 3600 * int(hours) + 60 * int(minutes) + int(seconds or 0), int(days) if days else None

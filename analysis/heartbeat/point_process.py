@@ -126,10 +126,18 @@ class HeartbeatModel:
             )
         return Moments(times_s, mean_s, shape_s)
 
+    def grid(self, every: int = 1) -> list[Floats]:
+        """For each stretch on which the model is defined, every so many instants of its grid."""
+        step_s = every * self.settings.step_s
+        return [np.arange(start_s, end_s - 1e-6, step_s) for start_s, end_s in self.fitted]
+
+    def settings_used(self) -> dict[str, Any]:
+        """The settings as flat JSON values, with the window that was used."""
+        return asdict(self.settings) | {"window_s": self.window_s}
+
     def summary(self) -> dict[str, Any]:
         """The settings as used and the time that was modelled, as flat JSON values."""
-        used = {"window_s": self.window_s, "modelled_s": spans.total_s(self.fitted)}
-        return asdict(self.settings) | used
+        return self.settings_used() | {"modelled_s": spans.total_s(self.fitted)}
 
 
 def fit_heartbeat_model(

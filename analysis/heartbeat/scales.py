@@ -44,7 +44,7 @@ def multiscale_of_heart_rate(
     """
     step_s = model.settings.step_s
     halvings = max(math.ceil(math.log2(spans.total_s(model.fitted) / step_s / _MAX_SAMPLES)), 0)
-    grids = [np.arange(start, end - 1e-6, step_s * 2**halvings) for start, end in model.fitted]
+    grids = model.grid(every=2**halvings)
     rate_bpm = model.at(np.concatenate(grids), part_of(progress, 0.0, 0.6)).mean_hr_bpm
     first_level = math.ceil(math.log2(_FINEST_SCALE_S / step_s))
     with _naming(model.name):

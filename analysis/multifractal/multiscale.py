@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -26,6 +25,7 @@ from analysis.multifractal.settings import DEFAULT_Q, MIN_LEADERS
 from analysis.progress import Progress, no_progress
 
 _MAX_ZERO_SHARE = 0.05
+_MAX_RESAMPLE = 2048
 _BAND = (2.5, 97.5)
 
 
@@ -167,9 +167,13 @@ def _measure(
     if level.defined:
         leaders = level.leaders * math.exp(-bias) if bias else level.leaders
         columns = np.r_[wanted, wanted, wanted, True, True, True]
-        table[0, columns] = level_statistics(leaders[None], np.array([len(leaders)]), q[wanted])
+        estimate = level_statistics(leaders[None], np.array([len(leaders)]), q[wanted])
+        table[0, columns] = estimate
         if n_resamples:
-            table[1:, columns] = resample_statistics(leaders, q[wanted], n_resamples, rng)
+            # Scatter falls with the root of the count, so small resamples can stand for large.
+            size = min(len(leaders), _MAX_RESAMPLE)
+            scatter = resample_statistics(leaders, q[wanted], n_resamples, rng, size) - estimate
+            table[1:, columns] = estimate + scatter * math.sqrt(size / len(leaders))
     return table
 
 
