@@ -1,0 +1,133 @@
+"""The whole attractor analysis of a record, for Python and the command line."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from analysis.arrays import to_plain
+from analysis.attractor.chain import Attractor, measure_attractor
+from analysis.attractor.classifier import (
+    SIGNATURE_S,
+    Placement,
+    chest_lead,
+    place_lead,
+)
+from analysis.attractor.excerpt import MAX_DURATION_S, Excerpt, read_excerpt
+from analysis.attractor.replication import Replication, replicate_beats
+from analysis.attractor.settings import AttractorSettings
+from analysis.attractor.spectrum import legendre
+from analysis.attractor.surrogates import SurrogateTest, compare_with_surrogates
+from analysis.ecg import Ecg
+from analysis.errors import InputError
+from analysis.progress import Progress, no_progress, part_of
+from analysis.record import Record
+
+_DEFAULTS = AttractorSettings()
+
+
+@dataclass(frozen=True, eq=False)
+class AttractorResult:
+    """One lead. ``surrogates`` and ``replication`` are None unless they were asked for."""
+
+    attractor: Attractor
+    placement: Placement
+    surrogates: SurrogateTest | None = None
+    replication: Replication | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as `fractalbeat attractor --json` prints them for each lead."""
+        attractor, test, beats = self.attractor, self.surrogates, self.replication
+        excerpt, sums = attractor.excerpt, attractor.sums
+        alpha, f = legendre(sums.q, sums.d_q)
+        plain: dict[str, Any] = to_plain(
+            {
+                "lead": excerpt.lead,
+                "start_s": excerpt.start_s,
+                "duration_s": excerpt.duration_s,
+                "fs_hz": excerpt.fs_hz,
+                "settings": asdict(attractor.settings),
+                **attractor.indices,
+                "skipped": attractor.failure,
+                "lowest_fitted_q": attractor.fit and attractor.fit.lowest_q,
+                "warnings": attractor.warnings
+                + ((beats.warning,) if beats and beats.warning else ()),
+                "scaling_range": sums.scaling_range,
+                "q": sums.q,
+                "d_q": sums.d_q,
+                "alpha": alpha,
+                "f": f,
+                "classification": asdict(self.placement),
+                "surrogates": test and asdict(test) | {"saturated_d2": test.saturated_d2},
+                "replication": beats
+                and asdict(beats)
+                | {"mean_alpha1": beats.mean_alpha1, "difference": beats.difference},
+            }
+        )
+        return plain
+
+
+def analyze_attractor(
+    record: Record,
+    lead: str | None = None,
+    *,
+    start_s: float = 0.0,
+    duration_s: float = MAX_DURATION_S,
+    settings: AttractorSettings = _DEFAULTS,
+    surrogates: bool = False,
+    replication: bool = False,
+) -> AttractorResult:
+    """Analyse the attractor of one ECG lead, after Shekatkar et al. 2017.
+
+    Args:
+        record: A record with a signal, from ``read_record``.
+        lead: The lead's name; the first lead by default.
+        start_s, duration_s: The span, of 5 to 60 s. It is cut at the record's end.
+        settings: The method's choices. The classifier always uses those of its training.
+        surrogates: Also test D2 against surrogates, which takes many times as long.
+        replication: Also compare α1 with that of replicated beats.
+
+    Raises:
+        InputError: There is no such lead or span, or the signal is flat or lost in it.
+    """
+    try:
+        if record.ecg is None:
+            raise InputError("it has no ECG signal; the attractor needs the waveform itself")
+        excerpts = read_lead(record.ecg, lead, start_s, duration_s)
+        return analyze_lead(*excerpts, settings, surrogates, replication)
+    except InputError as error:
+        raise InputError(f"{record.name}: {error}") from None
+
+
+def read_lead(
+    ecg: Ecg, lead: str | None, start_s: float, duration_s: float
+) -> tuple[Excerpt, Excerpt | None]:
+    """The span, and the lead's opening if it can be read."""
+    excerpt = read_excerpt(ecg, lead, start_s, duration_s)
+    try:
+        return excerpt, read_excerpt(ecg, lead, 0.0, SIGNATURE_S)
+    except InputError:
+        return excerpt, None
+
+
+def analyze_lead(
+    excerpt: Excerpt,
+    opening: Excerpt | None,
+    settings: AttractorSettings,
+    surrogates: bool = False,
+    replication: bool = False,
+    progress: Progress = no_progress,
+) -> AttractorResult:
+    """As ``analyze_attractor``, from what ``read_lead`` gives."""
+    attractor = measure_attractor(excerpt, settings, progress)
+    progress(0.1 if surrogates else 0.7, "Classifying")
+    return AttractorResult(
+        attractor,
+        place_lead(excerpt, opening),
+        compare_with_surrogates(attractor, part_of(progress, 0.1, 0.9)) if surrogates else None,
+        replicate_beats(attractor, part_of(progress, 0.9, 1)) if replication else None,
+    )
+
+
+def chest_leads(ecg: Ecg) -> list[str]:
+    """The record's own names for those of V1 to V6 that it has, in that order."""
+    found = {chest_lead(lead.name): lead.name for lead in reversed(ecg.leads)}
+    return [found[name] for name in sorted(filter(None, found))]
