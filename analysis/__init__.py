@@ -11,6 +11,8 @@ from analysis.version import VERSION
 
 if TYPE_CHECKING:
     from analysis.attractor.dimensions import generalized_dimensions
+    from analysis.attractor.result import analyze_attractor
+    from analysis.attractor.settings import AttractorSettings
     from analysis.errors import AmbiguousInputError, InputError
     from analysis.multifractal.multiscale import multiscale
     from analysis.multifractal.settings import LeaderSettings
@@ -25,12 +27,14 @@ __version__ = VERSION
 
 _HOMES = {
     "AmbiguousInputError": "errors",
+    "AttractorSettings": "attractor.settings",
     "InputError": "errors",
     "LeaderSettings": "multifractal.settings",
     "Record": "record",
     "Result": "result",
     "Settings": "settings",
     "analyze": "pipeline",
+    "analyze_attractor": "attractor.result",
     "generalized_dimensions": "attractor.dimensions",
     "multiscale": "multifractal.multiscale",
     "read_record": "readers",
@@ -39,12 +43,14 @@ _HOMES = {
 
 __all__ = [
     "AmbiguousInputError",
+    "AttractorSettings",
     "InputError",
     "LeaderSettings",
     "Record",
     "Result",
     "Settings",
     "analyze",
+    "analyze_attractor",
     "generalized_dimensions",
     "multiscale",
     "read_record",

@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
     trained, lacking = [], []
     for name in [args.only] if args.only else _TRAINERS:
         trainer = import_module(_TRAINERS[name])
-        missing = [db for db in trainer.DATABASES if not (args.data_dir / db).is_dir()]
+        missing = [db for db in trainer.DATABASES if not _holds(args.data_dir, db)]
         if missing:
             lacking.append(f"the {name} needs {', '.join(missing)}")
             continue
@@ -43,3 +43,8 @@ def run(args: argparse.Namespace) -> None:
     for reason in lacking:
         print(f"Not trained: {reason}")
     print(one_line(f"To use what was trained, set FRACTALBEAT_MODELS={folder}"))
+
+
+def _holds(data_dir: Path, database: str) -> bool:
+    """``database`` may name alternatives, as in "ptbdb or ptb_chest"."""
+    return any((data_dir / name).is_dir() for name in database.split(" or "))

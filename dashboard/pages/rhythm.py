@@ -6,8 +6,9 @@ from urllib.parse import urlencode
 
 from dash import Dash, html
 
-from analysis.record import RHYTHMS, Record
+from analysis.record import RHYTHMS
 from analysis.result import Result
+from analysis.review.beats import beat_lead
 from dashboard.figures.ecg_strip import STRIP_S
 from dashboard.figures.theme import CONFIG, RHYTHM_COLOURS, RHYTHM_NAMES
 from dashboard.pages._pending import page
@@ -32,7 +33,7 @@ def layout(opened: Opened) -> html.Div:
         "duration_s": max(result.record.duration_s, 1.0),
         "cursor_s": _first_cursor_s(result, first_measured),
         "strip_s": STRIP_S,
-        "lead": _first_lead(result.record),
+        "lead": beat_lead(result.record),
         "config": CONFIG,
     }
     left = [_timeline(result, name), _strip(opened)]
@@ -57,13 +58,6 @@ def _first_cursor_s(result: Result, first_measured: int) -> float:
     return min(
         float(result.windows.start_s[first_measured]) + STRIP_S / 2, result.record.duration_s / 2
     )
-
-
-def _first_lead(record: Record) -> int:
-    """The lead that gave the beats, or else lead II, which shows P waves best."""
-    names = [lead.name.upper() for lead in record.ecg.leads] if record.ecg else []
-    wanted = [(record.detected_on or "II").upper(), "MLII"]
-    return next((names.index(name) for name in wanted if name in names), 0)
 
 
 def _attributes(**values: str) -> dict[str, Any]:

@@ -30,16 +30,16 @@ def layout(opened: Opened) -> html.Details:
 def threshold_control(opened: Opened) -> html.Details:
     """A menu that sets the detector's threshold."""
     threshold = opened.result.detection.threshold
-    slider = dcc.Slider(
-        0.05, 0.95, 0.05, value=threshold, id="threshold", marks={0.05: "More AF", 0.95: "Less AF"}
-    )
-    return menu(
-        f"Threshold {threshold:.2f}",
-        field(
-            explained("Threshold"), slider, "The validation figures hold at the trained threshold."
-        ),
+    hint = "Between 0 and 1; a lower one finds more AF. The validation holds at the trained one."
+    buttons = [
+        button("Set", "threshold-set", primary=True),
         button("Use the trained threshold", "threshold-reset"),
-        wide=True,
+    ]
+    return menu(
+        f"Threshold {threshold:g}",
+        field(explained("Threshold"), text_input("threshold", threshold, debounce=False), hint),
+        html.Div(id="threshold-error"),
+        html.Div(buttons, className="row"),
     )
 
 
@@ -67,25 +67,35 @@ def register(app: Dash) -> None:
         if not clicks:
             return no_update, no_update
         names = [state["id"]["setting"] for state in ctx.states_list[0]]
-        try:
-            settings = settings_from_query(record["query"] | dict(zip(names, values, strict=True)))
-        except InputError as error:
-            return no_update, notice(as_sentence(str(error)), "error")
-        return record_href(record["id"], record["tab"], settings), None
+        return _change(record, dict(zip(names, values, strict=True)))
 
     @app.callback(
         Output("navigate", "data", allow_duplicate=True),
-        Input("threshold", "value"),
+        Output("threshold-error", "children"),
+        Input("threshold-set", "n_clicks"),
+        Input("threshold", "n_submit"),
         Input("threshold-reset", "n_clicks"),
+        State("threshold", "value"),
         State("record", "data"),
         prevent_initial_call=True,
     )
-    def set_threshold(value: float | None, _: int | None, record: dict[str, Any]) -> Any:
-        if len(ctx.triggered) != 1:
-            return no_update
-        threshold = value if ctx.triggered_id == "threshold" else None
-        settings = settings_from_query(record["query"] | {"threshold": threshold})
-        return record_href(record["id"], record["tab"], settings)
+    def set_threshold(
+        set_: int | None, enter: int | None, reset: int | None, value: str, record: dict[str, Any]
+    ) -> tuple[Any, Any]:
+        if not (set_ or enter or reset):
+            return no_update, no_update
+        return _change(
+            record, {"threshold": "" if ctx.triggered_id == "threshold-reset" else value}
+        )
+
+
+def _change(record: dict[str, Any], changes: dict[str, Any]) -> tuple[Any, Any]:
+    """The address with these settings changed, or else what is wrong with them."""
+    try:
+        settings = settings_from_query(record["query"] | changes)
+    except InputError as error:
+        return no_update, notice(as_sentence(str(error)), "error")
+    return record_href(record["id"], record["tab"], settings), None
 
 
 def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:

@@ -15,10 +15,12 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
+from analysis.demos import DEMOS
 from dashboard.config import Config
 from dashboard.store.library import Library
 
 ROOT = Path(__file__).parents[2]
+DEMO = DEMOS[0].title
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 

@@ -1,0 +1,133 @@
+import csv
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import analysis
+from tests.browser.harness import DEMO
+from tests.browser.rhythm_tab import drag, point_at, settle, text, view
+from tests.records import sinus
+
+
+def test_upload_click_zoom_and_export(page, server, data):
+    files = [data / "afdb" / f"04043.{ending}" for ending in ("hea", "atr", "qrs")]
+    expected = analysis.analyze(analysis.read_record(files[0])).to_dict()
+    page.goto(server.url)
+    page.set_input_files("#upload-files", files)
+    settle(page)
+    expect(page.locator("#headline")).to_contain_text(f"{100 * expected['af_burden']:.1f} %")
+    expect(page.locator("#episodes tbody tr")).to_have_count(len(expected["episodes"]))
+    expect(page.locator("#rhythm")).to_contain_text("training set")
+    assert page.evaluate("() => document.documentElement.scrollHeight") <= 900
+
+    page.mouse.click(*point_at(page, 40 * 300 + 150))
+    expect(text(page, "window")).to_have_text("18:20:00")
+    expect(text(page, "w_d")).to_have_text(f"{expected['windows'][40]['w_d']:.2f}")
+
+    drag(page, 9000, 15_000)
+    page.wait_for_function("() => fractalbeat.rhythm.view.start_s > 0")
+    assert [view(page)["start_s"], view(page)["end_s"]] == pytest.approx([9000, 15_000], abs=100)
+    for _ in range(6):
+        page.keyboard.press("+")
+    settle(page)
+    assert 10 < page.locator(".plot-timeline .subplot.xy2 .point").count() < 30
+
+    with page.expect_download() as saved:
+        page.get_by_label("Save 04043 timeline as SVG").click()
+    assert "RR (ms)" in saved.value.path().read_text()
+    page.locator("summary", has_text="Export").click()
+    with page.expect_download() as saved:
+        page.get_by_role("link", name=re.compile("Window", re.I)).click()
+    rows = list(csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines()))
+    assert [float(row["w_d"]) for row in rows] == [w["w_d"] for w in expected["windows"]]
+
+
+def test_reload_and_back_keep_the_record_tab_and_zoom(page, server):
+    page.goto(server.record_url(DEMO))
+    settle(page)
+    expect(page.locator(".badge")).to_have_text("Simulated")
+    page.keyboard.press("n")
+    settle(page)
+    chosen = view(page)
+    expect(page.locator("#episode-place")).to_contain_text("2 of")
+
+    page.get_by_role("link", name="HRV").click()
+    expect(page.locator(".tabs .current")).to_have_text("HRV")
+    page.reload()
+    expect(page.locator(".tabs .current")).to_have_text("HRV")
+    for step in (page.go_back, page.reload):
+        step()
+        settle(page)
+        for name in ("start_s", "end_s", "cursor_s"):
+            assert view(page)[name] == pytest.approx(chosen[name], abs=0.001)
+        assert view(page)["episode"] == chosen["episode"]
+
+
+def test_the_keys_step_through_the_episodes_as_they_are_sorted(page, server):
+    page.goto(server.record_url(DEMO))
+    settle(page)
+    page.get_by_role("button", name="Length").click()
+    page.locator("#episodes tbody tr").first.click()
+    lengths_s = []
+    for _ in range(page.locator("#episodes tbody tr").count()):
+        lengths_s.append(view(page)["episode"]["duration_s"])
+        page.keyboard.press("n")
+    assert len(lengths_s) > 2
+    assert lengths_s == sorted(set(lengths_s), reverse=True)
+
+
+def test_settings_and_threshold_are_checked_applied_and_flagged(page, server):
+    page.goto(server.record_url(DEMO))
+    page.locator("#settings").click()
+    page.get_by_label("Overlap").fill("2")
+    page.get_by_role("button", name="Apply").click()
+    expect(page.get_by_role("alert")).to_contain_text("give a fraction from 0 to 0.9")
+    page.get_by_label("Overlap").fill("0.5")
+    page.get_by_label("Window length").fill("600")
+    page.get_by_role("button", name="Apply").click()
+    expect(text(page, "window-rhythm")).to_contain_text("600 s")
+    expect(page.locator("#rhythm .notice-info")).to_contain_text("settings")
+
+    before = page.locator("#headline").inner_text()
+    page.locator("summary", has_text="Threshold").click()
+    page.get_by_label("Threshold").fill("0.95")
+    page.get_by_label("Threshold").press("Enter")
+    expect(page).to_have_url(re.compile(r"window_s=600&overlap=0\.5&threshold=0\.95"))
+    expect(page.locator("#headline")).not_to_have_text(before, use_inner_text=True)
+
+
+def test_an_ambiguous_file_asks_and_then_says_how_it_was_read(page, server, tmp_path):
+    path = tmp_path / "<b>peaks.tsv"
+    path.write_text("\n".join(str(round(250 * t)) for t in sinus(200).cumsum()))
+    page.goto(server.url)
+    page.set_input_files("#upload-files", [path])
+    expect(page.locator(".preview")).to_contain_text(path.read_text().split()[1])
+    for _ in range(2):
+        if page.get_by_label("samples").count():
+            page.get_by_label("samples").check()
+        if page.get_by_label("sampling rate").count():
+            page.get_by_label("sampling rate").fill("250")
+            break
+    page.get_by_role("button", name="Read it so").click()
+    expect(page.locator("#reading")).to_contain_text("250 Hz")
+    expect(page.locator("#headline")).to_contain_text("2 min 39 s")
+    assert page.locator("h1 b").count() == 0
+
+
+def test_the_page_explains_why_w_d_separates_poorly(page, real_server):
+    page.goto(real_server.record_url("afdb/05121"))
+    expect(text(page, "verdict")).to_contain_text("poorly")
+    expect(text(page, "anova")).to_contain_text("F = ")
+    page.locator("summary", has_text="What is").click()
+    expect(text(page, "verdict-why")).to_be_visible()
+
+
+def test_wrong_addresses_say_what_is_wrong(page, server):
+    for address, message in (
+        (f"{server.url}record/nothing", "not in the library"),
+        (f"{server.url}nowhere", "no such page"),
+        (f"{server.record_url(DEMO)}?wavelet=<i>x", "unknown wavelet '<i>x'"),
+    ):
+        page.goto(address)
+        expect(page.locator("main")).to_contain_text(message)
