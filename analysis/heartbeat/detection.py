@@ -6,12 +6,13 @@ describes what is done before and after.
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from analysis import spans
 from analysis.arrays import Floats
-from analysis.ecg import Ecg
+from analysis.ecg import Ecg, Lead
 from analysis.errors import InputError
 from analysis.formatting import format_duration, format_percent
 from analysis.progress import Progress, no_progress, part_of
@@ -22,7 +23,10 @@ _COARSE_FS_HZ = 100.0
 
 _CHUNK_S = 180.0
 _MARGIN_S = 15.0
-_SURVEY_S, _SURVEYS = 30.0, 20
+_SAME_BEAT_S = 0.1
+_END_SLACK_S = 2.5
+_NOTABLE_LOSS = 0.01
+_SURVEY_S, _MAX_SURVEYS = 30.0, 30
 _BETTER_LEAD = 1.03
 
 
@@ -58,47 +62,77 @@ def detect_beats(
         )
     edges_s = np.linspace(0, chosen.duration_s, math.ceil(chosen.duration_s / _CHUNK_S) + 1)
     times, readable, lag_s = [np.empty(0)], [spans.no_spans()], None
-    for start_s, end_s in zip(edges_s[:-1], edges_s[1:], strict=True):
+    for start_s, end_s in pairwise(edges_s):
         progress(0.1 + 0.9 * start_s / chosen.duration_s, f"Detecting beats on {chosen.name}")
         found = _examine(ecg, lead, start_s - _MARGIN_S, end_s + _MARGIN_S, lag_s)
-        times.append(found.times_s[(found.times_s >= start_s - 0.05) & (found.times_s < end_s)])
+        # Two chunks may time a beat on their border differently. Take both, then drop one.
+        own = (found.times_s >= start_s - _SAME_BEAT_S / 2) & (found.times_s < end_s)
+        times.append(found.times_s[own])
         readable.append(spans.intersect(found.readable, np.array([[start_s, end_s]])))
         lag_s = found.lag_s
     times_s = np.sort(np.concatenate(times))
-    times_s = times_s[np.diff(times_s, prepend=-1) > 0.1]
-    unreadable = spans.subtract(np.array([[0, chosen.duration_s]]), spans.merge(*readable))
-    return DetectedBeats(times_s, lead, unreadable)
+    times_s = times_s[np.diff(times_s, prepend=-np.inf) > _SAME_BEAT_S]
+    unreadable = _unreadable(spans.merge(*readable), chosen.duration_s)
+    return DetectedBeats(times_s, lead, unreadable, _warnings(chosen, unreadable))
+
+
+def _unreadable(readable: Spans, duration_s: float) -> Spans:
+    rest = spans.subtract(np.array([[0, duration_s]]), readable)
+    if not len(readable):
+        return rest
+    # The moment before the first beat or after the last holds no interval, but is no noise.
+    at_an_end = (rest[:, 0] == 0) | (rest[:, 1] == duration_s)
+    return rest[~at_an_end | (rest[:, 1] - rest[:, 0] > _END_SLACK_S)]
+
+
+def _warnings(lead: Lead, unreadable: Spans) -> tuple[str, ...]:
+    found = []
+    lost_s = spans.total_s(unreadable)
+    if lost_s > _NOTABLE_LOSS * lead.duration_s:
+        found.append(
+            f"{format_duration(lost_s)} of {lead.name} ({format_percent(lost_s / lead.duration_s)})"
+            " is noise or lost signal, and is not analysed."
+        )
+    if lead.fs_hz < _COARSE_FS_HZ:
+        found.append(f"{lead.name} is sampled at only {lead.fs_hz:g} Hz, so beat times are rough.")
+    return tuple(found)
 
 
 def _clearest_lead(ecg: Ecg, progress: Progress) -> int:
-    best, best_merit = 0, 0.0
-    if len(ecg.leads) == 1:
+    """The lead with the most clear beats in stretches spread over the record."""
+    usable = [index for index, lead in enumerate(ecg.leads) if lead.fs_hz >= MIN_FS_HZ] or [0]
+    best, best_merit = usable[0], 0.0
+    if len(usable) == 1:
         return best
-    for index, lead in enumerate(ecg.leads):
+    duration_s = max(lead.duration_s for lead in ecg.leads)
+    n_surveys = min(math.ceil(duration_s / _SURVEY_S), _MAX_SURVEYS)
+    starts_s = np.linspace(0, duration_s, n_surveys, endpoint=False)
+    length_s = min(_SURVEY_S, duration_s / max(n_surveys, 1))
+    for index in usable:
         progress(index / len(ecg.leads), "Choosing the clearest lead")
-        if lead.fs_hz >= MIN_FS_HZ:
-            n_surveys = min(math.ceil(lead.duration_s / _SURVEY_S), _SURVEYS)
-            starts_s = np.linspace(0, lead.duration_s, n_surveys, endpoint=False)
-            merit = sum(_examine(ecg, index, s, s + _SURVEY_S, None).merit for s in starts_s)
-            if merit > _BETTER_LEAD * best_merit:
-                best, best_merit = index, merit
+        merit = sum(_examine(ecg, index, s, s + length_s, None).merit for s in starts_s)
+        # Files list their best lead first, so a later one has to be plainly better.
+        if merit > _BETTER_LEAD * best_merit:
+            best, best_merit = index, merit
     return best
 
 
 def _examine(ecg: Ecg, lead: int, start_s: float, end_s: float, lag_s: float | None) -> _Stretch:
     # These import scipy and sleepecg, which a record with beat annotations never needs.
-    from analysis.heartbeat import quality
     from analysis.heartbeat.detection_peaks import find_complexes
     from analysis.heartbeat.detection_shapes import time_beats
     from analysis.heartbeat.detection_signal import prepare_trace
+    from analysis.heartbeat.quality import MIN_BEATS, judge_quality
 
     sample_times_s, values = ecg.read(lead, start_s, end_s)
     trace = prepare_trace(values, ecg.leads[lead].fs_hz)
-    if trace is None:
+    if trace is None or len(peaks := find_complexes(trace)) < MIN_BEATS:
         return _Stretch(np.empty(0), spans.no_spans(), 0.0, lag_s)
-    peaks = find_complexes(trace)
-    times_s, lag_s = time_beats(trace, peaks, lag_s)
+    quality = judge_quality(trace, peaks)
+    if not quality.readable.any():
+        return _Stretch(np.empty(0), spans.no_spans(), 0.0, lag_s)
+    times_s, lag_s = time_beats(trace, peaks[quality.credible], lag_s)
     times_s += sample_times_s[0]
-    clarity = quality.interval_clarity(trace, peaks)
-    readable = quality.readable_spans(trace, peaks, times_s, clarity)
-    return _Stretch(times_s, readable, float(clarity.sum()), lag_s)
+    # Both ends of a readable interval are credible, so it still joins two neighbours.
+    readable = np.r_[quality.readable, False][quality.credible][:-1]
+    return _Stretch(times_s, times_s[spans.runs(readable)], quality.merit, lag_s)

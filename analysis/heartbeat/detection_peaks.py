@@ -2,65 +2,101 @@
 
 import numpy as np
 from scipy import ndimage
+from scipy.signal import find_peaks
 from sleepecg import detect_heartbeats
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.heartbeat.detection_shapes import cut_out, recurrence
+from analysis.heartbeat.detection_shapes import cut_out, likenesses
 from analysis.heartbeat.detection_signal import Trace
 
 REFRACTORY_S = 0.2
 """No two beats are closer than this."""
 
+# Heights are relative to the beats nearby.
 _MIN_HEIGHT = 0.15
-_T_WAVE_S, _P_WAVE_S = 0.40, 0.30
 _WAVE_HEIGHT = 0.5
+_WAVE_SLOPE = 0.45
+_MIN_SWING = 0.35
+_MIN_RISE = 4.0
+_T_WAVE_S, _P_WAVE_S = 0.36, 0.30
+_LATE_T_WAVE_S = 0.42
 _FAMILIAR = 0.85
 
 
 def find_complexes(trace: Trace) -> Ints:
     """The sample at which each complex's envelope peaks."""
-    peaks = _candidates(trace)
-    peaks = peaks[trace.envelope[peaks] >= _MIN_HEIGHT * trace.level[peaks]]
+    humps = find_peaks(
+        trace.envelope, _MIN_HEIGHT * trace.level, distance=trace.samples(REFRACTORY_S)
+    )[0]
+    humps = humps[~trace.lost[humps]]
+    peaks = humps[_proposed(trace, humps)]
     if len(peaks) < 3:
         return peaks
-    peaks = peaks[~_p_and_t_waves(trace, peaks)]
+    peaks = _without_waves(trace, np.union1d(peaks, _overlooked(trace, peaks, humps)))
     return _without_intruders(trace, peaks)
 
 
-def _candidates(trace: Trace) -> Ints:
-    # sleepecg's thresholds take long to recover from an artefact or a change of gain.
+def _proposed(trace: Trace, humps: Ints) -> Bools:
+    """Which humps sleepecg takes for beats."""
+    # Its thresholds take long to recover from an artefact or a change of gain.
     steady = 12 * np.tanh(trace.shape / (12 * trace.level))
     # Its table of intervals overflows if beats fill the whole signal, so end on a rest.
     steady = np.r_[steady, np.zeros(trace.samples(1.0))]
     # It looks only at upward peaks, and an ectopic beat may point the other way.
-    found = np.concatenate([detect_heartbeats(sign * steady, trace.fs_hz) for sign in (1, -1)])
-    found = found[found < len(trace.shape)]
-
+    found = np.zeros(len(steady))
+    for sign in (1, -1):
+        found[detect_heartbeats(sign * steady, trace.fs_hz)] = 1
     reach = trace.samples(0.1)
-    found += cut_out(trace.envelope, found, reach, reach).argmax(axis=1) - reach
-    heights = np.zeros(len(trace.envelope))
-    heights[found] = trace.envelope[found]
-    highest = ndimage.maximum_filter1d(heights, 2 * trace.samples(REFRACTORY_S) + 1)
-    return np.flatnonzero((heights > 0) & (heights == highest) & ~trace.lost)
+    return np.asarray(cut_out(found, humps, reach, reach).any(axis=1))
 
 
-def _p_and_t_waves(trace: Trace, peaks: Ints) -> Bools:
-    """Which peaks are low humps just after or just before a much higher one."""
+def _overlooked(trace: Trace, peaks: Ints, humps: Ints) -> Ints:
+    """Large, lone deflections between the beats. Wide complexes are too slow for sleepecg."""
+    reach, around = trace.samples(0.08), trace.samples(0.5)
+    humps = np.setdiff1d(humps, peaks)
+    swings = np.ptp(cut_out(trace.shape, humps, reach, reach), axis=1)
+    beat_swings = np.ptp(cut_out(trace.shape, peaks, reach, reach), axis=1)
+    usual_swing = np.interp(humps, peaks, ndimage.median_filter(beat_swings, 9, mode="reflect"))
+    humps = humps[swings >= _MIN_SWING * usual_swing]
+    floors = np.percentile(cut_out(trace.envelope, humps, around, around), 25, axis=1)
+    return humps[trace.envelope[humps] >= _MIN_RISE * floors]
+
+
+def _without_waves(trace: Trace, peaks: Ints) -> Ints:
+    """Drop P and T waves: low humps next to a high one, and slow ones that follow every beat."""
     heights = np.minimum(trace.envelope[peaks], trace.level[peaks])
-    gaps_s = np.diff(peaks) / trace.fs_hz
-    t_wave = (gaps_s < _T_WAVE_S) & (heights[1:] < _WAVE_HEIGHT * heights[:-1])
-    p_wave = (gaps_s < _P_WAVE_S) & (heights[:-1] < _WAVE_HEIGHT * heights[1:])
-    return np.r_[False, t_wave] | np.r_[p_wave, False]
+    reach, far = trace.samples(0.06), trace.samples(_LATE_T_WAVE_S)
+    slopes = np.abs(np.diff(cut_out(trace.shape, peaks, reach, reach))).max(axis=1)
+    gaps, rise = np.diff(peaks), heights[1:] / heights[:-1]
+
+    steep = peaks[slopes >= np.median(slopes)]
+    wakes = cut_out(trace.envelope, steep, 0, far) / trace.envelope[steep, None]
+    least_wake = ndimage.maximum_filter1d(np.percentile(wakes, 10, axis=0), trace.samples(0.08))
+    expected = (gaps < far) & (rise < 2 * least_wake[np.minimum(gaps, far)])
+
+    t_wave = (gaps < trace.samples(_T_WAVE_S)) & (rise < _WAVE_HEIGHT)
+    t_wave |= expected & (slopes[1:] < _WAVE_SLOPE * slopes[:-1])
+    p_wave = (gaps < trace.samples(_P_WAVE_S)) & (1 / rise < _WAVE_HEIGHT)
+    return peaks[~(np.r_[False, t_wave] | np.r_[p_wave, False])]
 
 
 def _without_intruders(trace: Trace, peaks: Ints) -> Ints:
-    """Drop peaks of an unfamiliar shape that split one ordinary interval in two."""
-    likeness = recurrence(trace, peaks)
+    """Drop peaks that split one ordinary interval, if of an unfamiliar shape or far too close."""
+    if len(peaks) < 5:
+        return peaks
+    # Ectopic beats recur as normal ones do. An artefact is seldom matched twice.
+    likeness = np.partition(likenesses(trace, peaks), -2, axis=1)[:, -2]
     while len(peaks) >= 5:
         usual = _usual_intervals(peaks, likeness >= _FAMILIAR)
-        joined = np.r_[np.inf, peaks[2:] - peaks[:-2], np.inf]
-        suspect = np.where((likeness < _FAMILIAR) & (joined < 1.3 * usual), likeness, np.inf)
-        worst = np.isfinite(suspect) & (likeness == ndimage.minimum_filter1d(likeness, 3))
+        gaps = np.r_[np.inf, np.diff(peaks), np.inf]
+        merit = likeness * np.minimum(trace.envelope[peaks] / trace.level[peaks], 1) ** 0.5
+        rivals = np.r_[np.inf, merit, np.inf]
+        close = np.minimum(0.42 * usual, trace.samples(0.3))
+        crowded = ((gaps[:-1] < close) & (merit < rivals[:-2])) | (
+            (gaps[1:] < close) & (merit < rivals[2:])
+        )
+        splits = (likeness < _FAMILIAR) & (gaps[:-1] + gaps[1:] < 1.3 * usual)
+        worst = crowded | (splits & (merit == ndimage.minimum_filter1d(merit, 3)))
         if not worst.any():
             break
         peaks, likeness = peaks[~worst], likeness[~worst]

@@ -12,24 +12,26 @@ _LIKE_TEMPLATE = 0.8
 
 
 def cut_out(values: Floats, centres: Ints, before: int, after: int) -> Floats:
-    """A row of samples around each centre, with zeros beyond the ends."""
-    return sliding_window_view(np.pad(values, (before, after)), before + after + 1)[centres]
+    """A row of samples around each centre, with the end values repeated beyond the ends."""
+    return sliding_window_view(np.pad(values, (before, after), mode="edge"), before + after + 1)[
+        centres
+    ]
 
 
-def recurrence(trace: Trace, peaks: Ints) -> Floats:
-    """How closely each complex is repeated by two others, in shape and size: 1 is exactly.
-
-    Ectopic beats repeat as normal ones do. Artefacts seldom do.
-    """
-    if len(peaks) < 3:
-        return np.zeros(len(peaks))
-    centres = _extremes(trace, peaks)
-    rows = _detrended(cut_out(trace.shape, centres, trace.samples(0.12), trace.samples(0.16)))
-    products = rows @ rows.T
-    energies = products.diagonal() + 1e-30
-    likeness = 2 * products / (energies[:, None] + energies)
+def likenesses(trace: Trace, peaks: Ints) -> Floats:
+    """How alike each two complexes are in shape and size, from -1 to 1; the diagonal is -1."""
+    reach = trace.samples(_MAX_SHIFT_S)
+    around = cut_out(trace.shape, peaks, reach, reach)
+    likeness = np.full((len(peaks), len(peaks)), -1.0)
+    # Which deflection is the larger may change from beat to beat, so align on each in turn.
+    for offsets in (around.argmax(axis=1), around.argmin(axis=1)):
+        centres = np.clip(peaks + offsets - reach, 0, len(trace.shape) - 1)
+        rows = _detrended(cut_out(trace.shape, centres, trace.samples(0.12), trace.samples(0.16)))
+        products = rows @ rows.T
+        halves = products.diagonal() / 2 + 1e-30
+        np.maximum(likeness, products / (halves[:, None] + halves), out=likeness)
     np.fill_diagonal(likeness, -1)
-    return np.asarray(np.partition(likeness, -2, axis=1)[:, -2])
+    return likeness
 
 
 def time_beats(trace: Trace, peaks: Ints, last_lag_s: float | None) -> tuple[Floats, float | None]:
@@ -39,8 +41,6 @@ def time_beats(trace: Trace, peaks: Ints, last_lag_s: float | None) -> tuple[Flo
     of like size is always timed on the same one. The lag is that deflection's distance from the
     envelope's peak, by which the next stretch picks the same one again.
     """
-    if not len(peaks):
-        return np.empty(0), last_lag_s
     half, shift = trace.samples(_HALF_QRS_S), trace.samples(_MAX_SHIFT_S)
     wide = cut_out(trace.shape, peaks, half + shift, half + shift)
     shifted = sliding_window_view(wide, 2 * half + 1, axis=1)
@@ -52,6 +52,9 @@ def time_beats(trace: Trace, peaks: Ints, last_lag_s: float | None) -> tuple[Flo
         best = match.argmax(axis=1)
     norms = np.linalg.norm(_detrended(shifted[every, best]), axis=1) * np.linalg.norm(kernel)
     usual = match[every, best] > _LIKE_TEMPLATE * norms
+    usual &= (best > 0) & (best < 2 * shift)
+    # The flank of a large, wide complex can match as well.
+    usual &= shifted[every, best].std(axis=1) < 2 * np.median(shifted[every, best].std(axis=1))
 
     lag = _main_deflection(template, None if last_lag_s is None else last_lag_s * trace.fs_hz)
     aligned = peaks + _vertex(match, best) - shift + lag
@@ -61,7 +64,7 @@ def time_beats(trace: Trace, peaks: Ints, last_lag_s: float | None) -> tuple[Flo
 
 def _extremes(trace: Trace, peaks: Ints) -> Ints:
     """The sample near each peak that lies furthest from the baseline."""
-    reach = trace.samples(_MAX_SHIFT_S)
+    reach = trace.samples(0.09)
     offsets = np.abs(cut_out(trace.shape, peaks, reach, reach)).argmax(axis=1) - reach
     return np.asarray(np.clip(peaks + offsets, 0, len(trace.shape) - 1))
 
@@ -70,7 +73,7 @@ def _main_deflection(template: Floats, last_lag: float | None) -> float:
     size, middle = np.abs(template), len(template) // 2
     tops = np.flatnonzero((size >= np.r_[0, size[:-1]]) & (size >= np.r_[size[1:], 0]))
     tops = tops[size[tops] >= 0.6 * size.max()]
-    top = size.argmax() if last_lag is None else tops[np.abs(tops - middle - last_lag).argmin()]
+    top = tops[0] if last_lag is None else tops[np.abs(tops - middle - last_lag).argmin()]
     return float(_vertex(size[None], np.array([top]))[0] - middle)
 
 

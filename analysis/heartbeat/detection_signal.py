@@ -19,6 +19,7 @@ _FLAT_S = 2.0
 # Filling in a hole this short cannot hide a QRS complex.
 _HARMLESS_HOLE_S = 0.025
 _BLOCK_S = 2.0
+_QRS_BAND_HZ = (7.0, 30.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Trace:
     """Filtered copies of the signal, each with a value for every sample at ``fs_hz``.
 
     Attributes:
+        raw: The ECG as it was recorded.
         shape: The ECG without baseline wander and hum.
         envelope: The amplitude in the band of the QRS complex: one hump for each beat.
         level: How high the humps of the beats nearby are.
@@ -33,6 +35,7 @@ class Trace:
     """
 
     fs_hz: float
+    raw: Floats
     shape: Floats
     envelope: Floats
     level: Floats
@@ -66,9 +69,12 @@ def prepare_trace(values: Floats, fs_hz: float) -> Trace | None:
 
     shape = _band(values, 1.0, 35.0, fs_hz)
     window = signal.windows.hann(round(0.16 * fs_hz) | 1)
-    energy = np.convolve(_band(shape, 8.0, 30.0, fs_hz) ** 2, window / window.sum(), mode="same")
+    energy = np.convolve(
+        _band(shape, *_QRS_BAND_HZ, fs_hz) ** 2, window / window.sum(), mode="same"
+    )
     envelope = np.sqrt(energy) + 1e-12
-    return Trace(fs_hz, shape, envelope, _level(envelope, lost, round(_BLOCK_S * fs_hz)), lost)
+    level = _level(envelope, lost, round(_BLOCK_S * fs_hz))
+    return Trace(fs_hz, values, shape, envelope, level, lost)
 
 
 def _long_runs(mask: Bools, min_length: float) -> Bools:
