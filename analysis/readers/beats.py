@@ -31,12 +31,12 @@ def complete(record: Record, options: ReadOptions, progress: Progress) -> Record
         record.ecg.find_lead(options.lead)
     limits.check_beats(len(record.beat_times_s))
     record = _in_order(record)
-    if len(record.beat_times_s) < 2:
+    if len(record.beat_times_s) < 2 and not record.detected_on:
         raise InputError(
             f"it holds {count_of(len(record.beat_times_s), 'beat')}, and so no interval; "
             "use a longer recording"
         )
-    duration_s = max(record.duration_s, float(record.beat_times_s[-1]))
+    duration_s = max(record.duration_s, float(record.beat_times_s.max(initial=0)))
     limits.check_duration(duration_s)
     n_beats = len(record.beat_times_s)
     reading = [*record.reading]
@@ -45,7 +45,7 @@ def complete(record: Record, options: ReadOptions, progress: Progress) -> Record
         reading.append(f"{count_of(len(record.ecg.leads), 'ECG lead')} at {' and '.join(rates)} Hz")
     if record.detected_on:
         reading.append(f"beats detected on {record.detected_on}")
-    n_intervals = n_beats - 1 - len(record.breaks)
+    n_intervals = max(n_beats - 1 - len(record.breaks), 0)
     reading.append(f"{count_of(n_beats, 'beat')}, {count_of(n_intervals, 'interval')}")
     return replace(
         record,
@@ -61,10 +61,10 @@ def _with_detected_beats(record: Record, lead: str | None, progress: Progress) -
     assert record.ecg is not None
     found = detect_beats(record.ecg, record.ecg.find_lead(lead) if lead else None, progress)
     name = record.ecg.leads[found.lead].name
+    warnings = record.warnings + tuple(found.warnings)
     if len(found.times_s) < 2:
-        raise InputError(
-            f"no heartbeats were found on {name}; check the lead and the sampling rate"
-        )
+        # Not an error: the user can still look at the signal, and choose another lead.
+        warnings += (f"No heartbeats were found on {name}: check the signal and its rate.",)
     return replace(
         record,
         beat_times_s=found.times_s,
@@ -73,7 +73,7 @@ def _with_detected_beats(record: Record, lead: str | None, progress: Progress) -
         unreadable=found.unreadable,
         detected_on=name,
         annotator=None,
-        warnings=record.warnings + tuple(found.warnings),
+        warnings=warnings,
     )
 
 
@@ -102,6 +102,8 @@ def _in_order(record: Record) -> Record:
 
 def _oddities(record: Record) -> tuple[str, ...]:
     steps_s = np.diff(record.beat_times_s)
+    if not len(steps_s):
+        return ()
     is_gap = steps_s > MAX_INTERVAL_S
     is_gap[record.breaks] = True
     warnings = []

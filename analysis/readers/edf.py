@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -156,8 +157,9 @@ def _read_header(path: Path) -> _File:
     plus = re.match(rb"[EB]DF(\+[CD])", head[192:197])
     start = None
     with suppress(ValueError):
-        day, month, year, *clock = (int(head[i : i + 2]) for i in (168, 171, 174, 176, 179, 182))
-        start = dt.datetime(year + (1900 if year >= 85 else 2000), month, day, *clock[:3])  # type: ignore[arg-type]
+        day, month, year = (int(head[at : at + 2]) for at in (168, 171, 174))
+        hour, minute, second = (int(head[at : at + 2]) for at in (176, 179, 182))
+        start = dt.datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
     return _File(
         path=path,
         form=("BDF" if width == 3 else "EDF") + (plus[1].decode() if plus else ""),
@@ -210,6 +212,12 @@ def _stretches(file: _File) -> list[tuple[float, int, int]]:
     keeper = next((c for c in file.channels if c.name in _ANNOTATIONS and c.per_record), None)
     if not file.form.endswith("+D") or not keeper:
         return [(0.0, 0, file.n_records)]
+    too_many = InputError(
+        f"it is over the limit of {limits.MAX_EDF_RECORDS:,} records or "
+        f"{limits.MAX_EDF_GAPS:,} gaps for a discontinuous file; split the recording"
+    )
+    if file.n_records > limits.MAX_EDF_RECORDS:
+        raise too_many
     onsets = np.empty(file.n_records)
     rows = (row for block in _blocks(file, keeper, 0, file.n_records) for row in block[:, :40])
     for index, row in enumerate(rows):
@@ -223,7 +231,9 @@ def _stretches(file: _File) -> list[tuple[float, int, int]]:
     if onsets[0] < 0 or (slips_s < -0.01).any():
         raise InputError("its records overlap or are out of order in time; export it again")
     edges = np.r_[0, np.flatnonzero(slips_s > 0.002) + 1, file.n_records].tolist()
-    return [(float(onsets[a]), a, b - a) for a, b in zip(edges, edges[1:], strict=False)]
+    if len(edges) - 2 > limits.MAX_EDF_GAPS:
+        raise too_many
+    return [(float(onsets[a]), a, b - a) for a, b in pairwise(edges)]
 
 
 def _open(file: _File, channels: list[_Channel], stretches: list[tuple[float, int, int]]) -> Ecg:

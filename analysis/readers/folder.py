@@ -22,7 +22,8 @@ def fold(name: str) -> str:
 
 def split_name(name: str) -> tuple[str, str]:
     """The folded stem and ending of a file's name."""
-    stem, dot, ending = fold(name).rpartition(".")
+    # A browser adds ".txt" to a header that it has shown as a page.
+    stem, dot, ending = fold(name).replace(".hea.txt", ".hea").rpartition(".")
     return (stem, ending) if dot else (ending, "")
 
 
@@ -74,7 +75,7 @@ class Folder:
         """The files of other endings that go with this one.
 
         "100 (1).atr" goes with "100 (1).hea". Failing that it goes with "100.hea", but only where
-        the folder has no second, different header of that name that could claim it as well.
+        no other header of that name could claim it, or "100.hea" is a second download of that one.
         """
         stem, ending = split_name(main.name)
         namesakes = [(name, *split_name(name)) for name in self.namesakes(main.name)]
@@ -82,13 +83,14 @@ class Folder:
         own |= {end: name for name, _, end in namesakes if name.rpartition(".")[0] == main.stem}
         if len(own) < len(namesakes):
             rivals = [name for name, _, end in namesakes if end == ending and name != main.name]
-            if all(_same_bytes(main, self.path / name) for name in rivals):
+            taken = {name.rpartition(".")[0] for name in rivals} - {main.stem}
+            # On a case-sensitive disk, "A.atr" is not "a.hea"'s if there is an "A.hea".
+            own = {end: name for end, name in own.items() if name.rpartition(".")[0] not in taken}
+            if not rivals or (
+                len(own) == 1 and all(_same_bytes(main, self.path / r) for r in rivals)
+            ):
                 for name, _, end in namesakes:
                     own.setdefault(end, name)
-            else:
-                # On a case-sensitive disk, "A.atr" is not "a.hea"'s if there is an "A.hea".
-                taken = {name.rpartition(".")[0] for name in rivals} - {main.stem}
-                own = {e: name for e, name in own.items() if name.rpartition(".")[0] not in taken}
         return [self.path / name for end, name in sorted(own.items()) if end != ending]
 
 

@@ -92,7 +92,8 @@ def locate(path: Path) -> RecordFiles:
         owners = [record for record in found.records if path in record.files]
         if owners:
             return min(owners, key=lambda record: record.path.stem != path.stem)
-    raise InputError(next(stray.reason for stray in found.strays if stray.path == path))
+    reasons = (stray.reason for stray in found.strays if stray.path == path)
+    raise InputError(next(reasons, "it is a segment of another record; open that record's header"))
 
 
 def _by_record_name(path: Path, folder: Folder) -> Path:
@@ -168,7 +169,7 @@ def _record_of(path: Path, folder: Folder, named: bool) -> RecordFiles:
         raise InputError(f"it is {kind}" + ("" if ";" in kind else f"; use {FORMATS_IN_BRIEF}"))
     elif not named and found in (Format.TEXT, Format.SUUNTO):
         _check_not_paperwork(path, found)
-    return RecordFiles(files[0].stem, files[0], files, found)
+    return RecordFiles(files[0].stem.removesuffix(".hea"), files[0], files, found)
 
 
 def _check_lone_annotations(path: Path, found: Format, named: bool) -> None:

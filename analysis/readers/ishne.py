@@ -25,7 +25,9 @@ from analysis.readers.signals import Piece, PiecewiseEcg, distinct_names, shorte
 from analysis.record import Record
 
 _FIELDS = struct.Struct("<10x iI 4x i 112x 3h 6x 3h h 12h 24x 12h 42x h 248x")
-_LEAD_NAMES = dict(enumerate("X Y Z I II III aVR aVL aVF V1 V2 V3 V4 V5 V6 ES AS AI".split(), 2))
+_LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
+_CHEST_LEADS = tuple(f"V{number}" for number in range(1, 7))
+_LEAD_NAMES = dict(enumerate(("X", "Y", "Z", *_LIMB_LEADS, *_CHEST_LEADS, "ES", "AS", "AI"), 2))
 _BEAT = np.dtype([("label", "u1"), ("internal", "u1"), ("step", "<u2")])
 # Normal, ventricular, supraventricular, paced and bundle branch block keep their sense in WFDB.
 _SYMBOLS = {"N": "N", "V": "V", "S": "S", "P": "/", "B": "B"}

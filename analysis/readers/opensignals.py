@@ -11,11 +11,12 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.errors import InputError, Question
-from analysis.readers.delimited import text_sheet
+from analysis.readers.intervals import left_out
 from analysis.readers.inventory import RecordFiles
-from analysis.readers.layout import find_layout
 from analysis.readers.options import ReadOptions, ask
-from analysis.readers.tabular_ecg import read_ecg_table
+from analysis.readers.tabular.delimited import text_sheet
+from analysis.readers.tabular.ecg import read_ecg_table
+from analysis.readers.tabular.layout import find_layout
 from analysis.record import Record
 
 
@@ -54,7 +55,11 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         start = dt.datetime.strptime(moment, "%Y-%m-%d %H:%M:%S")
         record = replace(record, start_time=start.time(), start_date=start.date())
     counts = record.reading[1].replace("as given", "from the header")
-    return replace(record, reading=("OpenSignals", record.reading[0], counts))
+    return replace(
+        record,
+        reading=("OpenSignals", record.reading[0], counts),
+        warnings=record.warnings + left_out(int(layout.starts_with_damaged_row)),
+    )
 
 
 def _devices(lines: tuple[str, ...]) -> list[dict[str, Any]]:

@@ -77,10 +77,13 @@ def _parse_rate(text: str) -> float:
         raise InputError(f"{text!r} is not a sampling rate; write it as 1000 or 250.5") from None
 
 
-def ask(cause: str, *questions: Question, preview: tuple[str, ...] = ()) -> AmbiguousInputError:
-    """The error that puts these questions, and names the flag that answers each."""
-    remedies = [
-        f"{FLAGS[question.option]} {'|'.join(value for value, _ in question.choices[:12]) or 'HZ'}"
-        for question in questions
-    ]
-    return AmbiguousInputError(f"{cause}; give {' and '.join(remedies)}", questions, preview)
+def ask(
+    cause: str, *questions: Question, preview: tuple[str, ...] = (), remedy: str = ""
+) -> AmbiguousInputError:
+    """The error that puts these questions. Its remedy is by default the flag of the first.
+
+    Every remedy starts with "; give --", where the page cuts it off to show a form instead.
+    """
+    choices = "|".join(value for value, _ in questions[0].choices[:12]) or "HZ"
+    remedy = remedy or f"; give {FLAGS[questions[0].option]} {choices}"
+    return AmbiguousInputError(cause + remedy, questions, preview)

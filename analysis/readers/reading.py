@@ -6,6 +6,7 @@ import tempfile
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +21,7 @@ from analysis.readers.recognition import Format
 from analysis.record import Record
 
 # Each module has read(source, options) -> Record, with no beats where it has only a signal.
+# One that can get at the signal with less work has open_ecg(source, options) as well.
 _MODULES = {
     Format.WFDB_HEADER: "wfdb_record",
     Format.WFDB_ANNOTATIONS: "wfdb_record",
@@ -29,8 +31,8 @@ _MODULES = {
     Format.POLAR: "polar",
     Format.SUUNTO: "suunto",
     Format.OPENSIGNALS: "opensignals",
-    Format.TEXT: "tabular",
-    Format.XLSX: "tabular",
+    Format.TEXT: "tabular.record",
+    Format.XLSX: "tabular.record",
 }
 _NO_OPTIONS = ReadOptions()
 
@@ -85,14 +87,28 @@ def open_ecg(path: str | os.PathLike[str], options: ReadOptions = _NO_OPTIONS) -
     with _opened(Path(path)) as (source, keep_files_for):
         if source.format in (Format.FIT, Format.POLAR, Format.SUUNTO):
             return None
-        reader = _reader(source)
-        ecg: Ecg | None = (
-            reader.open_ecg(source, options)
-            if hasattr(reader, "open_ecg")
-            else reader.read(source, options).ecg
-        )
+        if source.format in (Format.TEXT, Format.XLSX, Format.OPENSIGNALS):
+            status = source.path.stat()
+            return _parsed_signal(source, options, (status.st_mtime_ns, status.st_size))
+        ecg = _signal(source, options)
         keep_files_for(ecg)
         return ecg
+
+
+def _signal(source: RecordFiles, options: ReadOptions) -> Ecg | None:
+    reader = _reader(source)
+    ecg: Ecg | None = (
+        reader.open_ecg(source, options)
+        if hasattr(reader, "open_ecg")
+        else reader.read(source, options).ecg
+    )
+    return ecg
+
+
+@lru_cache(maxsize=2)
+def _parsed_signal(source: RecordFiles, options: ReadOptions, _version: object) -> Ecg | None:
+    """Text has to be parsed whole, so the last signals are kept for the next ECG strip."""
+    return _signal(source, options)
 
 
 def record_files(path: str | os.PathLike[str]) -> tuple[Path, ...]:

@@ -4,6 +4,7 @@ import re
 from enum import Enum
 from pathlib import Path
 
+from analysis.readers.folder import split_name
 from analysis.readers.text import decode, looks_like_text
 
 _HEAD_BYTES = 1024
@@ -52,7 +53,7 @@ def read_head(path: Path) -> bytes:
 
 def recognize(path: Path) -> Format:
     """The format of a file. WFDB's files have no signature, so their endings count too."""
-    head, ending = read_head(path), path.suffix.lower()
+    head, ending = read_head(path), f".{split_name(path.name)[1]}"
     if not head:
         return Format.WFDB_HEADER if ending == ".hea" else Format.EMPTY
     if head.startswith(b"ISHNE1.0"):

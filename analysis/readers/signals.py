@@ -13,6 +13,7 @@ from analysis.arrays import Floats
 from analysis.ecg import Ecg, Lead
 from analysis.errors import InputError
 from analysis.formatting import format_duration
+from analysis.readers import limits
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _ECG_NAME = re.compile(
@@ -42,6 +43,28 @@ def could_be_ecg(name: str, unit: str) -> bool:
     """Whether neither a channel's name nor its unit says that it is something else."""
     plain_unit = unit.strip().lower() in ("", "nu", "adu", "au", "a.u.", "adc", "raw")
     return (plain_unit or millivolts_per(unit) is not None) and not _OTHER_NAME.search(name.lower())
+
+
+def looks_like_ecg(values: Floats) -> bool:
+    """Whether a series has QRS complexes. A converter's raw counts can be as large as RR in ms."""
+    slopes = np.diff(values)
+    if len(slopes) < 1000 or not np.abs(slopes).max() > 1e-30:
+        return False
+    slopes /= np.abs(slopes).max()
+    power = np.mean(slopes**2)
+    spikiness = np.mean(slopes**4) / power**2
+    # A complex rises over several samples, whereas an ectopic interval jumps and jumps back.
+    smoothness = np.mean(slopes[1:] * slopes[:-1]) / power
+    if (smoothness > 0.33 and spikiness > 8) or (smoothness > 0.9 and spikiness > 4):
+        return True
+    # At a low rate it does not, but complexes recur at a steady distance, and ectopy seldom does.
+    steep = np.flatnonzero(np.abs(slopes) > 0.4 * np.percentile(np.abs(slopes), 99.5))
+    distances = np.diff(steep)
+    distances = distances[distances > 12]
+    if spikiness <= 8 or len(distances) < 12 or distances.sum() < 0.7 * len(slopes):
+        return False
+    low, middle, high = np.percentile(distances, [20, 50, 80])
+    return bool(high - low < 0.45 * middle)
 
 
 def distinct_names(names: Sequence[str], blank: str = "Signal") -> list[str]:
@@ -74,6 +97,11 @@ class PiecewiseEcg(Ecg):
     """An ECG on disk. Each lead is a series of pieces in order, with NaN between them."""
 
     def __init__(self, leads: Sequence[Lead], pieces: Sequence[Sequence[Piece]]) -> None:
+        if any(lead.n_samples > limits.MAX_LEAD_SAMPLES for lead in leads):
+            raise InputError(
+                f"a lead is over the limit of {limits.MAX_LEAD_SAMPLES:,} samples; "
+                "check its header, or split the recording"
+            )
         self.leads = tuple(leads)
         self._pieces = pieces
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import io
 from contextlib import suppress
-from xml.etree.ElementTree import ParseError
+from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml.ElementTree import iterparse
 
@@ -11,8 +11,8 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.devices import record_of_intervals
 from analysis.readers.inventory import FORMATS_IN_BRIEF, RecordFiles
-from analysis.readers.numbers import NumberColumn
 from analysis.readers.options import ReadOptions
+from analysis.readers.tabular.numbers import NumberColumn
 from analysis.readers.text import read_text
 from analysis.record import Record
 
@@ -26,6 +26,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         text = text.partition("?>")[2]
     cells: list[str] = []
     open_tags: list[str] = []
+    open_elements: list[Element] = []
     start, has_heart_rate = None, False
     try:
         # Moveslink writes several elements with no root around them. Within a root of our own a
@@ -33,6 +34,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         for event, element in iterparse(io.StringIO(f"<file>{text}</file>"), ("start", "end")):
             if event == "start":
                 open_tags.append(element.tag.rpartition("}")[2].lower())
+                open_elements.append(element)
                 if len(open_tags) > _MAX_DEPTH:
                     raise ParseError
                 continue
@@ -43,7 +45,9 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
                 with suppress(ValueError):
                     start = dt.datetime.fromisoformat((element.text or "").strip())
             has_heart_rate |= open_tags.pop() in ("hr", "heartratebpm", "devicelog")
-            element.clear()
+            open_elements.pop()
+            if open_elements:
+                del open_elements[-1][:]  # Or the tree would grow with the file.
     except ParseError:
         raise InputError("it is not a Suunto log, or its XML is damaged; export it again") from None
     if not cells and not has_heart_rate:

@@ -9,17 +9,17 @@ from pathlib import Path
 from analysis.errors import InputError
 from analysis.formatting import count_of
 from analysis.readers import limits
-from analysis.readers.delimited import (
+from analysis.readers.reading import naming
+from analysis.readers.recognition import Format, recognize
+from analysis.readers.tabular.delimited import (
     find_separator,
     is_comment,
     line_blocks,
     split_line,
     text_sheet,
 )
-from analysis.readers.numbers import find_decimal_mark, is_number, parse_number
-from analysis.readers.reading import naming
-from analysis.readers.recognition import Format, recognize
-from analysis.readers.workbook import read_sheets
+from analysis.readers.tabular.numbers import find_decimal_mark, is_number, parse_number
+from analysis.readers.tabular.workbook import read_sheets
 
 _MAX_ROWS = 200_000
 
@@ -42,7 +42,7 @@ class Table:
 
 
 def read_table(path: str | Path) -> Table:
-    """Read CSV, TSV, text or a workbook's first sheet, without its title, comments or blank rows."""
+    """Read CSV, TSV, text or a workbook's first sheet, less its title, comments and blank rows."""
     path = Path(path)
     with naming(path):
         limits.check_size(path.stat().st_size, limits.MAX_DEVICE_BYTES, "a table")

@@ -74,11 +74,12 @@ def decode_annotations(data: bytes) -> Annotations:
     codes = (words >> 10).astype(np.uint8)
     heads, payload = _find_payloads(words, codes)
 
-    zeros = np.flatnonzero(words == 0)
-    zeros = zeros[~payload[zeros]]
-    end = int(zeros[0]) if len(zeros) else len(words)
+    is_end = (words == 0) & ~payload
+    end = int(is_end.argmax()) if is_end.any() else len(words)
     heads = heads[(heads < end) & (heads + _payload_words(words[heads]) < end)]
-    at = np.flatnonzero((codes[:end] < _SKIP) & ~payload[:end])
+    is_annotation = (codes[:end] < _SKIP) & ~payload[:end]
+    limits.check_beats(int(np.count_nonzero(is_annotation)))
+    at = np.flatnonzero(is_annotation)
     codes = codes.take(at)
     n_after_end = 2 * int(np.count_nonzero(words[end:]))
     n_undefined = int(np.count_nonzero(codes > _LAST_CODE))
@@ -100,7 +101,7 @@ def decode_annotations(data: bytes) -> Annotations:
     opening = offsets[(samples[rows] == 0) & (codes[rows] == NOTE)][:100]
 
     warnings = []
-    if not len(zeros):
+    if end == len(words):
         warnings.append("has no end marker: it was probably cut short, and its end is missing")
     if n_after_end:
         warnings.append(f"has {count_of(n_after_end, 'byte')} after its end marker, left unread")
@@ -116,7 +117,9 @@ def _payload_words(heads: NDArray[np.uint16]) -> Ints:
 
 def _find_payloads(words: NDArray[np.uint16], codes: NDArray[np.uint8]) -> tuple[Ints, Bools]:
     """Where the SKIP and AUX words are, and which words are only the data that follows one."""
-    heads = np.flatnonzero((codes == _SKIP) | (codes == _AUX))
+    is_head = (codes == _SKIP) | (codes == _AUX)
+    limits.check_beats(int(np.count_nonzero(is_head)))
+    heads = np.flatnonzero(is_head)
     ends = heads + 1 + _payload_words(words[heads])
     # Data can itself look like a SKIP or an AUX. That is rare, so only such places are walked.
     real = np.ones(len(heads), dtype=bool)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.readers.folder import Folder, fold, original, split_name
+from analysis.readers.limits import MAX_SEGMENT_SIGNALS
 from analysis.readers.recognition import Format, recognize
 from analysis.readers.wfdb_header import Header, read_header
 
@@ -39,12 +40,17 @@ def collect_files(path: Path, folder: Folder) -> WfdbFiles:
     companions = folder.companions(path)
     paths, missing = [path], []
     segments = [] if header.segments else [_segment(0, header.n_frames, header, path, folder)]
-    first_frame = 0
+    first_frame = n_signals = 0
     parts: dict[Path, Header] = {}
     for name, n_frames in header.segments:
         if part_path := folder.find(f"{name}.hea"):
             if part_path not in parts:
                 parts[part_path] = _read_part(part_path)
+            if (n_signals := n_signals + len(parts[part_path].signals)) > MAX_SEGMENT_SIGNALS:
+                raise InputError(
+                    f"its segments have more than the limit of {MAX_SEGMENT_SIGNALS:,} signals "
+                    "between them; export only the ECG"
+                )
             segments.append(_segment(first_frame, n_frames, parts[part_path], part_path, folder))
         elif name != NO_FILE:
             missing.append(f"{name}.hea")

@@ -9,7 +9,6 @@ import numpy as np
 from analysis.ecg import Ecg
 from analysis.errors import InputError
 from analysis.formatting import count_of, format_duration
-from analysis.readers import limits
 from analysis.readers.folder import Folder, split_name
 from analysis.readers.inventory import RecordFiles
 from analysis.readers.options import RATE_QUESTION, ReadOptions, ask
@@ -47,12 +46,11 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     def rate_of(path: Path | None) -> float:
         if rate := (decoded[path].fs_hz if path else None) or fs_hz:
             return rate
-        cause = (
-            f"it has no sampling rate, and its header {source.name}.hea is missing; add the header"
-            if header is _NO_HEADER
-            else "the header gives no sampling rate; write it there"
-        )
-        raise ask(f"{cause}, or else state the rate", RATE_QUESTION)
+        if header is _NO_HEADER:
+            cause = f"it states no sampling rate; add its header {source.name}.hea"
+        else:
+            cause = "the header gives no sampling rate; write it there"
+        raise ask(cause, RATE_QUESTION, remedy="; give --fs HZ if you cannot")
 
     ecg = None
     if any(segment.files for segment in files.segments):
@@ -75,7 +73,6 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     reading = ["WFDB"]
     if chosen and not options.detect_beats:
         found, beats = decoded[chosen], is_beat[chosen]
-        limits.check_beats(counts[chosen])
         times_s = found.samples[beats] / rate_of(chosen)
         last_s = float(times_s.max())
         record = Record(
@@ -147,7 +144,7 @@ def _decode_all(files: WfdbFiles, main: Path) -> tuple[dict[Path, Annotations], 
         except InputError as error:
             if files.annotations == (main,):
                 raise
-            warnings.append(f"{path.name} cannot be used: {error}.")
+            warnings.append(f"{path.name}: {error}.")
     return decoded, warnings
 
 
@@ -174,7 +171,8 @@ def _nothing_to_read(
         return warnings[0].removesuffix(".")
     if any(segment.files for segment in files.segments):
         names = dict.fromkeys(s.name for segment in files.segments for s in segment.header.signals)
-        return f"it has no beats, and none of its signals ({', '.join(names)}) is an ECG; choose a lead"
+        listed = ", ".join(list(names)[:12])
+        return f"it has no beats, and no ECG among its signals ({listed}); name one with --lead"
     signal = f", or the signal file {files.missing[0]}" if files.missing else ""
     return f"it has no beats; add an annotation file such as {source.name}.qrs or .atr{signal}"
 

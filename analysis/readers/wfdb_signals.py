@@ -36,6 +36,12 @@ def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg 
     first_seen: dict[str, Signal] = {}
     warnings = []
     for segment in files.segments:
+        groups: dict[str, list[Signal]] = {}
+        places = []
+        for signal in segment.header.signals:
+            places.append(len(groups.setdefault(signal.file_name, [])))
+            groups[signal.file_name].append(signal)
+        frames = {name: _frames_held(path, groups[name]) for name, path in segment.files.items()}
         for name, index in _ecg_channels(segment, lead):
             signal = segment.header.signals[index]
             if segment.n_frames == 0 or not (path := segment.files.get(signal.file_name)):
@@ -44,14 +50,12 @@ def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg 
                 segment.header.fs_hz not in (None, fs_hz)
             ):
                 raise InputError("its segments differ in sampling rate; open each on its own")
-            group = tuple(s for s in segment.header.signals if s.file_name == signal.file_name)
-            held = _frames_held(path, group)
+            group, held = groups[signal.file_name], frames[signal.file_name]
             n_frames = min(held, segment.n_frames or held)
             if segment.n_frames and held < segment.n_frames:
                 warnings.append(shorter_than_stated(path, held / fs_hz, segment.n_frames / fs_hz))
             if n_frames:
-                channel = next(i for i, other in enumerate(group) if other is signal)
-                read = partial(_read_samples, path.absolute(), group, channel, n_frames)
+                read = partial(_read_samples, path.absolute(), group, places[index], n_frames)
                 pieces.setdefault(name, []).append(
                     Piece(segment.first_frame * signal.per_frame, n_frames * signal.per_frame, read)
                 )
@@ -72,16 +76,16 @@ def _ecg_channels(segment: Segment, lead: str | None) -> list[tuple[str, int]]:
     signals = segment.header.signals
     names = distinct_names([signal.name for signal in signals])
     possible = [i for i, signal in enumerate(signals) if could_be_ecg(signal.name, signal.unit)]
-    chosen = [i for i in possible if is_ecg_name(signals[i].name)] or possible
+    is_ecg = {i for i in possible if is_ecg_name(signals[i].name)} or set(possible)
     wanted = (lead or "").casefold()
-    return [(name, i) for i, name in enumerate(names) if i in chosen or name.casefold() == wanted]
+    return [(name, i) for i, name in enumerate(names) if i in is_ecg or name.casefold() == wanted]
 
 
 def _to_millivolts(signal: Signal) -> float | None:
     return millivolts_per(signal.unit or "mV")
 
 
-def _frames_held(path: Path, group: tuple[Signal, ...]) -> int:
+def _frames_held(path: Path, group: list[Signal]) -> int:
     """How many whole frames a signal file holds, whatever its header says."""
     first = group[0]
     if "::" in os.fspath(path.absolute()):  # wfdb would take that for a chain of URLs.
@@ -102,7 +106,7 @@ def _frames_held(path: Path, group: tuple[Signal, ...]) -> int:
 
 
 def _read_samples(
-    path: Path, group: tuple[Signal, ...], channel: int, n_frames: int, start: int, stop: int
+    path: Path, group: list[Signal], channel: int, n_frames: int, start: int, stop: int
 ) -> Floats:
     # rdrecord would parse the header again, and fail on a renamed file or a short signal.
     from wfdb.io._signal import _rd_segment

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Bools, Floats
-from analysis.readers.headings import Topic
-from analysis.readers.layout import Column
 from analysis.readers.rhythms import rhythm_of, rhythm_spans
+from analysis.readers.tabular.headings import Topic
+from analysis.readers.tabular.layout import Column
 from analysis.readers.wfdb_annotations import IS_BEAT, SYMBOLS
 from analysis.record import RhythmSpan
 

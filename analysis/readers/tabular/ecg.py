@@ -10,13 +10,13 @@ from analysis.ecg import Lead
 from analysis.errors import InputError
 from analysis.formatting import count_of, format_duration
 from analysis.readers import limits
-from analysis.readers.clocks import ClockColumn, clock_at
-from analysis.readers.headings import Topic, without_unit
 from analysis.readers.intervals import left_out
-from analysis.readers.layout import Column, Layout
-from analysis.readers.meaning import sampling_unit, stated_rate
 from analysis.readers.options import RATE_QUESTION, ReadOptions, ask
 from analysis.readers.signals import Piece, PiecewiseEcg, distinct_names, millivolts_per
+from analysis.readers.tabular.clocks import ClockColumn, clock_at
+from analysis.readers.tabular.headings import Topic, without_unit
+from analysis.readers.tabular.layout import Column, Layout
+from analysis.readers.tabular.meaning import sampling_unit, stated_rate
 from analysis.record import Record
 
 
@@ -84,6 +84,7 @@ def read_ecg_table(
         first_s = float(wall_clock(dated.cells[:1])[0])
         if wall_clock.is_time_of_day:
             start_time, start_date = clock_at(first_s, wall_clock.date)
+    chosen = ", ".join(column.name for column in columns[:12])
     return Record(
         name,
         np.empty(0),
@@ -92,7 +93,7 @@ def read_ecg_table(
         start_date=start_date,
         ecg=PiecewiseEcg(leads, pieces),
         reading=(
-            f"ECG from {', '.join(c.name for c in columns)} in {columns[0].unit or 'no stated unit'}",
+            f"ECG from {chosen} in {columns[0].unit or 'no stated unit'}",
             f"{count_of(n_rows, 'sample')}, rate {source}",
         ),
         warnings=tuple(warnings),

@@ -12,10 +12,16 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.clocks import ClockColumn, is_clock
-from analysis.readers.delimited import Sheet, find_separator, is_comment, line_blocks, split_line
-from analysis.readers.headings import Topic, topic_of, unit_of
-from analysis.readers.numbers import NumberColumn, is_missing, is_number
+from analysis.readers.tabular.clocks import ClockColumn, is_clock
+from analysis.readers.tabular.delimited import (
+    Sheet,
+    find_separator,
+    is_comment,
+    line_blocks,
+    split_line,
+)
+from analysis.readers.tabular.headings import Topic, topic_of, unit_of
+from analysis.readers.tabular.numbers import NumberColumn, is_missing, is_number
 
 _SEARCH_ROWS = 1000
 _SAMPLE_ROWS = 20_000
@@ -82,6 +88,18 @@ class Layout:
     above: tuple[str, ...]
     columns: tuple[Column, ...]
     preview: tuple[str, ...]
+
+    @property
+    def starts_with_damaged_row(self) -> bool:
+        """Whether the line above the table is more like a row with a slip than like headings."""
+        if not self.above or is_comment(self.above[-1]):
+            return False
+        cells = split_line(self.above[-1], self.separator)
+        if len(cells) <= self.columns[-1].index or any(
+            topic_of(c) is not Topic.OTHER for c in cells
+        ):
+            return False
+        return any(re.fullmatch(r"\D{0,8}\d[\d.,:]{2,}\D{0,3}", cell) for cell in cells)
 
     def read(
         self, parsers: dict[int, Callable[[Sequence[str]], Floats]], check: Callable[[int], None]
@@ -167,14 +185,18 @@ def _first_data_row(rows: list[list[str]]) -> int:
     usual = common[0][0]
     full = [index for index, shape in enumerate(shapes) if shape >= usual]
     first = full[0]
-    # A lone number above a proper heading is part of the title.
-    for index in range(first, full[min(2, len(full) - 1)]):
-        if not shapes[index] and any(topic_of(cell) is not Topic.OTHER for cell in rows[index]):
+    # Notes such as "Age,45", and a lone number or two, are still title if headings follow them.
+    n_bare = 0
+    for index in range(first, full[min(30, len(full) - 1)]):
+        row = rows[index]
+        n_bare += shapes[index] >= usual and len(shapes[index]) == sum(map(bool, row))
+        names = not shapes[index] and any(topic_of(cell) is not Topic.OTHER for cell in row)
+        if names and n_bare <= 2 and len(row) > max(usual) and row not in rows[: full[0]]:
             first = next(later for later in full if later > index)
     # The first rows may lack a value, as the first beat lacks an interval.
     while first and (row := rows[first - 1]) and any(cell.strip() for cell in row):
         lacking = [row[i] if i < len(row) else "" for i in usual - shapes[first - 1]]
-        if not all(map(is_missing, lacking)) or (not shapes[first - 1] and not all(lacking)):
+        if not all(map(is_missing, lacking)) or (not shapes[first - 1] and len(usual) > 1):
             break
         first -= 1
     return first
@@ -199,9 +221,8 @@ def _headings(above: list[str], separator: str | None, width: int, row: list[str
         if len(cells) == 1 and len(cells[0].split()) > 5:
             break  # A sentence, not a heading.
         found.insert(0, (cells + [""] * width)[:width])
-        if not all(len(cell) <= 12 and topic_of(cell) is Topic.OTHER for cell in cells) or not any(
-            map(unit_of, cells)
-        ):
+        short = all(len(cell) <= 12 and topic_of(cell) is Topic.OTHER for cell in cells)
+        if not short or not any(unit_of(cell) or cell in ("-", "[-]") for cell in cells):
             break
     return [" ".join(filter(None, parts)) for parts in zip(*found, strict=True)] or [""] * width
 

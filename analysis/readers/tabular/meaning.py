@@ -8,10 +8,10 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.beats import HUMAN_RR_S, ONLY_HEART_RATE
-from analysis.readers.headings import Topic
-from analysis.readers.layout import Column, Layout
 from analysis.readers.options import KINDS, RATE_QUESTION, UNITS, ReadOptions, ask
-from analysis.readers.signals import could_be_ecg
+from analysis.readers.signals import could_be_ecg, looks_like_ecg
+from analysis.readers.tabular.headings import Topic
+from analysis.readers.tabular.layout import Column, Layout
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 
@@ -20,6 +20,10 @@ _ECG_RATES_HZ = (40.0, 5000.0)
 # which the usual rates (128 to 500 Hz) seldom reach.
 _SURELY_MS = {"intervals": (350.0, 3000.0), "times": (600.0, 1300.0)}
 _DOUBTFUL_BELOW_MS = 500.0
+_SAMPLES_QUESTIONS = (
+    Question("fs_hz", "If the values count samples, what is the sampling rate, in Hz?"),
+    Question("unit", "What is their unit?", (("samples", "samples"), ("ms", "milliseconds"))),
+)
 
 
 @dataclass(frozen=True)
@@ -134,7 +138,8 @@ def find_scale(column: Column, kind: str, layout: Layout, options: ReadOptions) 
         if kind == "times"
         else f"{column.name} has values near {typical:.4g}, and no unit or sampling rate"
     )
-    raise ask(cause, unit_question, RATE_QUESTION, preview=layout.preview)
+    remedy = "; give --fs HZ, or --unit ms if they are milliseconds"
+    raise ask(cause, *_SAMPLES_QUESTIONS, preview=layout.preview, remedy=remedy)
 
 
 def sampling_unit(column: Column) -> float | None:
@@ -150,7 +155,7 @@ def sampling_unit(column: Column) -> float | None:
     if unit not in SECONDS:
         # Beat times in seconds step like samples in ms, and in ms like samples in µs, but unevenly.
         even = np.ptp(np.percentile(steps, [10, 90])) <= 0.002 * step
-        if values[0] > 1e14 or (step < 25 and (even or _whole(column) and step > 1.5)):
+        if values[0] > 1e14 or (step < 25 and (even or (_whole(column) and step > 1.5))):
             candidates += ["ms", "us", "ns"]
         elif even and column.topic is Topic.TIME:
             candidates += ["us", "ns"]
@@ -224,23 +229,6 @@ def _interval_columns(
     return timed or [c for c in found if np.ptp(c.values)] or found
 
 
-def looks_like_ecg(values: Floats) -> bool:
-    """Whether steep spikes recur at a steady distance, as QRS complexes do and ectopy does not."""
-    slopes = np.abs(np.diff(values))
-    if len(slopes) < 300:
-        return False
-    steep = np.flatnonzero(slopes > 0.5 * np.percentile(slopes, 99.7))
-    distances = np.diff(steep)
-    if not len(distances) or len(steep) > 0.12 * len(slopes):
-        return False
-    # Steep samples close together belong to one complex.
-    distances = distances[distances > max(20, 0.25 * np.percentile(distances, 99))]
-    if len(distances) < 5:
-        return False
-    low, middle, high = np.percentile(distances, [25, 50, 75])
-    return bool(high - low < 0.35 * middle)
-
-
 def _kind_of(column: Column, sampled: bool, layout: Layout, options: ReadOptions) -> str:
     if column.holds == "clock" or (_is_axis(column) and not column.counts):
         return "times"
@@ -260,17 +248,15 @@ def _kind_of(column: Column, sampled: bool, layout: Layout, options: ReadOptions
         raise InputError(ONLY_HEART_RATE)
     elif sampled or topic is Topic.ECG or np.mean(values < 0) > 0.1 or looks_like_ecg(values):
         return "ecg"
-    elif column.unit in (*SECONDS, "samples"):
+    elif column.unit in (*SECONDS, "samples") or (options.fs_hz and 25 <= typical < 200):
         return "intervals"
     elif 25 <= typical < 200:
         raise ask(
-            f"its values, near {typical:.0f}, look like averaged heart rate, which cannot be "
-            "analysed; export RR intervals instead, or if these are intervals in samples",
-            Question(
-                "unit", "If these are RR intervals, what is their unit?", tuple(UNITS.items())
-            ),
-            RATE_QUESTION,
+            f"its values, near {typical:.0f}, look like averaged heart rate; "
+            "export RR intervals instead",
+            *_SAMPLES_QUESTIONS,
             preview=layout.preview,
+            remedy="; give --fs HZ if these are intervals in samples",
         )
     question = Question("kind", f"What does {column.name} hold?", tuple(KINDS.items()))
     raise ask(f"it is unclear what {column.name} holds", question, preview=layout.preview)

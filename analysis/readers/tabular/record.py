@@ -1,9 +1,8 @@
 """Recordings in a table: text, CSV, TSV or a workbook."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
@@ -12,18 +11,18 @@ from analysis.ecg import Ecg
 from analysis.errors import AmbiguousInputError, InputError, Question
 from analysis.formatting import count_of
 from analysis.readers import limits
-from analysis.readers.clocks import ClockColumn, clock_at, clock_of_unix_time
-from analysis.readers.delimited import text_sheet
-from analysis.readers.headings import Topic
 from analysis.readers.intervals import Timeline, lay_out, left_out
 from analysis.readers.inventory import RecordFiles
-from analysis.readers.labels import Labels, WordColumn
-from analysis.readers.layout import Column, Layout, find_layout
-from analysis.readers.meaning import SECONDS, Meaning, Scale, find_meaning, find_scale
-from analysis.readers.numbers import parse_number
 from analysis.readers.options import KINDS, ReadOptions, ask
 from analysis.readers.recognition import Format
-from analysis.readers.tabular_ecg import read_ecg_table
+from analysis.readers.tabular.clocks import ClockColumn, clock_at, clock_of_unix_time
+from analysis.readers.tabular.delimited import text_sheet
+from analysis.readers.tabular.ecg import read_ecg_table
+from analysis.readers.tabular.headings import Topic
+from analysis.readers.tabular.labels import Labels, WordColumn
+from analysis.readers.tabular.layout import Column, Layout, find_layout
+from analysis.readers.tabular.meaning import SECONDS, Meaning, Scale, find_meaning, find_scale
+from analysis.readers.tabular.numbers import parse_number
 from analysis.record import Record
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
@@ -43,19 +42,15 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         form = [f'Excel sheet "{layout.sheet.name}"']
     else:
         form = [f"{_SEPARATORS[layout.separator]}-separated text" if layout.separator else "text"]
+    if layout.starts_with_damaged_row:
+        warnings += ("Left out 1 row above the first complete one, taking it for a title.",)
     if layout.above:
         form.append(f"{count_of(len(layout.above), 'line')} of title or headings")
     return replace(record, reading=(*form, *record.reading), warnings=warnings + record.warnings)
 
 
 def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
-    """The signal. Text has to be parsed whole, so the last two are kept for the next request."""
-    status = source.path.stat()
-    return _parsed_ecg(source, options, (status.st_mtime_ns, status.st_size))
-
-
-@lru_cache(maxsize=2)
-def _parsed_ecg(source: RecordFiles, options: ReadOptions, _version: tuple[int, int]) -> Ecg | None:
+    """The signal. A table of beats is not read beyond its first rows."""
     layout, _ = _choose_sheet(source, options)
     meaning = find_meaning(layout, options)
     if meaning.kind != "ecg":
@@ -66,9 +61,9 @@ def _parsed_ecg(source: RecordFiles, options: ReadOptions, _version: tuple[int, 
 def _choose_sheet(source: RecordFiles, options: ReadOptions) -> tuple[Layout, tuple[str, ...]]:
     if source.format is not Format.XLSX:
         return find_layout(text_sheet(source.path)), ()
-    from analysis.readers.workbook import read_sheets
+    from analysis.readers.tabular.workbook import read_sheets
 
-    sheets = read_sheets(Path(source.path))
+    sheets = read_sheets(source.path)
     if options.sheet is not None:
         names = ", ".join(sheet.name for sheet in sheets)
         sheets = [
@@ -82,10 +77,8 @@ def _choose_sheet(source: RecordFiles, options: ReadOptions) -> tuple[Layout, tu
     for sheet in sheets:
         try:
             layout = find_layout(sheet)
-            try:
+            with suppress(AmbiguousInputError):
                 find_meaning(layout, options)
-            except AmbiguousInputError:
-                pass
             usable.append(layout)
         except InputError as error:
             errors.append(error)

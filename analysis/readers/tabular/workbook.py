@@ -11,7 +11,7 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.archive import open_zip
-from analysis.readers.delimited import Sheet
+from analysis.readers.tabular.delimited import Sheet
 
 _EXCEL_ROWS = 2**20
 _BLOCK_ROWS = 20_000

@@ -11,8 +11,8 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.clocks import is_clock
-from analysis.readers.numbers import is_number
+from analysis.readers.tabular.clocks import is_clock
+from analysis.readers.tabular.numbers import is_number
 from analysis.readers.text import count_lines, text_blocks
 
 COMMENT_MARKS = ("#", "%", "//", "```")
