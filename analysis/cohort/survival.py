@@ -71,6 +71,20 @@ class Split:
     p_corrected: float | None
     hazard_ratio: tuple[float, float, float] | None
 
+    def summary(self) -> dict[str, float | None]:
+        """The counts and the uncorrected test, as flat JSON values."""
+        hazard = self.hazard_ratio or (None, None, None)
+        return {
+            "threshold": self.threshold,
+            "n_below": int(self.below.at_risk[0]),
+            "n_above": int(self.above.at_risk[0]),
+            "events_below": int(self.below.events.sum()),
+            "events_above": int(self.above.events.sum()),
+            **dict(zip(("hazard_ratio", "hazard_low", "hazard_high"), hazard, strict=True)),
+            "chi2": self.chi2,
+            "p": self.p,
+        }
+
 
 def kaplan_meier(time: Floats, event: Bools) -> KaplanMeier:
     """The product-limit estimate. One who is censored at an event's time is at risk for it."""

@@ -1,0 +1,117 @@
+"""Every index of a cohort put to one kind of test, as rows of a table."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import Bools, Floats
+from analysis.cohort.indices import describe, in_order
+from analysis.cohort.measures import EXPONENTS, Measures
+from analysis.cohort.protocol import Protocol
+from analysis.cohort.ranks import holm, rank_sum_test, signed_rank_test
+from analysis.cohort.roc import roc
+from analysis.cohort.survival import split_survival
+from analysis.errors import InputError
+
+Row = dict[str, Any]
+
+SIGNIFICANCE = 0.05
+
+_ROC_COLUMNS = (
+    *("auc", "auc_low", "auc_high", "higher", "threshold", "sensitivity", "specificity"),
+    *("held_out_sensitivity", "held_out_specificity"),
+)
+
+
+def comparable(cohort: Mapping[str, Measures]) -> dict[str, Measures]:
+    """The same, less the exponents that were fitted over other levels than most records' were."""
+    ranges = {
+        record: (m.facts["fitted_j1"], m.facts["fitted_j2"])
+        for record, m in cohort.items()
+        if m.facts.get("fitted_j1")
+    }
+    usual = max(sorted(set(ranges.values())), key=Counter(ranges.values()).__getitem__, default=())
+    kept = dict(cohort)
+    for record, levels in ranges.items():
+        if levels != usual:
+            reason = "fitted over levels {} to {}, and most records over {} to {}"
+            kept[record] = replace(
+                cohort[record],
+                values=cohort[record].values | dict.fromkeys(EXPONENTS),
+                skipped=cohort[record].skipped
+                | dict.fromkeys(EXPONENTS, reason.format(*levels, *usual)),
+            )
+    return kept
+
+
+def column(sample: Sequence[Measures], key: str) -> Floats:
+    """One index of each record, with NaN where it has none."""
+    return np.array([measures.values.get(key) for measures in sample], dtype=float)
+
+
+def compare_samples(
+    first: Sequence[Measures], second: Sequence[Measures], protocol: Protocol, paired: bool = False
+) -> list[Row]:
+    """The rank-sum test of each index, or the signed-rank test if the samples are in pairs."""
+    rows = _index_rows([first, second], protocol)
+    for row in rows:
+        values = column(first, row["index"]), column(second, row["index"])
+        test = signed_rank_test(*values) if paired else rank_sum_test(*values)
+        for side, spread in (("first", test.first), ("second", test.second)):
+            row |= {f"{name}_{side}": value for name, value in vars(spread).items()}
+        row |= {"shift": test.shift, "effect": test.effect, "p": test.p, "skipped": test.skipped}
+    return _corrected(rows)
+
+
+def with_roc(rows: list[Row], first: Sequence[Measures], second: Sequence[Measures]) -> list[Row]:
+    """The rows with each index's ROC figures, which take far longer than its test."""
+    curves = [roc(column(first, row["index"]), column(second, row["index"])) for row in rows]
+    return [
+        row | {name: getattr(curve, name) if curve else None for name in _ROC_COLUMNS}
+        for row, curve in zip(rows, curves, strict=True)
+    ]
+
+
+def compare_survival(
+    sample: Sequence[Measures], time: Floats, event: Bools, protocol: Protocol
+) -> list[Row]:
+    """The log-rank test of each index, split at its median."""
+    rows = _index_rows([sample], protocol)
+    for row in rows:
+        row |= dict.fromkeys(("threshold", "n_below", "n_above", "events_below", "events_above"))
+        row |= dict.fromkeys(("hazard_ratio", "hazard_low", "hazard_high", "chi2", "p", "skipped"))
+        try:
+            row |= split_survival(column(sample, row["index"]), time, event).summary()
+        except InputError as error:
+            row["skipped"] = str(error)
+    return _corrected(rows)
+
+
+def _index_rows(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> list[Row]:
+    """A row for each index. A level that most of a sample is too short for is left out."""
+    rows = []
+    step, unit = (protocol.model.step_s, "s") if protocol.modelled else (1, "beats")
+    for key in in_order(key for sample in samples for m in sample for key in m.values):
+        index = describe(key)
+        if index.j and any(np.isfinite(column(s, key)).sum() < len(s) / 2 for s in samples):
+            continue
+        scale = {"scale": index.j and step * 2**index.j, "scale_unit": index.j and unit}
+        rows.append(
+            {"index": key, "label": index.label, "curve": index.curve, "j": index.j} | scale
+        )
+    return rows
+
+
+def _corrected(rows: list[Row]) -> list[Row]:
+    """Holm's correction within each curve (the other indices count as one), and over all rows."""
+    families = defaultdict(list)
+    for row in rows:
+        families[row["curve"]].append(row)
+    for name, groups in (("p_holm", families.values()), ("p_holm_all", [rows])):
+        for group in groups:
+            for row, p in zip(group, holm([row["p"] for row in group]), strict=True):
+                row[name] = p
+    return rows

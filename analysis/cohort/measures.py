@@ -1,0 +1,180 @@
+"""The indices of one record: the unit of work of the Cohort page, the studies and batch runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import to_plain
+from analysis.cohort.protocol import Protocol
+from analysis.errors import InputError
+from analysis.heartbeat.cleaning import Cleaned, clean_intervals
+from analysis.heartbeat.goodness import check_fit
+from analysis.heartbeat.hrv import measure_hrv
+from analysis.heartbeat.point_process import fit_heartbeat_model
+from analysis.heartbeat.scales import multiscale_of_heart_rate, multiscale_of_intervals
+from analysis.pipeline import analyze
+from analysis.readers import ReadOptions, read_with
+from analysis.record import Record
+from analysis.result import Result
+from analysis.review import Edit, apply_edits
+
+EXPONENTS = ("c1", "c2", "c3", "w_d")
+
+
+@dataclass(frozen=True)
+class Request:
+    """A record, how to read it, its review's edits, and what to measure."""
+
+    path: Path
+    protocol: Protocol
+    options: ReadOptions = field(default_factory=ReadOptions)
+    edits: tuple[Edit, ...] = ()
+
+
+@dataclass(frozen=True)
+class Measures:
+    """What was found in one record, as JSON's types.
+
+    Attributes:
+        values: The indices. A curve has one for each level, with keys such as "C1_j7".
+        facts: What describes the record and the work, and is not compared.
+        skipped: Why an index, or a whole family of them, has no value.
+    """
+
+    values: dict[str, float | None] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __or__(self, other: "Measures") -> "Measures":
+        return Measures(
+            self.values | to_plain(other.values),
+            self.facts | to_plain(other.facts),
+            self.skipped | other.skipped,
+            tuple(dict.fromkeys(self.warnings + other.warnings)),
+        )
+
+    def row(self) -> dict[str, Any]:
+        """As one row of a table."""
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in self.skipped.items():
+            by_reason.setdefault(reason, []).append(name)
+        skipped = " | ".join(f"{', '.join(names)}: {why}" for why, names in by_reason.items())
+        return (
+            self.facts | self.values | {"skipped": skipped, "warnings": " | ".join(self.warnings)}
+        )
+
+
+def measure(request: Request) -> Measures:
+    """Raises InputError if the record cannot be read. A family that fails is only skipped."""
+    protocol = request.protocol
+    machine = analyze(read_with(request.path, request.options), protocol.settings)
+    result = apply_edits(machine, request.edits)
+    record = result.record
+    cleaned = cache(lambda: clean_intervals(record, protocol.cleaning, result.episodes))
+    families: dict[str, Callable[[], Measures]] = {
+        "multiscale": lambda: _cleaning(cleaned()) | _multiscale(cleaned(), protocol),
+        "rhythm": lambda: _rhythm(result),
+        "hrv": lambda: _cleaning(cleaned()) | _hrv(cleaned()),
+        "attractor": lambda: _attractor(record, protocol.lead),
+    }
+    facts = {
+        "duration_s": float(record.duration_s),
+        "n_intervals": len(record.rr_s),
+        "simulated": record.simulated,
+    }
+    measures = Measures(facts=facts, warnings=record.warnings)
+    for family in protocol.indices:
+        try:
+            measures |= families[family]()
+        except InputError as error:
+            measures |= Measures(skipped={family: str(error).removeprefix(f"{record.name}: ")})
+    return measures
+
+
+def _rhythm(result: Result) -> Measures:
+    windows, assessed = result.windows, result.af_burden is not None
+    durations_s = [episode.duration_s for episode in result.af_episodes]
+    values: dict[str, float | None] = {
+        "af_burden": result.af_burden,
+        "n_episodes": len(durations_s) if assessed else None,
+        "longest_episode_s": max(durations_s, default=None),
+    }
+    skipped = {}
+    if not assessed:
+        skipped = dict.fromkeys(values, result.detection.skipped or "no time is analysable")
+    elif not durations_s:
+        skipped["longest_episode_s"] = "there is no episode"
+    measured = windows.j2 > 0
+    for name in ("w_d", "c1", "c2", "c3"):
+        found = windows.feature(name)[measured]
+        values[f"median_{name}"] = float(np.median(found)) if len(found) else None
+        if not len(found):
+            skipped[f"median_{name}"] = f"every window is skipped ({windows.skipped[0]})"
+    facts = {
+        "analysable_s": result.analysable_s,
+        "n_windows": len(windows),
+        "n_windows_measured": int(measured.sum()),
+    }
+    return Measures(values, facts, skipped, result.cautions)
+
+
+def _cleaning(cleaned: Cleaned) -> Measures:
+    counts = cleaned.summary()
+    facts = {name: counts[name] for name in ("n_replaced", "n_left_out_af")}
+    facts |= {"n_cleaned": counts["n_intervals"], "cleaned_by": cleaned.method}
+    return Measures(facts=facts, warnings=cleaned.warnings)
+
+
+def _multiscale(cleaned: Cleaned, protocol: Protocol) -> Measures:
+    of_model = Measures()
+    if protocol.modelled:
+        model = fit_heartbeat_model(cleaned, protocol.model)
+        scales = multiscale_of_heart_rate(model, protocol.scales)
+        fit = check_fit(model, cleaned)
+        facts = {
+            "fitted_window_s": model.window_s,
+            "ks_distance": fit.ks_distance if fit else None,
+            "ks_bound": fit.ks_bound if fit else None,
+        }
+        of_model = Measures(facts=facts, warnings=model.warnings)
+    else:
+        scales = multiscale_of_intervals(cleaned, protocol.scales)
+    summary = scales.summary()
+    values = {name: summary[name] for name in EXPONENTS}
+    for name, curve in scales.curves.items():
+        values |= {f"{name}_j{j}": value for j, value in zip(scales.j, curve, strict=True)}
+    return of_model | Measures(
+        values,
+        {name: summary.get(name) for name in ("fitted_j1", "fitted_j2", "regular")},
+        {} if scales.fit else dict.fromkeys(EXPONENTS, "fewer than two levels lie in j1 to j2"),
+        scales.warnings,
+    )
+
+
+def _hrv(cleaned: Cleaned) -> Measures:
+    hrv = measure_hrv(cleaned)
+    # HRV repeats c1 at the paper's settings, which must not take the place of the protocol's.
+    values = {name: value for name, value in hrv.indices.items() if not name.startswith("c1")}
+    skipped = {name: why for name, why in hrv.skipped.items() if name in values}
+    return Measures(values, skipped=skipped, warnings=hrv.warnings)
+
+
+def _attractor(record: Record, lead: str | None) -> Measures:
+    from analysis.attractor.indices import COHORT_DURATION_S, attractor_indices
+
+    if record.ecg is None:
+        raise InputError("the record has no ECG signal")
+    if spans.overlap_s(record.unreadable, 0.0, COHORT_DURATION_S) > 0:
+        raise InputError(f"part of the first {COHORT_DURATION_S:g} s is noise or lost signal")
+    values = {f"attractor_{k}": v for k, v in attractor_indices(record.ecg, lead).items()}
+    return Measures(
+        values,
+        {"attractor_lead": record.ecg.leads[record.ecg.find_lead(lead) if lead else 0].name},
+        {name: "the fit of f(α) failed" for name, value in values.items() if value is None},
+    )
