@@ -17,6 +17,7 @@
   let records = [];
   let shown = [];
   let mounted = null;
+  let recordUrl = null;
   let loads = 0;
   let draws = 0;
 
@@ -39,13 +40,17 @@
     return words.every((word) => text.includes(word)) && (!view.status || record.status === view.status);
   }
 
+  function source({ origin, added }) {
+    return ORIGINS[origin] + (added && origin !== "demo" ? ` ${day.format(new Date(added))}` : "");
+  }
+
   function link(record) {
     const onclick = (event) => {
       if (event.ctrlKey || event.metaKey || event.shiftKey) return;
       event.preventDefault();
       fractalbeat.go(event.currentTarget.href);
     };
-    return h("a", { href: `${mounted.recordUrl}${record.id}`, onclick }, record.name);
+    return h("a", { href: recordUrl + record.id, title: source(record), onclick }, record.name);
   }
 
   function action(label, record, act) {
@@ -74,7 +79,6 @@
 
   function rowOf(record) {
     if (record.row) return record.row;
-    const added = record.added && record.origin !== "demo" ? ` ${day.format(new Date(record.added))}` : "";
     const actions = [action("Rename", record, rename)];
     if (record.origin !== "folder") actions.push(action("Delete", record, remove));
     record.marks = h("span", {});
@@ -83,7 +87,7 @@
       {},
       h("th", { scope: "row" }, link(record), h("small", {}, record.folder), record.marks),
       h("td", { className: record.status.replace(" ", "-") }, STATUSES[record.status]),
-      h("td", { className: "muted" }, ORIGINS[record.origin] + added),
+      h("td", { className: "muted" }, source(record)),
       h("td", {}, ...actions),
     );
     showFindings(record);
@@ -227,7 +231,8 @@
   }
 
   function mount(card) {
-    mounted = Object.assign(card, { recordUrl: fractalbeat.url("record/") });
+    mounted = card;
+    recordUrl = fractalbeat.url("record/");
     records = shown = [];
     byId("upload-choices").replaceChildren(
       fractalbeat.fileChooser("Choose files", "button primary", { id: "upload-files" }),

@@ -4,17 +4,20 @@
   "use strict";
   const fractalbeat = (window.fractalbeat ??= {});
   const MAX_LINES = 8;
+  const NOTE_MS = 15000;
   const MAX_FILES = 10000;
   const h = (...parts) => fractalbeat.element(...parts);
   const button = (label, onclick) => h("button", { type: "button", className: "button", onclick }, label);
   const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
   const hidden = (path) => path.split("/").some((step) => step.startsWith("."));
   let panel;
+  let closing;
   let queue = Promise.resolve();
   let activeToken = null;
 
   function show(...content) {
     panel ??= document.body.appendChild(h("section", { id: "transfer", ariaLabel: "Adding records" }));
+    clearTimeout(closing);
     panel.replaceChildren(...content);
     panel.hidden = !content.length;
   }
@@ -22,15 +25,16 @@
   function report({ records = [], notes = [], problems = [] }) {
     const box = (lines, kind, role) => {
       const more = lines.length > MAX_LINES ? [`…and ${lines.length - MAX_LINES} more`] : [];
-      const shown = [...lines.slice(0, MAX_LINES), ...more].map((line) => h("p", {}, line));
+      const shown = [...lines.slice(0, MAX_LINES), ...more].map((line) => h("p", {}, line.replace(/(?<![./])$/, ".")));
       return lines.length ? [h("div", { className: `notice ${kind}`, role }, ...shown)] : [];
     };
-    const count = records.length > 1 ? [`${records.length.toLocaleString("en")} records are in the library`] : [];
+    const count = records.length > 1 ? [`${records.length.toLocaleString("en")} records of this upload are in the library`] : [];
     const boxes = [
       ...box([...count, ...notes], "", "status"),
       ...box(problems, records.length ? "notice-warning" : "notice-error", "alert"),
     ];
     show(...boxes, ...(boxes.length ? [button("Close", () => show())] : []));
+    if (!problems.length) closing = setTimeout(show, NOTE_MS);
   }
 
   /** Run `work(signal, advance)` behind a progress bar, after any that is under way. */
@@ -50,7 +54,9 @@
       );
       report(outcome);
       if (outcome.records?.length === 1 && location.pathname === startedAt) {
-        fractalbeat.go(fractalbeat.url(`record/${outcome.records[0]}`));
+        const address = fractalbeat.url(`record/${outcome.records[0]}`);
+        if (startedAt.startsWith(address)) fractalbeat.trigger("refresh");
+        else fractalbeat.go(address);
       } else if (document.getElementById("library")) {
         fractalbeat.library.reload();
       }

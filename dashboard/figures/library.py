@@ -9,7 +9,9 @@ from dashboard.figures.theme import RHYTHM_COLOURS, TEMPLATE, Json, time_axis, t
 def preview_figure(result: Result, height_px: int) -> Json:
     """The whole tachogram, with each AF episode shaded and named."""
     record = result.record
-    traces, images, rr_axis = tachogram(record, Viewport(0.0, record.duration_s, 1300), height_px)
+    traces, images, rr_axis = tachogram(
+        record, Viewport(0.0, record.duration_s, 1300, height_px), height_px
+    )
     shading = {
         "type": "rect",
         "yref": "paper",
@@ -26,7 +28,7 @@ def preview_figure(result: Result, height_px: int) -> Json:
         "margin": {"t": 6},
         "showlegend": False,
         "xaxis": axis | {"anchor": "y2", "fixedrange": True},
-        "yaxis2": rr_axis | {"fixedrange": True},
+        "yaxis2": rr_axis | {"fixedrange": True, "showgrid": False},
         "images": images,
         "shapes": [shading | {"x0": e.start_s, "x1": e.end_s} for e in result.af_episodes],
     }

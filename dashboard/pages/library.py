@@ -48,11 +48,10 @@ def _drop_zone() -> html.Section:
 
 
 def _welcome() -> html.Section | None:
-    library = workspace().library
-    stored = library.stored()
+    stored, records_dir = workspace().library.stored(), workspace().config.records_dir
     if not stored or any(entry.origin != "demo" for entry in stored):
         return None
-    if workspace().config.records_dir and len(library.entries(rescan=False)) > len(stored):
+    if records_dir and any(records_dir.glob("[!.]*")):
         return None
     try:
         opened = workspace().open(stored[0].id)

@@ -20,6 +20,7 @@ _HEADERS = {
     "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
 }
 # Plotly writes styles inline, and draws exported images from data: and blob: addresses.
+# Its WebGL traces need eval, as do browser drivers. Injected markup still runs no script.
 _POLICY = (
     "default-src 'self'; script-src 'self' 'unsafe-eval' {hashes}; "
     "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; font-src 'self' data:; "

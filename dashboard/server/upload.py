@@ -59,7 +59,7 @@ def not_stored(error: Exception) -> tuple[_Json, int]:
 def _is_path_and_size(item: object) -> bool:
     match item:
         case [str(), int(size)]:
-            return size >= 0
+            return 0 <= size < 2**63
     return False
 
 

@@ -94,10 +94,10 @@ class Library:
         for folder in (self._stored, self._incoming):
             folder.mkdir(exist_ok=True, mode=0o700)
 
-    def entries(self, rescan: bool = True) -> list[Entry]:
+    def entries(self) -> list[Entry]:
         """Stored records, the newest first, then those of the read-only folder."""
         rows = {row["id"]: row for row in self._rows("lacks IS NULL")}
-        listed = self._folder.records(rescan)
+        listed = self._folder.records()
         return [self._stored_entry(row) for row in rows.values() if row["state"] == "ready"] + [
             _folder_entry(record, rows.get(record.id)) for record in listed
         ]

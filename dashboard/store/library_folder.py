@@ -30,18 +30,18 @@ class RecordsFolder:
 
     def __init__(self, root: Path | None) -> None:
         self._root = root
-        self._found: dict[str, FolderRecord] | None = None
+        self._found: dict[str, FolderRecord] = {}
         self._scanning = threading.Lock()
 
-    def records(self, rescan: bool) -> list[FolderRecord]:
+    def records(self) -> list[FolderRecord]:
         """Every record in the folder and below it."""
-        return list((self._scan() if rescan or self._found is None else self._found).values())
+        return list(self._scan().values())
 
     def get(self, record_id: str) -> FolderRecord | None:
         """The record with this id, if its file is still the one that the id was made from."""
         if self._root is None or not record_id.startswith(_ID_PREFIX):
             return None
-        record = (self._found or {}).get(record_id)
+        record = self._found.get(record_id)
         with suppress(OSError):
             if record and _identify(record.path, self._root) == record_id:
                 return record
