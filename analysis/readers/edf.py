@@ -116,7 +116,9 @@ def _read_header(path: Path) -> _File:
         head = stream.read(256)
         n_signals, record_s = _number(head[252:256]), _number(head[244:252])
         if n_signals > limits.MAX_SIGNALS:
-            raise InputError(f"it has over {limits.MAX_SIGNALS} signals; export only the ECG")
+            raise InputError(
+                f"it is over the limit of {limits.MAX_SIGNALS} signals; export only the ECG"
+            )
         if not n_signals >= 1 or not record_s >= 0:
             raise InputError(_DAMAGED)
         n = int(n_signals)

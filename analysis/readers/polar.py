@@ -8,9 +8,9 @@ from analysis.readers import limits
 from analysis.readers.beats import ONLY_HEART_RATE
 from analysis.readers.devices import record_of_intervals
 from analysis.readers.inventory import RecordFiles
+from analysis.readers.numbers import NumberColumn
 from analysis.readers.options import ReadOptions
 from analysis.readers.tabular.delimited import is_comment
-from analysis.readers.tabular.numbers import NumberColumn
 from analysis.readers.text import read_text
 from analysis.record import Record
 

@@ -47,7 +47,12 @@ def could_be_ecg(name: str, unit: str) -> bool:
 
 def looks_like_ecg(values: Floats) -> bool:
     """Whether a series has QRS complexes. A converter's raw counts can be as large as RR in ms."""
-    slopes = np.diff(values)
+    # At a high rate noise hides the slopes, until a few samples are taken together.
+    coarse = values[: len(values) // 4 * 4].reshape(-1, 4).mean(axis=1)
+    return _has_complexes(np.diff(values)) or _has_complexes(np.diff(coarse))
+
+
+def _has_complexes(slopes: Floats) -> bool:
     if len(slopes) < 1000 or not np.abs(slopes).max() > 1e-30:
         return False
     slopes /= np.abs(slopes).max()

@@ -11,8 +11,8 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.devices import record_of_intervals
 from analysis.readers.inventory import FORMATS_IN_BRIEF, RecordFiles
+from analysis.readers.numbers import NumberColumn
 from analysis.readers.options import ReadOptions
-from analysis.readers.tabular.numbers import NumberColumn
 from analysis.readers.text import read_text
 from analysis.record import Record
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from analysis.errors import InputError
 from analysis.formatting import count_of
 from analysis.readers import limits
+from analysis.readers.numbers import find_decimal_mark, is_number, parse_number
 from analysis.readers.reading import naming
 from analysis.readers.recognition import Format, recognize
 from analysis.readers.tabular.delimited import (
@@ -18,7 +19,6 @@ from analysis.readers.tabular.delimited import (
     split_line,
     text_sheet,
 )
-from analysis.readers.tabular.numbers import find_decimal_mark, is_number, parse_number
 from analysis.readers.tabular.workbook import read_sheets
 
 _MAX_ROWS = 200_000

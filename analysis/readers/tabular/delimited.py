@@ -11,8 +11,8 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import limits
+from analysis.readers.numbers import is_number
 from analysis.readers.tabular.clocks import is_clock
-from analysis.readers.tabular.numbers import is_number
 from analysis.readers.text import count_lines, text_blocks
 
 COMMENT_MARKS = ("#", "%", "//", "```")
@@ -131,8 +131,10 @@ def _two_columns(body: list[str], sample: list[str]) -> bool:
     if any(pair and re.match(r"0\d", pair[2]) for pair in pairs) or not any(pairs):
         return False
     first, second = np.array([(float(pair[1]), float(pair[2])) for pair in pairs if pair]).T
-    if _counts_up(sample, ",") or 55_000 < np.median(first * second) < 65_000 > 0 < np.ptp(first):
-        return True  # An index, or an interval beside its heart rate.
+    if _counts_up(sample, ",") and (len(first) > 20 or second.min() > 99 or (second % 1).any()):
+        return True
+    if np.ptp(first) and np.allclose(first * second, 60_000, rtol=0.1):
+        return True  # An interval beside its heart rate.
     if len(first) > 2 and (np.diff(first) >= 0).all() and first[-1] > first[0]:
         # A clock that advances by the intervals, in their unit or in seconds.
         ratio = np.mean(second) / min(

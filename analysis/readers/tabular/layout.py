@@ -12,6 +12,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers import limits
+from analysis.readers.numbers import NumberColumn, is_missing, is_number
 from analysis.readers.tabular.clocks import ClockColumn, is_clock
 from analysis.readers.tabular.delimited import (
     Sheet,
@@ -21,7 +22,6 @@ from analysis.readers.tabular.delimited import (
     split_line,
 )
 from analysis.readers.tabular.headings import Topic, topic_of, unit_of
-from analysis.readers.tabular.numbers import NumberColumn, is_missing, is_number
 
 _SEARCH_ROWS = 1000
 _SAMPLE_ROWS = 20_000

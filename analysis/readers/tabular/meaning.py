@@ -73,6 +73,7 @@ def find_meaning(layout: Layout, options: ReadOptions) -> Meaning:
             axis
             for axis in axes
             if any(_agree(np.diff(axis.values), 1 / np.maximum(r.values[1:], 1)) for r in rates)
+            and np.ptp(np.diff(axis.values))
         ]
         if not axes:
             raise InputError(ONLY_HEART_RATE)
@@ -103,7 +104,7 @@ def find_scale(column: Column, kind: str, layout: Layout, options: ReadOptions) 
     low, high = _SURELY_MS[kind]
     in_samples = unit == "samples" or (column.unit == "samples" and _whole(column))
     if not in_samples and not stated:
-        if _is_human(typical) and not _whole(column):
+        if _is_human(typical) and _has_fractions(column):
             return Scale(1.0, "s (judged by size)")
         unix_ms = kind == "times" and 1e12 < column.values[0] < 4e12
         if _is_human(typical / 1000) and (not _whole(column) or unix_ms):
@@ -182,6 +183,12 @@ def _whole(column: Column) -> bool:
     return not (column.values % 1).any()
 
 
+def _has_fractions(column: Column) -> bool:
+    """Whether values may be seconds. A pacemaker's "1.000" may; a flag's 0 and 1 may not."""
+    steady = len(np.unique(np.diff(column.values))) == 1
+    return not _whole(column) or (steady and any(mark in column.cells[0] for mark in ".,"))
+
+
 def _is_axis(column: Column) -> bool:
     """Whether a column is a clock or a counter. A few intervals may rise by chance."""
     if not column.rises:
@@ -192,7 +199,7 @@ def _is_axis(column: Column) -> bool:
 
 def _could_be_intervals(column: Column) -> bool:
     typical = float(np.median(column.values))
-    in_seconds = _is_human(typical) and not _whole(column)
+    in_seconds = _is_human(typical) and _has_fractions(column)
     return (in_seconds or _is_human(typical / 1000)) and bool(np.mean(column.values > 0) > 0.8)
 
 
@@ -230,7 +237,9 @@ def _interval_columns(
 
 
 def _kind_of(column: Column, sampled: bool, layout: Layout, options: ReadOptions) -> str:
-    if column.holds == "clock" or (_is_axis(column) and not column.counts):
+    if column.holds == "clock" or (
+        _is_axis(column) and (not column.counts or _has_fractions(column))
+    ):
         return "times"
     values, topic = column.values, column.topic
     typical = float(np.median(values))

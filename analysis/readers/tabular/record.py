@@ -13,6 +13,7 @@ from analysis.formatting import count_of
 from analysis.readers import limits
 from analysis.readers.intervals import Timeline, lay_out, left_out
 from analysis.readers.inventory import RecordFiles
+from analysis.readers.numbers import parse_number
 from analysis.readers.options import KINDS, ReadOptions, ask
 from analysis.readers.recognition import Format
 from analysis.readers.tabular.clocks import ClockColumn, clock_at, clock_of_unix_time
@@ -22,7 +23,6 @@ from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.labels import Labels, WordColumn
 from analysis.readers.tabular.layout import Column, Layout, find_layout
 from analysis.readers.tabular.meaning import SECONDS, Meaning, Scale, find_meaning, find_scale
-from analysis.readers.tabular.numbers import parse_number
 from analysis.record import Record
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
