@@ -8,6 +8,7 @@ import re
 import signal
 import socket
 import sys
+import threading
 from pathlib import Path
 
 from analysis.cli.terminal import one_line
@@ -57,8 +58,12 @@ def run(args: argparse.Namespace) -> None:
         Library(config).tidy()
         # Waitress warns whenever a request has to wait for a thread, which is no fault.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+        flask_app = create_app(config).server
+        # A large read-only folder is read now, and not while the first visitor waits.
+        library = flask_app.extensions["workspace"].library
+        threading.Thread(target=library.entries, daemon=True).start()
         server = waitress.create_server(
-            create_app(config).server,
+            flask_app,
             sockets=[listener],
             threads=_THREADS,
             connection_limit=400,

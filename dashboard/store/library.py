@@ -126,7 +126,7 @@ class Library:
     def checksum(self, entry: Entry) -> str:
         """SHA-256 of what `sha256sum` prints for the record's files, in order of name."""
         try:
-            return disk.checksum(record_files(entry.path))
+            return disk.checksum(entry.path)
         except OSError as error:
             raise InputError(
                 f"{entry.path.name}: cannot be read ({error.strerror}); check that the record's "

@@ -3,9 +3,15 @@
 import hashlib
 import os
 import shutil
+import time
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
+
+from analysis.readers import record_files
+
+FileState = tuple[int, int, int]
+_COARSEST_TICK_NS = 3 * 10**9
 
 
 def place(files: Sequence[Path], folder: Path) -> list[Path]:
@@ -49,25 +55,39 @@ def _flush(path: Path) -> None:
         os.close(descriptor)
 
 
+def file_state(path: str | Path) -> FileState:
+    """What changes when a file does, or when a folder's list of files does."""
+    status = os.stat(path)  # noqa: PTH116 - thousands of Paths would cost more than the calls
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file, read again only when the file has changed."""
-    status = path.stat()
-    return _digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return _digest(path, file_state(path))
 
 
 @lru_cache(maxsize=8192)
-def _digest(path: Path, *_state: int) -> str:
+def _digest(path: Path, _state: FileState) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def checksum(files: Sequence[Path]) -> str:
-    """One SHA-256 for the names and contents of several files."""
-    lines = [f"{file_digest(path)}  {path.name}\n" for path in sorted(files)]
+def checksum(path: Path) -> str:
+    """One SHA-256 for the names and contents of a record's files."""
+    folder = file_state(path.parent)
+    # File times are coarse: a folder that has just changed may change again unnoticed.
+    settled = time.time_ns() - folder[1] > _COARSEST_TICK_NS
+    files = _record_files(path, folder, file_state(path)) if settled else record_files(path)
+    lines = [f"{file_digest(file)}  {file.name}\n" for file in sorted(files)]
     return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
+
+
+@lru_cache(maxsize=1024)
+def _record_files(path: Path, *_states: FileState) -> tuple[Path, ...]:
+    """Finding them lists the whole folder, which is too slow for every request."""
+    return record_files(path)
 
 
 def stamp(files: Sequence[Path]) -> str:
     """Differs once one of the files has changed."""
-    states = ((path.name, path.stat()) for path in files)
-    return ascii([(name, status.st_size, status.st_mtime_ns) for name, status in states])
+    return ascii([(path.name, *file_state(path)[:2]) for path in files])

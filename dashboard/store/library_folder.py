@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.readers import RecordFiles, find_records
-from dashboard.store.library_files import stamp
+from analysis.readers.folder import list_folder
+from dashboard.store.library_files import FileState, file_state, stamp
 
 _ID_PREFIX = "f-"
 _HEAD_BYTES = 4096
@@ -31,6 +32,7 @@ class RecordsFolder:
     def __init__(self, root: Path | None) -> None:
         self._root = root
         self._found: dict[str, FolderRecord] = {}
+        self._states: dict[str, FileState] = {}
         self._scanning = threading.Lock()
 
     def records(self) -> list[FolderRecord]:
@@ -48,21 +50,37 @@ class RecordsFolder:
         return self._scan().get(record_id)
 
     def _scan(self) -> dict[str, FolderRecord]:
-        found = {}
+        """Sorting files into records opens each, so it is done only when one has changed."""
+        if self._root is None:
+            return {}
         with self._scanning:
-            if self._root is not None and self._root.is_dir():
+            if (states := _file_states(self._root)) != self._states:
+                found = {}
                 for files in find_records(self._root).records:
                     # A file may go while the folder is being read.
                     with suppress(OSError):
                         record = _describe(files, self._root)
                         found[record.id] = record
-            self._found = found
-        return found
+                self._found, self._states = found, states
+            return self._found
 
 
 def folder_label(path: Path, root: Path) -> str:
     """The folder of a file as it is shown: relative to the root, and empty at the top."""
     return _printable("/".join(path.parts[len(root.parts) : -1]))
+
+
+def _file_states(root: Path) -> dict[str, FileState]:
+    states, pending = {}, [root]
+    while pending:
+        folder = pending.pop()
+        with suppress(OSError):
+            names, subfolders = list_folder(folder)
+            pending += subfolders
+            for path in (f"{folder}{os.sep}{name}" for name in names):
+                with suppress(OSError):
+                    states[path] = file_state(path)
+    return states
 
 
 def _printable(name: str) -> str:

@@ -51,8 +51,15 @@ def _listing(data, folder):
         client.post("/api/library/findings", json={"ids": [first.id]})
         for entry in others:
             library.set_findings(entry.id, library.get(first.id).findings)
-        (seconds,) = best_times(load)
-    yield Row("Library of 1,000 records, page load to last row", seconds, "1 s", seconds <= 1)
+
+        def load_changed():
+            (records / f"note{time.time_ns()}.md").touch()
+            load()
+
+        times = best_times(load, load_changed)
+    for case, seconds in zip(("unchanged", "just changed"), times, strict=True):
+        what = f"Library of 1,000 records, page load to last row; folder {case}"
+        yield Row(what, seconds, "1 s", seconds <= 1)
 
 
 def _crowd(data, folder):
@@ -95,7 +102,7 @@ def _crowd(data, folder):
     )
     waits = [wait for _, user_waits in visits for wait in user_waits]
     for name, wait in (("median", statistics.median(waits)), ("slowest", max(waits))):
-        yield Row(f"{what}: {name} answer", wait, "answers (5 s)", wait <= 5)
+        yield Row(f"{what}: {name} answer", wait, "still answers: 5 s", wait <= 5)
 
 
 def _visit(url, entry_id):

@@ -76,6 +76,16 @@ def test_findings_and_checksum_follow_a_changed_companion(config):
     assert library.checksum(entry) != as_sha256sum
 
 
+def test_the_checksum_follows_a_companion_added_to_a_folder_long_unchanged(config):
+    library, ward = Library(config), config.records_dir / "ward"
+    (entry,) = library.entries()
+    os.utime(ward, (1000, 1000))
+    before = library.checksum(entry)
+    write_files(ward, only(FILES, "dat"))
+    os.utime(ward, (2000, 2000))
+    assert library.checksum(entry) != before
+
+
 def test_the_read_only_folder_cannot_be_deleted_from(config):
     library = Library(config)
     (entry,) = library.entries()
