@@ -28,11 +28,17 @@ def find_complexes(trace: Trace) -> Ints:
     humps = find_peaks(
         trace.envelope, _MIN_HEIGHT * trace.level, distance=trace.samples(REFRACTORY_S)
     )[0]
-    humps = humps[~trace.lost[humps]]
+    heights, around = trace.envelope[humps], trace.samples(0.5)
+    rise = heights / np.percentile(cut_out(trace.envelope, humps, around, around), 25, axis=1)
+    # In a pause, sleepecg lowers its thresholds until it finds something.
+    possible = ~trace.lost[humps] & ((rise >= 3) | (heights >= 0.3 * trace.level[humps]))
+    humps, rise = humps[possible], rise[possible]
     peaks = humps[_proposed(trace, humps)]
     if len(peaks) < 3:
         return peaks
-    peaks = _without_waves(trace, np.union1d(peaks, _overlooked(trace, peaks, humps)))
+    peaks = _without_waves(
+        trace, np.union1d(peaks, _overlooked(trace, peaks, humps[rise >= _MIN_RISE]))
+    )
     return _without_intruders(trace, peaks)
 
 
@@ -52,14 +58,11 @@ def _proposed(trace: Trace, humps: Ints) -> Bools:
 
 def _overlooked(trace: Trace, peaks: Ints, humps: Ints) -> Ints:
     """Large, lone deflections between the beats. Wide complexes are too slow for sleepecg."""
-    reach, around = trace.samples(0.08), trace.samples(0.5)
-    humps = np.setdiff1d(humps, peaks)
+    reach = trace.samples(0.08)
     swings = np.ptp(cut_out(trace.shape, humps, reach, reach), axis=1)
     beat_swings = np.ptp(cut_out(trace.shape, peaks, reach, reach), axis=1)
     usual_swing = np.interp(humps, peaks, ndimage.median_filter(beat_swings, 9, mode="reflect"))
-    humps = humps[swings >= _MIN_SWING * usual_swing]
-    floors = np.percentile(cut_out(trace.envelope, humps, around, around), 25, axis=1)
-    return humps[trace.envelope[humps] >= _MIN_RISE * floors]
+    return np.asarray(humps[swings >= _MIN_SWING * usual_swing])
 
 
 def _without_waves(trace: Trace, peaks: Ints) -> Ints:

@@ -18,15 +18,25 @@ def cut_out(values: Floats, centres: Ints, before: int, after: int) -> Floats:
     ]
 
 
+def centres(trace: Trace, peaks: Ints) -> Ints:
+    """The middle of each complex. The envelope of a wide one peaks on either of its flanks."""
+    reach = trace.samples(0.14)
+    rows = cut_out(trace.envelope, peaks, reach, reach)
+    weights = np.maximum(rows - rows[:, [reach]] / 2, 0)
+    offsets = np.rint(weights @ np.arange(-reach, reach + 1) / weights.sum(axis=1)).astype(int)
+    limit = trace.samples(0.07)
+    return np.asarray(np.clip(peaks + np.clip(offsets, -limit, limit), 0, len(trace.shape) - 1))
+
+
 def likenesses(trace: Trace, peaks: Ints) -> Floats:
     """How alike each two complexes are in shape and size, from -1 to 1; the diagonal is -1."""
-    reach = trace.samples(_MAX_SHIFT_S)
+    peaks, reach = centres(trace, peaks), trace.samples(_MAX_SHIFT_S)
     around = cut_out(trace.shape, peaks, reach, reach)
     likeness = np.full((len(peaks), len(peaks)), -1.0)
     # Which deflection is the larger may change from beat to beat, so align on each in turn.
     for offsets in (around.argmax(axis=1), around.argmin(axis=1)):
-        centres = np.clip(peaks + offsets - reach, 0, len(trace.shape) - 1)
-        rows = _detrended(cut_out(trace.shape, centres, trace.samples(0.12), trace.samples(0.16)))
+        tops = np.clip(peaks + offsets - reach, 0, len(trace.shape) - 1)
+        rows = _detrended(cut_out(trace.shape, tops, trace.samples(0.12), trace.samples(0.16)))
         products = rows @ rows.T
         halves = products.diagonal() / 2 + 1e-30
         np.maximum(likeness, products / (halves[:, None] + halves), out=likeness)
@@ -39,8 +49,9 @@ def time_beats(trace: Trace, peaks: Ints, last_lag_s: float | None) -> tuple[Flo
 
     Beats of the usual shape are aligned on their median, so that a complex with two deflections
     of like size is always timed on the same one. The lag is that deflection's distance from the
-    envelope's peak, by which the next stretch picks the same one again.
+    complex's middle, by which the next stretch picks the same one again.
     """
+    peaks = centres(trace, peaks)
     half, shift = trace.samples(_HALF_QRS_S), trace.samples(_MAX_SHIFT_S)
     wide = cut_out(trace.shape, peaks, half + shift, half + shift)
     shifted = sliding_window_view(wide, 2 * half + 1, axis=1)

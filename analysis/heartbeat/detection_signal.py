@@ -19,6 +19,8 @@ _FLAT_S = 2.0
 # Filling in a hole this short cannot hide a QRS complex.
 _HARMLESS_HOLE_S = 0.025
 _BLOCK_S = 2.0
+_MAINS_HZ = (50.0, 60.0)
+_SHAPE_BAND_HZ = (1.0, 40.0)
 _QRS_BAND_HZ = (7.0, 30.0)
 
 
@@ -67,11 +69,10 @@ def prepare_trace(values: Floats, fs_hz: float) -> Trace | None:
         lost = lost[np.arange(len(values)) * ratio.denominator // ratio.numerator]
     fs_hz *= float(ratio)
 
-    shape = _band(values, 1.0, 35.0, fs_hz)
+    shape = _filtered(values, _sections(_SHAPE_BAND_HZ, _MAINS_HZ, fs_hz))
+    qrs = _filtered(shape, _sections(_QRS_BAND_HZ, (), fs_hz))
     window = signal.windows.hann(round(0.16 * fs_hz) | 1)
-    energy = np.convolve(
-        _band(shape, *_QRS_BAND_HZ, fs_hz) ** 2, window / window.sum(), mode="same"
-    )
+    energy = np.convolve(qrs**2, window / window.sum(), mode="same")
     envelope = np.sqrt(energy) + 1e-12
     level = _level(envelope, lost, round(_BLOCK_S * fs_hz))
     return Trace(fs_hz, values, shape, envelope, level, lost)
@@ -86,13 +87,14 @@ def _long_runs(mask: Bools, min_length: float) -> Bools:
 
 
 @cache
-def _sections(low_hz: float, high_hz: float, fs_hz: float) -> Floats:
-    return np.asarray(signal.butter(2, (low_hz, high_hz), "bandpass", output="sos", fs=fs_hz))
+def _sections(band_hz: tuple[float, float], notches_hz: tuple[float, ...], fs_hz: float) -> Floats:
+    notches = [np.concatenate(signal.iirnotch(at_hz, 5, fs=fs_hz)) for at_hz in notches_hz]
+    return np.vstack([signal.butter(2, band_hz, "bandpass", output="sos", fs=fs_hz), *notches])
 
 
-def _band(values: Floats, low_hz: float, high_hz: float, fs_hz: float) -> Floats:
-    sections = _sections(low_hz, high_hz, fs_hz)
-    return np.asarray(signal.sosfiltfilt(sections, values, padtype="even", padlen=round(fs_hz)))
+def _filtered(values: Floats, sections: Floats) -> Floats:
+    padding = round(WORKING_FS_HZ)
+    return np.asarray(signal.sosfiltfilt(sections, values, padtype="even", padlen=padding))
 
 
 def _level(envelope: Floats, lost: Bools, block: int) -> Floats:

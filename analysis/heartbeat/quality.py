@@ -8,20 +8,21 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.heartbeat.detection_shapes import cut_out, likenesses
+from analysis.heartbeat.detection_shapes import centres, cut_out, likenesses
 from analysis.heartbeat.detection_signal import Trace
 from analysis.record import MAX_INTERVAL_S
 
 MIN_BEATS = 3
 """With fewer, nothing shows that they are beats."""
 
-_QRS_REACH_S = 0.14
+_QRS_REACH_S = 0.15
 _NEIGHBOURS = 6
 _VOTERS = 7
 _PASS = 0.5
 _MIN_RUN = 8
 _STEADY_RATIO = 1.25
 _PAUSE_S = 2.0
+_HURRIED_S = 0.36
 _ALIKE = 0.75
 
 
@@ -44,12 +45,14 @@ def judge_quality(trace: Trace, peaks: Ints) -> Quality:
     """Score each interval by three tests, from 0 to 1, and let neighbours vote."""
     likeness = likenesses(trace, peaks)
     gaps_s = np.diff(peaks) / trace.fs_hz
-    over_mean, over_rival = _contrasts(trace, peaks)
+    over_floor, over_rival = _contrasts(trace, peaks)
     # Steady noise fails the first test, bursts of it the second, and a bad contact the third.
-    stands_out = np.clip(_PASS + np.log2(over_mean / 2.7), 0, 1)
+    stands_out = np.clip(_PASS + np.log2(over_floor / 2.8), 0, 1)
     repeats = _PASS + 3 * (_either(_local_likeness(likeness)) - 0.87)
     repeats += 0.3 * np.log2(np.minimum(over_rival, 4) / 2.2)
-    natural = ~_either(_spikes_and_steps(trace, peaks) | _erratic(trace.envelope[peaks]))
+    natural = ~_either(
+        _spikes_and_steps(trace, centres(trace, peaks)) | _erratic(trace.envelope[peaks])
+    )
     clarity = np.clip(np.min([stands_out, repeats, natural], axis=0), 0, 1)
 
     # Noise does not keep time, so a steady pulse that stands out is the heart's, in any shape.
@@ -61,7 +64,11 @@ def judge_quality(trace: Trace, peaks: Ints) -> Quality:
     readable &= np.diff(np.cumsum(trace.lost)[peaks]) == 0
 
     sure = _either(np.r_[False, readable, False])
-    credible = sure | ((likeness[:, sure] >= _ALIKE).sum(axis=1) >= MIN_BEATS)
+    familiar = (likeness[:, sure] >= _ALIKE).sum(axis=1) >= MIN_BEATS
+    credible = sure | familiar
+    # The waves of ventricular flutter look like wide beats, but come faster.
+    hurried = _either(np.r_[False, np.diff(peaks[credible]) < trace.samples(_HURRIED_S), False])
+    credible[credible] = (sure[credible] | ~hurried) if credible.any() else False
     merit = (1 + clarity + 0.1 * np.log2(np.clip(over_rival, 1, 16)))[readable].sum()
     return Quality(readable, credible, float(merit))
 
@@ -91,13 +98,14 @@ def _steady(gaps_s: Floats) -> Bools:
 
 
 def _contrasts(trace: Trace, peaks: Ints) -> tuple[Floats, Floats]:
-    """Each interval's lower beat, over the mean and over the highest envelope between the two."""
-    heights = trace.envelope[peaks]
+    """Each interval's lower beat, over the median and over the highest envelope between the two."""
+    heights, middles = trace.envelope[peaks], centres(trace, peaks)
     lower = np.minimum(heights[1:], heights[:-1])
-    reach = np.minimum(trace.samples(_QRS_REACH_S), (np.diff(peaks) - 1) // 2)
-    edges = np.column_stack([peaks[:-1] + reach, peaks[1:] - reach]).ravel()
-    means = np.add.reduceat(trace.envelope, edges)[::2] / np.diff(edges)[::2]
-    return lower / means, lower / np.maximum.reduceat(trace.envelope, edges)[::2]
+    reach = np.minimum(trace.samples(_QRS_REACH_S), (np.diff(middles) - 1) // 2)
+    firsts, pasts = middles[:-1] + reach, middles[1:] - reach
+    floors = np.median(trace.envelope[np.linspace(firsts, pasts, 15, dtype=int)], axis=0)
+    rivals = np.maximum.reduceat(trace.envelope, np.column_stack([firsts, pasts]).ravel())[::2]
+    return lower / floors, lower / rivals
 
 
 def _local_likeness(likeness: Floats) -> Floats:
