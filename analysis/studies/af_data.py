@@ -9,6 +9,7 @@ import numpy as np
 from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
 from analysis.progress import Progress
+from analysis.readers import read_record
 from analysis.record import RHYTHMS, Record
 from analysis.studies import database_dir
 from analysis.windows import Windows
@@ -32,8 +33,6 @@ class Examples:
 
 def read_afdb(data_dir: Path, progress: Progress) -> list[Record]:
     """Every record of DATA_DIR/afdb that has beats and rhythm labels."""
-    from analysis.readers import read_record
-
     folder = database_dir(data_dir, "afdb")
     paths = [path for path in sorted(folder.glob("*.qrs")) if path.with_suffix(".atr").exists()]
     if not paths:
@@ -47,18 +46,11 @@ def read_afdb(data_dir: Path, progress: Progress) -> list[Record]:
     return records
 
 
-def pure_rhythms(windows: Windows) -> list[str | None]:
-    """The rhythm of each window that is measured and holds only one; None for the others."""
-    return [
-        rhythm if rhythm in RHYTHMS and not skipped else None
-        for rhythm, skipped in zip(windows.rhythm, windows.skipped, strict=True)
-    ]
-
-
 def gather_examples(all_windows: Sequence[Windows], data_dir: Path) -> Examples:
     """Pool the records' pure windows. Flutter and junctional rhythm count as not AF."""
-    rhythms = np.concatenate([np.array(pure_rhythms(w), dtype=object) for w in all_windows])
-    pure = np.isin(rhythms, RHYTHMS)
+    rhythms = np.concatenate([np.array(w.rhythm, dtype=object) for w in all_windows])
+    features = np.concatenate([w.features for w in all_windows])
+    pure = np.isin(rhythms, RHYTHMS) & np.isfinite(features).all(axis=1)
     patient = np.repeat(np.arange(len(all_windows)), [len(w) for w in all_windows])[pure]
     is_af = rhythms[pure] == "AF"
     for chosen, what in ((is_af, "AF"), (~is_af, "other rhythms")):
@@ -67,4 +59,4 @@ def gather_examples(all_windows: Sequence[Windows], data_dir: Path) -> Examples:
                 f"{data_dir / 'afdb'}: fewer than two records have {MIN_WINDOWS} windows of "
                 f"{what}, so no patient can be held out; add more of the database"
             )
-    return Examples(np.concatenate([w.features for w in all_windows])[pure], is_af, patient)
+    return Examples(features[pure], is_af, patient)

@@ -4,36 +4,91 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
+from scipy.special import expit
 from sklearn.base import clone
 from sklearn.metrics import roc_auc_score, roc_curve
-from sklearn.model_selection import LeaveOneGroupOut, ShuffleSplit
+from sklearn.model_selection import GroupShuffleSplit, LeaveOneGroupOut, ShuffleSplit
 
 from analysis.arrays import Bools, Floats, Ints
+from analysis.progress import Progress
+from analysis.studies.af_data import MIN_WINDOWS, Examples
 
 Split = tuple[Ints, Ints]
 Scores = dict[str, float | None]
 
+HELD_OUT = 0.25
 N_SPLITS = 10
 N_RESAMPLES = 500
 # Dense near zero, where the curves of good classifiers differ.
 FALSE_POSITIVE_RATES = np.linspace(0, 1, 61) ** 2
 
 
-def random_splits(n_rows: int, held_out: float = 0.25) -> list[Split]:
-    """Ten seeded, unstratified splits of the windows, as rows to train on and to test on."""
-    return list(ShuffleSplit(N_SPLITS, test_size=held_out, random_state=0).split(np.empty(n_rows)))
+def window_splits(rows: Ints, held_out: float) -> list[Split]:
+    """Ten seeded, unstratified splits of these rows, as those to train on and to test on."""
+    splits = ShuffleSplit(N_SPLITS, test_size=held_out, random_state=0).split(rows)
+    return [(rows[train], rows[test]) for train, test in splits]
 
 
-def patient_splits(patient: Ints) -> list[Split]:
-    """One split for each patient, who is the one tested on."""
-    return list(LeaveOneGroupOut().split(patient, groups=patient))
+def patient_splits(examples: Examples, rows: Ints, held_out: float) -> list[Split]:
+    """Up to ten such splits that keep each patient on one side, and both classes in training."""
+    patient = examples.patient[rows]
+    if len(np.unique(patient)) < 2:
+        return []
+    splitter = GroupShuffleSplit(5 * N_SPLITS, test_size=held_out, random_state=0)
+    splits = [(rows[train], rows[test]) for train, test in splitter.split(rows, groups=patient)]
+    return [
+        (train, test)
+        for train, test in splits
+        if np.bincount(examples.is_af[train], minlength=2).min() >= MIN_WINDOWS
+    ][:N_SPLITS]
 
 
-def held_out_p_af(model: Any, features: Floats, is_af: Bools, split: Split) -> Floats:
+def run_all(calls: Sequence[Any], progress: Progress, step: str) -> list[Any]:
+    """The results of joblib's delayed calls. Threads do: scikit-learn fits without the GIL."""
+    results = []
+    for result in Parallel(n_jobs=-1, prefer="threads", return_as="generator")(calls):
+        results.append(result)
+        progress(len(results) / len(calls), step)
+    return results
+
+
+def held_out_p_af(model: Any, examples: Examples, split: Split) -> Floats:
     """Fit a copy of the model on one side of a split, and give the other side's probabilities."""
     train, test = split
-    fitted = clone(model).fit(features[train], is_af[train])
-    return np.asarray(fitted.predict_proba(features[test])[:, 1])
+    fitted = clone(model).fit(examples.features[train], examples.is_af[train])
+    if hasattr(fitted, "predict_proba"):
+        return np.asarray(fitted.predict_proba(examples.features[test])[:, 1])
+    # An SVM gives a margin. Squashing it keeps its decision and its ranking.
+    return np.asarray(expit(fitted.decision_function(examples.features[test])))
+
+
+def score_random_splits(model: Any, examples: Examples, progress: Progress) -> dict[str, Any]:
+    """The mean scores over ten 75/25 splits of the windows, and the first one's ROC curve."""
+    splits = window_splits(np.arange(len(examples.is_af)), HELD_OUT)
+    calls = [delayed(held_out_p_af)(model, examples, split) for split in splits]
+    p_af = run_all(calls, progress, "Scoring on random splits")
+    truths = [examples.is_af[test] for _, test in splits]
+    each = [score(*pair) for pair in zip(truths, p_af, strict=True)]
+    defined = {key: [v for s in each if (v := s[key]) is not None] for key in each[0]}
+    return {
+        "scores": {key: _ratio(sum(values), len(values)) for key, values in defined.items()},
+        "accuracy_range": [min(defined["accuracy"]), max(defined["accuracy"])],
+        "roc": roc_with_band(truths[0], p_af[0], splits[0][1]),
+    }
+
+
+def score_patients_apart(model: Any, examples: Examples, progress: Progress) -> dict[str, Any]:
+    """The scores and ROC curve of all windows, each predicted by a model without its patient."""
+    splits = list(LeaveOneGroupOut().split(examples.features, groups=examples.patient))
+    calls = [delayed(held_out_p_af)(model, examples, split) for split in splits]
+    p_af = np.empty(len(examples.is_af))
+    held_out = np.concatenate([test for _, test in splits])
+    p_af[held_out] = np.concatenate(run_all(calls, progress, "Scoring with patients kept apart"))
+    return {
+        "scores": score(examples.is_af, p_af),
+        "roc": roc_with_band(examples.is_af, p_af, examples.patient),
+    }
 
 
 def score(is_af: Bools, p_af: Floats) -> Scores:
@@ -54,16 +109,11 @@ def score(is_af: Bools, p_af: Floats) -> Scores:
     }
 
 
-def mean_scores(all_scores: Sequence[Scores]) -> Scores:
-    """Each score's mean over the splits on which it is defined."""
-    defined = {key: [v for s in all_scores if (v := s[key]) is not None] for key in all_scores[0]}
-    return {key: _ratio(sum(values), len(values)) for key, values in defined.items()}
-
-
 def roc_with_band(is_af: Bools, p_af: Floats, unit: Ints) -> dict[str, Any]:
     """The ROC curve, and pointwise 95 % bounds from resampling whole units with replacement.
 
-    A unit is a window or a patient: whichever the split took to be independent.
+    A unit is a window or a patient: whichever the split took to be independent. The best point
+    is the one with the fewest errors.
     """
     rng = np.random.default_rng(0)
     unit = np.unique(unit, return_inverse=True)[1]
@@ -75,14 +125,14 @@ def roc_with_band(is_af: Bools, p_af: Floats, unit: Ints) -> dict[str, Any]:
             curves.append(_true_positive_rates(is_af, p_af, weights))
             accuracies.append(np.average((p_af > 0.5) == is_af, weights=weights))
     low, high = np.percentile(curves, [2.5, 97.5], axis=0)
-    fpr, tpr, thresholds = roc_curve(is_af, p_af)
+    fpr, tpr, _ = roc_curve(is_af, p_af)
     best = np.argmax(tpr * is_af.sum() - fpr * np.sum(~is_af))
     return {
-        "fpr": FALSE_POSITIVE_RATES,
-        "tpr": _true_positive_rates(is_af, p_af, None),
-        "low": low,
-        "high": high,
-        "best": {"fpr": fpr[best], "tpr": tpr[best], "threshold": thresholds[best]},
+        "fpr": FALSE_POSITIVE_RATES.round(5),
+        "tpr": _true_positive_rates(is_af, p_af, None).round(4),
+        "low": low.round(4),
+        "high": high.round(4),
+        "best": {"fpr": fpr[best], "tpr": tpr[best]},
         "accuracy_interval": np.percentile(accuracies, [2.5, 97.5]),
     }
 

@@ -1,11 +1,8 @@
 """Train the paper's bagged trees on AFDB."""
 
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import sklearn
-from sklearn.ensemble import RandomForestClassifier
 
 from analysis.af.classifier import flatten_trees
 from analysis.af.fingerprint import fingerprints
@@ -13,23 +10,12 @@ from analysis.models import Model
 from analysis.progress import Progress, part_of
 from analysis.settings import Settings
 from analysis.studies.af_data import CREDIT, gather_examples, read_afdb
-from analysis.studies.af_scores import (
-    held_out_p_af,
-    mean_scores,
-    patient_splits,
-    random_splits,
-    score,
-)
+from analysis.studies.af_models import bagged_trees
+from analysis.studies.af_scores import score_patients_apart, score_random_splits
 from analysis.version import VERSION
 from analysis.windows import FEATURES, analyze_windows
 
 DATABASES = ("afdb",)
-N_TREES = 30
-
-
-def bagged_trees() -> Any:
-    """Full-grown trees on bootstrap samples. A forest that sees every feature is just that."""
-    return RandomForestClassifier(N_TREES, max_features=None, random_state=0)
 
 
 def train(data_dir: Path, progress: Progress) -> Model:
@@ -37,30 +23,19 @@ def train(data_dir: Path, progress: Progress) -> Model:
     settings = Settings()
     records = read_afdb(data_dir, part_of(progress, 0, 0.1))
     examples = gather_examples([analyze_windows(record, settings) for record in records], data_dir)
-    features, is_af = examples.features, examples.is_af
-
-    progress(0.1, "Scoring on random splits")
-    at_random = [
-        score(is_af[split[1]], held_out_p_af(bagged_trees(), features, is_af, split))
-        for split in random_splits(len(is_af))
-    ]
-    p_af = np.empty(len(is_af))
-    splits = patient_splits(examples.patient)
-    for done, split in enumerate(splits):
-        progress(0.3 + 0.7 * done / len(splits), "Scoring with patients kept apart")
-        p_af[split[1]] = held_out_p_af(bagged_trees(), features, is_af, split)
-
-    trees = bagged_trees().fit(features, is_af).estimators_
+    at_random = score_random_splits(bagged_trees(), examples, part_of(progress, 0.1, 0.3))
+    apart = score_patients_apart(bagged_trees(), examples, part_of(progress, 0.3, 1))
+    trees = bagged_trees().fit(examples.features, examples.is_af).estimators_
     note = {
-        "model": f"{N_TREES} bagged decision trees, after Gadhoumi et al. 2018",
+        "model": f"{len(trees)} bagged decision trees, after Gadhoumi et al. 2018",
         "data": CREDIT,
         "annotator": "qrs",
         "records": [record.name for record in records],
-        "n_windows": len(is_af),
-        "n_af_windows": is_af.sum(),
+        "n_windows": len(examples.is_af),
+        "n_af_windows": examples.is_af.sum(),
         "features": FEATURES,
         "settings": settings.to_dict(),
-        "scores": {"random_split": mean_scores(at_random), "patients_apart": score(is_af, p_af)},
+        "scores": {"random_split": at_random["scores"], "patients_apart": apart["scores"]},
         "versions": {"fractalbeat": VERSION, "scikit-learn": sklearn.__version__},
     }
     return Model(flatten_trees(trees) | {"fingerprints": fingerprints(records)}, note)
