@@ -1,5 +1,6 @@
 """Builds the application from its pages, routes and guards."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,10 @@ _INDEX = """<!DOCTYPE html>
 
 def create_app(config: Config) -> Dash:
     """The dashboard. Its ``server`` is the WSGI application."""
+    # Plotly's encoder uses pandas once it is in sys.modules, even while another thread is still
+    # importing it. And the first record should not have to wait for SciPy.
+    for module in ("pandas", "scipy.stats"):
+        import_module(module)
     server = Flask("fractalbeat", static_folder=None)
     workspace = server.extensions["workspace"] = Workspace(config)
     workspace.library.ensure_demos()

@@ -103,12 +103,8 @@ def test_an_ambiguous_file_asks_and_then_says_how_it_was_read(page, server, tmp_
     page.goto(server.url)
     page.set_input_files("#upload-files", [path])
     expect(page.locator(".preview")).to_contain_text(path.read_text().split()[1])
-    for _ in range(2):
-        if page.get_by_label("samples").count():
-            page.get_by_label("samples").check()
-        if page.get_by_label("sampling rate").count():
-            page.get_by_label("sampling rate").fill("250")
-            break
+    page.get_by_role("radio", name="samples").check()
+    page.get_by_role("textbox", name="If the values count samples").fill("250")
     page.get_by_role("button", name="Read it so").click()
     expect(page.locator("#reading")).to_contain_text("250 Hz")
     expect(page.locator("#headline")).to_contain_text("2 min 39 s")
