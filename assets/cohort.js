@@ -53,6 +53,12 @@
 
   const forAll = (chosen, fields) => Object.fromEntries(chosen.map(({ record }) => [record, fields]));
 
+  /** The changes, and with them the unticking of every other record. */
+  function only(changes) {
+    const others = [...records.values()].filter((record) => record.included && !(record.record in changes));
+    return { ...forAll(others, { included: false }), ...changes };
+  }
+
   function fill(record, fields = FIELDS) {
     for (const field of record.controls ? fields : []) {
       const control = record.controls[field];
@@ -127,7 +133,7 @@
     try {
       const { changes } = await fractalbeat.request("api/cohort/by-folder", { records: shown.map((r) => r.record) });
       const groups = new Set(Object.values(changes).map(({ group }) => group));
-      saveMany(changes, `${count(Object.keys(changes).length, "record")} put in ${count(groups.size, "group")}.`);
+      saveMany(only(changes), `${count(Object.keys(changes).length, "record")} put in ${count(groups.size, "group")}.`);
     } catch (error) {
       say("error", error.message);
     }
@@ -149,9 +155,8 @@
   async function importTable(file) {
     const read = file && (await fractalbeat.readCohortTable(file));
     if (!read) return;
-    const others = [...records.values()].filter((record) => record.included && !(record.record in read.changes));
     const message = `${count(Object.keys(read.changes).length, "record")} taken from ${file.name}.`;
-    saveMany({ ...forAll(others, { included: false }), ...read.changes }, message, ...read.unused);
+    saveMany(only(read.changes), message, ...read.unused);
   }
 
   function build(card) {

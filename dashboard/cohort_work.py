@@ -93,7 +93,7 @@ def plan_work(choices: Choices) -> Work:
     first, second = (choices.get(name) or "" for name in ("first", "second"))
     plan = Plan(choices.get("design", "groups"), first, second, protocol)
     space, cohort = workspace(), saved_cohort()
-    entries = {entry.id: entry for entry in space.library.entries(rescan=False)}
+    entries = {entry.id: entry for entry in space.library.entries()}
     members = [m for id in entries if (m := cohort.members.get(id)) and m.included]
     reviewed = space.reviews.statuses()
     tasks = []

@@ -15,6 +15,7 @@ from analysis.cohort.parallel import Failure
 from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
 from analysis.formatting import count_of
+from analysis.heartbeat.period import Period
 
 _FEW_EVENTS = 10
 _MUST_AGREE = {
@@ -105,6 +106,9 @@ class Trial:
             found.append(f"The cohort holds {count_of(n, 'simulated record')}.")
         if n := sum(f.get("regular") is False for f in facts):
             found.append(f"The regularity check fails for {count_of(n, 'record')}; raise γ.")
+        protocol = self.plan.protocol
+        if protocol.cleaning.period != Period() and {"rhythm", "attractor"} & {*protocol.indices}:
+            found.append("The span does not apply to AF burden, window or attractor indices.")
         return found + self._twins() + self._of_design()
 
     def _twins(self) -> list[str]:

@@ -57,8 +57,9 @@ def survival_figure(label: str, split: Split) -> go.Figure:
         )
     test = f"Log-rank p {_equals(split.p)}"
     if split.p_corrected is not None:
-        test = f"p {_equals(split.p_corrected)}, corrected for the optimised threshold"
-    figure.add_annotation(text=test, x=0, y=0.04, xanchor="left", xref="x", yref="y")
+        test = f"Permutation p {_equals(split.p_corrected)}"
+    corner = {"xref": "paper", "yref": "paper", "xanchor": "right", "yanchor": "bottom"}
+    figure.add_annotation(text=test, x=1, y=1, **corner)
     figure.update_xaxes(range=[-0.03 * end, 1.03 * end], tickvals=marks.tolist())
     figure.update_xaxes(title_text="Follow-up", showgrid=False, row=2, col=1)
     figure.update_yaxes(title_text="Share without the event", range=[-0.02, 1.03], row=1, col=1)

@@ -64,7 +64,7 @@ def register(app: Dash) -> None:
         State(control_id("second"), "value"),
     )
     def offer_groups(_: Any, first: str | None, second: str | None) -> tuple[Any, ...]:
-        known = {entry.id for entry in workspace().library.entries(rescan=False)}
+        known = {entry.id for entry in workspace().library.entries()}
         members = saved_cohort().members.values()
         names = group_names(m for m in members if m.included and m.record in known)
         if first in names and second in names:

@@ -24,7 +24,7 @@ _FAMILIES = {
     "rhythm": "AF burden",
     "attractor": "ECG attractor",
 }
-_SERIES = {"rr": "Cleaned RR", "heart-rate": "Model's heart rate"}
+_SERIES = {"rr": "Cleaned RR", "heart-rate": "Modelled HR"}
 _DEFAULTS = Protocol().to_dict()
 
 
@@ -63,12 +63,15 @@ def controls(saved: Choices) -> html.Section:
     }
     groups = [group("first", explained("Reference")), group("second", "Compared with it")]
     rows = [
-        [_fieldset("Design", design), html.Div(groups, id="cohort-groups")],
+        [
+            _fieldset("Design", design),
+            html.Div(groups, id="cohort-groups"),
+            html.Div(menu("Settings", *_settings(saved, choice), wide=True), className="actions"),
+        ],
         [
             _fieldset("Indices", indices),
             choice("series", explained("Input", "Multiscale input"), _SERIES),
             choice("hours", explained("Span"), spans),
-            html.Div(menu("Settings", *_settings(saved, choice), wide=True), className="actions"),
         ],
     ]
     return html.Section([html.Div(row, className="controls") for row in rows], className="card")

@@ -70,7 +70,8 @@ def close_up(trial: Trial, choices: Choices) -> list[Any]:
     if index.curve:
         rows = [row for row in trial.tests if row["curve"] == index.curve]
         levels = survival_table(rows) if design == "survival" else rank_table(rows, names)
-        parts.append(card(f"{index.curve} at each scale", levels))
+        split = ", split at its median" * (design == "survival")
+        parts.append(card(f"{index.curve} at each scale{split}", levels))
     return parts
 
 
@@ -102,9 +103,9 @@ def _survival(trial: Trial, choices: Choices, link: html.A) -> html.Section:
         stat(
             f"{label} {sign} {split.threshold:.4g}",
             f"{counts[f'events_{side}']} events in {counts[f'n_{side}']}",
-            "half never reached"
+            "median survival not reached"
             if curve.median_time is None
-            else f"half by {format_value(curve.median_time)}",
+            else f"median survival {format_value(curve.median_time)}",
         )
         for sign, side, curve in (("≤", "below", split.below), (">", "above", split.above))
     ]
@@ -125,7 +126,8 @@ def _survival(trial: Trial, choices: Choices, link: html.A) -> html.Section:
     if optimised:
         caption += (
             f"The threshold is the best of those that leave {100 * MIN_SHARE:.0f} % on each side, "
-            f"and p counts how often {PERMUTATIONS:,} shuffles of the index do as well. "
+            f"and p counts how often {PERMUTATIONS:,} shuffles of the index do as well, so it is "
+            f"never below {1 / (PERMUTATIONS + 1):g}. "
         )
     caption += "No p here allows for trying other indices."
     section = figure_card(

@@ -6,6 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from analysis.cohort.parallel import Failure
+from analysis.cohort.protocol import Protocol, read_protocol
 from analysis.cohort.ranks import MIN_VALUES
 from analysis.cohort.trial import Trial
 from analysis.errors import Question
@@ -63,10 +64,12 @@ def results(work: Work, choices: Choices) -> list[Any]:
             primary=True,
         )
         samples = zip(work.plan.sample_names, work.plan.samples(work.members)[0], strict=True)
-        sizes = " against ".join(f"{name} ({len(records):,})" for name, records in samples)
+        sizes = " with ".join(f"{name} ({len(records):,})" for name, records in samples)
         known = f"{len(work.outcomes):,} of the records are analysed already." * bool(work.outcomes)
         return [empty_state(f"Ready to compare {sizes}", *filter(None, [known]), start)]
     work.finish()
+    if len(open_questions(work)[1]) == len(work.tasks):
+        return [_questions(work)]
     trial = work.trial()
     return [_summary(work, trial, choices), _questions(work), *_comparison(trial, saved)]
 
@@ -119,11 +122,20 @@ def _summary(work: Work, trial: Trial, choices: Choices) -> html.Section:
     head = [html.Div(sizes, className="stats"), html.Div(actions, className="actions")]
     parts = [
         html.Div(head, className="row"),
+        _departures(trial.plan.protocol),
         *(notice(caution, "warning") for caution in trial.cautions),
         _listing("Left out", trial.left_out, trial.names, warn=not open_questions(work)[0]),
         _listing("Notes", notes, trial.names),
     ]
     return html.Section(parts, className="card", id="cohort-summary")
+
+
+def _departures(protocol: Protocol) -> html.P | None:
+    """Settings are remembered out of sight, so any that is not the default is spelt out."""
+    used = protocol.to_dict()
+    usual = read_protocol({name: used[name] for name in ("indices", "series", "hours")}).to_dict()
+    changed = [f"{name} = {value}" for name, value in used.items() if value != usual[name]]
+    return html.P(f"Changed in Settings: {', '.join(changed)}.") if changed else None
 
 
 def _listing(

@@ -15,7 +15,8 @@ _TERMS = {
     "Reference": "The controls, or the resting condition; effects are those of the other group "
     "against this one.",
     "Indices": "What is measured on each record, after its review's edits.",
-    "Span": "Day and night need a clock time in the file; Settings takes a start and an end.",
+    "Span": "The hours that multiscale and HRV take; day and night need a clock time in the file, "
+    "and Settings takes a start and an end.",
     "MAD": "The median absolute deviation: half of the records lie this close to the median.",
     "Effect": "The rank-biserial correlation: 1 if the second group is always the higher, −1 if "
     "always the lower, and 0 if neither tends to be.",

@@ -45,7 +45,10 @@ def rank_table(rows: Sequence[Row], names: Sequence[str]) -> html.Div:
             return MISSING
         return f"{format_value(row[f'median_{side}'])} ({format_value(row[f'mad_{side}'])})"
 
-    header = [*(explained("MAD", f"{name}: median (MAD)") for name in names), explained("Effect")]
+    header = [
+        *([name, html.Br(), explained("MAD", "median (MAD)")] for name in names),
+        explained("Effect"),
+    ]
     cells = [
         [
             f"{row['n_first']}, {row['n_second']}",
@@ -97,4 +100,5 @@ def _table(rows: Sequence[Row], header: list[Any], cells: list[list[Any]]) -> ht
         ]
         for row, middle in zip(rows, cells, strict=True)
     ]
-    return table(["Index", *header, explained("Corrected p"), explained("Over all")], body)
+    header = ["Index", *header, explained("Corrected p"), explained("Over all")]
+    return html.Div(table(header, body), className="cohort-tests")

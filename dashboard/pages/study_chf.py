@@ -23,7 +23,7 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
         stat(
             [explained_index(key), " as a marker"],
             f"AUC {format_number(row['auc'])}",
-            f"{'higher' if row['higher'] else 'lower'} in heart failure, raw p {format_p(row['p'])}",
+            f"{'higher' if row['higher'] else 'lower'} in CHF, raw p {format_p(row['p'])}",
         )
         for key in _HEADLINE
         if (row := rows.get(key)) and row["auc"]

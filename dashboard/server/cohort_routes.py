@@ -49,8 +49,7 @@ def records() -> dict[str, Any]:
 def change() -> dict[str, Any]:
     """Takes fields by record id, and answers with those records as they now stand."""
     changes = _body("changes", dict)
-    known = {entry.id for entry in workspace().library.entries(rescan=False)}
-    if not changes.keys() <= known:
+    if not all(map(workspace().library.get, changes)):
         raise InputError("Not saved: a record is no longer in the library; reload the page")
     workspace().cohorts.change(owner(), {id: _checked(fields) for id, fields in changes.items()})
     members = saved_cohort().members
@@ -63,7 +62,7 @@ def by_folder() -> dict[str, Any]:
     wanted = set(map(str, _body("records", list)))
     paths = {
         entry.id: f"{entry.folder}/{entry.path.stem}"
-        for entry in workspace().library.entries(rescan=False)
+        for entry in workspace().library.entries()
         if entry.id in wanted and entry.folder
     }
     if not paths:
@@ -89,7 +88,7 @@ def table() -> dict[str, Any]:
         if role.startswith("role-")
     }
     library = workspace().library
-    matcher = Matcher({entry.id: _names(entry) for entry in library.entries(rescan=False)})
+    matcher = Matcher({entry.id: _names(entry) for entry in library.entries()})
     with library.scratch() as folder:
         (folder / name).write_bytes(content)
         sheet = read_sheet(folder / name, matcher, roles if "chosen" in request.args else None)
@@ -102,7 +101,7 @@ def export(name: str) -> Response:
     if name not in ("members.csv", "tests.csv", "records.csv", "curve.csv", "results.json"):
         abort(404)
     if name == "members.csv":
-        names = {entry.id: full_name(entry) for entry in workspace().library.entries(rescan=False)}
+        names = {entry.id: full_name(entry) for entry in workspace().library.entries()}
         saved = saved_cohort().members
         members = [saved[id] for id in names if id in saved and saved[id].included]
         return _download(name, to_csv(member_rows(members, names), ("record", *FIELDS)))

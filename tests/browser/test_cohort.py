@@ -1,0 +1,155 @@
+import pytest
+from playwright.sync_api import expect
+
+from analysis.review import Edit
+from dashboard.store.cohorts import Cohorts
+from dashboard.store.library import Library
+from dashboard.store.reviews import Reviews
+from tests.analysis.cohort.folders import rows_of, wandering, write_groups
+from tests.browser.test_accessibility import serious_violations, sideways_scroll
+from tests.dashboard.serving import Client, serving
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    root = tmp_path_factory.mktemp("cohort")
+    records = write_groups(root / "records", n_each=4)
+    (records / "ill" / "broken.txt").write_text("RR (ms)\n800\n")
+    for n, condition in enumerate(("s1/rest", "s1/cold", "s2/rest", "s2/cold")):
+        (records / "paired" / condition).mkdir(parents=True)
+        samples = 250 * wandering(150, 0.03, n).cumsum()
+        lines = "".join(f"{sample:.0f}\n" for sample in samples)
+        (records / "paired" / condition / "beats.txt").write_text(lines)
+    with serving(root / "data", records_dir=records) as server:
+        yield server
+
+
+@pytest.fixture
+def cohort(page, lab):
+    """The page, with nothing said of any record. What was analysed before stays cached."""
+    store = Cohorts(lab.config)
+    for record in store.get("").members:
+        store.forget(record)
+    store.choose("", {"design": "groups", "series": "rr", "indices": "multiscale", "started": ""})
+    page.goto(f"{lab.url}cohort")
+    page.get_by_text("0 of 13 included").wait_for()
+    return page
+
+
+def group_by_folder(page, words):
+    page.get_by_role("searchbox").fill(words)
+    page.get_by_role("button", name="Group by folder").click()
+
+
+def choose(page, label, option):
+    page.locator(".field", has_text=label).get_by_role("button").click()
+    page.get_by_role("option", name=option).click()
+
+
+def download(page, link):
+    with page.expect_download() as saving:
+        link.click()
+    return saving.value.path().read_bytes()
+
+
+def export(page, name):
+    page.get_by_text("Export", exact=True).click()
+    return rows_of(download(page, page.get_by_role("link", name=name)))
+
+
+def test_two_folders_are_compared_exported_and_still_there_after_a_reload(cohort, lab):
+    page = cohort
+    group_by_folder(page, "healthy ill")
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator(".stat", has_text="AUC")).to_contain_text("1.00")
+    expect(page.locator("#cohort-summary")).to_contain_text("ill/broken")
+    row = next(row for row in export(page, "Tests") if row["index"] == "C1_j4")
+    assert (row["first"], row["n_second"], row["setting_gamma"]) == ("healthy", "4", "0.5")
+    assert (float(row["p"]), float(row["effect"])) == pytest.approx((2 / 70, -1))
+    figure = download(page, page.get_by_label("Save cohort-cumulants as SVG"))
+    assert b">healthy<" in figure
+
+    name = "<b>=x</b>"
+    page.get_by_role("searchbox").fill("ill")
+    page.get_by_label("Group for all that are shown").fill(name)
+    page.keyboard.press("Enter")
+    expect(page.locator(".legendtext").nth(1)).to_have_text("healthy")
+    page.reload()
+    expect(page.locator(".legendtext").first).to_have_text(name)
+    expect(page.get_by_label("Group of ill/i0")).to_have_value(name)
+    page.get_by_text("ROC of").wait_for()
+    page.set_viewport_size({"width": 820, "height": 1180})
+    assert serious_violations(page) == []
+    assert sideways_scroll(page) <= 0
+
+    record = next(entry.id for entry in Library(lab.config).entries() if entry.name == "h0")
+    Reviews(lab.config).add(record, Edit("noise", 0.0, 80.0), 0, "someone")
+    page.reload()
+    page.get_by_role("button", name="Analyse 1 record").click()
+    page.get_by_text("With review edits").wait_for()
+    counts = {row["record"]: row["n_cleaned"] for row in export(page, "Each record")}
+    assert int(counts["healthy/h1"]) - int(counts["healthy/h0"]) == pytest.approx(100, abs=5)
+
+
+def test_outcomes_from_a_table_give_survival_curves(cohort, tmp_path):
+    page = cohort
+    lines = [f"h{n};{40 + n},5;0" for n in range(4)] + [f"I{n}.TXT;{n + 1};1" for n in range(4)]
+    table = tmp_path / "outcomes.csv"
+    table.write_text("\n".join(["Patient;Months;Ende", *lines, "nobody;1;1"]))
+    page.get_by_text("Survival", exact=True).click()
+    page.get_by_label("Import a table").set_input_files(table)
+    dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text("nobody: no record has this name")
+    dialog.get_by_label("Event (1 = event)").select_option("Ende")
+    expect(dialog).to_contain_text("Events: 4. Censored: 4.")
+    assert serious_violations(page) == []
+    dialog.get_by_role("button", name="Use this table").click()
+
+    start, optimised = page.get_by_role("button", name="Analyse"), page.get_by_text("Optimised")
+    start.or_(optimised).wait_for()
+    if start.count():
+        start.click()
+    optimised.click()
+    page.get_by_text("uncorrected:").wait_for()
+    steps = rows_of(download(page, page.get_by_role("link", name="CSV", exact=True)))
+    below = [step for step in steps if step["side"] == "at or below"]
+    assert float(below[-1]["survival"]) == 0
+    assert float(below[0]["p"]) < float(below[0]["p_corrected"])
+
+    page.allowed.append("400")
+    cell = page.get_by_label("Follow-up of healthy/h0")
+    cell.fill("soon")
+    cell.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("'soon'")
+    expect(cell).to_have_value("40.5")
+    expect(page.get_by_label("Follow-up of healthy/h1")).to_be_focused()
+
+
+def test_pairs_go_through_the_heartbeat_model_after_one_answer_for_all_files(cohort):
+    page = cohort
+    page.get_by_text("Paired", exact=True).click()
+    choose(page, "Multiscale input", "Modelled HR")
+    group_by_folder(page, "paired")
+    expect(page.get_by_label("Subject of paired/s2/cold")).to_have_value("s2")
+    page.get_by_role("button", name="Analyse 4").click()
+    page.locator(".field", has_text="sampling rate").get_by_role("textbox").fill("250")
+    choose(page, "unit", "samples")
+    page.get_by_role("button", name="Read all 4").click()
+    page.get_by_text("Scale (s)").first.wait_for()
+    row = export(page, "Tests")[-1]
+    assert (row["test"], row["first"], row["n_first"]) == ("signed-rank", "rest", "2")
+
+    page.get_by_role("button", name="Undo").click()
+    page.get_by_text("0 of 13 included").wait_for()
+
+
+def test_a_bad_change_is_refused_whole(lab):
+    client = Client(lab.url)
+    before = client.get("/api/cohort/records").json
+    good, other = (record["record"] for record in before["records"][:2])
+    for bad in ({other: {"time": "-1"}}, {other: {"event": 2}}, {other: []}, {"gone": {}}):
+        answer = client.post("/api/cohort/records", json={"changes": {good: {"group": "z"}} | bad})
+        assert answer.status_code == 400
+    assert client.get("/api/cohort/records").json == before
+    answer = client.post("/api/cohort/table?name=scan.pdf", data=b"%PDF-1.4\n\0\1")
+    assert "scan.pdf" in answer.json["error"]
