@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.formatting import format_percent
 from analysis.heartbeat.cleaning import Cleaned
 from analysis.heartbeat.hrv_nonlinear import (
     DFA_RANGES,
@@ -61,9 +62,19 @@ class Hrv:
     spectrum: PowerSpectrum | None
     fluctuation: Fluctuation
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What limits the indices that were computed."""
+        if self.spectrum is None or self.spectrum.share >= 0.5:
+            return ()
+        return (
+            f"The spectrum rests on {format_percent(self.spectrum.share)} of the time: the rest is "
+            "in short pieces, or holds too few sinus intervals.",
+        )
 
-def measure_hrv(cleaned: Cleaned, progress: Progress = no_progress) -> Hrv:
-    """Time-domain, spectral and non-linear indices."""
+
+def measure_hrv(cleaned: Cleaned, progress: Progress = no_progress, *, entropy: bool = True) -> Hrv:
+    """Time-domain, spectral and non-linear indices. Sample entropy takes most of the time."""
     sinus_ms = 1000 * cleaned.rr_s[~cleaned.replaced]
     # Each index is a number, or the reason why there is none.
     found: dict[str, float | str] = {
@@ -91,12 +102,11 @@ def measure_hrv(cleaned: Cleaned, progress: Progress = no_progress) -> Hrv:
     curve = fluctuation([1000 * piece for piece in cleaned.series()])
     found |= {f"dfa_{name}": curve.exponent(*sizes) for name, sizes in DFA_RANGES.items()}
     found |= _leader_slope(cleaned)
-    found["sample_entropy"] = sample_entropy(
-        1000 * cleaned.rr_s,
-        cleaned.successive,
-        _deviation(sinus_ms),
-        part_of(progress, 0.3, 1.0),
-    )
+    found["sample_entropy"] = "not asked for"
+    if entropy:
+        found["sample_entropy"] = sample_entropy(
+            1000 * cleaned.rr_s, cleaned.successive, _deviation(sinus_ms), part_of(progress, 0.3, 1)
+        )
     return Hrv(
         indices={k: None if isinstance(found[k], str) else float(found[k]) for k in INDICES},
         skipped={name: why for name, why in found.items() if isinstance(why, str)},

@@ -76,7 +76,9 @@ def _count_matches(templates: Floats, tolerance: float, progress: Progress) -> f
     from scipy.spatial import KDTree
 
     # Intervals are timed on a clock, so many templates are equal and can be counted together.
-    distinct, repeats = np.unique(templates, axis=0, return_counts=True)
+    ordered = templates[np.lexsort(templates.T)]
+    firsts = np.flatnonzero(np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)])
+    distinct, repeats = ordered[firsts], np.diff(firsts, append=len(ordered))
     tree, weights, total = KDTree(distinct), repeats.astype(float), 0.0
     for done in range(0, len(distinct), _TEMPLATES_AT_ONCE):
         progress(done / len(distinct), "Sample entropy")

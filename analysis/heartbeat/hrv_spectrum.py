@@ -31,12 +31,16 @@ BANDS = (Band("VLF", 0.0033, 0.04, 280), Band("LF", 0.04, 0.15, 110), Band("HF",
 
 @dataclass(frozen=True, eq=False)
 class PowerSpectrum:
-    """The mean periodogram of ``n_segments`` segments, up to 0.5 Hz."""
+    """The mean periodogram of ``n_segments`` segments, up to 0.5 Hz.
+
+    ``share`` is the fraction of the series' time that lies in some segment.
+    """
 
     frequency_hz: Floats
     density_ms2_hz: Floats
     segment_s: float
     n_segments: int
+    share: float
 
     def within(self, band: Band) -> tuple[Floats, Floats]:
         """Frequencies and densities from one edge of the band exactly to the other."""
@@ -76,7 +80,9 @@ def power_spectrum(cleaned: Cleaned) -> PowerSpectrum | None:
         total += density.sum(axis=0)
     shown = frequency_hz <= 0.5
     mean = np.asarray(total)[shown] / len(rr_ms)
-    return PowerSpectrum(frequency_hz[shown], mean, float(segment_s), len(rr_ms))
+    used_s = spans.total_s(spans.merge(np.column_stack([starts_s, starts_s + segment_s])))
+    share = used_s / spans.total_s(piece_spans)
+    return PowerSpectrum(frequency_hz[shown], mean, float(segment_s), len(rr_ms), share)
 
 
 def _segment_starts(piece_spans: Floats, segment_s: float) -> Floats:

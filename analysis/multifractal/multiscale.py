@@ -40,7 +40,8 @@ class _Level:
 
     @property
     def defined(self) -> bool:
-        return self.n_zero <= _MAX_ZERO_SHARE * (self.n_zero + len(self.leaders))
+        few_zeros = self.n_zero <= _MAX_ZERO_SHARE * (self.n_zero + len(self.leaders))
+        return few_zeros and bool(self.details.any())
 
 
 def multiscale(
@@ -226,8 +227,8 @@ def _warnings(
     warnings = []
     if blank := [str(level.j) for level in levels if not level.defined]:
         warnings.append(
-            f"No values at level {', '.join(blank)}: constant runs make more than "
-            f"{100 * _MAX_ZERO_SHARE:.0f} % of the leaders zero."
+            f"No values at level {', '.join(blank)}: too much of the series is constant, or "
+            "repeats exactly, at that scale."
         )
     if thinned := [f"{v.n_zero:,} at level {v.j}" for v in levels if v.defined and v.n_zero]:
         warnings.append(

@@ -43,8 +43,8 @@ def cleaning_figure(
         kept = spans.merge(*(np.column_stack([s.start_s, s.end_s]) for s in cleaned.values()))
         covered = spans.merge(*(series.covered for series in cleaned.values()))
         lost = spans.subtract(covered, spans.merge(kept, af))
-        # Single intervals at the edges of a span or an episode would stripe a wide view.
-        lost = lost[np.diff(lost)[:, 0] > min(view.pixel_s, 10.0)]
+        # Single intervals at the edges of a span or an episode would only be clutter.
+        lost = lost[np.diff(lost)[:, 0] > 3.0]
         for name, stretches, colour in (
             ("AF or flutter, left out", af, translucent(RHYTHM_COLOURS["AF"], 0.25)),
             ("Otherwise left out", lost, NOT_ANALYSABLE),
@@ -56,9 +56,16 @@ def cleaning_figure(
 
     layout = {
         "template": TEMPLATE,
-        "margin": {"l": 56, "r": 16, "t": 22, "b": 38},
+        "margin": {"l": 56, "r": 16, "t": 28, "b": 38, "autoexpand": False},
         "showlegend": True,
-        "legend": {"itemclick": False, "itemdoubleclick": False},
+        "legend": {
+            "bgcolor": "rgba(0,0,0,0)",
+            "itemclick": False,
+            "y": 1.0,
+            "yref": "container",
+            "yanchor": "top",
+            "itemdoubleclick": False,
+        },
         "xaxis": time_axis(start_s, end_s, record.start_time) | {"anchor": "y2", "showgrid": False},
         "yaxis2": rr_axis | {"domain": [0, 0.92], "fixedrange": True, "showgrid": False},
         "images": images,

@@ -53,7 +53,11 @@ def moments_figure(
                     y.round(2),
                     "lines",
                     yaxis=f"y{panel}",
-                    line={"color": style.colour, "width": 1.2 if detailed else 1},
+                    line={
+                        "color": style.colour,
+                        "width": 1.2,
+                        "dash": style.dash if detailed else "solid",
+                    },
                     showlegend=panel == 1,
                     hovertemplate="%{y:,.1f}<extra></extra>",
                 )

@@ -8,6 +8,7 @@ from dashboard.figures.theme import MUTED, SERIES_COLOURS, SERIES_SYMBOLS, TEMPL
 
 T = TypeVar("T")
 
+WHOLE_RECORD = "Whole record"
 GUIDE = {"color": MUTED, "width": 1, "dash": "dash"}
 
 
@@ -45,12 +46,12 @@ def styled(by_span: Mapping[str, T]) -> Iterator[tuple[Style, T]]:
 
 
 def small_figure(traces: list[Json], x_axis: Json, y_axis: Json, **layout: Any) -> Json:
-    """A figure with a legend only if it holds two spans."""
-    legend = len({trace["legendgroup"] for trace in traces if "legendgroup" in trace}) > 1
+    """A figure whose legend names its spans, unless it is simply of the whole record."""
+    legend = {trace["legendgroup"] for trace in traces} != {WHOLE_RECORD}
     frame = {
         "template": TEMPLATE,
         "showlegend": legend,
-        "margin": {"l": 56, "r": 10, "t": 24 if legend else 8, "b": 42},
+        "margin": {"l": 56, "r": 10, "t": 30 if legend else 8, "b": 42},
         "xaxis": x_axis,
         "yaxis": y_axis,
     }

@@ -34,7 +34,6 @@ from dashboard.workspace import Opened
 Fitted = tuple[HeartbeatModel, Goodness | None]
 
 _MAX_EXPORTED_INSTANTS = 150_000
-_MANY_INTERVALS = 2000
 
 
 def fitted_model(opened: Opened, cleaned: Cleaned, settings: ModelSettings) -> HeartbeatModel:
@@ -75,16 +74,17 @@ def _draw(opened: Opened, results: dict[str, Analysed[Fitted]]) -> list[Any]:
         "Intervals predicted",
         explained("KS distance"),
         explained("KS plot", "Its 95 % bound"),
-        explained("KS plot", "KS test"),
+        explained("KS plot", "Within the bound"),
         explained("Autocorrelation", "Lags outside the bounds"),
     ]
     columns = (_column(*result.value) for result in results.values())
-    summary: list[Any] = [table(["", *results], zip(names, *columns, strict=True))]
-    if any(check and len(check.uniform) > _MANY_INTERVALS for check in checks.values()):
-        note = "With thousands of beats the test detects any misfit, so judge by the distance."
-        summary.append(html.P(note, className="caption"))
+    summary = table(["", *results], zip(names, *columns, strict=True))
+    note = (
+        "A fit to one window is itself uncertain, so even a true model often exceeds the bound, "
+        "and over hours always does. Judge by the distance."
+    )
     fit_cards = [
-        card("Fit", *summary),
+        card("Fit", summary, html.P(note, className="caption")),
         figure_card(explained("KS plot"), ks_figure(checks), f"{stem}-ks", height=260),
         figure_card(
             explained("Autocorrelation"),
@@ -117,7 +117,7 @@ def _column(model: HeartbeatModel, check: Goodness | None) -> list[str]:
         f"{len(check.uniform):,}",
         format_number(check.ks_distance, 3),
         format_number(check.ks_bound, 3),
-        "passed" if check.ks_distance <= check.ks_bound else "failed",
+        "yes" if check.ks_distance <= check.ks_bound else "no",
         f"{check.n_lags_outside} of {len(check.autocorrelation)}",
     ]
 

@@ -51,7 +51,7 @@ def _prepare(opened: Opened, form: Form) -> Callable[[Cleaned], Analysed[Hrv]]:
         for index, reason in hrv.skipped.items():
             names_by_reason.setdefault(reason, []).append(_NAMES[index])
         warnings = tuple(f"No {', '.join(names)}: {why}." for why, names in names_by_reason.items())
-        return Analysed(cleaned, hrv, CONVENTIONS, warnings)
+        return Analysed(cleaned, hrv, CONVENTIONS, hrv.warnings + warnings)
 
     return measure
 

@@ -37,7 +37,7 @@ from dashboard.pages.sinus_terms import explained
 from dashboard.workspace import Opened
 
 _RESAMPLES = 200
-_INPUTS = {"rr": "RR intervals", "rate": "Model's heart rate"}
+_INPUTS = {"rr": "RR intervals", "rate": "Model heart rate"}
 _TITLES = {
     "C1": "size",
     "C2": "spread",
@@ -54,7 +54,11 @@ def _controls(fields: Fields) -> list[Any]:
     def fit_range(source: str, prefix: str, settings: MultiscaleSettings) -> html.Div:
         first = fields.text(f"{prefix}j1", explained("Scales", "Fit from j1"), settings.j1)
         return fields.when(
-            "input", [source], first, fields.text(f"{prefix}j2", "to j2", settings.j2, "last")
+            "input",
+            [source],
+            "levels",
+            first,
+            fields.text(f"{prefix}j2", "to j2", settings.j2, "last"),
         )
 
     corrections = {"off": "Not corrected", "on": "Corrected"}
@@ -63,7 +67,7 @@ def _controls(fields: Fields) -> list[Any]:
         fields.choice("correction", explained("Finite resolution"), corrections, "off"),
         fields.text("resamples", explained("Resamples"), _RESAMPLES),
         fields.text("moments", explained("Moment sets"), "", "-1, 1; 0.5, 1, 3, 2.5"),
-        fields.when("input", ["rate"], *model_controls(fields)),
+        fields.when("input", ["rate"], "model", *model_controls(fields)),
     ]
     return [
         fields.choice("input", explained("Input"), _INPUTS, "rr"),
@@ -117,7 +121,7 @@ def _draw(opened: Opened, results: dict[str, Analysed[Multiscale]]) -> list[Any]
     def curve(name: str) -> html.Section:
         known = name in _TITLES
         title = [explained(name), f": {_TITLES[name]}"] if known else explained("Moment sets", name)
-        return figure_card(title, curve_figure(scales, name), f"{stem}-{name}", height=215)
+        return figure_card(title, curve_figure(scales, name), f"{stem}-{name}", height=230)
 
     exponents = card(
         "Exponents",
@@ -127,9 +131,9 @@ def _draw(opened: Opened, results: dict[str, Analysed[Multiscale]]) -> list[Any]
         *map(curve, ("C1", "C2", "C3")),
         *map(curve, EXPANSIONS),
         exponents,
-        figure_card(explained("D(h)"), spectrum_figure(scales), f"{stem}-spectrum", height=250),
+        figure_card(explained("D(h)"), spectrum_figure(scales), f"{stem}-spectrum", height=270),
         figure_card(
-            explained("Regularity"), regularity_figure(scales), f"{stem}-regularity", height=250
+            explained("Regularity"), regularity_figure(scales), f"{stem}-regularity", height=270
         ),
         *(curve(name) for name in first.curves if name not in _TITLES),
     ]
@@ -148,7 +152,7 @@ def _row_names() -> list[Any]:
         explained("Scales", "Fitted scales"),
         explained("Regularity"),
         explained("p0"),
-        explained("γ", "Least γ that passes"),
+        explained("γ", "Least passing γ"),
     ]
 
 

@@ -67,7 +67,7 @@ def cleaning_card(tab: str, opened: Opened) -> html.Section:
         "Intervals and cleaning",
         message_figure("Loading…"),
         f"{opened.entry.name}-cleaning",
-        height=170,
+        height=180,
         caption=footer,
         id=f"{tab}-cleaning",
         class_name="sinus-cleaning",

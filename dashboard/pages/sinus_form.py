@@ -15,6 +15,7 @@ from analysis.heartbeat.cleaning import CleaningSettings
 from analysis.heartbeat.period import DAY, NIGHT, Period, hours_from_text, stretch_from_text
 from analysis.heartbeat.point_process import ModelSettings
 from analysis.record import Record
+from dashboard.figures.span_series import WHOLE_RECORD
 from dashboard.pages.components import field, select, text_input
 from dashboard.pages.sinus_terms import explained
 from dashboard.urls import settings_from_query
@@ -26,17 +27,17 @@ SPAN_FIELDS, METHOD_FIELDS = "span", "method"
 """Controls come in two groups: those that choose the intervals, and those of the analysis."""
 
 _NO_SPAN = "none"
-_METHODS = {
-    "auto": "Replace: labels, else detect",
-    "labels": "Replace: by the file's labels",
-    "detect": "Replace: by detection",
+METHOD_LABELS = {
+    "auto": "Replace",
+    "labels": "Replace labelled",
+    "detect": "Replace detected",
     "none": "Keep",
 }
-_AF_CHOICES = {
-    "both": "Leave out all",
-    "annotated": "Leave out annotated",
-    "detected": "Leave out detected",
-    "none": "Keep, with a warning",
+AF_LABELS = {
+    "both": "Leave out",
+    "annotated": "Annotated out",
+    "detected": "Detected out",
+    "none": "Keep",
 }
 
 
@@ -81,9 +82,9 @@ class Fields:
         control_id = field_id(self.group, name)
         return field(label, text_input(control_id, value, placeholder=placeholder, **self._kept))
 
-    def when(self, name: str, values: Sequence[str], *content: Any) -> html.Div:
-        """Content that shows only while the control ``name`` has one of these values."""
-        shown = {"type": f"{self.tab}-when", "name": name, "values": " ".join(values)}
+    def when(self, name: str, values: Sequence[str], key: str, *content: Any) -> html.Div:
+        """Controls that show only while the control ``name`` has one of these values."""
+        shown = {"type": f"{self.tab}-when", "name": name, "values": " ".join(values), "key": key}
         return html.Div(list(content), id=shown, className="sinus-when", hidden=True)
 
     @property
@@ -95,16 +96,16 @@ def span_controls(tab: str, opened: Opened) -> list[Any]:
     """The span, a second one to compare it with, and the cleaning."""
     fields, record = Fields(tab, opened, SPAN_FIELDS), opened.result.record
     kinds = [
-        {"value": "whole", "label": "Whole record"},
+        {"value": "whole", "label": WHOLE_RECORD},
         {"value": "stretch", "label": "From … to …"},
         *(
             {"value": kind, "label": label}
             if record.start_time
             else {"value": kind, "label": f"{label.split(',')[0]} (no clock)", "disabled": True}
             for kind, label in (
-                ("day", f"Day, {_hours(DAY)}"),
-                ("night", f"Night, {_hours(NIGHT)}"),
-                ("hours", "Each day, from … to …"),
+                ("day", "Day, {:g}–{:g} h".format(*DAY.hours or ())),
+                ("night", "Night, {:g}–{:g} h".format(*NIGHT.hours or ())),
+                ("hours", "Daily, from … to …"),
             )
         ),
     ]
@@ -119,16 +120,15 @@ def span_controls(tab: str, opened: Opened) -> list[Any]:
         )
         controls += [
             fields.choice(name, label, options, str(options[0]["value"])),
-            fields.when(name, ["stretch", "hours"], *ends),
+            fields.when(name, ["stretch", "hours"], "ends", *ends),
         ]
-    methods = {k: v for k, v in _METHODS.items() if k != "labels" or record.beat_labels is not None}
+    methods = {
+        k: v for k, v in METHOD_LABELS.items() if k != "labels" or record.beat_labels is not None
+    }
     return [
         *controls,
-        html.Div(
-            fields.choice("method", explained("Ectopic beats"), methods, "auto"),
-            className="sinus-wide",
-        ),
-        fields.choice("af", explained("AF and flutter"), _AF_CHOICES, "both"),
+        fields.choice("method", explained("Ectopic beats"), methods, "auto"),
+        fields.choice("af", explained("AF and flutter"), AF_LABELS, "both"),
     ]
 
 
@@ -143,12 +143,12 @@ def read_spans(form: Form, record: Record) -> list[tuple[str, CleaningSettings]]
             label = " to ".join(format_time(time_s, record.start_time) for time_s in ends_s)
         elif kind == "hours":
             period = hours_from_text(start or "0:00", end or "24:00")
-            label = f"Each day, {_hours(period)}"
+            label = f"Daily, {_hours(period)}"
         elif kind == _NO_SPAN:
             continue
         else:
             named = {"day": ("Day", DAY), "night": ("Night", NIGHT)}
-            label, period = named.get(kind, ("Whole record", Period()))
+            label, period = named.get(kind, (WHOLE_RECORD, Period()))
         chosen.append((label, CleaningSettings(period, form["method"], form["af"])))
     return chosen
 

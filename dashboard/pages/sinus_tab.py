@@ -87,7 +87,7 @@ class SinusTab(Generic[T]):
         """Add the tab's callbacks."""
         name = self.name
         groups = (field_id(SPAN_FIELDS), field_id(METHOD_FIELDS))
-        conditional = {"type": f"{name}-when", "name": ALL, "values": ALL}
+        conditional = {"type": f"{name}-when", "name": ALL, "values": ALL, "key": ALL}
         app.clientside_callback(
             _SHOW_WHEN,
             Output(conditional, "hidden"),
