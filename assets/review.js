@@ -66,11 +66,11 @@
     };
     const groups = GROUPS.map((group) => element("span", { className: "review-group" }, ...group.map(button)));
     const badge = element("strong");
-    const message = element("span", { role: "status" });
-    const alert = element("p", { role: "alert", className: "notice notice-error", hidden: true });
+    const message = element("span", { role: "status" }, "Click a plot to place the cursor, then choose an edit.");
+    const alert = element("span", { role: "alert", className: "notice notice-error", hidden: true });
     const doubts = element("p", { className: "notice notice-warning" });
-    const line = element("p", { className: "review-line" }, badge, message);
-    place.replaceChildren(element("div", { className: "review-buttons" }, ...groups), line, alert, doubts);
+    const line = element("div", { className: "review-line" }, badge, message, alert, groups.pop());
+    place.replaceChildren(element("div", { className: "review-buttons" }, ...groups), line, doubts);
     const seed = place.dataset.state;
     return { place, seed, buttons, badge, message, alert, doubts, state: JSON.parse(seed), mark: null, epoch: 0 };
   }

@@ -1,11 +1,11 @@
 """Beats, episodes and noise as one WFDB annotation file."""
 
-import tempfile
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
 from analysis import spans
+from analysis.readers.wfdb_annotations import SYMBOLS
 from analysis.record import Record
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
@@ -15,7 +15,9 @@ ANNOTATOR = "fbt"
 
 _RHYTHM_LABELS = {"AF": "(AFIB", "AFL": "(AFL", "J": "(J"}
 _USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 257, 300, 360, 500, 512, 720, 1000, 1024)
-_UNREADABLE, _CLEAN = -1, 0
+_UNREADABLE, _CLEAN = 0xFF, 0
+_CODES = {symbol: code for code, symbol in enumerate(SYMBOLS.tolist())}
+_SKIP, _SUBTYPE, _NOTE = 59 << 10, 61 << 10, 63 << 10
 
 Mark = tuple[float, str, int, str]
 """An annotation's time, symbol, subtype and note."""
@@ -23,12 +25,10 @@ Mark = tuple[float, str, int, str]
 
 def annotation_file(case: Case) -> bytes:
     """The file states its own sampling rate, so it can be read with or without a header."""
-    import wfdb
-
     record, fs_hz = case.result.record, _rate_hz(case.result.record)
-    labels = ["N"] * len(record.beat_times_s) if record.beat_labels is None else record.beat_labels
     origin = f"Fractalbeat {VERSION}; {case.status}; corrections: {len(case.corrections)}"
     marks: list[Mark] = [
+        (0.0, '"', 0, f"## time resolution: {fs_hz:.12g}"),
         # WFDB takes a comment at sample 0 for a definition, so this one comes a sample later.
         (1 / fs_hz, '"', 0, origin + ("; simulated" if record.simulated else "")),
         *_rhythm_marks(case),
@@ -37,22 +37,46 @@ def annotation_file(case: Case) -> bytes:
             for span in record.unreadable.tolist()
             for time_s, quality in zip(span, (_UNREADABLE, _CLEAN), strict=True)
         ],
-        *[(t, str(label), 0, "") for t, label in zip(record.beat_times_s, labels, strict=True)],
     ]
-    marks.sort(key=lambda mark: round(mark[0] * fs_hz))
-    times_s, symbols, subtypes, notes = zip(*marks, strict=True)
-    with tempfile.TemporaryDirectory() as folder:
-        wfdb.wrann(
-            "record",
-            ANNOTATOR,
-            np.round(np.array(times_s) * fs_hz).astype(np.int64),
-            symbol=list(symbols),
-            subtype=np.array(subtypes),
-            aux_note=list(notes),
-            fs=fs_hz,
-            write_dir=folder,
-        )
-        return (Path(folder) / f"record.{ANNOTATOR}").read_bytes()
+    return encode_annotations(record, marks, fs_hz)
+
+
+def encode_annotations(record: Record, marks: Sequence[Mark], fs_hz: float) -> bytes:
+    """The marks and the record's beats in the MIT format.
+
+    ``wfdb.wrann`` would need a file, and takes many seconds over a recording of two weeks.
+    """
+    labels = (
+        np.full(len(record.beat_times_s), "N") if record.beat_labels is None else record.beat_labels
+    )
+    symbols, which = np.unique(np.r_[[mark[1] for mark in marks], labels], return_inverse=True)
+    samples = np.round(np.r_[[mark[0] for mark in marks], record.beat_times_s] * fs_hz)
+    order = np.argsort(samples, kind="stable")
+    codes = np.array([_CODES[symbol] for symbol in symbols])[which[order]]
+    steps = np.diff(samples[order].astype(np.int64), prepend=0)
+
+    # An annotation is one word. A step too long for its ten bits goes before it, in three more.
+    far = steps > 1023
+    words = np.empty((len(steps), 4), dtype="<u2")
+    words[:, 0], words[:, 1], words[:, 2] = _SKIP, steps >> 16, steps & 0xFFFF
+    words[:, 3] = codes << 10 | np.where(far, 0, steps)
+    stream = words[np.column_stack([far, far, far, np.ones_like(far)])].tobytes()
+    ends = 2 * np.cumsum(1 + 3 * far)
+
+    pieces, done = [], 0
+    for place in np.flatnonzero(order < len(marks)):
+        _, _, subtype, note = marks[order[place]]
+        pieces.append(stream[done : ends[place]])
+        if subtype:
+            pieces.append((_SUBTYPE | subtype).to_bytes(2, "little"))
+        if note:
+            pieces += [
+                (_NOTE | len(note)).to_bytes(2, "little"),
+                note.encode("ascii"),
+                bytes(len(note) % 2),
+            ]
+        done = ends[place]
+    return b"".join([*pieces, stream[done:], bytes(2)])
 
 
 def _rhythm_marks(case: Case) -> list[Mark]:
@@ -60,7 +84,9 @@ def _rhythm_marks(case: Case) -> list[Mark]:
     beats_s = case.result.record.beat_times_s
     in_episodes = spans.merge([(e.start_s, e.end_s) for e in case.episodes])
     other = spans.subtract(case.result.analysable, in_episodes)
-    unjudged = spans.subtract(spans.merge([beats_s[[0, -1]]]), spans.merge(other, in_episodes))
+    unjudged = spans.subtract(
+        spans.merge(np.r_[beats_s[:1], beats_s[-1:]]), spans.merge(other, in_episodes)
+    )
     starts = [(e.start_s, _RHYTHM_LABELS[e.rhythm]) for e in case.episodes]
     starts += [(start_s, "(N") for start_s in other[:, 0]]
     starts += [(start_s, "(NOISE") for start_s in unjudged[:, 0]]
@@ -69,7 +95,7 @@ def _rhythm_marks(case: Case) -> list[Mark]:
 
 def _rate_hz(record: Record) -> float:
     """The signal's rate, or else the one whose samples the beats lie on; failing that, 1000 Hz."""
-    if record.ecg is not None and record.detected_on is not None:
+    if record.ecg is not None and (record.detected_on or not len(record.beat_times_s)):
         return record.ecg.leads[beat_lead(record)].fs_hz
     own = [lead.fs_hz for lead in record.ecg.leads] if record.ecg is not None else []
     for fs_hz in (*own, *_USUAL_RATES_HZ):

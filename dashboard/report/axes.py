@@ -63,7 +63,9 @@ class Axes:
     def shade(self, stretches: Spans, colour: str, opacity: float = 1.0) -> None:
         """Fill these stretches of x from top to bottom. The briefest is still a hairline."""
         edges = self.x(spans.intersect(stretches, np.array([self.x_range])))
-        edges[:, 1] = np.maximum(edges[:, 1], edges[:, 0] + 0.15)
+        # Thousands of full hairlines would paint far more time than they stand for.
+        hairline = min(0.15, 15 / max(len(edges), 1))
+        edges[:, 1] = np.maximum(edges[:, 1], edges[:, 0] + hairline)
         rows = [(x0, self.top, x1 - x0, self.height) for x0, x1 in spans.merge(edges)]
         self.figure.marks.append(Boxes(np.reshape(rows, (-1, 4)), colour, opacity))
 

@@ -9,7 +9,6 @@ from importlib.metadata import version
 
 import numpy as np
 
-from analysis.af.scoring import MIN_EPISODE_S
 from analysis.formatting import (
     DISCLAIMER,
     count_of,
@@ -86,10 +85,11 @@ def compose(
         summary.rates_and_pauses(case),
         *_warnings(case, room),
         *_notes(case, room),
-        Text("Overview", "heading"),
+        *([] if is_shown_whole(case) else [Text("Overview", "heading")]),
         overview,
         *_episodes(case, room),
-        *([Text(heading, "heading"), *shown] if shown else []),
+        *([Text(heading, "heading")] if shown else []),
+        *shown,
         *_multifractal(case),
         *_changes(case, room),
         Columns([[*_method(case, made_at), lines]]),
@@ -114,7 +114,10 @@ def _standing(case: Case) -> Text:
 
 def _warnings(case: Case, room: Room) -> list[Block]:
     result = case.result
-    warnings = [*case.doubts, *result.cautions, *result.record.warnings]
+    cautions = list(result.cautions)
+    if cautions and case.corrections:
+        cautions[0] = f"Of the automatic findings, before review: {cautions[0]}"
+    warnings = [*case.doubts, *result.record.warnings, *cautions]
     if result.af_burden is None:
         reason = result.detection.skipped or "no time is analysable"
         warnings.insert(0, f"AF could not be assessed: {reason}")
@@ -167,7 +170,7 @@ def _episodes(case: Case, room: Room) -> list[Block]:
     header = ("No.", "Onset", "Duration", "bpm", "Rhythm", "Status")
     half = len(rows) if len(rows) < 4 else -(-len(rows) // 2)
     tables = [
-        [Table(header, part, (10, 23, 22, 10, 16, 18), "rlrrll")] if part else []
+        [Table(header, part, (10, 26, 22, 10, 15, 17), "rlrrll")] if part else []
         for part in (rows[:half], rows[half:])
     ]
     remarks = []
@@ -185,17 +188,11 @@ def _episodes(case: Case, room: Room) -> list[Block]:
 
 
 def _no_episode(case: Case) -> str:
-    result, detection = case.result, case.result.detection
-    if result.af_burden is None:
+    if case.result.af_burden is None:
         return "Not assessed."
-    if detection.episodes:
+    if case.result.detection.episodes:
         return "None remains after the review."
-    suspect = result.record.rr_usable & (detection.p_af >= detection.threshold)
-    found = f"No AF episode of {MIN_EPISODE_S:g} s or more was found."
-    if not suspect.any():
-        return found
-    total = format_duration(result.record.rr_s[suspect].sum())
-    return f"{found} Briefer runs that resemble AF add up to {total}; they are not counted."
+    return "No AF episode was found."
 
 
 def _multifractal(case: Case) -> list[Block]:
@@ -203,7 +200,8 @@ def _multifractal(case: Case) -> list[Block]:
     groups = window_groups(result)
     if not groups:
         reasons = [reason for reason in result.windows.skipped if reason] or ["not analysable"]
-        return [heading, Text(f"No w_D or D(h), as no window could be measured ({reasons[0]}).")]
+        reason = f"No w_D or D(h), as no window could be measured ({reasons[0]})."
+        return [Text(reason, "small", "Multifractal spectrum.")]
     rows = []
     for name, chosen in groups.items():
         low, median, high = np.percentile(result.windows.feature("w_d")[chosen], [25, 50, 75])

@@ -24,8 +24,9 @@ _LEFT_MM = 17.0
 def overview(case: Case) -> Figure:
     """Rhythm, RR intervals, burden by hour and w_D."""
     result, record = case.result, case.result.record
-    lanes = _lanes(case)
-    panels = [(_draw_intervals, 24.0 if record.duration_s > 60 else 13.0)]
+    brief = record.duration_s <= 60
+    lanes = [] if brief and not case.corrections else _lanes(case)
+    panels = [(_draw_intervals, 13.0 if brief else 24.0)]
     if record.duration_s > 3600:
         panels.append((_draw_burden, 13.0))
     if result.windows.j2.any():

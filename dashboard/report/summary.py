@@ -76,7 +76,7 @@ def rates_and_pauses(case: Case) -> Columns:
         burdens = map(format_percent, burden_within(result, *hours(record).T))
         rates.append(("AF burden by hour", ", then ".join(burdens)))
 
-    gaps = str(pauses.n_gaps)
+    gaps = str(pauses.n_gaps) if record.rr_readable.any() else MISSING
     if pauses.longest_gap:
         longest = when(pauses.longest_gap, "{:,.0f} s")
         gaps += f", the longest {longest} (lost signal or asystole)"

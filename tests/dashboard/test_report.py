@@ -76,11 +76,13 @@ def test_two_pages_hold_whatever_there_is_and_say_what_is_left_out(duration_s):
     assert "The notes are cut short here" in text and "the JSON export has all 21" in text
 
 
-def test_a_30_s_ecg_is_printed_whole_on_one_page():
-    record = with_ecg(make_record(30, simulated=False))
-    n_pages, text, _ = read(make_case(make_result((), record)))
+@pytest.mark.parametrize("episodes", [[], [(0, 30)]])
+def test_a_30_s_ecg_is_printed_whole_on_one_page(episodes):
+    record = with_ecg(make_record(30, warnings=("A warning of two lines. " * 5,)))
+    n_pages, text, _ = read(make_case(make_result(episodes, record)))
     assert n_pages == 1
-    assert "Not reviewed." in text and "No AF episode" in text and "No w_D or D(h)" in text
+    assert ("No AF episode" in text) == (not episodes)
+    assert "Not reviewed." in text and "No w_D or D(h)" in text
 
 
 def test_a_record_with_nothing_analysable_is_not_called_free_of_af():

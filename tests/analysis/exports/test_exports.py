@@ -11,7 +11,7 @@ from analysis import analyze, read_record
 from analysis.exports.annotations import ANNOTATOR, annotation_file
 from analysis.exports.tables import episodes_csv, result_json, windows_csv
 from analysis.review import Edit
-from tests.analysis.review.cases import CHECKSUM, make_case, make_record, make_result
+from tests.analysis.review.cases import CHECKSUM, make_case, make_record, make_result, with_ecg
 
 EDITS = [
     Edit("reject", 100, 200),
@@ -103,6 +103,18 @@ def test_wfdb_reads_back_a_record_without_af_or_a_sampling_grid(tmp_path):
 def test_time_that_was_not_judged_is_not_called_free_of_af(tmp_path):
     case = make_case(replace(make_result(()), analysable=np.empty((0, 2))))
     assert read_back(case, tmp_path)[2] == [(0, "(NOISE")]
+
+
+def test_an_ecg_in_which_no_beat_was_found_gives_a_file_too(tmp_path):
+    record = with_ecg(make_record(20, beat_times_s=np.empty(0)))
+    _, beats_s, rhythms = read_back(make_case(make_result((), record)), tmp_path)
+    assert (len(beats_s), rhythms) == (0, [])
+
+
+def test_a_long_silence_keeps_its_length(tmp_path):
+    times_s = np.array([1.0, 2.004, 9.0, 4000.0, 4001.0])
+    case = make_case(make_result((), make_record(4001, beat_times_s=times_s)))
+    np.testing.assert_allclose(read_back(case, tmp_path)[1], times_s)
 
 
 def test_our_own_reader_reads_it_back(tmp_path):

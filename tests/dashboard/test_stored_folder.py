@@ -1,0 +1,81 @@
+"""Every release must open stored/v1, a data folder of format 1 that holds only simulated data.
+
+Never change or rewrite those files. A new format adds a migration, and a folder beside them.
+"""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from analysis.cohort.design import Member
+from analysis.readers import ReadOptions
+from analysis.review import Edit
+from dashboard.app import create_app
+from dashboard.config import Config
+from dashboard.store.accounts import Accounts
+from dashboard.store.cohorts import Cohorts
+
+STORED = Path(__file__).with_name("stored")
+UPLOAD, IN_FOLDER = "2276e4b7ca686710", "f-65f111e0d0b60df3"
+CHECKSUM = "eed777511c99333feb892c70e99bb7e56e499d728354c451244f7f5439c82e22"
+
+
+@pytest.fixture
+def server(tmp_path):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    return create_app(Config(tmp_path / "v1", tmp_path / "v1-records")).server
+
+
+def test_library_account_and_cohort(server):
+    space = server.extensions["workspace"]
+    entries = space.library.entries()
+    assert {e.id: (e.name, e.origin) for e in entries if e.origin != "demo"} == {
+        UPLOAD: ("Simulated: Ærø 患者", "upload"),
+        IN_FOLDER: ("Simulated, steady", "folder"),
+    }
+    assert "simulated-af.hea" not in [e.path.name for e in entries], "a deleted demo came back"
+    upload = space.entry(UPLOAD)
+    assert upload.options == ReadOptions(column="simulated_b", unit="ms", kind="intervals")
+    assert space.library.checksum(upload) == CHECKSUM
+    assert space.reviews.statuses() == {UPLOAD: "reviewed", IN_FOLDER: "in review"}
+
+    accounts = Accounts(space.config.data_dir)
+    assert accounts.names() == ["admin"]
+    assert accounts.accepts("admin", "simulated-password")
+    assert not accounts.accepts("admin", "another-password")
+    assert Cohorts(space.config).get("admin").members == {
+        UPLOAD: Member(UPLOAD, group="AF", pair="p1", time=2.5, event=True, included=True)
+    }
+
+
+def test_the_review_means_what_it_meant_and_can_go_on(server):
+    space = server.extensions["workspace"]
+    opened = space.open(UPLOAD)
+    review, result = opened.review, opened.result
+    unstamped = {"number": 0, "at": "", "checksum": "", "duration_s": None}
+    assert [replace(edit, **unstamped) for edit in review.edits[:-3]] == [
+        Edit("reject", 0, 680, author="admin"),
+        Edit("add", 240, 400, author="admin"),
+        Edit("move", 240, 400, 240, 450, author="admin"),
+        Edit("add", 500, 560, author="admin"),
+        Edit("relabel", 500, 560, rhythm="AFL", author="lab"),
+        Edit("confirm", 240, 450, author="lab"),
+        Edit("noise", 600, 620, author="admin"),
+        Edit("delete_beat", 4.8, author="admin"),
+        Edit("add_beat", 10, author="admin"),
+        Edit("note", 240, text="Simulated onset: 心房細動", author="admin"),
+    ]
+    assert [edit.kind for edit in review.edits[-3:]] == ["finish", "reopen", "finish"]
+    assert {(edit.checksum, edit.duration_s) for edit in review.edits} == {(CHECKSUM, 694.464)}
+    assert (len(review.history), review.history[0].at) == (19, "2026-12-20T01:08:18+00:00")
+
+    kept = [(e.start_s, e.end_s, e.rhythm) for e in result.episodes if e.status != "rejected"]
+    assert kept == [(240, 450, "AF"), (500, 560, "AFL")]
+    assert result.af_burden == pytest.approx(210 / 674, abs=0.005)
+    assert set(result.record.beat_times_s) ^ set(opened.machine.record.beat_times_s) == {4.8, 10}
+    assert server.test_client().get(f"/api/download/{UPLOAD}/report.pdf").data.startswith(b"%PDF")
+
+    assert space.reviews.redo(UPLOAD, review.revision, "admin").status == "in review"
+    assert space.open(UPLOAD).result.af_burden == 0
