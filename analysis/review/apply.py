@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis import spans
 from analysis.af import classifier
+from analysis.af.brief_runs import brief_af_cautions
 from analysis.arrays import Floats
 from analysis.record import Record
 from analysis.result import Result
@@ -40,6 +41,9 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
         spans.subtract(detection.analysable, lost), spans.intersect(named, usable)
     )
     result = replace(result, episodes=episodes, analysable=analysable)
+    if result.af_episodes:
+        answered = brief_af_cautions(before, detection)
+        result = replace(result, cautions=tuple(c for c in result.cautions if c not in answered))
     if record is before:
         return result
     windows = analyze_windows(record, result.settings)

@@ -23,6 +23,7 @@ from analysis.formatting import (
 from analysis.multifractal.bootstrap import bootstrap_intervals, noise_bands
 from analysis.multifractal.spectrum import fit_series
 from analysis.result import Result
+from analysis.review.findings import episode_rates_bpm
 from analysis.windows import window_series
 from dashboard.figures.spectra import fits_figure, spectra_figure, widths_figure
 from dashboard.figures.theme import RHYTHM_NAMES, Json, message_figure
@@ -47,6 +48,7 @@ def record_panel(result: Result) -> Json:
         "verdict": _verdict(separation),
         "verdict-why": _reasons(separation),
         "agreement": _agreement(result),
+        "cautions": " ".join(result.cautions),
         "no-episodes": _no_episodes(result),
     }
     return {
@@ -142,14 +144,13 @@ def _no_episodes(result: Result) -> str:
 def _episode_rows(result: Result) -> list[Json]:
     record = result.record
     rows = []
-    for episode in result.episodes:
-        inside = slice(*record.rr_end_s.searchsorted([episode.start_s, episode.end_s], "right"))
-        rr_s = record.rr_s[inside][record.rr_usable[inside]]
+    rates_bpm = episode_rates_bpm(record, result.episodes).round()
+    for episode, rate_bpm in zip(result.episodes, rates_bpm, strict=True):
         rows.append(
             vars(episode)
             | {
                 "duration_s": episode.duration_s,
-                "rate_bpm": round(60 / rr_s.mean()) if len(rr_s) else None,
+                "rate_bpm": rate_bpm,
                 "onset": format_time(episode.start_s, record.start_time),
                 "length": format_duration(episode.duration_s),
                 "state": episode.status.capitalize()

@@ -12,9 +12,8 @@ from analysis.review.beats import beat_lead
 from dashboard.figures.ecg_strip import STRIP_S
 from dashboard.figures.theme import CONFIG, RHYTHM_COLOURS, RHYTHM_NAMES
 from dashboard.pages._pending import page
-from dashboard.pages.components import card, menu, notice, save_buttons, term
+from dashboard.pages.components import card, menu, save_buttons, term
 from dashboard.pages.glossary import WIDTH_LESSON, explained
-from dashboard.pages.states import as_sentence
 from dashboard.urls import settings_to_query
 from dashboard.workspace import Opened
 
@@ -98,7 +97,6 @@ def _timeline(result: Result, name: str) -> html.Section:
         ),
         save_buttons(f"{name} timeline"),
     ]
-    cautions = " ".join(map(as_sentence, result.cautions))
     return card(
         term("Timeline", "Drag or scroll to zoom, Shift and drag to pan, click to set the cursor."),
         html.Div(id="rhythm-error", className="notice notice-error", role="alert", hidden=True),
@@ -106,7 +104,9 @@ def _timeline(result: Result, name: str) -> html.Section:
             "timeline", "Rhythm bands, RR intervals, spectrum width and AF probability over time"
         ),
         _key(result),
-        *([notice(cautions)] if cautions else []),
+        _text(
+            "cautions", html.P, children=" ".join(result.cautions), className="notice notice-info"
+        ),
         actions=controls,
         class_name="timeline-card",
     )

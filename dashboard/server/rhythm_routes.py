@@ -11,8 +11,7 @@ from dashboard.figures.ecg_strip import ecg_figure
 from dashboard.figures.rhythm_panels import record_panel, window_panel
 from dashboard.figures.theme import Json
 from dashboard.figures.timeline import timeline_figure
-from dashboard.urls import settings_from_query
-from dashboard.workspace import workspace
+from dashboard.server.review_routes import open_requested
 
 routes = Blueprint("rhythm", __name__, url_prefix="/api/rhythm/<entry_id>")
 
@@ -49,7 +48,7 @@ def window(entry_id: str) -> Response:
 
 
 def _result(entry_id: str) -> Result:
-    return workspace().open(entry_id, settings_from_query(request.args)).result
+    return open_requested(entry_id).result
 
 
 def _number(name: str, low: float, high: float) -> float:
