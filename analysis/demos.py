@@ -11,13 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.readers.wfdb_annotations import RHYTHM, SYMBOLS
-from analysis.record import Record
+from analysis.exports.annotations import encode_annotations
 from analysis.simulation.ecg import simulate_ecg
 from analysis.simulation.rhythm import FS_HZ, simulate_demo
 
 _UNITS_PER_MV = 200
-_SKIP, _AUX = 59, 63
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,8 @@ def _write_simulated(folder: Path) -> Path:
     header = folder / f"{record.name}.hea"
     comments = ["Simulated by Fractalbeat: paroxysmal AF and ectopy. It comes from no patient."]
     _write_signals(header, FS_HZ, signals_mv, comments, clock=f"{record.start_time:%H:%M:%S}")
-    header.with_suffix(".atr").write_bytes(_encode_annotations(record))
+    changes = [(span.start_s, "+", 0, f"({span.label}") for span in record.rhythms]
+    header.with_suffix(".atr").write_bytes(encode_annotations(record, changes, FS_HZ))
     return header
 
 
@@ -76,26 +75,6 @@ def _write_signals(
         lines.append(f"{dat.name} 16 {_UNITS_PER_MV}/mV 16 0 {samples[0]} {checksum} 0 {name}")
     lines += [f"# {comment}" for comment in comments]
     header.write_text("\n".join(lines) + "\n", encoding="ascii")
-
-
-def _encode_annotations(record: Record) -> bytes:
-    """The rhythm changes and the typed beats, in the MIT format."""
-    codes = {symbol: code for code, symbol in enumerate(SYMBOLS.tolist())}
-    labels = ["N"] * len(record.beat_times_s) if record.beat_labels is None else record.beat_labels
-    marks = [(span.start_s, RHYTHM, f"({span.label}".encode()) for span in record.rhythms]
-    marks += [(t, codes[s], b"") for t, s in zip(record.beat_times_s.tolist(), labels, strict=True)]
-    words, passed = [], 0
-    for time_s, code, note in sorted(marks, key=lambda mark: mark[0]):
-        step = round(time_s * FS_HZ) - passed
-        passed += step
-        if step >= 1024:
-            words += [_SKIP << 10, step >> 16, step & 0xFFFF]
-            step = 0
-        words.append(code << 10 | step)
-        if note:
-            padded = note + b"\0" * (len(note) % 2)
-            words += [_AUX << 10 | len(note), *np.frombuffer(padded, "<u2").tolist()]
-    return np.array([*words, 0], dtype="<u2").tobytes()
 
 
 DEMOS = (

@@ -9,37 +9,32 @@ from analysis.arrays import Bools, Floats, Ints
 from analysis.heartbeat.detection_shapes import cut_out, likenesses
 from analysis.heartbeat.detection_signal import Trace
 
-REFRACTORY_S = 0.2
-"""No two beats are closer than this."""
-
-# Heights are relative to the beats nearby.
-_MIN_HEIGHT = 0.15
-_WAVE_HEIGHT = 0.5
-_WAVE_SLOPE = 0.45
+_REFRACTORY_S = 0.2
+_P_WAVE_S, _T_WAVE_S, _LATE_T_WAVE_S = 0.30, 0.36, 0.42
+# Sizes relative to the beats nearby.
+_MIN_HEIGHT, _LOW_HEIGHT, _WAVE_HEIGHT = 0.15, 0.3, 0.5
 _MIN_SWING = 0.35
-_MIN_RISE = 4.0
-_T_WAVE_S, _P_WAVE_S = 0.36, 0.30
-_LATE_T_WAVE_S = 0.42
+_WAVE_SLOPE = 0.45
+# Heights relative to the quiet signal around the hump.
+_MIN_RISE, _LONE_RISE = 3.0, 4.0
 _FAMILIAR = 0.85
 
 
 def find_complexes(trace: Trace) -> Ints:
     """The sample at which each complex's envelope peaks."""
-    humps = find_peaks(
-        trace.envelope, _MIN_HEIGHT * trace.level, distance=trace.samples(REFRACTORY_S)
-    )[0]
-    heights, around = trace.envelope[humps], trace.samples(0.5)
+    apart, around = trace.samples(_REFRACTORY_S), trace.samples(0.5)
+    humps = find_peaks(trace.envelope, _MIN_HEIGHT * trace.level, distance=apart)[0]
+    heights = trace.envelope[humps]
     rise = heights / np.percentile(cut_out(trace.envelope, humps, around, around), 25, axis=1)
     # In a pause, sleepecg lowers its thresholds until it finds something.
-    possible = ~trace.lost[humps] & ((rise >= 3) | (heights >= 0.3 * trace.level[humps]))
-    humps, rise = humps[possible], rise[possible]
-    peaks = humps[_proposed(trace, humps)]
+    possible = (rise >= _MIN_RISE) | (heights >= _LOW_HEIGHT * trace.level[humps])
+    possible &= ~trace.lost[humps]
+    peaks = humps[possible & _proposed(trace, humps)]
     if len(peaks) < 3:
         return peaks
-    peaks = _without_waves(
-        trace, np.union1d(peaks, _overlooked(trace, peaks, humps[rise >= _MIN_RISE]))
-    )
-    return _without_intruders(trace, peaks)
+    # A wide complex is too slow for sleepecg, but is large and stands alone.
+    peaks = np.union1d(peaks, _large(trace, humps[possible & (rise >= _LONE_RISE)], peaks))
+    return _without_intruders(trace, _without_waves(trace, peaks))
 
 
 def _proposed(trace: Trace, humps: Ints) -> Bools:
@@ -56,8 +51,8 @@ def _proposed(trace: Trace, humps: Ints) -> Bools:
     return np.asarray(cut_out(found, humps, reach, reach).any(axis=1))
 
 
-def _overlooked(trace: Trace, peaks: Ints, humps: Ints) -> Ints:
-    """Large, lone deflections between the beats. Wide complexes are too slow for sleepecg."""
+def _large(trace: Trace, humps: Ints, peaks: Ints) -> Ints:
+    """The humps at which the ECG swings a good part of the way that it does at the beats."""
     reach = trace.samples(0.08)
     swings = np.ptp(cut_out(trace.shape, humps, reach, reach), axis=1)
     beat_swings = np.ptp(cut_out(trace.shape, peaks, reach, reach), axis=1)

@@ -50,8 +50,10 @@ class Trace:
 
 def prepare_trace(values: Floats, fs_hz: float) -> Trace | None:
     """Bridge the gaps, resample and filter. None if there is next to no signal."""
-    missing = ~np.isfinite(values)
-    missing |= _long_runs(np.r_[False, values[1:] == values[:-1]], _FLAT_S * fs_hz)
+    if len(values) < _MIN_STRETCH_S * fs_hz:
+        return None
+    flat = _long_runs(values[1:] == values[:-1], _FLAT_S * fs_hz)
+    missing = ~np.isfinite(values) | np.r_[flat, False] | np.r_[False, flat]
     kept = np.flatnonzero(~missing)
     if len(kept) < _MIN_STRETCH_S * fs_hz or values[kept].min() == values[kept].max():
         return None
@@ -68,6 +70,8 @@ def prepare_trace(values: Floats, fs_hz: float) -> Trace | None:
         )
         lost = lost[np.arange(len(values)) * ratio.denominator // ratio.numerator]
     fs_hz *= float(ratio)
+    if lost.all():
+        return None
 
     shape = _filtered(values, _sections(_SHAPE_BAND_HZ, _MAINS_HZ, fs_hz))
     qrs = _filtered(shape, _sections(_QRS_BAND_HZ, (), fs_hz))

@@ -13,10 +13,9 @@ import numpy as np
 from joblib import delayed
 
 from analysis.arrays import Ints
-from analysis.formatting import format_number, format_p
 from analysis.progress import Progress, part_of
 from analysis.settings import Settings
-from analysis.studies import af_paper
+from analysis.studies import af_paper, af_tables
 from analysis.studies.af_data import CREDIT, Examples, gather_examples, read_afdb
 from analysis.studies.af_models import bagged_trees, candidates
 from analysis.studies.af_scores import (
@@ -35,7 +34,6 @@ from analysis.version import VERSION
 from analysis.windows import FEATURES, analyze_windows
 
 FEATURE_SETS = {"multifractal": FEATURES[:4], "moments": FEATURES[4:], "both": FEATURES}
-PROTOCOLS = {"random_split": "random split", "patients_apart": "patients apart"}
 
 _VALIDATION_SHARE = 0.2
 
@@ -123,61 +121,25 @@ def _accuracy(model: Any, examples: Examples, split: Split) -> float:
     return float(np.mean((held_out_p_af(model, examples, split) > 0.5) == examples.is_af[split[1]]))
 
 
-def table_2(results: dict[str, Any]) -> list[dict[str, Any]]:
-    """The paper's comparison of methods, with this study's two results at its end."""
-    both = results["classification"]["both"]
-    ours = [{"method": f"Here, {name}", **both[key]["scores"]} for key, name in PROTOCOLS.items()]
-    return [*results["paper"]["table_2"], *ours]
-
-
 def summarize(results: dict[str, Any]) -> str:
     """The results as text."""
     paper = results["paper"]
-    selected = [record for record in results["records"] if record["selected"]]
-    lines = [
-        f"AFDB: {len(results['records'])} records, {results['n_windows']:,} pure windows "
-        f"(paper: {paper['n_windows']:,}), {results['n_af_windows']:,} of them AF",
-        f"\nMedian w_D in the {len(selected)} selected records (paper: {paper['n_selected']})",
-        *(_width_line(record["name"], record) for record in selected),
-        _width_line("all records", results["between_records"]),
-        *(
-            f"    {first} against {second}: Kruskal-Wallis p {format_p(p)}"
-            for first, second, p in results["between_records"]["tests"]["pairs"]
-        ),
+    parts = [
+        f"AFDB: {len(results['records'])} records; {results['n_windows']:,} pure windows "
+        f"(paper: {paper['n_windows']:,}), {results['n_af_windows']:,} of them AF; "
+        f"{len(af_tables.selected_records(results))} records selected "
+        f"(paper: {paper['n_selected']})"
     ]
-    for name, found in results["classification"].items():
-        lines.append(f"\n{f'Bagged trees, {name} (%)':32}" + _cells(list(found["paper"])))
-        rows = {"paper": found["paper"]} | {v: found[k]["scores"] for k, v in PROTOCOLS.items()}
-        for label, scores in rows.items():
-            lines.append(f"  {label:30}" + _cells([_percent(scores[k]) for k in found["paper"]]))
-        lines += [_selection_line(v, found[k]["selection"]) for k, v in PROTOCOLS.items()]
-    keys = ["sensitivity", "specificity"]
-    lines.append(f"\n{'Methods on AFDB (%)':32}" + _cells(keys))
-    for row in table_2(results):
-        lines.append(f"  {row['method']:30}" + _cells([_percent(row[key]) for key in keys]))
-    lines.append("  * as reported by Larburu et al. 2011")
-    return "\n".join(lines)
-
-
-def _width_line(name: str, found: dict[str, Any]) -> str:
-    medians = ", ".join(f"{rhythm} {w_d['median']:.2f}" for rhythm, w_d in found["w_d"].items())
-    return f"  {name:12} {medians}; ANOVA p {format_p(found['tests']['anova_p'])}"
-
-
-def _selection_line(protocol: str, selection: dict[str, Any]) -> str:
-    if selection["skipped"]:
-        return f"  no model chosen, {protocol}: {selection['skipped']}"
-    ranking = selection["ranking"]
-    return (
-        f"  best of {len(ranking)}, {protocol}: {ranking[0]['model']}; accuracy "
-        f"{_percent(ranking[0]['accuracy'])} in selection, "
-        f"{_percent(selection['test']['accuracy'])} on the held-out quarter"
-    )
-
-
-def _percent(fraction: float | None) -> str:
-    return format_number(None if fraction is None else 100 * fraction, 1)
-
-
-def _cells(texts: list[str]) -> str:
-    return "".join(f"{text:>12}" for text in texts)
+    tables = {
+        "Median w_D": af_tables.widths_table,
+        "All records together": af_tables.pairs_table,
+        "Accuracy of the chosen models (%)": af_tables.selection_table,
+        "Bagged trees (%)": af_tables.scores_table,
+        "Published methods (%; * as reported by Larburu et al. 2011)": af_tables.methods_table,
+    }
+    for title, make in tables.items():
+        rows = make(results)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        parts.append("\n  ".join([title, *lines]))
+    return "\n\n".join(parts)
