@@ -14,15 +14,18 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.readers import find_records
+from analysis.readers import Inventory, find_records
 from analysis.readers.folder import original, split_name
 from analysis.readers.recognition import Format, recognize
+from analysis.readers.wfdb_files import SIGNAL_ENDINGS
 from analysis.readers.wfdb_header import read_header
+from analysis.record import Record
 from dashboard.store.library import Entry, Incoming, Library, Origin
 from dashboard.store.library_files import file_digest, place
 from dashboard.store.library_sorting import read_if_quick, sort_files
 
 _SAME_SITTING = dt.timedelta(hours=1)
+_MAX_SCATTER_S = 0.03
 _ANNOTATIONS = (Format.WFDB_ANNOTATIONS, Format.ISHNE_ANNOTATIONS, Format.BINARY)
 
 
@@ -48,17 +51,30 @@ def take_in(
             for entry in library.stored()
             if entry.origin == origin
         ]
-        new = []
+        new, superseded = [], []
         for parcel in parcels:
             stems = _stems(parcel.files)
             namesakes = [entry for entry, theirs in stored if stems & theirs]
+            parts = [e for e in namesakes if e.lacks and _is_part(library.files(e), parcel)]
+            namesakes = [entry for entry in namesakes if entry not in parts]
             rivalled = any(claims[stem] > 1 for stem in stems)
             arrival = _Arrival(library, parcel, namesakes, rivalled, outcome)
             if not (namesakes and arrival.settle(reviewed)):
                 new.append(parcel)
+            superseded += parts
         for entry in library.add(new, origin) if new else ():
             _report(entry.id, entry.lacks, outcome)
+        for entry in superseded:
+            library.delete(entry.id)
     return outcome
+
+
+def _is_part(files: Sequence[Path], parcel: Incoming) -> bool:
+    """Whether a whole new record brings again all these files, which were waiting."""
+    held = {path.name: path for path in parcel.files}
+    return not parcel.lacks and all(
+        path.name in held and file_digest(path) == file_digest(held[path.name]) for path in files
+    )
 
 
 def _report(entry_id: str, lacks: str | None, outcome: Outcome) -> None:
@@ -118,10 +134,11 @@ class _Arrival:
                 continue
             files = tuple(place([*self.library.files(entry), *new], scratch / entry.id))
             found = find_records(scratch / entry.id)
-            if len(found.records) == 1 and not found.strays:
+            headers = [path for path in files if _is_header(path)]
+            if len(found.records) == 1 and (not found.strays or _lacks_only_header(found)):
                 record = found.records[0]
                 yield entry, Incoming(record.name, record.path, files, entry.folder)
-            elif not found.records and entry.lacks and self.parcel.lacks:
+            elif not found.records and entry.lacks and self.parcel.lacks and len(headers) < 2:
                 waiting = self.parcel if _is_header(self.parcel.path) else entry
                 main = scratch / entry.id / waiting.path.name
                 if main in files:
@@ -134,14 +151,11 @@ class _Arrival:
             return None  # They came with a file that the entry has, byte for byte.
         if self.rivalled or (len(self.namesakes) > 1 and not entry.lacks):
             return "several records have that name"
-        if self._stands_alone() and entry.added and entry.added < _now() - _SAME_SITTING:
-            return "it is a record of its own"
-        with suppress(InputError):
-            record = None if entry.lacks else read_if_quick(whole.path, entry.options)
-            for warning in record.warnings if record else ():
-                if any(path.name in warning for path in new):
-                    return f"it may not fit {entry.name} ({warning.removesuffix('.')})"
-        return None
+        if self._stands_alone():
+            old = entry.added and entry.added < _now() - _SAME_SITTING
+            return "it is a record of its own" if old else None
+        misfit = None if entry.lacks else _misfit(entry, whole, new)
+        return misfit and f"it may not fit {entry.name} ({misfit})"
 
     def _stands_alone(self) -> bool:
         return not self.parcel.lacks and recognize(self.parcel.path) not in _ANNOTATIONS
@@ -163,12 +177,36 @@ class _Arrival:
         _report(entry.id, whole.lacks, self.outcome)
 
 
+def _lacks_only_header(found: Inventory) -> bool:
+    """Until the header comes, a signal file is kept beside annotations that need none."""
+    signals = all(split_name(stray.path.name)[1] in SIGNAL_ENDINGS for stray in found.strays)
+    return signals and found.records[0].format is Format.WFDB_ANNOTATIONS
+
+
+def _read(path: Path, entry: Entry) -> Record | None:
+    with suppress(InputError):
+        return read_if_quick(path, entry.options)
+    return None
+
+
+def _misfit(entry: Entry, whole: Incoming, new: Sequence[Path]) -> str | None:
+    """Any sign that the new files come from another recording."""
+    if (after := _read(whole.path, entry)) is None:
+        return None
+    for warning in after.warnings:
+        if any(path.name in warning for path in new):
+            return warning.removesuffix(".")
+    if (before := _read(entry.path, entry)) is None:
+        return None
+    # Two annotators of one recording differ by a nearly constant delay on most beats.
+    old_s, new_s = before.beat_times_s, after.beat_times_s
+    delays_s = new_s - old_s[np.searchsorted((old_s[1:] + old_s[:-1]) / 2, new_s)]
+    scatter_s = np.median(np.abs(delays_s - np.median(delays_s)))
+    return "its beats fall at other times" if scatter_s > _MAX_SCATTER_S else None
+
+
 def _same_beats(entry: Entry, whole: Incoming) -> bool:
-    try:
-        before = read_if_quick(entry.path, entry.options)
-        after = before and read_if_quick(whole.path, entry.options)
-    except InputError:
-        return False
+    before, after = _read(entry.path, entry), _read(whole.path, entry)
     return bool(before and after and np.array_equal(before.beat_times_s, after.beat_times_s))
 
 

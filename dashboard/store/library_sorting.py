@@ -9,7 +9,7 @@ from analysis.readers import ReadOptions, RecordFiles, Stray, find_records, read
 from analysis.readers.archive import unpack
 from analysis.readers.folder import split_name
 from analysis.readers.limits import MAX_UNPACKED_BYTES, check_size
-from analysis.readers.recognition import Format
+from analysis.readers.recognition import Format, recognize
 from analysis.readers.wfdb_annotations import read_annotations
 from analysis.readers.wfdb_files import SIGNAL_ENDINGS, is_annotation
 from analysis.readers.wfdb_header import read_header
@@ -109,6 +109,8 @@ def _awaits_companion(path: Path) -> bool:
             return path.stat().st_size > 0
         if ending == "hea":
             return bool(read_header(path))
-        return is_annotation(path) and not read_annotations(path).warnings
+        # Almost any bytes decode as annotations, so an unknown ending needs a flawless file.
+        flawless = is_annotation(path) and not read_annotations(path).warnings
+        return flawless or recognize(path) is Format.WFDB_ANNOTATIONS
     except (InputError, OSError):
         return False

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.harness import running_server
 from tests.dashboard.serving import serving
-from tests.dashboard.uploading import kept_files, only, wfdb_files, write_files
+from tests.dashboard.uploading import beats, kept_files, only, wfdb_files, write_files
 from tests.mirror import running_mirror
 
 DROP = """files => {
@@ -51,7 +51,7 @@ def test_a_missing_companion_is_named_and_joins_when_dropped(page, own_server, t
 
     page.evaluate(DROP, [["lone.hea", list(files["lone.hea"])]])
     expect(page.locator("#headline")).to_contain_text("500 beats")
-    page.evaluate(DROP, [["lone.qrsc", list(wfdb_files("lone", n=498)["lone.qrs"])]])
+    page.evaluate(DROP, [["lone.qrsc", list(beats(n=498))]])
     expect(page.locator("#headline")).to_contain_text("498 beats")
     expect(page.locator("#transfer")).to_contain_text("lone.qrsc joined the record lone")
 

@@ -8,14 +8,13 @@ import requests
 from tests.browser.harness import running_server
 
 
-def serving(data_dir, *flags, records_dir=None, env=None, file_limit_bytes=None):
-    """With `file_limit_bytes`, the server can write no file past that size, as on a full disk."""
-    steps = ["import sys, app, analysis.demos", "analysis.demos.DEMOS = ()"]
-    if file_limit_bytes:
-        limits = f"({file_limit_bytes}, resource.RLIM_INFINITY)"
-        steps += ["import resource", f"resource.setrlimit(resource.RLIMIT_FSIZE, {limits})"]
-    steps.append(f"sys.exit(app.main([*sys.argv[1:], *{list(flags)!r}]))")
-    return running_server(data_dir, records_dir, env, (sys.executable, "-Bc", "; ".join(steps)))
+def serving(data_dir, *flags, records_dir=None, env=None, first=""):
+    """`first` is Python for the server's process to run before it starts."""
+    script = (
+        f"import sys, app, analysis.demos; analysis.demos.DEMOS = (); {first}"
+        f"sys.exit(app.main([*sys.argv[1:], *{list(flags)!r}]))"
+    )
+    return running_server(data_dir, records_dir, env, (sys.executable, "-Bc", script))
 
 
 class Client:

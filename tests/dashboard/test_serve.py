@@ -15,6 +15,9 @@ from tests.dashboard.serving import Client, serving
 from tests.dashboard.uploading import FS_HZ, announce, kept_files, upload, wfdb_files
 
 KEPT, LARGE = wfdb_files("kept"), wfdb_files("large", n=6000)
+# On a busy machine, small records too would otherwise be read in jobs.
+PATIENT = "import dashboard.workspace; dashboard.workspace._MAX_INLINE_S = 600; "
+NO_ROOM = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, -1)); "
 
 
 def add_note(client, entry_id, revision):
@@ -30,6 +33,10 @@ def notes(client, entry_id):
 def findings(client, entry_id):
     """None while a job is reading the record."""
     return client.post("/api/library/findings", json={"ids": [entry_id]}).json.get(entry_id)
+
+
+def awaited_findings(client, entry_id):
+    return next(filter(None, (findings(client, entry_id) for _ in range(400))))
 
 
 def slow_record():
@@ -71,7 +78,7 @@ def test_a_kill_during_an_upload_an_analysis_and_edits_loses_nothing_acknowledge
                 acknowledged.append(f"after {sent}")
                 editing.set()
 
-    with serving(tmp_path) as server:
+    with serving(tmp_path, first=PATIENT) as server:
         client = Client(server.url)
         (kept,), (slow,) = (upload(client, files)["records"] for files in (KEPT, slow_record()))
         stored = kept_files(tmp_path)
@@ -87,14 +94,13 @@ def test_a_kill_during_an_upload_an_analysis_and_edits_loses_nothing_acknowledge
         server.process.kill()
         editor.join()
 
-    with serving(tmp_path) as server:
+    with serving(tmp_path, first=PATIENT) as server:
         client = Client(server.url)
         assert kept_files(tmp_path) == stored
         assert "nothing was kept" in client.post(address, json={}).json["error"]
         # The edit that was under way may have been saved without its answer arriving.
         assert acknowledged in (notes(client, kept), notes(client, kept)[:-1])
-        found = next(filter(None, (findings(client, slow) for _ in range(400))))
-        assert found["duration"][0] == 120
+        assert awaited_findings(client, slow)["duration"][0] == 120
     for worker in psutil.wait_procs(workers, timeout=0)[1]:
         assert worker.status() == psutil.STATUS_ZOMBIE
 
@@ -108,14 +114,14 @@ def test_a_disk_that_takes_no_more_loses_nothing_and_the_server_still_starts(tmp
         assert notes(client, kept) == ["after 0"]
         assert client.get(f"/api/rhythm/{kept}/record?window_s=200").status_code == 200
 
-    with serving(tmp_path) as server:
+    with serving(tmp_path, first=PATIENT) as server:
         client = Client(server.url)
         (kept,) = upload(client, KEPT)["records"]
         revision = add_note(client, kept, 0).json["revision"]
         psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (4096, -1))
         check_refusals(client)
 
-    with serving(tmp_path, file_limit_bytes=4096) as server:
+    with serving(tmp_path, first=PATIENT + NO_ROOM) as server:
         client = Client(server.url)
         check_refusals(client)
         psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (-1, -1))

@@ -30,6 +30,7 @@ A, B = wfdb_files(seed=1), wfdb_files(seed=2)
 @pytest.fixture
 def client(tmp_path, monkeypatch):
     monkeypatch.setattr("analysis.demos.DEMOS", ())
+    monkeypatch.setattr("dashboard.workspace._MAX_INLINE_S", 600)
     (tmp_path / "folder").mkdir()
     server = create_app(Config(tmp_path / "data", tmp_path / "folder")).server
     client = server.test_client()
@@ -93,6 +94,23 @@ def test_companions_join_one_at_a_time_in_any_order(client, order):
     assert (len(listing(client)["records"]), listing(client)["waiting"]) == (1, [])
 
 
+@pytest.mark.parametrize("order", ["dat qrs hea", "qrs dat hea"])
+def test_annotations_that_state_their_rate_gather_their_companions_too(client, order):
+    note = b"## time resolution: 250"
+    files = A | {"rec.qrs": bytes([0, 22 << 2, len(note), 63 << 2]) + note + b"\0" + A["rec.qrs"]}
+    *_, before_header, last = (upload(client, only(files, end)) for end in order.split())
+    assert before_header["records"] == last["records"]
+    assert files_of(client, last["records"][0]) == files
+
+
+def test_waiting_files_give_way_to_the_whole_record(client):
+    lines = "rec 2 250\nfirst.dat 16 200 16 0 0 0 0 ECG\nsecond.dat 16 200 16 0 0 0 0 ECG\n"
+    files = {"first.dat": A["rec.dat"], "second.dat": B["rec.dat"], "rec.hea": lines.encode()}
+    upload(client, only(files, "dat"))
+    assert files_of(client, add(client, files)) == files
+    assert client.kept() == sorted(files.items())
+
+
 def test_a_signal_file_of_another_name_joins_the_header_that_names_it(client):
     header = A["rec.hea"].replace(b"rec.dat", b"leads.dat")
     entry_id = add(client, {"rec.hea": header, "rec.qrs": A["rec.qrs"]})
@@ -117,11 +135,23 @@ def test_two_companions_of_one_name_in_one_upload_do_not_join(client):
     assert files_of(client, entry_id) == only(A, "hea", "qrs")
 
 
-def test_annotations_that_do_not_fit_the_header_do_not_join(client):
+@pytest.mark.parametrize("annotations", [beats(seed=1, n=900), B["rec.qrs"]], ids=["long", "other"])
+def test_annotations_that_do_not_fit_the_record_do_not_join(client, annotations):
     entry_id = add(client, A)
-    outcome = upload(client, {"rec.atr": beats(n=900)})
+    outcome = upload(client, {"rec.atr": annotations})
     assert "may not fit rec" in outcome["problems"][0]
     assert files_of(client, entry_id) == A
+
+
+def test_real_corrected_beats_join_their_record_and_not_another(client, data):
+    def read(record, *endings):
+        return {f"rec.{e}": (data / "afdb" / f"{record}.{e}").read_bytes() for e in endings}
+
+    for own, other in (("05091", "07859"), ("07859", "05091")):
+        entry_id = add(client, read(own, "hea", "qrs"))
+        assert "beats fall at other times" in upload(client, read(other, "qrsc"))["problems"][0]
+        assert add(client, read(own, "qrsc")) == entry_id
+        client.space.delete(entry_id)
 
 
 def test_a_second_patient_can_arrive_piecemeal_beside_the_first(client):
@@ -143,7 +173,7 @@ def test_other_beats_never_come_under_a_review_but_the_ecg_may(client):
     review(client, entry_id)
     assert add(client, only(A, "dat")) == entry_id
 
-    outcome = upload(client, {"rec.qrsc": beats(seed=7, n=499)})
+    outcome = upload(client, {"rec.qrsc": beats(seed=1, n=499)})
     assert "would change the beats" in outcome["notes"][0]
     assert files_of(client, entry_id) == A
     assert len(client.space.open(outcome["records"][0]).result.record.beat_times_s) == 499
