@@ -16,7 +16,6 @@ from analysis.attractor.neighbours import Neighbours, count_neighbours
 from analysis.attractor.settings import AttractorSettings
 from analysis.attractor.spectrum import SpectrumFit, fit_spectrum
 from analysis.errors import InputError
-from analysis.progress import Progress, no_progress
 
 ORDERS = np.array([-4, -3, -2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20])
 N_CENTRES = 1000
@@ -94,11 +93,8 @@ class Attractor:
         return tuple(found)
 
 
-def measure_attractor(
-    excerpt: Excerpt, settings: AttractorSettings, progress: Progress = no_progress
-) -> Attractor:
+def measure_attractor(excerpt: Excerpt, settings: AttractorSettings) -> Attractor:
     """Detrend, embed, count neighbours and fit."""
-    progress(0.0, "Counting neighbours")
     return measure_scalings(excerpt, settings, [settings.scaling], _MARGIN_OCTAVES)[0]
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats
 from analysis.attractor.embedding import decay_lag
-from analysis.attractor.neighbours import Neighbours, count_neighbours
+from analysis.attractor.neighbours import Neighbours, allow_for_edges, count_neighbours
 from analysis.errors import InputError
 
 MIN_POINTS = 200
@@ -19,7 +19,7 @@ MAX_ORDER = 50
 _N_CENTRES = 2500
 
 # The scaling range. Radii are in units of the set's size.
-_FEWEST_NEIGHBOURS = 6
+_FEWEST_NEIGHBOURS, _FEWEST_ON_A_GRID = 6, 40
 _LONELY_SHARE = 0.02
 _LATEST_START, _LARGEST_RADIUS = 0.1, 0.3
 _GROWTH = 32
@@ -92,7 +92,7 @@ def generalized_dimensions(points: ArrayLike, q: ArrayLike) -> Floats:
     if not np.ptp(rows, axis=0).any():
         return np.zeros(len(orders))
     rows /= np.abs(rows).max()
-    neighbours = count_neighbours(rows, time_window(rows), _N_CENTRES)
+    neighbours = allow_for_edges(count_neighbours(rows, time_window(rows), _N_CENTRES), rows)
     return correlation_sums(neighbours, orders, scaling_range(neighbours)).d_q
 
 
@@ -148,12 +148,15 @@ def scaling_range(neighbours: Neighbours, scaling: str = "fine") -> tuple[int, i
     copies = neighbours.counts[:, :1]
     typical = 1 / (weights @ ((copies + 1) / (neighbours.counts + 1)))
     lonely = typical * (weights @ (neighbours.counts == copies))
+    # The correction for small counts assumes random points. Those of a grid need large counts.
+    mean = weights @ neighbours.counts
+    regular = weights @ np.square(neighbours.counts - mean) < mean / 2
 
     def first_radius(holds: ArrayLike) -> int:
         return int(np.argmax(np.append(holds, True)))
 
     first = max(
-        first_radius(typical >= _FEWEST_NEIGHBOURS),
+        first_radius(typical >= np.where(regular, _FEWEST_ON_A_GRID, _FEWEST_NEIGHBOURS)),
         first_radius((lonely <= _LONELY_SHARE) | (radii >= _LATEST_START)),
     )
     if scaling == "coarse":

@@ -6,7 +6,7 @@ from analysis.arrays import Floats
 
 
 def detrend(signal: Floats, degree: int) -> Floats:
-    """Subtract the least-squares polynomial, in Chebyshev's basis so that high degrees are stable."""
+    """Subtract the least-squares polynomial. Chebyshev's basis keeps high degrees stable."""
     basis = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, len(signal)), degree)
     return signal - basis @ np.linalg.solve(basis.T @ basis, basis.T @ signal)
 

@@ -1,7 +1,7 @@
 """How many points lie within each radius of a sample of centres, without an n-by-n matrix."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ _SHIFT = 51
 _SMALLEST_SQUARE, _LARGEST_SQUARE = 2.0**-32, 2.0**4
 _FIRST_BIN, _LAST_BIN = np.array([_SMALLEST_SQUARE, _LARGEST_SQUARE]).view(np.int64) >> _SHIFT
 _RADII = np.sqrt((np.arange(_FIRST_BIN + 1, _LAST_BIN + 1) << _SHIFT).view(np.float64))
+_EVEN_WITHIN = 0.15
 _BLOCK = 65_536
 """Distances held at once: few enough to stay in the processor's cache."""
 
@@ -25,8 +26,8 @@ class Neighbours:
         radii: In units of ``size``.
         size: The root-mean-square distance of the points from their mean.
         counts: The points nearer than the radius, without the centre and its neighbours in time.
-        exposure: What turns a count into a probability: the points that could have been counted,
-            times the share of the ball that lies within the set's bounding box.
+        exposure: What turns each count into a probability: the points that could be counted.
+        centres: Their rows among the points.
         weights: The share of the set for which each centre stands.
     """
 
@@ -34,6 +35,7 @@ class Neighbours:
     size: float
     counts: Ints
     exposure: Floats
+    centres: Ints
     weights: Floats
 
 
@@ -60,25 +62,31 @@ def count_neighbours(points: Floats, window: int, n_centres: int) -> Neighbours:
         for index, row in enumerate(bins, start):
             row[firsts[index] : stops[index]] = _LAST_BIN
             counts[index] = np.bincount(row)[_FIRST_BIN:_LAST_BIN]
-    exposure = (len(points) - (stops - firsts))[:, None] * _share_inside(points, centres)
-    return Neighbours(_RADII, size, counts.cumsum(axis=1), exposure, weights)
+    exposure = np.broadcast_to(len(points) - (stops - firsts)[:, None] + 0.0, counts.shape)
+    return Neighbours(_RADII, size, counts.cumsum(axis=1), exposure, centres, weights)
 
 
-def _share_inside(points: Floats, centres: Ints) -> Floats:
-    """How much of each ball the bounding box holds, taking the nearer face on each axis in turn.
+def allow_for_edges(neighbours: Neighbours, points: Floats) -> Neighbours:
+    """If the points fill their bounding box evenly, expose only the part of each ball inside it.
 
     A ball that reaches over the edge counts too few points, which would make a filled square
-    look less than two-dimensional.
+    look less than two-dimensional. Any other set is left as it is: its box is no edge.
     """
     from scipy.special import betainc
 
+    # The share of a ball on the inner side of one face; the axes are taken as independent.
     depths = np.linspace(0, 1, 33)
-    kept = 0.5 + 0.5 * betainc(0.5, (points.shape[1] + 1) / 2, depths**2)
-    share = np.ones((len(centres), len(_RADII)))
+    inside = 0.5 + 0.5 * betainc(0.5, (points.shape[1] + 1) / 2, depths**2)
+    exposure, radii = neighbours.exposure, neighbours.radii * neighbours.size
     for axis in points.T:
-        to_face = np.minimum(axis[centres] - axis.min(), axis.max() - axis[centres])
-        share *= np.interp(to_face[:, None] / _RADII, depths, kept)
-    return share
+        at = axis[neighbours.centres]
+        to_face = np.minimum(at - axis.min(), axis.max() - at)
+        exposure = exposure * np.interp(to_face[:, None] / radii, depths, inside)
+
+    column = np.searchsorted(neighbours.radii, 0.5)
+    density = neighbours.counts[:, column] / exposure[:, column]
+    even = density.std() < _EVEN_WITHIN * density.mean()
+    return replace(neighbours, exposure=exposure) if even else neighbours
 
 
 def _choose_centres(points: Floats, n_centres: int) -> tuple[Ints, Floats]:

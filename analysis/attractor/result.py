@@ -1,5 +1,6 @@
 """The whole attractor analysis of a record, for Python and the command line."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -20,6 +21,9 @@ from analysis.ecg import Ecg
 from analysis.errors import InputError
 from analysis.progress import Progress, no_progress, part_of
 from analysis.record import Record
+
+Excerpts = tuple[Excerpt, Excerpt | None]
+"""A lead's span, and its opening if that can be read."""
 
 _DEFAULTS = AttractorSettings()
 
@@ -97,10 +101,8 @@ def analyze_attractor(
         raise InputError(f"{record.name}: {error}") from None
 
 
-def read_lead(
-    ecg: Ecg, lead: str | None, start_s: float, duration_s: float
-) -> tuple[Excerpt, Excerpt | None]:
-    """The span, and the lead's opening if it can be read."""
+def read_lead(ecg: Ecg, lead: str | None, start_s: float, duration_s: float) -> Excerpts:
+    """What the analysis needs of one lead."""
     excerpt = read_excerpt(ecg, lead, start_s, duration_s)
     try:
         return excerpt, read_excerpt(ecg, lead, 0.0, SIGNATURE_S)
@@ -117,14 +119,45 @@ def analyze_lead(
     progress: Progress = no_progress,
 ) -> AttractorResult:
     """As ``analyze_attractor``, from what ``read_lead`` gives."""
-    attractor = measure_attractor(excerpt, settings, progress)
-    progress(0.1 if surrogates else 0.7, "Classifying")
+    progress(0.0, f"Lead {excerpt.lead}")
+    attractor = measure_attractor(excerpt, settings)
     return AttractorResult(
         attractor,
         place_lead(excerpt, opening),
         compare_with_surrogates(attractor, part_of(progress, 0.1, 0.9)) if surrogates else None,
         replicate_beats(attractor, part_of(progress, 0.9, 1)) if replication else None,
     )
+
+
+def read_leads(
+    ecg: Ecg, leads: Sequence[str], start_s: float, duration_s: float
+) -> tuple[list[Excerpts], dict[str, str]]:
+    """``read_lead`` for each lead that can be read, and the reason for each of the others."""
+    excerpts, refusals = [], {}
+    for lead in leads:
+        try:
+            excerpts.append(read_lead(ecg, lead, start_s, duration_s))
+        except InputError as error:
+            refusals[lead] = str(error)
+    return excerpts, refusals
+
+
+def analyze_leads(
+    excerpts: Sequence[Excerpts],
+    settings: AttractorSettings,
+    surrogates: bool = False,
+    replication: bool = False,
+    progress: Progress = no_progress,
+) -> tuple[list[AttractorResult], dict[str, str]]:
+    """``analyze_lead`` for each lead that allows it, and the reason for each of the others."""
+    results, refusals = [], {}
+    for index, (excerpt, opening) in enumerate(excerpts):
+        share = part_of(progress, index / len(excerpts), (index + 1) / len(excerpts))
+        try:
+            results.append(analyze_lead(excerpt, opening, settings, surrogates, replication, share))
+        except InputError as error:
+            refusals[excerpt.lead] = str(error)
+    return results, refusals
 
 
 def chest_leads(ecg: Ecg) -> list[str]:
