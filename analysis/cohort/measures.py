@@ -80,7 +80,7 @@ def measure(request: Request) -> Measures:
     families: dict[str, Callable[[], Measures]] = {
         "multiscale": lambda: _cleaning(cleaned()) | _multiscale(cleaned(), protocol),
         "rhythm": lambda: _rhythm(result),
-        "hrv": lambda: _cleaning(cleaned()) | _hrv(cleaned()),
+        "hrv": lambda: _cleaning(cleaned()) | _hrv(cleaned(), protocol.entropy),
         "attractor": lambda: _attractor(record, protocol.lead),
     }
     facts = {
@@ -157,10 +157,11 @@ def _multiscale(cleaned: Cleaned, protocol: Protocol) -> Measures:
     )
 
 
-def _hrv(cleaned: Cleaned) -> Measures:
-    hrv = measure_hrv(cleaned)
+def _hrv(cleaned: Cleaned, entropy: bool) -> Measures:
+    hrv = measure_hrv(cleaned, entropy=entropy)
     # HRV repeats c1 at the paper's settings, which must not take the place of the protocol's.
-    values = {name: value for name, value in hrv.indices.items() if not name.startswith("c1")}
+    unwanted = ("c1",) if entropy else ("c1", "sample_entropy")
+    values = {name: value for name, value in hrv.indices.items() if not name.startswith(unwanted)}
     skipped = {name: why for name, why in hrv.skipped.items() if name in values}
     return Measures(values, skipped=skipped, warnings=hrv.warnings)
 

@@ -28,6 +28,7 @@ class Protocol:
         cleaning: For the multiscale analysis and HRV.
         lead: For the attractor; None takes each record's first.
         settings: Of the windows and the episode detector.
+        entropy: Whether HRV includes sample entropy, its slowest index by far.
     """
 
     indices: tuple[str, ...] = ("multiscale",)
@@ -37,6 +38,7 @@ class Protocol:
     model: ModelSettings = field(default_factory=ModelSettings)
     lead: str | None = None
     settings: Settings = field(default_factory=Settings)
+    entropy: bool = True
 
     def __post_init__(self) -> None:
         if not self.indices or not set(self.indices) <= set(FAMILIES):
@@ -51,7 +53,7 @@ class Protocol:
         return "multiscale" in self.indices and self.series == "heart-rate"
 
     def to_dict(self) -> dict[str, Any]:
-        """All but ``settings`` as flat JSON values, which ``read_protocol`` takes back."""
+        """What a user can choose, as flat JSON values, which ``read_protocol`` takes back."""
         period, scales = self.cleaning.period, self.scales.to_dict()
         del scales["n_resamples"]
         return {

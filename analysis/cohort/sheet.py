@@ -15,6 +15,7 @@ from analysis.readers.table import Table, read_table
 from analysis.tables import safe_cell
 
 _MAX_COLUMNS = 200
+_TOTAL = re.compile(r"(grand )?total:?|sum(me)?:?|gesamt:?", re.I)
 _UNIT = re.compile(r"(?<=\d) ?(d|day|w|wk|week|m|mo|month|y|yr|year)s?\.?$", re.I)
 
 
@@ -48,7 +49,10 @@ def read_sheet(path: Path, matcher: Matcher, roles: Mapping[str, int] | None = N
             f"{path.name}: it has {'too many columns' if table.rows else 'no rows'}; give a table "
             "with a row for each record, such as record,group"
         )
-    table = replace(table, rows=[[_unguarded(cell) for cell in row] for row in table.rows])
+    rows = [[_unguarded(cell) for cell in row] for row in table.rows]
+    if len(rows) > 1 and _TOTAL.fullmatch(rows[-1][0]) and not matcher.find(rows[-1][0]):
+        table = replace(table, warnings=(*table.warnings, f"Skipped the row {rows.pop()[0]}."))
+    table = replace(table, rows=rows)
     columns = list(zip(*table.rows, strict=True))
     headings = tuple(
         h or f"Column {n + 1}" for n, h in enumerate(table.header or [""] * len(columns))

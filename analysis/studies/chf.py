@@ -23,7 +23,7 @@ CAVEAT = (
     "No claim about survival has been tested here."
 )
 
-_PROTOCOL = Protocol(indices=("multiscale", "hrv"))
+_PROTOCOL = Protocol(indices=("multiscale", "hrv"), entropy=False)
 
 
 def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:

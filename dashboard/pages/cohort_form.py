@@ -11,8 +11,7 @@ from dashboard.cohort_work import Choices
 from dashboard.pages import glossary
 from dashboard.pages.cohort_terms import explained
 from dashboard.pages.components import field, menu, select, text_input
-from dashboard.pages.sinus_form import _AF_CHOICES as AF_CHOICES
-from dashboard.pages.sinus_form import _METHODS as METHODS
+from dashboard.pages.sinus_form import AF_LABELS, METHOD_LABELS
 
 PLAN, VIEW = "cohort-plan", "cohort-view"
 """Controls come in two kinds: those of the whole comparison, and those of the index in view."""
@@ -95,8 +94,8 @@ def _settings(saved: Choices, choice: Any) -> list[Any]:
         "Intervals, for multiscale and HRV": [
             text("start_s", "From (s after the start)"),
             text("end_s", "To (s after the start)", "the end"),
-            choice("cleaning", explained("Ectopic beats"), METHODS),
-            choice("leave_out_af", explained("AF and flutter"), AF_CHOICES),
+            choice("cleaning", explained("Ectopic beats"), METHOD_LABELS),
+            choice("leave_out_af", explained("AF and flutter"), AF_LABELS),
         ],
         "Multiscale": [
             choice("wavelet", explained("Wavelet"), list(wavelet_names())),

@@ -105,6 +105,8 @@ def _summary(work: Work, trial: Trial, choices: Choices) -> html.Section:
         stat(name, count_of(len(records), "record"))
         for name, records in zip(trial.plan.sample_names, trial.records, strict=True)
     ]
+    if others := len(work.members) - len(trial.measures) - len(trial.left_out):
+        sizes.append(stat("In other groups", count_of(others, "record")))
     if edited := sum(bool(task.request.edits) for task in work.tasks):
         sizes.append(stat("With review edits", count_of(edited, "record")))
     links = [

@@ -58,7 +58,7 @@ def test_the_exact_name_wins_over_a_loose_one():
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("record,time,event\n04015,12.5,1\nMüller,30,0\n", "utf-8-sig"),
+        ("record,time,event\n04015,12.5,1\nMüller,30,0\nTotal,42.5,2\n", "utf-8-sig"),
         ("Studie;;\r\n\r\nName;Follow-up;Died\r\n4015;12,5;ja\r\nMüller;30;nein\r\n", "cp1252"),
         (
             "Age (years)\tID\tTime to death\tStatus\n61\t4015\t12.5\tDead\n7\tMüller\t30\talive",
