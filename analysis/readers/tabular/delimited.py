@@ -20,7 +20,7 @@ COMMENT_MARKS = ("#", "%", "//", "```")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _BREAK_IN_QUOTES = re.compile(r'(?<![^\n,;\t])"[^"\n]{1,200}(?:\n[^"\n]{0,200}){1,4}"(?![^\n,;\t])')
 _SPACED_CELL = re.compile(
-    r"""(?:"[^"]*"|'[^']*'|\[[^\]]*\]|[^ \t]+)(?: ?[(\[][^\d)\]]{1,12}[)\]])?"""
+    r"""(?:"[^"]*"|'[^']*'|\[[^\]]{0,80}\]|[^ \t]+)(?: ?[(\[][^\d)\]]{1,12}[)\]])?"""
 )
 _SAMPLE_LINES = 300
 
@@ -90,6 +90,9 @@ def find_separator(lines: list[str]) -> str | None:
     for separator in "\t;|":
         if most(separator in line for line in unquoted):
             return separator
+    # "12,512,498" is three cells, unless it is a running time that started with fewer groups.
+    if all(line.count(",") > 1 for line in [*unquoted, *filter(is_number, body[:50])]):
+        return " " if most(_is_spaced(line) for line in unquoted) else ","
     if sum(map(_is_one_value, sample)) >= 0.9 * len(sample) or most(map(str.isdigit, unquoted)):
         if all("," in line for line in unquoted) and _two_columns(body, sample):
             return ","

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain
 
 import numpy as np
 
@@ -111,7 +110,7 @@ class Layout:
         parts: dict[int, list[Floats]] = {index: [] for index in parsers}
         n_rows = n_summaries = 0
         for lines in _body(self.sheet, len(self.above)):
-            ending = [line for line in lines[-10:] if not _SUMMARY_ROW.search(line)]
+            ending = [line for line in lines[-10:] if not _SUMMARY_ROW.search(line[:2000])]
             if ending or len(lines) < 10:
                 n_summaries += len(lines[-10:]) - len(ending)
                 lines[-10:] = ending
@@ -241,7 +240,13 @@ def _cells(
     """The cells of each wanted column, with "" where a row is short."""
     plain = not re.search(r"[\"'(\[\xa0\u202f]", "".join(lines))
     if separator is None:
-        yield 0, lines if plain else list(chain.from_iterable(split_line(x, None) for x in lines))
+        yield 0, lines if plain else [split_line(line, None)[0] for line in lines]
+        return
+    if plain and separator != " " and len(counts := {x.count(separator) for x in lines}) == 1:
+        # One split of the whole block is several times quicker than a list for each row.
+        cells, width = separator.join(lines).split(separator), counts.pop() + 1
+        for index in wanted:
+            yield index, cells[index::width] if index < width else [""] * len(lines)
         return
     if plain:
         at, n_splits = None if separator == " " else separator, max(wanted) + 1

@@ -191,6 +191,7 @@ def _clock_unit(column: Column, values: Floats, rr_s: Floats) -> float | None:
     stamped = np.flatnonzero(np.isfinite(values))
     if len(stamped) < 2:
         return None
+    rr_s = np.clip(rr_s, 1e-3, limits.MAX_DURATION_S)
     # Over several rows, since a logger may stamp a whole packet of beats alike.
     stride = max(min(len(stamped) // 8, 100), 1)
     ticks = np.diff(values[stamped[::stride]])

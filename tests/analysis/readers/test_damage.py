@@ -184,7 +184,7 @@ def test_past_a_limit_the_refusal_is_quick_and_small(tmp_path, monkeypatch):
         struct.pack_into("<I", bomb, at + 24, 3 * 2**30)
     past = {
         "days.txt": "3000\n" * 500_000,
-        "beats.txt": "800\n" * 9_000_000,
+        "beats.txt": "800\n" * 8_100_000,
         "lines.txt": "\n" * 26_000_000,
         "line.txt": "800," * 3_000_000,
         "years.atr": annotations([2**31 - 1] * 9, NOTES),

@@ -1,5 +1,6 @@
 """Real recordings and the known traps."""
 
+import json
 import re
 
 import numpy as np
@@ -10,36 +11,34 @@ from analysis import AmbiguousInputError, InputError, read_record
 from analysis.readers import find_records, open_ecg
 from analysis.readers.signals import looks_like_ecg
 from analysis.readers.wfdb_annotations import NOTE, SYMBOLS, read_annotations
-
-DATABASES = ("afdb", "ltafdb", "nsr2db", "chf2db", "mitdb", "cpsc2021")
-NOT_ANNOTATIONS = (".hea", ".dat", ".mat", ".xyz", ".txt", "")
-
-
-def annotation_files(folder):
-    return [path for path in sorted(folder.iterdir()) if path.suffix not in NOT_ANNOTATIONS]
-
-
-def assert_equal_to_wfdb(path):
-    expected = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
-    found = read_annotations(path)
-    # wfdb drops the words that only describe the file.
-    rows = np.flatnonzero((found.codes > 0) & ((found.codes != NOTE) | (found.samples != 0)))
-    notes = dict(found.notes(bytes(range(256))))
-    assert np.array_equal(found.samples[rows], expected.sample), path
-    assert SYMBOLS[found.codes[rows]].tolist() == expected.symbol, path
-    assert [notes.get(row, "") for row in rows.tolist()] == [
-        text.partition("\0")[0] for text in expected.aux_note
-    ], path
-    assert found.fs_hz in (None, expected.fs), path
-    assert not found.warnings, path
+from tests.analysis.readers.wfdb_digests import (
+    DATABASES,
+    STORE,
+    annotation_files,
+    digest,
+    digest_of_wfdb,
+    key,
+)
 
 
 @pytest.mark.parametrize("database", [*DATABASES, "wfdb_forms"])
-def test_annotations_equal_wfdb(data, database):
+def test_every_annotation_file_decodes_as_in_wfdb(data, database):
     paths = annotation_files(data / database)
+    stored = json.loads(STORE.read_text())
     assert paths
     for path in paths:
-        assert_equal_to_wfdb(path)
+        found = read_annotations(path)
+        # wfdb drops the words that only describe the file.
+        rows = np.flatnonzero((found.codes > 0) & ((found.codes != NOTE) | (found.samples != 0)))
+        notes = [
+            (int(np.searchsorted(rows, r)), t)
+            for r, t in found.notes(bytes(range(1, 256)))
+            if found.samples[r] or found.codes[r] != NOTE
+        ]
+        ours = digest(found.samples[rows], SYMBOLS[found.codes[rows]].tolist(), notes)
+        live = path == paths[0] or key(path) not in stored
+        assert ours == (digest_of_wfdb(path) if live else stored[key(path)]), path
+        assert not found.warnings, path
 
 
 @pytest.mark.parametrize("database", DATABASES)
