@@ -72,11 +72,9 @@ def cautions(record: Record) -> tuple[str, ...]:
             f"{_TRAINED_BPM[0]} to {_TRAINED_BPM[1]} that the episode detector knows. Check the "
             "unit and the sampling rate."
         )
-    steps_s = np.diff(sample_s)
-    steps_s = steps_s[steps_s > 0.002]  # Exports round a device's own step to the millisecond.
-    if len(sample_s) >= 10 * len(steps_s) >= 40 and _on_coarse_grid(sample_s, steps_s):
+    if (step_s := _grid_step_s(sample_s)) > _COARSE_STEP_S:
         found.append(
-            f"The intervals come in steps of about {1000 * steps_s.min():.0f} ms. The episode "
+            f"The intervals come in steps of about {1000 * step_s:.0f} ms. The episode "
             "detector is tested only down to 128 Hz, which is 8 ms."
         )
     if is_short(record):
@@ -87,7 +85,10 @@ def cautions(record: Record) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _on_coarse_grid(sorted_s: Floats, steps_s: Floats) -> bool:
-    """Whether the intervals take only a few values, all far apart."""
-    n_values = np.count_nonzero(np.diff(sorted_s) > 1e-6)
-    return bool(steps_s.min() > _COARSE_STEP_S and n_values <= 2 * len(steps_s) + 1)
+def _grid_step_s(sorted_s: Floats) -> float:
+    """The step between the few values that the intervals take; 0 if they show no such grid."""
+    steps_s = np.diff(sorted_s)
+    # An export in milliseconds splits each of a device's own values in two.
+    wide_s = steps_s[steps_s > 0.002]
+    few = np.count_nonzero(steps_s > 1e-6) <= 2 * len(wide_s) + 1
+    return float(wide_s.min()) if few and 4 <= len(wide_s) <= len(sorted_s) / 10 else 0.0

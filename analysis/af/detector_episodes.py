@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis import spans
 from analysis.af.scoring import MIN_EPISODE_S
-from analysis.arrays import Bools, Floats, Ints
+from analysis.arrays import Bools, Floats
 from analysis.formatting import count_of
 from analysis.record import MAX_INTERVAL_S, Record
 from analysis.spans import Spans
@@ -20,6 +20,9 @@ _MOST = 0.8
 
 # A dip in the probability shorter than this does not end an episode.
 _BRIDGE_S = 5.0
+# Somewhere in an episode the odds of AF must be this many times those of the threshold. Ectopy
+# tends to hover near the threshold, where AF soon leaves no doubt.
+_CONFIRMING_ODDS = 6.0
 
 
 def is_short(record: Record) -> bool:
@@ -35,7 +38,7 @@ def judged_intervals(record: Record) -> tuple[Bools, str | None]:
     AF, it would lower the burden of every noisy record.
     """
     stretches = record.spans_of(record.rr_usable)
-    counts = np.diff(_first_intervals(record, stretches), axis=1)[:, 0]
+    counts = np.diff(np.searchsorted(record.rr_start_s, stretches), axis=1)[:, 0]
     length_s = stretches[:, 1] - stretches[:, 0]
     needed_s = _SHORT_STRETCH_S if is_short(record) else MIN_EPISODE_S
     enough = (length_s >= needed_s) & (counts >= _MIN_INTERVALS)
@@ -59,7 +62,7 @@ def judged_intervals(record: Record) -> tuple[Bools, str | None]:
 
 
 def cut_episodes(record: Record, p_af: Floats, threshold: float) -> Spans:
-    """The stretches of 30 s or more in which the probability reaches the threshold.
+    """The stretches of 30 s or more in which the probability holds the threshold.
 
     None reaches into time that is not analysable: a gap ends an episode.
     """
@@ -70,13 +73,11 @@ def cut_episodes(record: Record, p_af: Floats, threshold: float) -> Spans:
     dips = np.column_stack([above[:-1, 1], above[1:, 0]])
     joined = spans.merge(above, dips[dips[:, 1] - dips[:, 0] < _BRIDGE_S])
     episodes = spans.intersect(joined, analysable)
+    odds = _CONFIRMING_ODDS * threshold / (1 - threshold)
+    confirmed = record.spans_of(p_af >= odds / (1 + odds))
+    episodes = episodes[spans.overlap_s(confirmed, *episodes.T) > 1e-6]
     shortest_s = np.full(len(episodes), MIN_EPISODE_S)
     if is_short(record):
         around = analysable[np.searchsorted(analysable[:, 0], episodes[:, 0], side="right") - 1]
         shortest_s = np.minimum(shortest_s, _MOST * (around[:, 1] - around[:, 0]))
     return episodes[episodes[:, 1] - episodes[:, 0] >= shortest_s]
-
-
-def _first_intervals(record: Record, times_s: Floats) -> Ints:
-    """The index of the first interval that starts at or after each time."""
-    return np.searchsorted(record.rr_start_s, times_s)

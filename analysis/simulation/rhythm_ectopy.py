@@ -42,7 +42,7 @@ def premature_pattern(
         rng.random(cycles) < regularity, round(every), rng.geometric(1 / every, cycles)
     )
     lengths = np.column_stack([normal, rng.geometric(1 - repeat, cycles)]).ravel()
-    pattern = np.resize(np.repeat(np.tile([False, True], cycles), lengths), n)
+    pattern = np.resize(np.repeat(np.arange(2 * cycles) % 2 == 1, lengths), n)
     pattern[-1:] = False
     return pattern
 
@@ -50,7 +50,7 @@ def premature_pattern(
 def with_premature(rng: Generator, rr_s: Floats, early: Bools, focus: Focus) -> Floats:
     """Sinus intervals with the ``early`` beats brought forward, and the pause after each run."""
     coupled_s = _coupled(rng, rr_s, focus)
-    resumes = np.r_[False, early[:-1]] & ~early
+    resumes = _after_runs(early)
     if focus.ventricular:
         # The first sinus beat to find the ventricles recovered ends the pause.
         gained_s = np.cumsum(np.where(early, rr_s - coupled_s, 0.0))
@@ -69,7 +69,7 @@ def with_premature_in_af(rng: Generator, rr_s: Floats, early: Bools, focus: Focu
     """AF with ventricular beats. No sinus clock runs, so the pause after them is irregular too."""
     coupled_s = _coupled(rng, rr_s, focus)
     early = early & (coupled_s < rr_s)
-    resumes = np.r_[False, early[:-1]] & ~early
+    resumes = _after_runs(early)
     return np.where(early, coupled_s, np.where(resumes, rr_s * focus.recovery, rr_s))
 
 
@@ -81,8 +81,12 @@ def with_interpolated(rng: Generator, rr_s: Floats, early: Bools, focus: Focus) 
     return np.insert(rest_s, np.flatnonzero(fits), coupled_s[fits])
 
 
+def _after_runs(early: Bools) -> Bools:
+    return np.concatenate([[False], early[:-1] > early[1:]])
+
+
 def _coupled(rng: Generator, rr_s: Floats, focus: Focus) -> Floats:
     """The coupling interval at each beat. It follows the underlying rate only loosely."""
-    usual_s = np.median(rr_s)
+    usual_s = rr_s.mean()
     scatter = np.exp(focus.scatter * rng.standard_normal(len(rr_s)))
     return np.maximum(focus.coupling * usual_s * (rr_s / usual_s) ** 0.2 * scatter, SHORTEST_RR_S)

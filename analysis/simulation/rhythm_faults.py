@@ -13,8 +13,10 @@ def on_grid(times_s: Floats, fs_hz: float) -> Floats:
 
 def with_timing_error(rng: Generator, rr_s: Floats, jitter_s: float, fs_hz: float) -> Floats:
     """Move each beat at random, as a wandering fiducial point does, and round it to a sample."""
-    times_s = np.r_[0.0, np.cumsum(rr_s)] + jitter_s * rng.standard_normal(len(rr_s) + 1)
-    return np.maximum(np.diff(on_grid(times_s, fs_hz)), 1 / fs_hz)
+    times_s = rng.normal(0, jitter_s, len(rr_s) + 1)
+    times_s[1:] += rr_s.cumsum()
+    times_s = on_grid(times_s, fs_hz)
+    return np.maximum(times_s[1:] - times_s[:-1], 1 / fs_hz)
 
 
 def with_detector_faults(rng: Generator, rr_s: Floats, missed: Floats, added: Floats) -> Floats:

@@ -44,6 +44,17 @@ def sinus(
     return np.asarray(mean_rr_s * np.exp(breathing * depth * wave + drift * slow + jitter))
 
 
+def erratic_sinus(rng: Generator, n: int, mean_rr_s: float, size: float) -> Floats:
+    """Sinus arrhythmia that follows no breath: sudden long intervals, which come in bouts."""
+    rr_s = sinus(rng, n, mean_rr_s, rng.uniform(0.01, 0.04), rng.uniform(3, 5), 0.5 * size)
+    kicks = rng.gamma(rng.uniform(0.5, 2), size=n + 1)
+    kicks = np.minimum((kicks - kicks.mean()) / kicks.std(), 3)
+    # A long interval is usually followed by a short one.
+    swings = kicks[1:] - rng.uniform(0, 0.6) * kicks[:-1]
+    bouts = np.clip(1 + rng.uniform(0.3, 0.7) * wander(rng, n, rng.uniform(6, 25)), 0.1, 1.4)
+    return np.asarray(rr_s * np.exp(size * bouts * swings))
+
+
 def fibrillation(rng: Generator, n: int, mean_rr_s: float, spread: float = 0.22) -> Floats:
     """AF: the AV node's refractory time, then a random wait for the next impulse to pass.
 

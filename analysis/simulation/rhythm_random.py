@@ -17,9 +17,11 @@ def any_af(rng: Generator, n: int) -> Floats:
 def any_other(rng: Generator, n: int) -> Floats:
     """About n intervals of a rhythm that is not AF, most of them irregular."""
     kind = rng.random()
-    if kind < 0.35:
+    if kind < 0.27:
         return young_sinus(rng, n)
-    if kind < 0.42:
+    if kind < 0.39:
+        return models.erratic_sinus(rng, n, rng.uniform(0.75, 1.4), rng.uniform(0.04, 0.12))
+    if kind < 0.44:
         return np.full(n, log_uniform(rng, 0.3, 1.8))
     if kind < 0.5:
         return models.sinus(
@@ -39,7 +41,7 @@ def young_sinus(rng: Generator, n: int) -> Floats:
     """n intervals of strong respiratory sinus arrhythmia, which deepens as the rate falls."""
     mean_rr_s = rng.uniform(0.6, 1.5)
     breathing = log_uniform(rng, 0.03, 0.17) * min(mean_rr_s, 1.15)
-    breath_s = max(log_uniform(rng, 2.8, 10), 2.6 * mean_rr_s)
+    breath_s = max(log_uniform(rng, 2.8, 10), rng.uniform(2.2, 3) * mean_rr_s)
     return models.sinus(rng, n, mean_rr_s, breathing, breath_s, rng.uniform(0.02, 0.07))
 
 
@@ -47,10 +49,10 @@ def any_ectopy(rng: Generator, rr_s: Floats) -> Floats:
     """Sinus intervals with premature beats from one focus, or from two."""
     for _ in range(1 if rng.random() < 0.75 else 2):
         focus = ectopy.Focus(
-            ventricular=rng.random() < 0.5,
+            ventricular=rng.random() < 0.42,
             coupling=rng.uniform(0.45, 0.88),
-            scatter=log_uniform(rng, 0.01, 0.13),
-            recovery=rng.uniform(0.98, 1.3),
+            scatter=log_uniform(rng, 0.015, 0.2),
+            recovery=0.95 + 0.4 * rng.random() ** 1.7,
         )
         between = focus.ventricular and rng.random() < 0.15
         add = ectopy.with_interpolated if between else ectopy.with_premature
@@ -61,7 +63,7 @@ def any_ectopy(rng: Generator, rr_s: Floats) -> Floats:
 def any_ectopy_in_af(rng: Generator, rr_s: Floats) -> Floats:
     """AF intervals with ventricular beats, or with a pacemaker that cuts off the longest."""
     if rng.random() < 0.15:
-        return models.paced(rng, rr_s, float(np.quantile(rr_s, rng.uniform(0.6, 0.95))))
+        return models.paced(rng, rr_s, float(np.quantile(rr_s, rng.uniform(0.7, 0.95))))
     focus = ectopy.Focus(
         True, rng.uniform(0.5, 0.85), log_uniform(rng, 0.02, 0.12), rng.uniform(1, 1.35)
     )

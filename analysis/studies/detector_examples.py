@@ -34,7 +34,7 @@ class Examples:
         parts: list[Example] = []
         filled = 0
         while filled < BATCH:
-            parts.append(_recorded(rng, self._stretch(rng, int(log_uniform(rng, 24, 900)))))
+            parts.append(_recorded(rng, self._stretch(rng, int(log_uniform(rng, 24, 1100)))))
             filled += len(parts[-1][0])
             if rng.random() < 0.6:
                 gap = np.full(int(log_uniform(rng, 4, 300 if rng.random() < 0.1 else 40)), np.nan)
@@ -69,17 +69,17 @@ class Examples:
 
     def _other(self, rng: Generator, n: int) -> Example:
         kind = rng.random()
-        if kind < 0.5:
+        if kind < 0.42:
             return self._real(rng, "irregular", n)
-        if kind < 0.75:
+        if kind < 0.7:
             rr_s = rhythm_random.any_other(rng, n)
         else:
             rr_s, targets = self._real(rng, "sinus", n)
             if targets.any():
                 return rr_s, targets
-            if kind < 0.92:
+            if kind < 0.9:
                 rr_s = rhythm_random.any_ectopy(rng, rr_s)
-            elif kind < 0.97:
+            elif kind < 0.98:
                 rr_s = _exaggerated(rng, rr_s)
         return rr_s, np.zeros(len(rr_s))
 
@@ -123,7 +123,7 @@ def _interest(rr_s: Floats, targets: Floats) -> dict[str, Floats]:
 def _exaggerated(rng: Generator, rr_s: Floats) -> Floats:
     """Real sinus rhythm with a young person's depth of variation: the databases' people are old."""
     logs = np.log(rr_s)
-    level = np.median(logs)
+    level = logs.mean()
     smooth = np.convolve(np.pad(logs - level, 1, mode="edge"), [0.15, 0.7, 0.15], mode="valid")
     return np.exp(logs + rng.uniform(0.5, 3) * 0.08 * np.tanh(smooth / 0.08))
 

@@ -16,7 +16,6 @@ from analysis.af.detector_network import (
     probability,
 )
 from analysis.arrays import Floats
-from analysis.progress import Progress, no_progress
 
 Batches = Callable[[Generator], tuple[Floats, Floats]]
 """Draws RR intervals, and for each a target: 1 for AF, 0 for not AF, NaN for unknown."""
@@ -25,11 +24,12 @@ _RATE = 0.02
 _BIAS_RATE = 0.004
 _MOMENTUM = 0.95
 _DECAY = 0.02
+# Some of ltafdb's AF is as regular as flutter or bigeminy. Allowing that this share of other
+# rhythm is so labelled keeps the network from learning them as AF at any price.
+MISLABELLED = 0.03
 
 
-def fit_network(
-    batches: Batches, steps: int, seed: int, progress: Progress = no_progress
-) -> dict[str, Singles]:
+def fit_network(batches: Batches, steps: int, seed: int) -> dict[str, Singles]:
     """Minimise the cross-entropy, at a rate that falls to zero.
 
     Each layer's step is its momentum with all singular values set near 1 (the Muon method).
@@ -40,7 +40,6 @@ def fit_network(
     means = {name: np.zeros_like(value) for name, value in weights.items()}
     squares = {name: np.zeros_like(value) for name, value in weights.items()}
     for step in range(steps):
-        progress(step / steps, "Training the detector")
         rr_s, targets = batches(rng)
         pace = min((step + 1) / 30, 1.0, 1.25 * (1 - step / steps))
         for name, gradient in gradients(weights, beat_features(rr_s), targets).items():
@@ -67,7 +66,8 @@ def initial_weights(rng: Generator) -> dict[str, Singles]:
 def gradients(weights: Weights, features: Singles, targets: Floats) -> dict[str, Singles]:
     """The gradient of the cross-entropy, summed over known targets and divided by all rows."""
     inputs: list[Singles] = []
-    error = probability(forward(weights, features, inputs).astype(float)) - targets
+    p = probability(forward(weights, features, inputs).astype(float))
+    error = p - np.where(targets == 1, p / (p + MISLABELLED * (1 - p)), targets)
     upstream = (np.nan_to_num(error) / len(targets)).astype(features.dtype)
     result = {}
     for layer in reversed(range(len(DILATIONS))):
