@@ -83,7 +83,7 @@ def _in_order(record: Record) -> Record:
     if not len(times_s) or (times_s[0] >= 0 and (times_s[1:] > times_s[:-1]).all()):
         return record
     ordered_s, kept = np.unique(times_s, return_index=True)
-    repairs = {
+    repairs: dict[str, int | np.intp] = {
         "Put {} in order of time.": np.count_nonzero(times_s[1:] < times_s[:-1]),
         "Left out {} at the same time as another.": len(times_s) - len(kept),
         "Left out {} from before the start of the record.": np.count_nonzero(ordered_s < 0),

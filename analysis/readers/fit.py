@@ -37,8 +37,8 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
                     continue
                 if frame.name == "hrv":
                     raw = frame.get_raw_value("time", fallback=None)
-                    values = raw if isinstance(raw, tuple) else (raw,)
-                    values = [v for v in values if isinstance(v, int) and v != _NO_INTERVAL]
+                    slots = raw if isinstance(raw, tuple) else (raw,)
+                    values = [v for v in slots if isinstance(v, int) and v != _NO_INTERVAL]
                     rr_ms.extend(values)
                     # Only the first message after a stamp is known to be that recent.
                     clock_s.extend(([now_s] + [math.nan] * len(values))[: len(values)])

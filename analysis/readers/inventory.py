@@ -145,6 +145,9 @@ def _group(folder: Folder, names: Iterable[str], named: bool) -> Inventory:
 def _record_of(path: Path, folder: Folder, named: bool) -> RecordFiles:
     found = recognize(path)
     files: tuple[Path, ...] = (path,)
+    plain = found in (Format.TEXT, Format.SUUNTO, Format.FOREIGN, Format.EMPTY)
+    if not named and plain and _PAPERWORK.fullmatch(fold(path.name)):
+        raise InputError(_PAPERWORK_REASON)
     if found is Format.WFDB_HEADER:
         parts = collect_files(path, folder)
         files = parts.paths
@@ -167,8 +170,11 @@ def _record_of(path: Path, folder: Folder, named: bool) -> RecordFiles:
     elif found is Format.FOREIGN:
         kind = foreign_kind(read_head(path)) or ""
         raise InputError(f"it is {kind}" + ("" if ";" in kind else f"; use {FORMATS_IN_BRIEF}"))
-    elif not named and found in (Format.TEXT, Format.SUUNTO):
-        _check_not_paperwork(path, found)
+    elif not named and found is Format.TEXT:
+        # A long preamble may fill the first bytes, so only a short file can be judged by them.
+        head = read_head(path)
+        if len(head) == path.stat().st_size and not _ROW_OF_NUMBERS.search(decode(head)):
+            raise InputError("it holds no rows of numbers; export RR intervals or an ECG")
     return RecordFiles(files[0].stem.removesuffix(".hea"), files[0], files, found)
 
 
@@ -187,15 +193,6 @@ def _check_lone_annotations(path: Path, found: Format, named: bool) -> None:
         raise InputError(f"its format is not recognised; use {FORMATS_IN_BRIEF}, or add {header}")
     if not annotations.fs_hz and not named:
         raise InputError(f"its header, which gives the sampling rate, is missing; add {header}")
-
-
-def _check_not_paperwork(path: Path, found: Format) -> None:
-    if _PAPERWORK.fullmatch(fold(path.name)):
-        raise InputError(_PAPERWORK_REASON)
-    head = decode(read_head(path))
-    # A long preamble may fill the first bytes, so only a short file can be judged by them.
-    if found is Format.TEXT and path.stat().st_size < 1024 and not _ROW_OF_NUMBERS.search(head):
-        raise InputError("it holds no rows of numbers")
 
 
 def _unreadable(error: OSError) -> str:

@@ -27,6 +27,7 @@ MAX_TEXT_SAMPLES = 50_000_000
 MAX_LINE_CHARACTERS = 2**23
 MAX_COLUMNS = 512
 MAX_SHEETS = 100
+MAX_UNPACKED_WORKBOOK_BYTES = 256 * 2**20
 MAX_DEVICE_BYTES = 64 * 2**20
 """For a .fit, .hrm, .sml or .xlsx file, all of which are slow to parse."""
 

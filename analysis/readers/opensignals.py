@@ -5,7 +5,6 @@ Its second line is a comment in JSON that describes each device's columns and se
 
 import datetime as dt
 import json
-import re
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -63,7 +62,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
 
 
 def _devices(lines: tuple[str, ...]) -> list[dict[str, Any]]:
-    text = next((found[0] for line in lines if (found := re.search(r"\{.*\}", line))), "")
+    text = next((line[line.find("{") : line.rfind("}") + 1] for line in lines if "{" in line), "")
     if text.startswith('{""'):  # A spreadsheet has quoted the line.
         text = text.replace('""', '"')
     return sorted(json.loads(text).values(), key=lambda device: device.get("position", 0))

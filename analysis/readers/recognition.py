@@ -21,6 +21,8 @@ _FOREIGN = {
     b"Rar!": "a RAR archive; unpack it first",
     b"MATLAB ": "a MATLAB file; add its WFDB header (.hea), or export it as text",
     b"{\\rtf": "a rich-text document; save it as plain text",
+    b'{"': "JSON; export the intervals as text or CSV",
+    b"{\n": "JSON; export the intervals as text or CSV",
     b"version https://git-lfs": "a Git LFS pointer; fetch the real file with `git lfs pull`",
 }
 
@@ -73,9 +75,18 @@ def recognize(path: Path) -> Format:
         return Format.WFDB_ANNOTATIONS
     if foreign_kind(head):
         return Format.FOREIGN
-    if looks_like_text(head):
+    if looks_like_text(head) and not _ends_as_annotations(path, head):
         return _text_format(decode(head))
     return Format.BINARY
+
+
+def _ends_as_annotations(path: Path, head: bytes) -> bool:
+    """A run of paced or bundle-branch beats is all printable bytes, up to its end marker."""
+    if b"\0" in head[:4] or path.suffix.lower() in (".txt", ".csv", ".tsv"):
+        return False
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 2, 0))
+        return file.read() == b"\0\0"
 
 
 def _text_format(text: str) -> Format:

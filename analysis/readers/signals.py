@@ -23,7 +23,7 @@ _ECG_NAME = re.compile(
 )
 _OTHER_NAME = re.compile(
     r"pleth|ppg|resp|press|acc|gyro|magn|e[emo]g|eda|gsr|s[ap]o2|co2|temp|flow|thor|abdo|snor|mark|"
-    r"event|status|trig|annot|puls|rate|angle|batt|chin|pcg|scg|sound|"
+    r"event|status|trig|annot|puls|rate|angle|batt|ambient|chin|pcg|scg|sound|"
     r"(?<![a-z])(n?i?a?bp|art|pap|cvp|icp|hrv?|rri?|bpm)(?![a-z])"
 )
 

@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.numbers import is_number
 from analysis.readers.tabular.clocks import is_clock
+from analysis.readers.tabular.headings import Topic, topic_of
 from analysis.readers.text import count_lines, text_blocks
 
 COMMENT_MARKS = ("#", "%", "//", "```")
@@ -94,7 +95,7 @@ def find_separator(lines: list[str]) -> str | None:
     if all(line.count(",") > 1 for line in [*unquoted, *filter(is_number, body[:50])]):
         return " " if most(_is_spaced(line) for line in unquoted) else ","
     if sum(map(_is_one_value, sample)) >= 0.9 * len(sample) or most(map(str.isdigit, unquoted)):
-        if all("," in line for line in unquoted) and _two_columns(body, sample):
+        if sum("," in line for line in unquoted) > len(sample) / 4 and _two_columns(body, sample):
             return ","
         return " " if all(" " in line for line in unquoted) and _counts_up(sample, " ") else None
     if most(_is_spaced(line) for line in unquoted):
@@ -104,10 +105,7 @@ def find_separator(lines: list[str]) -> str | None:
 
 def _is_one_value(line: str) -> bool:
     line = line.strip('"')
-    if (
-        re.fullmatch(r"[\d.]+ \d{3}", line)
-        and int(float(line.split()[0].replace(".", "") or 0)) > 9
-    ):
+    if re.fullmatch(r"[\d.]{2,} \d{3}", line):
         return False  # A space groups the thousands of an interval, never more.
     # In "11:39:41,812" the comma may start the fraction, but far more often starts a cell.
     return is_number(line) or ("," not in line and is_clock(line))
@@ -138,13 +136,23 @@ def _two_columns(body: list[str], sample: list[str]) -> bool:
         return True
     if np.ptp(first) and np.allclose(first * second, 60_000, rtol=0.1):
         return True  # An interval beside its heart rate.
-    if len(first) > 2 and (np.diff(first) >= 0).all() and first[-1] > first[0]:
-        # A clock that advances by the intervals, in their unit or in seconds.
-        ratio = np.mean(second) / min(
-            np.mean(np.diff(first)), 1.2 * np.median(np.diff(first)) or 1e9
-        )
+    if (
+        (len(first) >= 30 or not np.ptp(first))
+        and first.min() > 3
+        and np.percentile(second, 5) >= 250
+    ):
+        return True  # Fractions would spread down to 0, whereas intervals stay well above it.
+    if first.min() > 1e12:
+        return True  # Unix time in milliseconds has no fraction.
+    steps = np.sort(np.diff(first))
+    if len(steps) > 1 and steps[len(steps) // 5] >= 0 and first[-1] > first[0]:
+        # A clock that advances by the intervals, in their unit or in seconds, but for a few gaps.
+        ratio = np.mean(second) / (np.mean(steps[: len(steps) * 19 // 20]) or 1e9)
         fractional = bool((first % 1).any())
         if 0.6 < ratio < 1.6 or (600 < ratio < 1600 and (fractional or len(first) >= 50)):
             return True
     above = next((body[i - 1] for i, line in enumerate(body) if i and _is_one_value(line)), "")
-    return bool(re.fullmatch(r"[^,]+,[^,]+", above)) and first.max() > 3 and not above[-1].isdigit()
+    headings = re.fullmatch(r"([^,]+),([^,]*[^,\d])", above[:200])
+    if not headings or first.max() <= 3:
+        return False
+    return bool(np.median(second) > 30) or Topic.OTHER not in map(topic_of, headings.groups())

@@ -16,7 +16,7 @@ from analysis.readers.signals import Piece, PiecewiseEcg, distinct_names, milliv
 from analysis.readers.tabular.clocks import ClockColumn, clock_at
 from analysis.readers.tabular.headings import Topic, without_unit
 from analysis.readers.tabular.layout import Column, Layout
-from analysis.readers.tabular.meaning import sampling_unit, stated_rate
+from analysis.readers.tabular.units import sampling_unit, stated_rate
 from analysis.record import Record
 
 
@@ -51,6 +51,11 @@ def read_ecg_table(
         warnings.append(
             f"{count_of(n_invalid, 'row')} without a usable value left a hole in the ECG."
         )
+
+    if not options.kind and any(
+        c.heading and c.topic is not Topic.ECG and not c.unit for c in columns
+    ):
+        warnings.append("No column is called ECG; the signal was taken to be one.")
 
     rows, firsts = np.array([0, n_rows]), np.array([0])
     source = "as given" if options.fs_hz else "from the title"
@@ -107,8 +112,10 @@ def _slice(samples: Floats, start: int, stop: int) -> Floats:
 def _timing(clock_s: Floats, warnings: list[str]) -> tuple[float, Ints, Floats]:
     """The rate that a time column gives, the row after each of its gaps, and each gap's length."""
     stamped = np.flatnonzero(np.isfinite(clock_s))
+    # Samples may share a stamp, by rounding or by the packet. Only a new stamp then tells the time.
+    changes = stamped[1:][np.diff(clock_s[stamped]) != 0]
+    stamped = stamped if len(changes) == len(stamped) - 1 else changes
     steps_s, n_rows = np.diff(clock_s[stamped]), np.diff(stamped)
-    # Stamps may be rounded, or shared by a packet of samples, so a gap must dwarf the usual step.
     longest_s = float(np.percentile(steps_s / n_rows, 99.5)) if len(steps_s) else 0.0
     even = np.abs(steps_s) <= 1.9 * longest_s * n_rows
     passed_s = float(steps_s[even].sum())

@@ -66,6 +66,11 @@ class Column:
         return values[np.isfinite(values)]
 
     @cached_property
+    def whole(self) -> bool:
+        """Whether its values are whole numbers."""
+        return not (self.values % 1).any()
+
+    @cached_property
     def rises(self) -> bool:
         """Whether it runs upwards, as a clock or a counter does."""
         steps = np.diff(self.values)
@@ -194,6 +199,8 @@ def _first_data_row(rows: list[list[str]]) -> int:
             first = next(later for later in full if later > index)
     # The first rows may lack a value, as the first beat lacks an interval.
     while first and (row := rows[first - 1]) and any(cell.strip() for cell in row):
+        if row == ["", "0"]:  # What pandas writes over an index and an unnamed column.
+            break
         lacking = [row[i] if i < len(row) else "" for i in usual - shapes[first - 1]]
         if not all(map(is_missing, lacking)) or (not shapes[first - 1] and len(usual) > 1):
             break

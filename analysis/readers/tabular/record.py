@@ -22,7 +22,8 @@ from analysis.readers.tabular.ecg import read_ecg_table
 from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.labels import Labels, WordColumn
 from analysis.readers.tabular.layout import Column, Layout, find_layout
-from analysis.readers.tabular.meaning import SECONDS, Meaning, Scale, find_meaning, find_scale
+from analysis.readers.tabular.meaning import Meaning, find_meaning
+from analysis.readers.tabular.units import SECONDS, Scale, find_scale
 from analysis.record import Record
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
@@ -166,8 +167,19 @@ def _from_intervals(
         if seconds := _clock_unit(column, values, rr_s):
             timed.append((lay_out(rr_s, values * seconds), column, parser))
     if not timed:
+        for column, _, _ in stamps:
+            steps = np.diff(column.values)
+            if column.topic is Topic.TIME and len(steps) > 30 and np.ptp(steps) < 0.01 * steps[0]:
+                raise InputError(
+                    "its values are evenly spaced in time, so they were resampled or averaged; "
+                    "export one interval for each beat"
+                )
         timeline = lay_out(rr_s)
-        unused = [c.name for c, _, _ in stamps if c.topic is Topic.TIME or c.holds == "clock"]
+        unused = [
+            c.name
+            for c in layout.columns
+            if c.rises and (c.topic is Topic.TIME or c.holds == "clock")
+        ]
         doubts = [
             f"The times in {name} do not fit the intervals, and were not used." for name in unused
         ]

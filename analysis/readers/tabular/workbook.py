@@ -24,7 +24,10 @@ def read_sheets(path: Path) -> list[Sheet]:
     limits.check_size(path.stat().st_size, limits.MAX_DEVICE_BYTES, "a workbook")
     sheets = []
     try:
-        open_zip(path, 4 * limits.MAX_DEVICE_BYTES).close()
+        with open_zip(path, limits.MAX_UNPACKED_WORKBOOK_BYTES) as archive:
+            # Only the sheets are streamed; openpyxl holds every other part in memory.
+            held = sum(m.file_size for m in archive.infolist() if "worksheets/" not in m.filename)
+            limits.check_size(held, limits.MAX_DEVICE_BYTES, "a workbook's text and styles")
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
@@ -46,10 +49,13 @@ def read_sheets(path: Path) -> list[Sheet]:
 
 def _lines(sheet: Any) -> Iterator[str]:
     sheet.reset_dimensions()  # Many programs state them wrongly.
+    n_characters = 0
     for row in islice(sheet.iter_rows(values_only=True), _EXCEL_ROWS):
         if len(row) > 4 * limits.MAX_COLUMNS:
             raise InputError(f"it is wider than {limits.MAX_COLUMNS} columns; put values in rows")
         if (line := "\t".join(map(_text, row))).strip():
+            n_characters += len(line)  # One stored text can fill any number of cells.
+            limits.check_size(n_characters, limits.MAX_DEVICE_BYTES, "a sheet's text")
             yield line
 
 
@@ -66,4 +72,4 @@ def _text(value: object) -> str:
         text = f"{value:.15g}"
         # "1.114" could be taken to group thousands; "1.1140" cannot.
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return "" if value is None else " ".join(str(value).split())
+    return "" if value is None else " ".join(str(value)[:1000].split())

@@ -81,6 +81,9 @@ LAYOUTS = {name: table(*layout) for name, layout in CLOCKED.items()} | {
     "index, space": table("{i} {ms}"),
     "pandas": table("{i},{s}", ",0\n"),
     "R": table('"{i}",{ms}', '"x"\n'),
+    "R without names": table('"{i}",{end},{ms}', '"","V1","V2"\n'),
+    "beat times in Unix ns": table("1614729{end_ms:06}000000", "1614729000000000000\n"),
+    "subject number": table("1001,{ms}"),
     "one row": ", ".join(map(str, RR_MS)),
     "one row, no spaces": "RR," + ",".join(map(str, RR_MS)),
     "beside heart rate": table("{bpm:.1f}\t{ms}", "HR (bpm)\tRR (ms)\n"),
@@ -107,7 +110,7 @@ def test_every_layout_gives_the_same_intervals(tmp_path, name):
     record = read(tmp_path, LAYOUTS[name])
     assert record.rr_s.tolist() == (RR_MS / 1000).tolist()
     assert not len(record.breaks)
-    assert name in ("Kubios report", "pandas") or not record.warnings
+    assert name == "Kubios report" or not record.warnings
 
 
 @given(
@@ -257,6 +260,33 @@ def test_two_series_side_by_side_are_asked(tmp_path):
 def test_averaged_heart_rate_is_refused(tmp_path, text):
     with pytest.raises(InputError, match="averaged heart rate"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (table("{i},70,{ms} {ms}", "time,hr,rr\n"), "several intervals"),
+        (table("{i};{ms}\n{i};{ms};{ms}", "time;rr\n"), "several intervals"),
+        (table("{ms},{ms}\n{ms}"), "several columns"),
+        (table("{i}0,{ms}", "time (s),rr\n"), "resampled"),
+        ('{"rr": [800, 810, 790, 805, 815]}', "JSON"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_a_table_that_is_not_one_interval_to_a_beat_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
+
+
+def test_a_column_of_flags_labels_af(tmp_path):
+    text = "rr,af\n" + "".join(f"{ms},{int(i >= 60)}\n" for i, ms in enumerate(RR_MS))
+    assert read(tmp_path, text).labelled("AF").tolist() == [(ENDS_MS[[59, -1]] / 1000).tolist()]
+
+
+def test_an_ecg_stamped_by_the_packet(tmp_path):
+    rows = (f"{i // 73 * 73 / 130:.3f},{v:.3f}\n" for i, v in enumerate(ecg_mv(130, 60)))
+    ecg = open_ecg(write(tmp_path, {"ecg.csv": "time,ecg\n" + "".join(rows)}))
+    assert (ecg.leads[0].fs_hz, ecg.leads[0].n_samples) == (pytest.approx(130, abs=0.01), 7800)
 
 
 def ecg_table(row, head, fs_hz):

@@ -208,6 +208,11 @@ def test_a_header_cannot_reach_outside_its_folder(tmp_path, target):
     assert read_record(write(tmp_path, files)).ecg is None
 
 
+def test_annotations_that_are_all_printable_are_not_taken_for_text(tmp_path):
+    files = {"rec.ecg": word(12, 300) * 900 + word(0), "rec.hea": HEADER}
+    assert set(read_record(write(tmp_path, files)).beat_labels) == {"/"}
+
+
 def test_a_simulated_record_says_so(tmp_path):
     files = {"rec.hea": HEADER + "# Simulated rhythm\n", "rec.atr": annotations()}
     assert read_record(write(tmp_path, files)).simulated
