@@ -244,6 +244,6 @@ def _nothing_left(record: Record, n_chosen: int, n_in_af: int, n_faulty: int) ->
     if n_faulty > n_chosen / 2:
         return (
             f"{held}, {n_faulty:,} of them ectopic, paced or artefacts; choose another span, or "
-            "turn cleaning off"
+            "keep ectopic beats"
         )
     return f"{held}, and fewer than {MIN_INTERVALS} are usable; choose a longer span"

@@ -100,4 +100,4 @@ def check_fit(
     series[index] = quantiles - quantiles.mean()
     lags = range(1, min(_MAX_LAG, len(index) // 4) + 1)
     products = np.array([series[lag:] @ series[:-lag] for lag in lags])
-    return Goodness(cleaned.end_s[index], uniform, products / max(series @ series, 1e-300))
+    return Goodness(cleaned.end_s[index], uniform, products / max(float(series @ series), 1e-300))

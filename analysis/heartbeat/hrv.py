@@ -90,7 +90,7 @@ def measure_hrv(cleaned: Cleaned, progress: Progress = no_progress, *, entropy: 
         found[f"{band.name.lower()}_ms2"] = (
             spectrum.power_ms2(band)
             if spectrum and spectrum.segment_s >= band.min_segment_s
-            else f"needs {band.min_segment_s:.0f} s on end that are mostly sinus intervals"
+            else f"needs an unbroken {band.min_segment_s:.0f} s of mostly sinus intervals"
         )
     low, high = found["lf_ms2"], found["hf_ms2"]
     if isinstance(low, str) or isinstance(high, str):

@@ -45,7 +45,7 @@ class PowerSpectrum:
     def within(self, band: Band) -> tuple[Floats, Floats]:
         """Frequencies and densities from one edge of the band exactly to the other."""
         inside = (self.frequency_hz > band.low_hz) & (self.frequency_hz < band.high_hz)
-        frequency_hz = np.r_[band.low_hz, self.frequency_hz[inside], band.high_hz]
+        frequency_hz: Floats = np.r_[band.low_hz, self.frequency_hz[inside], band.high_hz]
         return frequency_hz, np.interp(frequency_hz, self.frequency_hz, self.density_ms2_hz)
 
     def power_ms2(self, band: Band) -> float:
@@ -60,7 +60,7 @@ def power_spectrum(cleaned: Cleaned) -> PowerSpectrum | None:
 
     sinus = ~cleaned.replaced
     covered = spans.merge(np.column_stack([cleaned.start_s[sinus], cleaned.end_s[sinus]]))
-    piece_spans = cleaned.end_s[cleaned.pieces - [0, 1]]
+    piece_spans = cleaned.end_s[cleaned.pieces - np.array([0, 1])]
     longest_s = min(SEGMENT_S, math.floor(np.ptp(piece_spans, axis=1).max()))
     # Shorter segments are a last resort, for a series whose long ones are all too broken.
     for segment_s in (longest_s, 120.0, 60.0):

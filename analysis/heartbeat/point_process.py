@@ -135,10 +135,6 @@ class HeartbeatModel:
         """The settings as flat JSON values, with the window that was used."""
         return asdict(self.settings) | {"window_s": self.window_s}
 
-    def summary(self) -> dict[str, Any]:
-        """The settings as used and the time that was modelled, as flat JSON values."""
-        return self.settings_used() | {"modelled_s": spans.total_s(self.fitted)}
-
 
 def fit_heartbeat_model(
     cleaned: Cleaned, settings: ModelSettings | None = None, progress: Progress = no_progress

@@ -120,14 +120,14 @@ class Multiscale:
         columns = {"j": self.j, scale: self.scale, "n_leaders": self.n_leaders}
         for name, values in self.curves.items():
             columns |= _with_interval(name, values, self.bands.get(name))
-        return _rows(columns)
+        return as_rows(columns)
 
     def spectrum_rows(self) -> list[dict[str, Any]]:
         """A row for each moment of D(h); none without a fit."""
         if not (fit := self.fit):
             return []
         h = _with_interval("h", fit.h, fit.intervals.get("h"))
-        return _rows({"q": fit.q} | h | _with_interval("D", fit.D, fit.intervals.get("D")))
+        return as_rows({"q": fit.q} | h | _with_interval("D", fit.D, fit.intervals.get("D")))
 
     def summary(self) -> dict[str, Any]:
         """The exponents and the regularity check as flat JSON values. An infinite p0 is "inf"."""
@@ -155,6 +155,7 @@ def _with_interval(name: str, value: Any, ends: Floats | None) -> dict[str, Any]
     return {name: value, f"{name}_low": ends[0], f"{name}_high": ends[1]}
 
 
-def _rows(columns: dict[str, Any]) -> list[dict[str, Any]]:
+def as_rows(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    """Columns of equal length as rows of JSON values."""
     rows = zip(*to_plain(list(columns.values())), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -109,7 +109,7 @@ def _replacements(cleaned: list[Cleaned], view: Viewport, range_ms: list[float])
     traces = [
         {
             "name": f"Replaced ({_MAX_MARKS} of {n:,} marked)" if crowded else "Replaced",
-            "y": np.clip(1000 * was_s, *range_ms).round(1),
+            "y": np.clip(1000 * was_s, range_ms[0], range_ms[1]).round(1),
             "marker": cross,
         }
     ]

@@ -44,8 +44,8 @@ def poincare_figure(by_span: Mapping[str, tuple[Cleaned, Hrv]]) -> Json:
         ellipses.append(style.aid(*outline, line={"color": INK, "width": 1.5, "dash": style.dash}))
     if not clouds:
         return message_figure("Too few successive sinus intervals")
-    y_axis = axis("Next RR (ms)", scaleanchor="x")
-    return small_figure(clouds + ellipses, axis("RR (ms)"), y_axis)
+    y_axis = axis("Next RR (ms)", scaleanchor="x", constrain="domain")
+    return small_figure(clouds + ellipses, axis("RR (ms)", constrain="domain"), y_axis)
 
 
 def power_figure(by_span: Mapping[str, Hrv]) -> Json:

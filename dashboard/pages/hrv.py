@@ -8,9 +8,10 @@ from dash import html
 from analysis.formatting import count_of, format_duration, format_number
 from analysis.heartbeat.cleaning import Cleaned
 from analysis.heartbeat.hrv import CONVENTIONS, Hrv, measure_hrv
+from analysis.multifractal.multiscale_result import as_rows
 from dashboard.figures.hrv import fluctuation_figure, poincare_figure, power_figure
 from dashboard.pages.components import card, figure_card, table
-from dashboard.pages.sinus_export import Analysed, Row, Table, as_rows
+from dashboard.pages.sinus_export import Analysed, Row, Table
 from dashboard.pages.sinus_form import Form
 from dashboard.pages.sinus_tab import SinusTab, compute
 from dashboard.pages.sinus_terms import explained

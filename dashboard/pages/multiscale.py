@@ -152,7 +152,7 @@ def _row_names() -> list[Any]:
         explained("Scales", "Fitted scales"),
         explained("Regularity"),
         explained("p0"),
-        explained("γ", "Least passing γ"),
+        explained("γ", "Passing γ"),
     ]
 
 

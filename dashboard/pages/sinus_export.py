@@ -2,12 +2,13 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from analysis.arrays import to_plain
 from analysis.heartbeat.cleaning import Cleaned
+from analysis.multifractal.multiscale_result import as_rows
 from analysis.tables import to_csv
 from analysis.version import VERSION
 from dashboard.workspace import Opened
@@ -44,12 +45,6 @@ class Table(Generic[T]):
     title: str
     rows: Callable[[Analysed[T]], list[Row]]
     long: bool = False
-
-
-def as_rows(columns: Mapping[str, Iterable[Any]]) -> list[Row]:
-    """Columns of equal length as rows."""
-    rows = zip(*to_plain(list(columns.values())), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def intervals_table() -> Table[Any]:

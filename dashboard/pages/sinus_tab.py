@@ -33,6 +33,7 @@ from dashboard.workspace import Opened, workspace
 
 T = TypeVar("T")
 
+_BODY = "stack sinus-body"
 _SHOW_WHEN = """(spans, methods, spanIds, methodIds, ids) => {
     const values = [...spans, ...methods], names = [...spanIds, ...methodIds].map((id) => id.name);
     return ids.map((id) => !id.values.split(" ").includes(values[names.indexOf(id.name)]));
@@ -79,7 +80,7 @@ class SinusTab(Generic[T]):
             html.Div(
                 html.P("Computing…", className="empty"),
                 id=f"{name}-body",
-                className="stack sinus-body",
+                className=_BODY,
             ),
         ]
 
@@ -94,15 +95,23 @@ class SinusTab(Generic[T]):
             *(Input(group, "value") for group in groups),
             *(State(group, "id") for group in (*groups, conditional)),
         )
+        # Dash's own loading mark goes when any call ends, even if a later one is still under way.
+        app.clientside_callback(
+            f"() => '{_BODY} stale'",
+            Output(f"{name}-body", "className", allow_duplicate=True),
+            *(Input(group, "value") for group in groups),
+            prevent_initial_call=True,
+        )
 
         @app.callback(
             Output(f"{name}-body", "children"),
+            Output(f"{name}-body", "className"),
             Input(f"{name}-retry", "data"),
             *(Input(group, "value") for group in groups),
             State("record", "data"),
         )
-        def show(*values: Any) -> Any:
-            return guarded(lambda: self._results(open_record(values[-1])), f"{name}-retry")
+        def show(*values: Any) -> tuple[Any, str]:
+            return guarded(lambda: self._results(open_record(values[-1])), f"{name}-retry"), _BODY
 
         @app.callback(
             Output(f"{name}-download", "data"),

@@ -149,6 +149,17 @@ def test_the_part_in_view_is_modelled_and_its_heart_rate_analysed(page, site):
     expect(page.get_by_role("alert")).to_contain_text("the order is 99")
 
 
+def test_old_numbers_are_dimmed_until_the_new_ones_come(page, site):
+    page.goto(site.record_url("paced", "hrv"))
+    expect(page.get_by_role("row", name="RMSSD")).to_be_visible()
+    page.route("**/_dash-update-component*", lambda route: None)  # Held until unrouted.
+    choose(page, "Ectopic beats", "Keep")
+    expect(page.locator(".sinus-body")).to_have_css("opacity", "0.4")
+    page.unroute("**/_dash-update-component*")
+    expect(page.locator(".sinus-counts")).to_contain_text("not cleaned")
+    expect(page.locator(".sinus-body")).to_have_css("opacity", "1")
+
+
 def test_a_paced_record_gets_reasons_and_no_file(page, site):
     page.goto(site.record_url("paced", "hrv"))
     expect(page.locator(".sinus-body")).to_contain_text("the intervals do not vary")
