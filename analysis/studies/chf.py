@@ -12,7 +12,7 @@ from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
 from analysis.formatting import format_percent
 from analysis.progress import Progress, no_progress
-from analysis.readers import ReadOptions, find_records
+from analysis.readers import ReadOptions
 from analysis.studies import database_dir
 from analysis.studies.cohorts import measure_all, share_replaced, table_lines
 
@@ -29,9 +29,9 @@ _PROTOCOL = Protocol(indices=("multiscale", "hrv"), entropy=False)
 def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
     """Compare chf2db with nsr2db, scale by scale, and by standard HRV."""
     paths = {
-        f"{database}/{record.name}": record.path
+        f"{database}/{header.stem}": header
         for database in DATABASES
-        for record in find_records(database_dir(data_dir, database)).records
+        for header in sorted(database_dir(data_dir, database).rglob("[!.]*.hea"))
     }
     measured, failed = measure_all(paths, _PROTOCOL, ReadOptions(), progress)
     samples = [[m for name, m in measured.items() if name.startswith(db)] for db in DATABASES]

@@ -44,7 +44,7 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
             html.Div(figures, className="stats"),
             notice(results["caveat"], "warning"),
         ),
-        beside_the_paper(results, _PAPER, "The paper (raw p, non-survivors against survivors)"),
+        beside_the_paper(results, _PAPER, "The paper (non-survivors against survivors)"),
         *details(results, False, "chf", MARKER_LEVEL),
         html.P(credit, className="caption"),
     ]

@@ -14,8 +14,8 @@ from dashboard.pages.study_cohorts import beside_the_paper, details
 
 _PAPER = {
     **dict.fromkeys(("C1", "C2", "C3"), "none"),
-    **dict.fromkeys(("LQ1", "LQ2"), "some scales"),
-    "LQ3": "some scales; the clearest",
+    **dict.fromkeys(("LQ1", "LQ2"), "weaker than LQ3"),
+    "LQ3": "several scales",
 }
 
 
@@ -54,7 +54,7 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
             html.Div(figures, className="stats"),
             notice(results["caveat"], "warning"),
         ),
-        beside_the_paper(results, _PAPER, "The paper (raw p, cold pressor against rest)"),
+        beside_the_paper(results, _PAPER, "The paper (cold pressor against rest)"),
         *details(results, True, "stress", None),
         html.P(credit, className="caption"),
     ]

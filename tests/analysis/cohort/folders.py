@@ -15,7 +15,7 @@ def wandering(n, spread_s, seed):
     return 0.8 + spread_s * (drift + 0.2 * rng.normal(size=n))
 
 
-def write_groups(folder, n_each=4, n_beats=1200):
+def write_groups(folder, n_each=4, n_beats=3000):
     """healthy/h0.txt and so on, and ill/i0.txt and so on with a third of the variability."""
     for offset, (group, spread_s) in enumerate((("healthy", 0.03), ("ill", 0.01))):
         (folder / group).mkdir(parents=True)
