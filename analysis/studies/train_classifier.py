@@ -8,6 +8,7 @@ from analysis.af.classifier import flatten_trees
 from analysis.af.fingerprint import fingerprints
 from analysis.models import Model
 from analysis.progress import Progress, part_of
+from analysis.readers import read_record
 from analysis.settings import Settings
 from analysis.studies.af_data import CREDIT, gather_examples, read_afdb
 from analysis.studies.af_models import bagged_trees
@@ -38,4 +39,6 @@ def train(data_dir: Path, progress: Progress) -> Model:
         "scores": {"random_split": at_random["scores"], "patients_apart": apart["scores"]},
         "versions": {"fractalbeat": VERSION, "scikit-learn": sklearn.__version__},
     }
-    return Model(flatten_trees(trees) | {"fingerprints": fingerprints(records)}, note)
+    # Two records also have corrected beats, and those are what a user opens by default.
+    corrected = [read_record(path) for path in sorted((data_dir / "afdb").glob("*.qrsc"))]
+    return Model(flatten_trees(trees) | {"fingerprints": fingerprints(records + corrected)}, note)
