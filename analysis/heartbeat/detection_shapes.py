@@ -11,11 +11,9 @@ _MAX_SHIFT_S = 0.06
 _LIKE_TEMPLATE = 0.8
 
 
-def cut_out(values: Floats, centres: Ints, before: int, after: int) -> Floats:
-    """A row of samples around each centre, with the end values repeated beyond the ends."""
-    return sliding_window_view(np.pad(values, (before, after), mode="edge"), before + after + 1)[
-        centres
-    ]
+def cut_out(values: Floats, samples: Ints, before: int, after: int) -> Floats:
+    """A row of values around each sample, with the end values repeated beyond the ends."""
+    return values.take(samples[:, None] + np.arange(-before, after + 1), mode="clip")
 
 
 def centres(trace: Trace, peaks: Ints) -> Ints:

@@ -63,14 +63,18 @@ def judge_quality(trace: Trace, peaks: Ints) -> Quality:
     readable &= gaps_s <= np.where(doubtful, _PAUSE_S, MAX_INTERVAL_S)
     readable &= np.diff(np.cumsum(trace.lost)[peaks]) == 0
 
-    sure = _either(np.r_[False, readable, False])
-    familiar = (likeness[:, sure] >= _ALIKE).sum(axis=1) >= MIN_BEATS
-    credible = sure | familiar
-    # The waves of ventricular flutter look like wide beats, but come faster.
-    hurried = _either(np.r_[False, np.diff(peaks[credible]) < trace.samples(_HURRIED_S), False])
-    credible[credible] = (sure[credible] | ~hurried) if credible.any() else False
     merit = (1 + clarity + 0.1 * np.log2(np.clip(over_rival, 1, 16)))[readable].sum()
-    return Quality(readable, credible, float(merit))
+    return Quality(readable, _credible(trace, peaks, likeness, readable), float(merit))
+
+
+def _credible(trace: Trace, peaks: Ints, likeness: Floats, readable: Bools) -> Bools:
+    credible = _either(np.r_[False, readable, False])
+    n_alike = (likeness[:, credible] >= _ALIKE).sum(axis=1)
+    familiar = np.flatnonzero(credible | (n_alike >= MIN_BEATS))
+    # The waves of ventricular flutter look like wide beats, but come faster.
+    gaps = np.diff(peaks[familiar], prepend=-np.inf, append=np.inf)
+    credible[familiar[~_either(gaps < trace.samples(_HURRIED_S))]] = True
+    return credible
 
 
 def _either(values: NDArray[Any]) -> NDArray[Any]:

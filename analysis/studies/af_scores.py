@@ -94,8 +94,7 @@ def score_patients_apart(model: Any, examples: Examples, progress: Progress) -> 
 def score(is_af: Bools, p_af: Floats) -> Scores:
     """The rows of the paper's Table 1, as fractions. Above 0.5 is called AF."""
     called = p_af > 0.5
-    tp, fp = np.sum(called & is_af), np.sum(called & ~is_af)
-    fn, tn = np.sum(~called & is_af), np.sum(~called & ~is_af)
+    tn, fp, fn, tp = np.bincount(2 * is_af + called, minlength=4).tolist()
     both_classes = 0 < is_af.sum() < len(is_af)
     return {
         "accuracy": _ratio(tp + tn, len(is_af)),

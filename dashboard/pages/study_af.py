@@ -76,7 +76,7 @@ def _headline(results: Results) -> html.Section:
     words = html.P(
         "The window classifier calls each 5-minute window AF or not. The paper splits the windows "
         "at random, which puts every patient on both sides and flatters the result. The figures "
-        "with patients apart are what to expect on someone new.",
+        "with patients apart are the better guide to someone new.",
         className="prose",
     )
     title = f"Gadhoumi et al. 2018, reproduced on the {len(results['records'])} records of afdb"
