@@ -71,10 +71,7 @@
   }
   addEventListener("pagehide", discard);
 
-  async function sendPiece(address, piece, signal) {
-    const body = await piece.arrayBuffer().catch(() => {
-      throw new Error("A file changed or could not be read, and nothing was kept. Add the files again.");
-    });
+  async function sendPiece(address, body, signal) {
     for (let attempt = 1; attempt <= 3; attempt++) {
       const response = await fetch(address, { method: "PUT", body, signal }).catch(() => null);
       signal.throwIfAborted();
@@ -84,6 +81,9 @@
       if (response?.status === 413) throw new Error("A proxy refused the upload. It must allow requests of 1 MB.");
       await pause(500 * attempt);
     }
+    await body.arrayBuffer().catch(() => {
+      throw new Error("A file changed or could not be read, and nothing was kept. Add the files again.");
+    });
     throw new Error("The connection to the server was lost, and nothing was kept. Add the files again.");
   }
 

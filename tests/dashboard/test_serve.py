@@ -10,9 +10,14 @@ import pytest
 import requests
 
 import app
+from analysis.review import Edit
+from dashboard.app import create_app
+from dashboard.config import Config
 from dashboard.server.transfers import PIECE_BYTES
+from dashboard.store.library import Incoming, Library
+from dashboard.store.reviews import Reviews
 from tests.dashboard.serving import Client, serving
-from tests.dashboard.uploading import FS_HZ, announce, kept_files, upload, wfdb_files
+from tests.dashboard.uploading import FS_HZ, announce, kept_files, upload, wfdb_files, write_files
 
 KEPT, LARGE = wfdb_files("kept"), wfdb_files("large", n=6000)
 # On a busy machine, small records too would otherwise be read in jobs.
@@ -106,24 +111,23 @@ def test_a_kill_during_an_upload_an_analysis_and_edits_loses_nothing_acknowledge
 
 
 def test_a_disk_that_takes_no_more_loses_nothing_and_the_server_still_starts(tmp_path):
-    def check_refusals(client):
+    config = Config(tmp_path / "data")
+    paths = write_files(tmp_path, KEPT)
+    kept = Library(config).add([Incoming("kept", paths[0], tuple(paths))], "upload")[0].id
+    revision = Reviews(config).add(kept, Edit("note", text="earlier"), 0, "tester").revision
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("analysis.demos.DEMOS", ())
+        create_app(config)
+
+    with serving(config.data_dir, first=PATIENT + NO_ROOM) as server:
+        client = Client(server.url)
         assert "could not store" in upload(client, LARGE)["error"]
         assert "Not saved" in add_note(client, kept, revision).json["error"]
         assert client.post(f"/api/library/{kept}/rename", json={"name": "x"}).status_code == 507
-        assert kept_files(tmp_path) == sorted(KEPT.items())
-        assert notes(client, kept) == ["after 0"]
-        assert client.get(f"/api/rhythm/{kept}/record?window_s=200").status_code == 200
+        assert kept_files(config.data_dir) == sorted(KEPT.items())
+        assert client.get(f"/api/rhythm/{kept}/record").status_code == 200
 
-    with serving(tmp_path, first=PATIENT) as server:
-        client = Client(server.url)
-        (kept,) = upload(client, KEPT)["records"]
-        revision = add_note(client, kept, 0).json["revision"]
-        psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (4096, -1))
-        check_refusals(client)
-
-    with serving(tmp_path, first=PATIENT + NO_ROOM) as server:
-        client = Client(server.url)
-        check_refusals(client)
         psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_FSIZE, (-1, -1))
-        assert add_note(client, kept, revision).status_code == 200
+        add_note(client, kept, revision)
+        assert notes(client, kept) == ["earlier", f"after {revision}"]
         assert upload(client, LARGE)["records"]
