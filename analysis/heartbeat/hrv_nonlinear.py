@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from analysis.arrays import Bools, Floats, Ints
-from analysis.progress import Progress, no_progress, part_of
+from analysis.progress import Progress, no_progress
 
 DFA_RANGES = {"alpha1": (4, 16), "alpha2": (16, 64)}
 ENTROPY_TOLERANCE = 0.2
@@ -16,7 +17,7 @@ ENTROPY_TOLERANCE = 0.2
 _MIN_BOXES = 4
 _MIN_TEMPLATES = 50
 _MAX_TEMPLATES = 200_000
-_TEMPLATES_AT_ONCE = 20_000
+_BLOCK = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,27 +64,38 @@ def sample_entropy(
         return f"needs {_MIN_TEMPLATES} triples of successive sinus intervals"
     if sdnn_ms < 1e-6:
         return "the intervals do not vary"
-    # Past two days the ratio of the counts is known to three figures from an even sample.
-    triples = np.round(triples[:: math.ceil(len(triples) / _MAX_TEMPLATES)], 4)
-    tolerance_ms = ENTROPY_TOLERANCE * sdnn_ms
-    of_two = _count_matches(triples[:, :2], tolerance_ms, part_of(progress, 0.0, 0.3))
-    of_three = _count_matches(triples, tolerance_ms, part_of(progress, 0.3, 1.0))
+    # The work grows with the square of the count, so past two days an even sample is taken.
+    triples = triples[:: math.ceil(len(triples) / _MAX_TEMPLATES)]
+    of_two, of_three = _count_matches(triples, ENTROPY_TOLERANCE * sdnn_ms, progress)
     return math.log(of_two / of_three) if of_three else "no two triples of intervals are alike"
 
 
-def _count_matches(templates: Floats, tolerance: float, progress: Progress) -> float:
-    """The ordered pairs of different templates that differ nowhere by more than the tolerance."""
-    from scipy.spatial import KDTree
+def _count_matches(triples: Floats, tolerance: float, progress: Progress) -> tuple[int, int]:
+    """The ordered pairs of different triples that match in their first two places, and in all.
 
-    # Intervals are timed on a clock, so many templates are equal and can be counted together.
-    ordered = templates[np.lexsort(templates.T)]
-    firsts = np.flatnonzero(np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)])
-    distinct, repeats = ordered[firsts], np.diff(firsts, append=len(ordered))
-    tree, weights, total = KDTree(distinct), repeats.astype(float), 0.0
-    for done in range(0, len(distinct), _TEMPLATES_AT_ONCE):
-        progress(done / len(distinct), "Sample entropy")
-        part = slice(done, done + _TEMPLATES_AT_ONCE)
-        total += KDTree(distinct[part]).count_neighbors(
-            tree, tolerance, p=math.inf, weights=(weights[part], weights)
-        )
-    return total - len(templates)
+    A day has a billion matches. As sets of bits they are counted ten times faster than by a tree.
+    """
+    triples = triples[np.argsort(triples[:, 0])]
+    of_two = of_three = -len(triples)
+    for done in range(0, len(triples), _BLOCK):
+        progress(done / len(triples), "Sample entropy")
+        block = triples[done : done + _BLOCK]
+        reach = block[[0, -1], 0] + 1.001 * np.array([-tolerance, tolerance])
+        near = triples[slice(*np.searchsorted(triples[:, 0], reach))]
+        first, second, third = (_within(block[:, k], near[:, k], tolerance) for k in range(3))
+        first &= second
+        of_two += int(np.bitwise_count(first).sum())
+        of_three += int(np.bitwise_count(first & third).sum())
+    return of_two, of_three
+
+
+def _within(values: Floats, centres: Floats, tolerance: float) -> NDArray[np.uint64]:
+    """For each centre a row of bits, one for each value, set if it is within the tolerance."""
+    order = np.argsort(values)
+    # Row k of this table has the bits of the k smallest values.
+    smallest = np.zeros((len(values) + 1, _BLOCK // 64), dtype=np.uint64)
+    smallest[np.arange(1, len(values) + 1), order // 64] = 1 << (order % 64).astype(np.uint64)
+    np.bitwise_or.accumulate(smallest, out=smallest)
+    bits = smallest[np.searchsorted(values[order], centres + tolerance, side="right")]
+    bits ^= smallest[np.searchsorted(values[order], centres - tolerance)]
+    return bits

@@ -1,6 +1,7 @@
 """The power spectrum of the sinus intervals, by Welch's method."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,17 +73,17 @@ def power_spectrum(cleaned: Cleaned) -> PowerSpectrum | None:
     else:
         return None
 
-    times_s = starts_s[:, None] + np.arange(segment_s * RESAMPLE_HZ) / RESAMPLE_HZ
-    rr_ms = _resample(cleaned, covered, times_s)
+    resample = _resampler(cleaned, covered)
     total = 0.0
-    for rows in np.array_split(rr_ms, math.ceil(len(rr_ms) / 256)):
+    for block_s in np.array_split(starts_s, math.ceil(len(starts_s) / 256)):
+        rows = resample(block_s[:, None] + np.arange(segment_s * RESAMPLE_HZ) / RESAMPLE_HZ)
         frequency_hz, density = periodogram(rows - rows[:, :1], RESAMPLE_HZ, "hann", _N_FFT)
         total += density.sum(axis=0)
     shown = frequency_hz <= 0.5
-    mean = np.asarray(total)[shown] / len(rr_ms)
+    mean = np.asarray(total)[shown] / len(starts_s)
     used_s = spans.total_s(spans.merge(np.column_stack([starts_s, starts_s + segment_s])))
     share = used_s / spans.total_s(piece_spans)
-    return PowerSpectrum(frequency_hz[shown], mean, float(segment_s), len(rr_ms), share)
+    return PowerSpectrum(frequency_hz[shown], mean, float(segment_s), len(starts_s), share)
 
 
 def _segment_starts(piece_spans: Floats, segment_s: float) -> Floats:
@@ -95,15 +96,16 @@ def _segment_starts(piece_spans: Floats, segment_s: float) -> Floats:
     return np.concatenate(starts_s)
 
 
-def _resample(cleaned: Cleaned, covered: spans.Spans, times_s: Floats) -> Floats:
+def _resampler(cleaned: Cleaned, covered: spans.Spans) -> Callable[[Floats], Floats]:
     """A cubic spline through the sinus intervals, each at the time of its ending beat."""
     from scipy.interpolate import CubicSpline
 
     sinus = ~cleaned.replaced
     at_s, rr_ms = cleaned.end_s[sinus], 1000 * cleaned.rr_s[sinus]
+    spline = CubicSpline(at_s, rr_ms)
     # Across missing beats a spline swings wide, and would invent slow power.
-    return np.where(
+    return lambda times_s: np.where(
         spans.contains(covered, times_s),
-        CubicSpline(at_s, rr_ms)(times_s),
+        spline(times_s),
         np.interp(times_s, at_s, rr_ms),
     )
