@@ -10,52 +10,56 @@ from typing import TYPE_CHECKING, Any
 from analysis.version import VERSION
 
 if TYPE_CHECKING:
-    from analysis.attractor.dimensions import generalized_dimensions
-    from analysis.attractor.result import analyze_attractor
-    from analysis.attractor.settings import AttractorSettings
-    from analysis.errors import AmbiguousInputError, InputError
-    from analysis.multifractal.multiscale import multiscale
-    from analysis.multifractal.settings import LeaderSettings
-    from analysis.multifractal.spectrum import wavelet_leaders
-    from analysis.pipeline import analyze
-    from analysis.readers import read_record
-    from analysis.record import Record
-    from analysis.result import Result
-    from analysis.settings import Settings
+    from analysis.attractor.dimensions import generalized_dimensions as generalized_dimensions
+    from analysis.attractor.result import analyze_attractor as analyze_attractor
+    from analysis.attractor.settings import AttractorSettings as AttractorSettings
+    from analysis.errors import AmbiguousInputError as AmbiguousInputError
+    from analysis.errors import InputError as InputError
+    from analysis.heartbeat.cleaning import CleaningSettings as CleaningSettings
+    from analysis.heartbeat.cleaning import clean_intervals as clean_intervals
+    from analysis.heartbeat.hrv import measure_hrv as measure_hrv
+    from analysis.heartbeat.period import Period as Period
+    from analysis.heartbeat.point_process import ModelSettings as ModelSettings
+    from analysis.heartbeat.point_process import fit_heartbeat_model as fit_heartbeat_model
+    from analysis.heartbeat.scales import multiscale_of_heart_rate as multiscale_of_heart_rate
+    from analysis.heartbeat.scales import multiscale_of_intervals as multiscale_of_intervals
+    from analysis.multifractal.multiscale import multiscale as multiscale
+    from analysis.multifractal.multiscale_settings import MultiscaleSettings as MultiscaleSettings
+    from analysis.multifractal.settings import LeaderSettings as LeaderSettings
+    from analysis.multifractal.spectrum import wavelet_leaders as wavelet_leaders
+    from analysis.pipeline import analyze as analyze
+    from analysis.readers import read_record as read_record
+    from analysis.record import Record as Record
+    from analysis.result import Result as Result
+    from analysis.settings import Settings as Settings
 
 __version__ = VERSION
 
 _HOMES = {
     "AmbiguousInputError": "errors",
     "AttractorSettings": "attractor.settings",
+    "CleaningSettings": "heartbeat.cleaning",
     "InputError": "errors",
     "LeaderSettings": "multifractal.settings",
+    "ModelSettings": "heartbeat.point_process",
+    "MultiscaleSettings": "multifractal.multiscale_settings",
+    "Period": "heartbeat.period",
     "Record": "record",
     "Result": "result",
     "Settings": "settings",
     "analyze": "pipeline",
     "analyze_attractor": "attractor.result",
+    "clean_intervals": "heartbeat.cleaning",
+    "fit_heartbeat_model": "heartbeat.point_process",
     "generalized_dimensions": "attractor.dimensions",
+    "measure_hrv": "heartbeat.hrv",
     "multiscale": "multifractal.multiscale",
+    "multiscale_of_heart_rate": "heartbeat.scales",
+    "multiscale_of_intervals": "heartbeat.scales",
     "read_record": "readers",
     "wavelet_leaders": "multifractal.spectrum",
 }
-
-__all__ = [
-    "AmbiguousInputError",
-    "AttractorSettings",
-    "InputError",
-    "LeaderSettings",
-    "Record",
-    "Result",
-    "Settings",
-    "analyze",
-    "analyze_attractor",
-    "generalized_dimensions",
-    "multiscale",
-    "read_record",
-    "wavelet_leaders",
-]
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
@@ -65,4 +69,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "__version__"]

@@ -1,6 +1,7 @@
 """Array types, and the way numbers leave the package."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,3 +23,9 @@ def to_plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value
+
+
+def as_rows(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Columns of equal length as rows of JSON values."""
+    rows = zip(*to_plain(list(columns.values())), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]

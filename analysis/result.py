@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis import spans
-from analysis.arrays import Floats, to_plain
+from analysis.arrays import Floats, as_rows
 from analysis.episodes import Detection, Episode, af_burden
 from analysis.record import Record
 from analysis.settings import Settings
@@ -62,8 +62,7 @@ class Result:
             "gap_s": windows.gap_s,
             "skipped": windows.skipped,
         }
-        rows = zip(*to_plain(list(columns.values())), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+        return as_rows(columns)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON's types, as `fractalbeat analyze --json` prints it."""

@@ -12,11 +12,28 @@ from plotly import __version__ as plotly_version
 from analysis.errors import InputError
 from dashboard.config import Config
 from dashboard.pages import shell
-from dashboard.pages._pending import page
+from dashboard.server import (
+    cohort_routes,
+    downloads,
+    job_routes,
+    library_routes,
+    review_routes,
+    rhythm_routes,
+    upload,
+)
 from dashboard.server.guards import install_guards
 from dashboard.server.jobs import UnfinishedError
 from dashboard.workspace import MissingRecordError, Workspace
 
+_ROUTES = (
+    upload,
+    library_routes,
+    rhythm_routes,
+    review_routes,
+    downloads,
+    cohort_routes,
+    job_routes,
+)
 _ASSETS = Path(__file__).parents[1] / "assets"
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -35,19 +52,9 @@ def create_app(config: Config) -> Dash:
     workspace = server.extensions["workspace"] = Workspace(config)
     workspace.library.ensure_demos()
     install_guards(server, config)
-    for name in (
-        "job_routes",
-        "rhythm_routes",
-        "upload",
-        "library_routes",
-        "review_routes",
-        "downloads",
-        "cohort_routes",
-    ):
-        routes = page(name, "dashboard.server").routes
-        if routes:
-            prefix = config.url_prefix.rstrip("/") + (routes.url_prefix or "")
-            server.register_blueprint(routes, url_prefix=prefix)
+    for module in _ROUTES:
+        prefix = config.url_prefix.rstrip("/") + (module.routes.url_prefix or "")
+        server.register_blueprint(module.routes, url_prefix=prefix)
     server.register_error_handler(InputError, _refusal)
     server.register_error_handler(UnfinishedError, _not_ready)
 

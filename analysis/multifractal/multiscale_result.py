@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints, to_plain
+from analysis.arrays import Floats, Ints, as_rows, to_plain
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.multifractal.regularity import Regularity
 
@@ -153,9 +153,3 @@ def _with_interval(name: str, value: Any, ends: Floats | None) -> dict[str, Any]
     if ends is None:
         return {name: value}
     return {name: value, f"{name}_low": ends[0], f"{name}_high": ends[1]}
-
-
-def as_rows(columns: dict[str, Any]) -> list[dict[str, Any]]:
-    """Columns of equal length as rows of JSON values."""
-    rows = zip(*to_plain(list(columns.values())), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]

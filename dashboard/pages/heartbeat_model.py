@@ -9,12 +9,12 @@ from dash import Dash, Input, Output, State, html
 from dash.exceptions import PreventUpdate
 
 from analysis import spans
+from analysis.arrays import as_rows
 from analysis.errors import InputError
 from analysis.formatting import MISSING, format_duration, format_number
 from analysis.heartbeat.cleaning import Cleaned
 from analysis.heartbeat.goodness import MIN_INTERVALS, Goodness, check_fit
 from analysis.heartbeat.point_process import HeartbeatModel, ModelSettings, fit_heartbeat_model
-from analysis.multifractal.multiscale_result import as_rows
 from dashboard.figures.heartbeat_model import autocorrelation_figure, ks_figure, moments_figure
 from dashboard.pages.components import card, figure_card, table
 from dashboard.pages.sinus_cleaning import zoomed_range

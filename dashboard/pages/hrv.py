@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import html
 
+from analysis.arrays import as_rows
 from analysis.formatting import count_of, format_duration, format_number
 from analysis.heartbeat.cleaning import Cleaned
 from analysis.heartbeat.hrv import CONVENTIONS, Hrv, measure_hrv
-from analysis.multifractal.multiscale_result import as_rows
 from dashboard.figures.hrv import fluctuation_figure, poincare_figure, power_figure
 from dashboard.pages.components import card, figure_card, table
 from dashboard.pages.sinus_export import Analysed, Row, Table

@@ -9,8 +9,16 @@ from analysis import spans
 from analysis.errors import InputError
 from analysis.formatting import MISSING, count_of, format_duration, format_percent
 from analysis.result import Result
-from dashboard.pages import reading, rhythm, settings_drawer
-from dashboard.pages._pending import page
+from dashboard.pages import (
+    attractor,
+    heartbeat_model,
+    hrv,
+    multiscale,
+    reading,
+    review,
+    rhythm,
+    settings_drawer,
+)
 from dashboard.pages.components import empty_state, notice, stat
 from dashboard.pages.glossary import explained
 from dashboard.pages.states import PAGE_REFRESH, as_sentence, guarded, job_panel
@@ -18,14 +26,12 @@ from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import href, record_href, settings_from_query, settings_to_query
 from dashboard.workspace import MissingRecordError, Opened, workspace
 
-review = page("review")
-
 _TABS = {
     "": ("Rhythm", rhythm),
-    "multiscale": ("Multiscale", page("multiscale")),
-    "heartbeat-model": ("Heartbeat model", page("heartbeat_model")),
-    "hrv": ("HRV", page("hrv")),
-    "attractor": ("ECG attractor", page("attractor")),
+    "multiscale": ("Multiscale", multiscale),
+    "heartbeat-model": ("Heartbeat model", heartbeat_model),
+    "hrv": ("HRV", hrv),
+    "attractor": ("ECG attractor", attractor),
 }
 
 

@@ -11,13 +11,11 @@ from analysis.result import Result
 from analysis.review.beats import beat_lead
 from dashboard.figures.ecg_strip import STRIP_S
 from dashboard.figures.theme import CONFIG, RHYTHM_COLOURS, RHYTHM_NAMES
-from dashboard.pages._pending import page
+from dashboard.pages import review
 from dashboard.pages.components import card, menu, save_buttons, term
 from dashboard.pages.glossary import WIDTH_LESSON, explained
 from dashboard.urls import settings_to_query
 from dashboard.workspace import Opened
-
-review = page("review")
 
 _GLYPHS = {"AF": "◆", "AFL": "▲", "J": "■", "N": "●", "mixed": "✚"}
 

@@ -6,15 +6,12 @@ from urllib.parse import parse_qsl, unquote
 from dash import Dash, Input, Output, dcc, html
 
 from analysis.formatting import DISCLAIMER
-from dashboard.pages import record, validation
-from dashboard.pages._pending import page
+from dashboard.pages import cohort, library, record, validation
 from dashboard.pages.components import empty_state
 from dashboard.pages.states import PAGE_REFRESH, guarded
 from dashboard.server.guards import signed_in_user
 from dashboard.urls import href
 from dashboard.workspace import workspace
-
-library, cohort = page("library"), page("cohort")
 
 _PAGES = {
     "": ("Library", library),

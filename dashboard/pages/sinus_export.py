@@ -6,9 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from analysis.arrays import to_plain
+from analysis.arrays import as_rows, to_plain
 from analysis.heartbeat.cleaning import Cleaned
-from analysis.multifractal.multiscale_result import as_rows
 from analysis.tables import to_csv
 from analysis.version import VERSION
 from dashboard.workspace import Opened

@@ -6,18 +6,18 @@ from typing import Any
 from dash import Dash, dcc, html
 
 from analysis.studies import load_results
-from dashboard.pages._pending import page
+from dashboard.pages import study_af, study_attractor, study_chf, study_detector, study_stress
 from dashboard.pages.components import notice
 from dashboard.pages.states import guarded
 from dashboard.urls import href
 from dashboard.workspace import workspace
 
 _SECTIONS = {
-    "detector": ("Episode detector", page("study_detector")),
-    "af": ("AF windows (Gadhoumi)", page("study_af")),
-    "chf": ("Heart failure (Wendt)", page("study_chf")),
-    "stress": ("Stress (Catrambone)", page("study_stress")),
-    "attractor": ("ECG attractor (Shekatkar)", page("study_attractor")),
+    "detector": ("Episode detector", study_detector),
+    "af": ("AF windows (Gadhoumi)", study_af),
+    "chf": ("Heart failure (Wendt)", study_chf),
+    "stress": ("Stress (Catrambone)", study_stress),
+    "attractor": ("ECG attractor (Shekatkar)", study_attractor),
 }
 
 

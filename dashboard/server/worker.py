@@ -19,7 +19,7 @@ _REPORT_EVERY_S = 0.1
 def work(pipe: Connection, function: Callable[..., Any], args: tuple[Any, ...]) -> None:
     """Run the function. Send ("progress", fraction, step) often, then "done" or "failed"."""
     if sys.platform != "win32":
-        os.setsid()  # So that the processes it starts can be ended with it.
+        os.setpgid(0, 0)  # So that the processes it starts can be ended with it.
         os.nice(10)  # So that the page still answers.
     threading.Thread(target=_end_with_server, args=(pipe,), daemon=True).start()
     reported = 0.0
