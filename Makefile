@@ -17,6 +17,7 @@ lint: setup-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	[ "$$(uname)" != Linux ] || $(BIN)/hadolint Dockerfile
 
 bench: setup-dev
 	$(BIN)/python -m tests.benchmarks $(ARGS)

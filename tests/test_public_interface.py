@@ -1,0 +1,105 @@
+"""What programs may rely on. Entries are only ever added here."""
+
+import inspect
+import re
+
+import pytest
+
+import analysis
+from app import main
+from tests.browser.harness import ROOT
+
+ARGUMENTS = {
+    "AmbiguousInputError": None,
+    "AttractorSettings": "degree dimension delay_ms rank scaling n_surrogates n_beats",
+    "CleaningSettings": "period method leave_out_af",
+    "InputError": None,
+    "LeaderSettings": "wavelet p gamma j1 j2 q weighted",
+    "ModelSettings": "order window_s decay_per_s step_s",
+    "MultiscaleSettings": "wavelet p gamma j1 j2 moment_sets correct_resolution n_resamples",
+    "Period": "start_s end_s hours",
+    "Record": None,
+    "Result": None,
+    "Settings": "window_s overlap leaders threshold",
+    "analyze": "record settings",
+    "analyze_attractor": "record lead * start_s duration_s settings surrogates replication",
+    "clean_intervals": "record settings episodes",
+    "fit_heartbeat_model": "cleaned settings",
+    "generalized_dimensions": "points q",
+    "measure_hrv": "cleaned",
+    "multiscale": "x wavelet p gamma j1 j2 * moment_sets correct_resolution n_resamples",
+    "multiscale_of_heart_rate": "model settings",
+    "multiscale_of_intervals": "cleaned settings",
+    "read_record": "path detect_beats * annotator lead fs_hz unit column kind sheet",
+    "wavelet_leaders": "x wavelet p gamma j1 j2 * q weighted",
+}
+FLAGS = {
+    "serve": "--host --port --records --data-dir --url-prefix --sign-in",
+    "analyze": "--json --detect-beats --annotator --lead --fs --unit --column --kind "
+    "--sheet --window-s --overlap --wavelet --p --gamma --j1 --j2 --q "
+    "--weighted --threshold",
+    "attractor": "--json --start-s --duration-s --surrogates --replication --degree "
+    "--dimension --delay-ms --n-surrogates --n-beats --rank --scaling "
+    "--detect-beats --annotator --lead --fs --unit --column --kind --sheet",
+    "batch": "--out --jobs --scheduler --indices --protocol --detect-beats "
+    "--annotator --lead --fs --unit --column --kind --sheet --window-s "
+    "--overlap --wavelet --p --gamma --j1 --j2 --q --weighted --threshold",
+    "study": "--json --out",
+    "train": "--only --out",
+    "fetch": "--record --no-signals",
+    "user": "--data-dir",
+}
+RESULT_KEYS = (
+    "record n_intervals duration_s simulated reading warnings cautions windows episodes "
+    "af_burden analysable_s skipped settings version"
+)
+WINDOW_KEYS = (
+    "start_s end_s n_intervals rhythm w_d c1 c2 c3 variance skewness kurtosis p_af j2 gap_s skipped"
+)
+
+
+def test_the_public_names_are_these_and_each_is_documented():
+    assert sorted(analysis.__all__) == sorted(ARGUMENTS)
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in ARGUMENTS if f"`{name}`" not in manual] == []
+    assert issubclass(analysis.AmbiguousInputError, analysis.InputError)
+
+
+@pytest.mark.parametrize("name", [name for name, arguments in ARGUMENTS.items() if arguments])
+def test_arguments_keep_their_names_and_places(name):
+    placed, _, keywords = (part.split() for part in ARGUMENTS[name].partition("*"))
+    parameters = inspect.signature(getattr(analysis, name)).parameters
+    by_place = [p.name for p in parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    assert by_place[: len(placed)] == placed
+    assert set(keywords) <= set(parameters)
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_commands_keep_their_flags(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(FLAGS[command].split()) <= set(re.findall(r"--[\w-]+", capsys.readouterr().out))
+
+
+def test_the_manuals_examples_run_and_the_result_keeps_its_keys(shared, monkeypatch):
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(shared)
+    names = {}
+    exec("".join(re.findall(r"```python\n(.*?)```", manual, re.S)), names)
+    result = names["result"].to_dict()
+    assert set(RESULT_KEYS.split()) <= set(result)
+    assert set(WINDOW_KEYS.split()) <= set(result["windows"][0])
+    assert set(result["episodes"][0]) >= {"start_s", "end_s"}
+
+
+def test_every_link_between_the_docs_leads_somewhere():
+    broken = []
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
+            target = page.parent / path if path else page
+            text = target.read_text("utf-8", "replace") if target.exists() else ""
+            titles = re.findall(r"^#+ (.*)", text.lower(), re.M)
+            anchors = {re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles}
+            if not text or (anchor and anchor not in anchors):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
