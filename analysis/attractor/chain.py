@@ -86,9 +86,14 @@ class Attractor:
                 "range, so D_q describes these radii and is no true dimension"
             )
         if self.fit and self.fit.lowest_q >= 0:
+            names = "α0, α2" if self.fit.lowest_q > 0 else "α2"
             found.append(
-                "the sparse regions hold too few points for negative q, so α2, γ2 and the width "
-                "are extrapolated"
+                f"the sparse regions hold too few points for q below {self.fit.lowest_q:g}, so "
+                f"{names}, γ2 and the width are extrapolated"
+            )
+        if self.fit and self.fit.at_limit:
+            found.append(
+                f"the fit stopped at the allowed limit of {' and '.join(self.fit.at_limit)}"
             )
         return tuple(found)
 

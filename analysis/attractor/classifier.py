@@ -95,7 +95,8 @@ def place_lead(excerpt: Excerpt, opening: Excerpt | None = None) -> Placement:
     places = []
     for plane in PLANES:
         reference = load_reference(lead, plane)
-        point, nearer, skipped = None, None, f"the fit failed: {attractor.failure}"
+        point, nearer = None, None
+        skipped: str | None = f"the fit failed: {attractor.failure}"
         if attractor.fit:
             point = attractor.fit.alpha1, getattr(attractor.fit, plane)
             nearer = _nearer(reference, np.array([point]))

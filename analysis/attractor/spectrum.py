@@ -15,7 +15,7 @@ from analysis.arrays import Floats
 MAX_MISFIT = 0.1
 """A fit fails if its D_q miss the measured ones by this share of them, as a root mean square."""
 
-_MIN_ORDERS = 6
+_NEGATIVE_WEIGHT = 0.3
 _MIN_FALL = 0.02
 _GAMMA_RANGE = (0.01, 1.0)
 """Up to 1 the curve is concave, as a spectrum must be."""
@@ -35,7 +35,7 @@ class SpectrumFit:
         alpha1, gamma1: The left end and its shape, which the densest regions decide.
         alpha2, gamma2: The right end and its shape: the sparsest regions, and unreliable.
         misfit: The root-mean-square miss of D_q, as a share of D_q.
-        lowest_q: The lowest order that was fitted.
+        lowest_q: Where D_q peaks. Lower orders are too poorly sampled to count.
     """
 
     alpha1: float
@@ -54,6 +54,14 @@ class SpectrumFit:
     def alpha0(self) -> float:
         """Where the curve peaks."""
         return self.alpha1 + self.width * self.gamma1 / (self.gamma1 + self.gamma2)
+
+    @property
+    def at_limit(self) -> list[str]:
+        """The parameters that the fit pushed to the edge of their range."""
+        low, high = _GAMMA_RANGE
+        gammas = {"γ1": self.gamma1, "γ2": self.gamma2}
+        names = [name for name, value in gammas.items() if not 2 * low < value < high - low]
+        return ["α1", *names] if self.alpha1 < _MIN_FALL else names
 
     def curve(self) -> tuple[Floats, Floats]:
         """α and f(α) from end to end."""
@@ -76,42 +84,50 @@ def fit_spectrum(q: Floats, d_q: Floats) -> tuple[SpectrumFit | None, str | None
     """The fit, or None and the reason why there is none.
 
     D_q cannot rise with q. Where it seems to, at low q, the sparse regions hold too few points,
-    so the orders below its peak are left out.
+    and each value is raised to the highest one after it. A negative order counts only as far as
+    D_q still climbs towards it. A hard choice of orders would make γ1 jump on tiny changes.
     """
     from scipy.optimize import least_squares
 
     if not np.isfinite(d_q).all():
         return None, "the points are too few for the highest orders q"
     peak = int(np.argmax(d_q))
-    q, d_q = q[peak:], d_q[peak:]
-    if len(q) < _MIN_ORDERS or q[0] > 2 or d_q[0] - d_q[-1] < _MIN_FALL:
+    if q[peak] > 2 or d_q[peak] - d_q[-1] < _MIN_FALL:
         return None, "D_q does not fall as q rises, so there is no spectrum to fit"
-    if d_q.min() < _MIN_FALL:
+    if d_q[peak:].min() < _MIN_FALL:
         return None, "D_q falls to zero: the signal rests at one value"
+
+    ceiling = np.maximum.accumulate(d_q[::-1])[::-1]
+    climb = np.r_[-np.diff(ceiling) / np.diff(q) / ceiling[1:], 0]
+    weights = np.where(q < 0, np.minimum(climb, _NEGATIVE_WEIGHT), 1)
 
     @lru_cache(maxsize=1)
     def misses(*x: float) -> Floats:
         """Each residual in a row, and after it its derivatives."""
-        rows = _dimensions(np.array(x), q) / d_q[:, None]
-        rows[:, 0] -= 1
+        rows = _dimensions(np.array(x), q) * (weights / ceiling)[:, None]
+        rows[:, 0] -= weights
         return np.vstack([rows, _SYMMETRY * np.array([x[3] - x[2], 0, 0, -1, 1])])
 
     low, high = _GAMMA_RANGE
     solution = least_squares(
         lambda x: misses(*x)[:, 0],
-        x0=[0.9 * d_q.min(), 2 * np.ptp(d_q) + 0.1, 0.5, 0.5],
+        x0=[0.9 * ceiling[-1], 2 * np.ptp(ceiling) + 0.1, 0.5, 0.5],
         jac=lambda x: misses(*x)[:, 1:],
         bounds=([1e-3, 1e-3, low, low], [np.inf, np.inf, high, high]),
         ftol=1e-4,
         max_nfev=200,
     )
-    misfit = float(np.sqrt(np.mean(solution.fun[:-1] ** 2)))
+    # Judged against what was measured, from the peak on.
+    misses_measured = _dimensions(solution.x, q[peak:])[:, 0] / d_q[peak:] - 1
+    misfit = float(
+        np.linalg.norm(misses_measured * weights[peak:]) / np.linalg.norm(weights[peak:])
+    )
     if not solution.success:
         return None, "the fit did not converge"
     if misfit > MAX_MISFIT:
         return None, f"the curve misses D_q by {100 * misfit:.0f} %"
     alpha1, width, gamma1, gamma2 = solution.x.tolist()
-    return SpectrumFit(alpha1, alpha1 + width, gamma1, gamma2, misfit, float(q[0])), None
+    return SpectrumFit(alpha1, alpha1 + width, gamma1, gamma2, misfit, float(q[peak])), None
 
 
 def _curve(x: Floats) -> tuple[Floats, Floats, int]:

@@ -28,8 +28,8 @@ def place_text(place: Place) -> str:
     if place.nearer is None:
         return f"No class: {place.skipped}"
     low = place.score["interval"][0]
-    verdict = "" if low is not None and low > CHANCE else ", which may be no better than chance"
-    return f"On the PTB {place.nearer}' side; measured TPR × TNR {score_text(place.score)}{verdict}"
+    verdict = "" if low is not None and low > CHANCE else ", perhaps only chance"
+    return f"PTB {place.nearer}' side; measured TPR × TNR {score_text(place.score)}{verdict}"
 
 
 def classifier_text() -> str:

@@ -23,7 +23,13 @@ from analysis.studies.attractor_scores import (
     planes_of,
     score,
 )
-from analysis.studies.attractor_tables import group_table, sample_text, score_table, variant_table
+from analysis.studies.attractor_tables import (
+    group_table,
+    sample_text,
+    score_table,
+    variant_table,
+    verdict,
+)
 from analysis.studies.train_attractor import fit_model
 
 _TRAINING_SHARES = (0.2, 0.35, 0.5, 0.65, 0.8)
@@ -73,7 +79,7 @@ def evaluate(sample: Sample, progress: Progress) -> dict[str, Any]:
             for index, settings in enumerate(VARIANTS)
         ],
         "planes": {lead: {name: plane(lead, name) for name in PLANES} for lead in LEADS},
-        "all_leads": score(mean_of_known(held_out.decisions, axis=(1, 2)), sample),
+        "all_leads": score(held_out.together, sample),
         "age": model.note["age_score"],
         "baselines": {
             name: {lead: baseline(default[name][i], sample) for i, lead in enumerate(LEADS)}
@@ -138,6 +144,7 @@ def summarize(results: dict[str, Any]) -> str:
     lines = [
         f"{sample_text(results)}.",
         *(f"  {name}: {reason}" for name, reason in results["left_out"].items()),
+        f"{verdict(results)}.",
         f"All leads and planes together: TPR × TNR {score_text(together)}, AUC "
         f"{format_number(together['auc'])} ({format_number(together['auc_same_age'])} between "
         "subjects of about the same age).",

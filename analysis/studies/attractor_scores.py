@@ -23,9 +23,16 @@ _SAME_AGE_YEARS = 5
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """Decisions by split, plane, lead and subject, NaN unless held out; each split's variant."""
+    """What each split decided. A decision is NaN unless the subject was held out.
+
+    Attributes:
+        decisions: By split, plane, lead and subject.
+        together: By split and subject: the mean over the planes and leads, less a cut.
+        variants: The one that each split chose.
+    """
 
     decisions: Floats
+    together: Floats
     variants: Ints
 
 
@@ -69,7 +76,7 @@ def variant_merits(planes: Floats, is_patient: Bools) -> Floats:
     merits = np.empty(planes.shape[:3])
     for index in np.ndindex(merits.shape):
         decisions = decide_held_out(planes[index], is_patient, splits)
-        right = np.where(is_patient, decisions > 0, decisions <= 0).any(axis=0)
+        right = np.where(is_patient, decisions > 0, decisions <= 0).sum(axis=0)
         merits[index] = right[is_patient].mean() * right[~is_patient].mean()
     return merits.mean(axis=(0, 2))
 
@@ -84,14 +91,20 @@ def nested(
 ) -> HeldOut:
     """In each split, choose the variant and train on the training subjects alone."""
     decisions = np.empty((len(splits), len(planes), *planes.shape[2:4]))
-    variants = []
-    for row, (train, test) in enumerate(splits):
+    together, variants = np.empty((len(splits), len(is_patient))), []
+    for row, (train, _) in enumerate(splits):
         progress(row / len(splits), "Cross-validating")
         variants.append(int(np.argmax(variant_merits(planes[..., train, :], is_patient[train]))))
         for plane, lead in np.ndindex(decisions.shape[1:3]):
             points = planes[plane, variants[-1], lead]
-            decisions[row, plane, lead] = decide_held_out(points, is_patient, [(train, test)])[0]
-    return HeldOut(decisions, np.array(variants))
+            boundary = fit_boundary(points[train], is_patient[train])
+            decisions[row, plane, lead] = boundary.decide(points) if boundary else np.nan
+        # A mean of decisions is not centred on zero. The cut lies midway between the groups.
+        mean = mean_of_known(decisions[row], axis=(0, 1))
+        centres = [mean_of_known(mean[train][is_patient[train] == g], 0) for g in (False, True)]
+        together[row] = mean - np.mean(centres)
+        decisions[row][..., train] = together[row, train] = np.nan
+    return HeldOut(decisions, together, np.array(variants))
 
 
 def mean_of_known(values: Floats, axis: int | tuple[int, ...]) -> Floats:

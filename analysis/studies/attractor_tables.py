@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analysis.attractor.classifier import LEADS, PLANES
+from analysis.attractor.classifier import CHANCE, LEADS, PLANES
 from analysis.attractor.wording import plane_name, score_text
 from analysis.formatting import format_number, format_p
 
@@ -21,6 +21,17 @@ def sample_text(results: dict[str, Any]) -> str:
         f"{n_patients} patients ({ages[1]}) of {results['database']}, one record each, the first "
         f"{results['duration_s']:g} s of leads V1 to V6; {len(results['left_out'])} left out"
     )
+
+
+def verdict(results: dict[str, Any]) -> str:
+    """What the interval of all leads together allows one to say."""
+    low, age = results["all_leads"]["interval"][0], results["age"]["score"]
+    if low is None or low <= CHANCE:
+        return "The spectra are not shown to tell the groups apart better than a coin toss"
+    if age is None:
+        return "The spectra tell the groups apart better than a coin toss; the ages are unknown"
+    against_age = "and better than" if low > age else "but not clearly better than"
+    return f"The spectra tell the groups apart better than a coin toss, {against_age} age alone"
 
 
 def score_table(results: dict[str, Any]) -> list[list[str]]:

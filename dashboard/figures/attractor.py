@@ -65,10 +65,17 @@ def attractor_figure(attractor: Attractor) -> go.Figure:
     """The trajectory on its three widest singular vectors."""
     x, y, z = _path(attractor.points, _PATH_POINTS)
     axes = {
-        f"{name}axis": {"title": {"text": f"SVD {n}"}, "gridcolor": GRID, "showticklabels": False}
+        f"{name}axis": {
+            "title": {"text": f"SVD {n}", "font": {"size": 10}},
+            "gridcolor": GRID,
+            "showticklabels": False,
+        }
         for n, name in enumerate("xyz", 1)
     }
-    scene = axes | {"aspectmode": "cube", "camera": {"eye": {"x": 1.3, "y": 1.3, "z": 0.8}}}
+    scene = axes | {
+        "aspectmode": "cube",
+        "camera": {"eye": {"x": 1.35, "y": 1.35, "z": 0.6}, "center": {"z": -0.22}},
+    }
     figure = new_figure(scene=scene, margin={"l": 0, "r": 0, "t": 0, "b": 0}, hovermode=False)
     line = {"color": ACCENT, "width": 1.5}
     return figure.add_scatter3d(x=x, y=y, z=z, mode="lines", line=line, opacity=0.7)
@@ -124,7 +131,10 @@ def dimensions_figure(attractor: Attractor) -> go.Figure:
         orders = np.linspace(fit.lowest_q, q[-1], 120).round(2)
         figure.add_scatter(x=orders, y=fit.dimensions(orders), name="Fit", line_color=_FIT_COLOUR)
     used = q >= fit.lowest_q if fit else np.ones(len(q), dtype=bool)
-    for name, rows, symbol in (("Measured", used, "circle"), ("Not fitted", ~used, "circle-open")):
+    for name, rows, symbol in (
+        ("Measured", used, "circle"),
+        ("Too few points", ~used, "circle-open"),
+    ):
         figure.add_scatter(
             x=q[rows],
             y=attractor.sums.d_q[rows],

@@ -15,7 +15,6 @@ from dashboard.figures.theme import (
     SERIES_SYMBOLS,
     new_figure,
     new_subplots,
-    translucent,
 )
 
 _GROUPS = ("PTB controls", "PTB patients")
@@ -99,8 +98,9 @@ def _plane(
         y=y,
         z=decisions.reshape(len(y), len(x)).astype(np.float32),
         contours={"start": 0, "end": 0, "size": 1},
-        colorscale=[(end, translucent(SERIES_COLOURS[end], 0.15)) for end in (0, 1)],
-        line={"color": MUTED, "width": 1},
+        colorscale=[(end, SERIES_COLOURS[end]) for end in (0, 1)],
+        opacity=0.16,
+        line={"color": INK, "width": 2},
         showscale=False,
         showlegend=False,
         hoverinfo="skip",

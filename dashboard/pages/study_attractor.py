@@ -102,6 +102,7 @@ def _headline(results: dict[str, Any]) -> html.Section:
             f"without error. Here: {tables.sample_text(results)}.",
             className="prose",
         ),
+        html.P(html.Strong(f"{tables.verdict(results)}.")),
         html.Div(figures, className="stats"),
         html.P(f"Diagnoses: {diagnoses}.", className="caption"),
     )

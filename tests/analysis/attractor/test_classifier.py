@@ -75,7 +75,7 @@ def test_the_figures_of_a_real_minute(data):
     ecg = open_ecg(data / "ptb_chest/patient104")
     found = analyze_attractor(Record("r", np.empty(0), 60, ecg=ecg), "v2").to_dict()
     names = ("alpha1", "gamma1", "d2", "delay_ms", "dominant_hz")
-    assert [found[n] for n in names] == pytest.approx([0.553, 0.596, 0.866, 23, 1.017], abs=0.01)
+    assert [found[n] for n in names] == pytest.approx([0.547, 0.651, 0.866, 23, 1.017], abs=0.01)
 
 
 def test_a_record_without_a_signal_is_refused_by_name():

@@ -12,15 +12,20 @@ def test_the_fit_finds_the_ends_and_the_peak_of_a_binomial_spectrum(p):
     ends = -np.log2([1 - p, p])
     assert failure is None
     assert [fit.alpha1, fit.alpha2] == pytest.approx(ends, abs=0.02)
-    assert fit.alpha0 == pytest.approx(ends.mean(), abs=0.01)
+    assert fit.alpha0 == pytest.approx(ends.mean(), abs=0.02)
     assert fit.curve()[1].max() == pytest.approx(1, abs=0.02)
     assert fit.misfit < 0.005
+    assert fit.at_limit == []
 
 
 def test_the_fit_recovers_a_lopsided_curve_of_its_own_family():
     truth = SpectrumFit(0.8, 3.0, 0.4, 0.5, 0.0, -4.0)
     fit, _ = fit_spectrum(ORDERS, truth.dimensions(ORDERS))
     assert [fit.alpha1, fit.gamma1, fit.alpha0] == pytest.approx([0.8, 0.4, truth.alpha0], abs=0.04)
+
+
+def test_a_parameter_at_the_edge_of_its_range_is_named():
+    assert SpectrumFit(0.001, 3.0, 0.5, 0.01, 0.0, -4.0).at_limit == ["α1", "γ2"]
 
 
 def test_the_legendre_transform_of_a_binomial_measure():

@@ -78,7 +78,8 @@ def test_nothing_about_a_test_subject_reaches_the_choice_or_the_training():
     planes[..., test[1:], :] += 100
     labels[test] = ~labels[test]
     after = nested(planes, labels, [split], no_progress)
-    assert np.isnan(after.decisions[..., train]).all()
+    assert np.isnan(after.decisions[..., train]).all() and np.isnan(after.together[:, train]).all()
+    assert after.together[0, test[0]] == before.together[0, test[0]]
     assert (after.decisions[..., test[0]] == before.decisions[..., test[0]]).all()
 
 
@@ -104,7 +105,8 @@ def test_the_study_finds_the_variant_that_separates_and_counts_failed_fits(monke
     assert results["all_leads"]["score"] == 1
     assert results["age"]["score"] < 0.4
     assert results["training_size"]["n_training"] == [17]
-    assert "5 of 144" in attractor.summarize(results)
+    text = attractor.summarize(results)
+    assert "5 of 144" in text and "and better than age alone" in text
 
 
 def test_the_shipped_model_quotes_the_shipped_study():
