@@ -21,8 +21,9 @@ _MOST = 0.8
 # A dip in the probability shorter than this does not end an episode.
 _BRIDGE_S = 5.0
 # Somewhere in an episode the odds of AF must be this many times those of the threshold. Ectopy
-# tends to hover near the threshold, where AF soon leaves no doubt.
-_CONFIRMING_ODDS = 6.0
+# tends to hover near the threshold, where AF soon leaves no doubt. An episode that fills most of
+# its stretch is spared this: a short one has too few beats for certainty.
+_CONFIRMING_ODDS = 5.0
 
 
 def is_short(record: Record) -> bool:
@@ -73,11 +74,10 @@ def cut_episodes(record: Record, p_af: Floats, threshold: float) -> Spans:
     dips = np.column_stack([above[:-1, 1], above[1:, 0]])
     joined = spans.merge(above, dips[dips[:, 1] - dips[:, 0] < _BRIDGE_S])
     episodes = spans.intersect(joined, analysable)
+    length_s = episodes[:, 1] - episodes[:, 0]
+    around = analysable[np.searchsorted(analysable[:, 0], episodes[:, 0], side="right") - 1]
+    fills_stretch = length_s >= _MOST * (around[:, 1] - around[:, 0])
     odds = _CONFIRMING_ODDS * threshold / (1 - threshold)
-    confirmed = record.spans_of(p_af >= odds / (1 + odds))
-    episodes = episodes[spans.overlap_s(confirmed, *episodes.T) > 1e-6]
-    shortest_s = np.full(len(episodes), MIN_EPISODE_S)
-    if is_short(record):
-        around = analysable[np.searchsorted(analysable[:, 0], episodes[:, 0], side="right") - 1]
-        shortest_s = np.minimum(shortest_s, _MOST * (around[:, 1] - around[:, 0]))
-    return episodes[episodes[:, 1] - episodes[:, 0] >= shortest_s]
+    peaks = spans.overlap_s(record.spans_of(p_af >= odds / (1 + odds)), *episodes.T) > 1e-6
+    long_enough = (length_s >= MIN_EPISODE_S) | (fills_stretch & is_short(record))
+    return episodes[long_enough & (peaks | fills_stretch)]

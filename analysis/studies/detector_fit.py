@@ -32,8 +32,8 @@ MISLABELLED = 0.03
 def fit_network(batches: Batches, steps: int, seed: int) -> dict[str, Singles]:
     """Minimise the cross-entropy, at a rate that falls to zero.
 
-    Each layer's step is its momentum with all singular values set near 1 (the Muon method).
-    Biases, and the output layer, take Adam's step.
+    Each layer's step is its momentum with all singular values set near 1 (Muon, by Jordan et
+    al. 2024). Biases, and the output layer, take Adam's step.
     """
     rng = np.random.default_rng(seed)
     weights = initial_weights(rng)
