@@ -17,7 +17,7 @@ from analysis.cohort.survival import Split, Threshold, split_survival
 from analysis.cohort.trial import Plan, Trial, assemble
 from analysis.formatting import parse_number
 from analysis.progress import Progress, no_progress
-from analysis.readers import record_files
+from analysis.readers import find_records
 from dashboard.server.guards import signed_in_user
 from dashboard.store import codec
 from dashboard.store.cache import ResultCache, cache_key
@@ -96,12 +96,16 @@ def plan_work(choices: Choices) -> Work:
     entries = {entry.id: entry for entry in space.library.entries()}
     members = [m for id in entries if (m := cohort.members.get(id)) and m.included]
     reviewed = space.reviews.statuses()
+    # One look at the folder: finding each record's files apart would list it once for each.
+    folder = space.config.records_dir
+    listed = {r.path: r.files for r in find_records(folder).records} if folder and members else {}
     tasks = []
     for record in sorted(record for side in plan.samples(members)[0] for record in side):
         entry = entries[record]
         edits = space.reviews.get(record).edits if record in reviewed else ()
+        files = listed.get(entry.path) or space.library.files(entry)
         request = Request(entry.path, protocol, entry.options, edits)
-        key = cache_key("cohort", record, repr(request), attempt(_state, entry.path))
+        key = cache_key("cohort", record, repr(request), attempt(files_state, files))
         tasks.append(Task(record, request, key, cache_key(key, cohort.choices.get("attempt"))))
     key = cache_key([task.failure_key for task in tasks])
     return Work(plan, entries, members, tasks, _known(tasks, space.cache), key)
@@ -118,10 +122,6 @@ def split_at(trial: Trial, key: str, choices: Choices) -> Split:
     )
 
 
-def _state(path: Path) -> object:
-    return files_state(record_files(path))
-
-
 def _known(tasks: Sequence[Task], cache: ResultCache) -> dict[str, Outcome]:
     found = {task.record: cache.get(task.key) or cache.get(task.failure_key) for task in tasks}
     return {record: outcome for record, outcome in found.items() if outcome}
@@ -131,6 +131,8 @@ def _measure_all(
     tasks: Sequence[Task], cache_folder: Path, progress: Progress = no_progress
 ) -> dict[str, Outcome]:
     """Runs as a job. Each record is cached as it ends, so a cancelled run loses nothing."""
+    # Cancelling kills the pools, and their tracker would fill the log while it tidies up.
+    os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
     cache = ResultCache(cache_folder)
     outcomes = _known(tasks, cache)
     to_do = [task for task in tasks if task.record not in outcomes]

@@ -44,7 +44,8 @@ def run_batch(
     outcomes: dict[int, Row | Failure] = {}
     keys: dict[int, str] = {}
     for place, item in enumerate(items):
-        key = item.failure or attempt(partial(row_key, item.files), requests[place])
+        key: str | Failure = attempt(partial(row_key, item.files), requests[place])
+        key = item.failure or key
         if isinstance(key, Failure):
             outcomes[place] = key
             continue

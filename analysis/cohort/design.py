@@ -87,7 +87,8 @@ def _pair_up(
     for member in members:
         if member.group in (first, second):
             sides[member.pair][member.group].append(member.record)
-    pairs, left_out = [], {}
+    pairs = []
+    left_out: dict[str, str] = {}
     for pair, records in sides.items():
         odd = next((group for group in records if len(records[group]) != 1), None)
         if pair and odd is None:

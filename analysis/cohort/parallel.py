@@ -152,7 +152,8 @@ def _on_cluster(work: Callable[[Task], Value], tasks: Sequence[Task], address: s
         ) from None
 
     # Dask logs tracebacks for what is reported below in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

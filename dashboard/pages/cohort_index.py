@@ -31,7 +31,9 @@ def chooser(trial: Trial, saved: Choices) -> html.Div:
         if row["curve"]
     }
     # Never the index with the least p: that would choose the result for the user.
-    key = next(k for k in (saved.get("index"), *_FIRST_CHOICES, *options) if k in options)
+    tested = [row["index"] for row in trial.tests if not row["skipped"]]
+    usual = [key for key in _FIRST_CHOICES if key in tested]
+    key = next(k for k in (saved.get("index"), *usual, *tested, *options) if k in options)
     parts: list[Any] = [field("One index", select(control_id("index", VIEW), options, key))]
     if trial.plan.design == "survival":
         split = dcc.RadioItems(
@@ -57,11 +59,13 @@ def close_up(trial: Trial, choices: Choices) -> list[Any]:
     key, design, names = choices["index"], trial.plan.design, trial.plan.sample_names
     index, values = describe(key), trial.values(key)
     link = html.A("CSV", href=href("api", "cohort", "export", "curve.csv", query=choices))
-    parts = [_survival(trial, choices, link)] if design == "survival" else []
+    parts: list[Any] = [_survival(trial, choices, link)] if design == "survival" else []
 
     records = [[trial.names[record] for record in side] for side in trial.records]
     figure = values_figure(index.label, values, records, names, design == "paired")
     caption = "Each mark is a record; boxes show the median and the quartiles."
+    if skipped := next((r["skipped"] for r in trial.rank_tests if r["index"] == key), None):
+        caption += f" Not tested: {skipped}."
     cards = [figure_card(f"{index.label} by record", figure, f"cohort-{key}", caption=caption)]
     if design != "paired" and (curve := roc(*values)):
         cards.append(_roc_card(curve, key, names[1], link if design == "groups" else None))

@@ -8,8 +8,8 @@ from dash import html
 from analysis.formatting import count_of, format_number, format_p, format_percent
 from analysis.studies.chf import MARKER_LEVEL
 from dashboard.pages.cohort_terms import explained_index
-from dashboard.pages.components import card, notice, stat
-from dashboard.pages.study_cohorts import beside_the_paper, details
+from dashboard.pages.components import stat
+from dashboard.pages.study_cohorts import beside_the_paper, details, overview
 
 _PAPER = {"C1": "64–1,024 beats", "C2": "none", "C3": "16–1,024 beats"}
 _HEADLINE = (*(f"{curve}_j{MARKER_LEVEL}" for curve in _PAPER), "sdnn_ms")
@@ -38,12 +38,7 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
     )
     credit = "Data: PhysioNet's chf2db and nsr2db (Goldberger et al. 2000), under ODC-By 1.0."
     return [
-        card(
-            "Heart failure against health",
-            html.P(method, className="prose"),
-            html.Div(figures, className="stats"),
-            notice(results["caveat"], "warning"),
-        ),
+        overview(results, "Heart failure against health", method, figures),
         beside_the_paper(results, _PAPER, "The paper (non-survivors against survivors)"),
         *details(results, False, "chf", MARKER_LEVEL),
         html.P(credit, className="caption"),

@@ -11,6 +11,12 @@ from dashboard.pages.cohort_tests import curve_cards, rank_table
 from dashboard.pages.components import card, notice, table
 
 
+def overview(results: Mapping[str, Any], title: str, method: str, figures: list[Any]) -> Any:
+    """What was done, its headline figures, and what it does not show."""
+    parts = html.P(method, className="prose"), html.Div(figures, className="stats")
+    return card(title, *parts, notice(results["caveat"], "warning"))
+
+
 def beside_the_paper(results: Mapping[str, Any], paper: Mapping[str, str], title: str) -> Any:
     """For each curve, the scales at which the groups differ, and what the paper found."""
     columns = ("p", "p_holm", "p_holm_all")

@@ -9,8 +9,8 @@ from analysis.cohort.comparison import SIGNIFICANCE
 from analysis.cohort.indices import format_value
 from analysis.formatting import format_p
 from dashboard.pages.cohort_terms import explained
-from dashboard.pages.components import card, notice, stat
-from dashboard.pages.study_cohorts import beside_the_paper, details
+from dashboard.pages.components import stat
+from dashboard.pages.study_cohorts import beside_the_paper, details, overview
 
 _PAPER = {
     **dict.fromkeys(("C1", "C2", "C3"), "none"),
@@ -48,12 +48,7 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
     )
     credit = "Data: the Glasgow University ECG database (Howell and Porr 2018), under CC BY 3.0."
     return [
-        card(
-            "Sitting against a maths test",
-            html.P(method, className="prose"),
-            html.Div(figures, className="stats"),
-            notice(results["caveat"], "warning"),
-        ),
+        overview(results, "Sitting against a maths test", method, figures),
         beside_the_paper(results, _PAPER, "The paper (cold pressor against rest)"),
         *details(results, True, "stress", None),
         html.P(credit, className="caption"),

@@ -84,8 +84,10 @@ def test_two_folders_are_compared_exported_and_still_there_after_a_reload(cohort
 
     record = next(entry.id for entry in Library(lab.config).entries() if entry.name == "h0")
     Reviews(lab.config).add(record, Edit("noise", 0.0, 80.0), 0, "someone")
+    with (lab.config.records_dir / "healthy" / "h2.txt").open("a") as file:
+        file.write("800\n")
     page.reload()
-    page.get_by_role("button", name="Analyse 1 record").click()
+    page.get_by_role("button", name="Analyse 2 records").click()
     page.get_by_text("With review edits").wait_for()
     counts = {row["record"]: row["n_cleaned"] for row in export(page, "Each record")}
     assert int(counts["healthy/h1"]) - int(counts["healthy/h0"]) == pytest.approx(100, abs=5)
