@@ -20,8 +20,8 @@ from analysis.errors import InputError
 from analysis.models import Model
 from analysis.progress import Progress, no_progress, part_of
 from analysis.studies.detector_data import (
-    TRAINING_CREDIT,
     TRAINING,
+    TRAINING_CREDIT,
     Source,
     find_sources,
     interval_targets,

@@ -1,0 +1,16 @@
+from playwright.sync_api import expect
+
+from analysis.formatting import format_percent
+from analysis.studies import load_results
+
+
+def test_the_validation_page_shows_the_detectors_study(page, server):
+    results, _ = load_results("detector")
+    page.goto(f"{server.url}validation?study=detector")
+    sensitivity = results["databases"]["afdb"]["flutter_left_out"]["sensitivity"]["value"]
+    expect(page.locator(".stat strong").first).to_have_text(format_percent(sensitivity))
+    missed = sum(not target["met"] for target in results["targets"])
+    expect(page.get_by_role("cell", name="missed", exact=True)).to_have_count(missed)
+    burdens = page.locator(".js-plotly-plot").first.locator(".scatterlayer .point")
+    expect(burdens).to_have_count(sum(d["records"] for d in results["databases"].values()))
+    expect(page.locator(".js-plotly-plot")).to_have_count(4)
