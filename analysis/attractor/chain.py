@@ -89,7 +89,7 @@ class Attractor:
             names = "α0, α2" if self.fit.lowest_q > 0 else "α2"
             found.append(
                 f"the sparse regions hold too few points for q below {self.fit.lowest_q:g}, so "
-                f"{names}, γ2 and the width are extrapolated"
+                f"those D_q are too low, and {names}, γ2 and the width are extrapolated"
             )
         if self.fit and self.fit.at_limit:
             found.append(

@@ -17,7 +17,8 @@ MEANINGS = {
     "gamma2": "The shape of the spectrum's right flank; unreliable.",
     "width": "α2 − α1: how unevenly the attractor is filled. It is as unreliable as α2.",
     "misfit": "How far the fitted curve misses the measured D_q; over 10 % the fit has failed.",
-    "d0": "The capacity dimension, which counts every visited region alike.",
+    "d0": "The capacity dimension, which counts every visited region alike; it comes out too "
+    "low on a short ECG.",
     "d1": "The information dimension, which weights each region by how often it is visited.",
     "d2": "The correlation dimension: how fast the number of close pairs grows with distance.",
     "delay_ms": "The time between the coordinates of a point; it grows with the width of the QRS.",

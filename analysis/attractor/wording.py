@@ -28,7 +28,7 @@ def place_text(place: Place) -> str:
     if place.nearer is None:
         return f"No class: {place.skipped}"
     low = place.score["interval"][0]
-    verdict = "" if low is not None and low > CHANCE else ", perhaps only chance"
+    verdict = "" if low is not None and round(low, 2) > CHANCE else ", perhaps only chance"
     return f"PTB {place.nearer}' side; measured TPR × TNR {score_text(place.score)}{verdict}"
 
 

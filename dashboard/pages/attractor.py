@@ -109,7 +109,7 @@ def layout(opened: Opened) -> Any:
             "",
             format_time(0, record.start_time),
         ),
-        text("duration", "Length (s)", f"{MAX_DURATION_S:g}"),
+        text("duration", "Length (s)", f"{min(MAX_DURATION_S, record.ecg.leads[0].duration_s):g}"),
         text("degree", term("Degree", "Of the polynomial that is subtracted."), defaults.degree),
         text(
             "dimension",

@@ -113,7 +113,7 @@ def surrogates_offer(run_button: html.Button) -> html.Section:
 
 def surrogates_card(test: SurrogateTest, stem: str) -> html.Section:
     """The test, with what it does and does not show."""
-    caption = f"{wording.surrogate_text(test)} Any train of beats differs so; it shows no chaos."
+    caption = f"{wording.surrogate_text(test)} A difference is no proof of chaos."
     figure = figures.surrogates_figure(test)
     return figure_card(_SURROGATES, figure, f"{stem}-surrogates", height=250, caption=caption)
 

@@ -9,6 +9,7 @@ from analysis.attractor.wording import plane_name, score_text
 from analysis.formatting import format_number
 from analysis.studies import attractor_tables as tables
 from dashboard.figures.attractor_groups import groups_figure, planes_figure, training_size_figure
+from dashboard.figures.theme import message_figure
 from dashboard.pages.components import card, figure_card, stat, table, term
 
 _SCORE = term(
@@ -34,7 +35,7 @@ def layout(results: dict[str, Any]) -> list[Any]:
             [_SCORE, " on subjects held out (95 % interval)"],
             _table(tables.score_table(results)),
             html.P(
-                "Five folds, four times over; each split chooses its own variant. The last two "
+                "Repeated cross-validation; each split chooses its own variant. The last two "
                 "columns give the same classifier one plain number in place of the spectrum.",
                 className="caption",
             ),
@@ -42,7 +43,9 @@ def layout(results: dict[str, Any]) -> list[Any]:
         ),
         figure_card(
             "Score against training size",
-            training_size_figure(results),
+            training_size_figure(results)
+            if results["training_size"]["n_training"]
+            else message_figure("Too few subjects for this curve"),
             "attractor-training-size",
             height=380,
             caption="In the α1–γ1 plane, as a mean of ten random splits. The paper calls its own "
