@@ -14,6 +14,8 @@
 
   // Kept while the user is on other pages, so that the list is as they left it.
   const view = { search: "", status: "", sort: null, descending: false };
+  // An approval holds only for the findings that were approved, so theirs is the last word.
+  const statusOf = (record) => record.findings?.status ?? record.status;
   let records = [];
   let shown = [];
   let mounted = null;
@@ -23,7 +25,7 @@
 
   function sortValue(record) {
     if (view.sort === "name") return `${record.name} ${record.folder}`;
-    if (view.sort === "status") return Object.keys(STATUSES).indexOf(record.status);
+    if (view.sort === "status") return Object.keys(STATUSES).indexOf(statusOf(record));
     if (view.sort === "added") return record.added;
     return record.findings?.[view.sort]?.[0] ?? null;
   }
@@ -37,7 +39,7 @@
   function matches(record) {
     const text = `${record.name} ${record.folder}/${record.file} ${ORIGINS[record.origin]}`.toLowerCase();
     const words = view.search.toLowerCase().split(/\s+/);
-    return words.every((word) => text.includes(word)) && (!view.status || record.status === view.status);
+    return words.every((word) => text.includes(word)) && (!view.status || statusOf(record) === view.status);
   }
 
   function source({ origin, added }) {
@@ -63,6 +65,7 @@
     const { row, marks, findings } = record;
     if (!row) return;
     for (const cell of row.querySelectorAll(".finding")) cell.remove();
+    Object.assign(row.cells[1], { className: statusOf(record).replace(" ", "-"), textContent: STATUSES[statusOf(record)] });
     if (!findings || findings.problem) {
       const text = findings?.problem ?? "Analysing…";
       const className = findings ? "finding problem" : "finding pending";
@@ -86,7 +89,7 @@
       "tr",
       {},
       h("th", { scope: "row" }, link(record), h("small", {}, record.folder), record.marks),
-      h("td", { className: record.status.replace(" ", "-") }, STATUSES[record.status]),
+      h("td", {}),
       h("td", { className: "muted" }, source(record)),
       h("td", {}, ...actions),
     );

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar, cast
 
 from flask import current_app
@@ -16,6 +16,7 @@ from analysis.readers import record_files
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import apply_edits
+from analysis.review.case import Case
 from analysis.settings import Settings
 from dashboard.config import Config
 from dashboard.server.jobs import Job, Jobs, UnfinishedError
@@ -61,6 +62,13 @@ class Opened:
     machine: Result
     result: Result
     key: str
+
+    @property
+    def case(self) -> Case:
+        """The record as the report and the exports take it."""
+        entry, review = self.entry, self.review
+        given = {name: value for name, value in asdict(entry.options).items() if value is not None}
+        return Case(entry.name, self.checksum, self.result, review.edits, review.approval, given)
 
 
 class Workspace:
@@ -212,6 +220,7 @@ def _findings(opened: Opened) -> dict[str, Any]:
     return {
         "stamp": cache_key(),
         "revision": opened.review.revision,
+        "status": opened.case.status,
         "duration_s": float(record.duration_s),
         "n_beats": len(record.beat_times_s),
         "af_burden": result.af_burden,

@@ -10,7 +10,7 @@ from flask import Blueprint, Response, abort, request, send_file
 from analysis.exports.annotations import ANNOTATOR, annotation_file
 from analysis.exports.tables import episodes_csv, result_json, windows_csv
 from analysis.review.case import Case
-from dashboard.server.review_routes import case_of, open_requested
+from dashboard.server.review_routes import open_requested
 
 routes = Blueprint("downloads", __name__, url_prefix="/api/download")
 
@@ -41,7 +41,7 @@ def download(entry_id: str, file: str) -> Response:
     """One of the files. With ``?view`` the browser shows it, where it would save it."""
     if file not in _FILES:
         abort(404)
-    case, (mimetype, write) = case_of(open_requested(entry_id)), _FILES[file]
+    case, (mimetype, write) = open_requested(entry_id).case, _FILES[file]
     if file == ANNOTATIONS:
         # wfdb finds an annotation file by the name of the record's own files.
         name = f"{_stem(case.result.record.name)}.{ANNOTATOR}"

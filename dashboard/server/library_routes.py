@@ -147,6 +147,7 @@ def _shown(found: _Json | None) -> _Json | None:
         "episodes": [episodes, MISSING if episodes is None else f"{episodes:,}"],
         "longest": [longest_s, MISSING if longest_s is None else format_duration(longest_s)],
         "analysable": [analysable, format_percent(analysable)],
+        "status": found["status"],
         "ecg": found["has_ecg"],
         "simulated": found["simulated"],
         "warnings": found["n_warnings"],

@@ -1,13 +1,12 @@
 """What the review bar reads and writes."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from flask import Blueprint, request
 
 from analysis.errors import InputError
 from analysis.review.actions import Action, plan_edit
-from analysis.review.case import Case
 from analysis.review.edits import format_stamp
 from dashboard.server.guards import current_user
 from dashboard.store.reviews import ConflictError, Step
@@ -26,16 +25,9 @@ def open_requested(entry_id: str) -> Opened:
     return workspace().open(entry_id, settings_from_query(request.args))
 
 
-def case_of(opened: Opened) -> Case:
-    """An opened record as the report and the exports take it."""
-    entry, review = opened.entry, opened.review
-    options = {name: value for name, value in asdict(entry.options).items() if value is not None}
-    return Case(entry.name, opened.checksum, opened.result, review.edits, review.approval, options)
-
-
 def review_state(opened: Opened) -> dict[str, Any]:
     """What the bar shows."""
-    review, case, clock = opened.review, case_of(opened), opened.result.record.start_time
+    review, case, clock = opened.review, opened.case, opened.result.record.start_time
     return {
         "revision": review.revision,
         "status": case.status,
