@@ -198,6 +198,7 @@
         h("span", { className: "of-group" }, parts.group, h("button", { className: "button small" }, "Set")),
         action("Clear", clear, "button small")),
       parts.message,
+      action("Skip the table", () => card.nextElementSibling.querySelector(":checked").focus(), "button small cohort-skip"),
       list,
       parts.names,
     );

@@ -129,8 +129,13 @@ def test_outcomes_from_a_table_give_survival_curves(cohort, tmp_path):
 
 def test_pairs_go_through_the_heartbeat_model_after_one_answer_for_all_files(cohort):
     page = cohort
-    page.get_by_text("Paired", exact=True).click()
-    choose(page, "Multiscale input", "Modelled HR")
+    page.get_by_role("button", name="Skip the table").press("Enter")
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("Space")
+    expect(page.get_by_role("radio", name="Paired")).to_be_checked()
+    page.get_by_text("Multiscale input").press("Tab")
+    page.keyboard.press("Enter")
+    page.get_by_role("option", name="Modelled HR").click()
     group_by_folder(page, "paired")
     expect(page.get_by_label("Subject of paired/s2/cold")).to_have_value("s2")
     page.get_by_role("button", name="Analyse 4").click()
