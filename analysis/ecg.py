@@ -29,6 +29,7 @@ class Ecg(ABC):
     """The ECG leads of a record. Sample 0 of each lead lies at the record's time 0."""
 
     leads: tuple[Lead, ...]
+    simulated: bool = False
 
     @abstractmethod
     def read_samples(self, lead: int, start: int, stop: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Sequence
 
 from analysis.errors import InputError
 
@@ -71,3 +72,9 @@ def parse_number(name: str, text: str) -> float:
     if math.isnan(value):
         raise InputError(f"{name} is {text[:40]!r}; give a number, with a point for decimals")
     return value
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table for the terminal."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -1,5 +1,6 @@
 /* Two repairs to Dash's controls, for the keyboard and for screen readers. */
-new MutationObserver(() => {
+new MutationObserver((changes) => {
+  if (changes.every(({ target }) => target instanceof SVGElement)) return;
   // Radio buttons and checkboxes are marked up as a listbox, which hides the real inputs.
   const marked = "fieldset :is(.dash-options-list[role], .dash-options-list-option:is([role], [aria-selected]))";
   for (const element of document.querySelectorAll(marked)) {

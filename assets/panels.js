@@ -22,7 +22,7 @@
   async function draw(name, { data, layout }) {
     const figure = figures[name];
     const size = { width: figure.clientWidth, height: figure.clientHeight };
-    const config = { ...setup.config, scrollZoom: name === "timeline", doubleClick: false };
+    const config = { ...setup.config, staticPlot: name === "strip", doubleClick: false };
     const first = !figure.data;
     await Plotly.react(figure, data, { ...layout, ...size }, config);
     onDrawn(name, figure, first);

@@ -86,18 +86,10 @@
     if (name !== "timeline" && name !== "strip") return;
     drawOverlays();
     if (!first) return;
-    figure.on("plotly_click", ({ points, xvals }) => {
-      const row = points?.[0]?.customdata?.window;
-      const time_s = row === undefined ? (xvals?.[0] ?? points?.[0]?.x) : points[0].x;
-      if (Number.isFinite(time_s)) setCursor(time_s, { row, keepStrip: name === "strip" });
-    });
-    if (name === "strip") return;
-    figure.on("plotly_doubleclick", ACTIONS["zoom-all"]);
-    figure.on("plotly_relayout", (change) => {
-      if ("xaxis.range[0]" in change || "xaxis.range[1]" in change || "xaxis.range" in change) {
-        setRange(...figure.layout.xaxis.range);
-      }
-    });
+    const click = (time_s) => setCursor(time_s, { keepStrip: name === "strip" });
+    const preview = (span_s) => overlay(name, "brush", span_s, [0, 1]);
+    const ranging = name === "timeline" && { view, setRange, preview, reset: ACTIONS["zoom-all"] };
+    fractalbeat.pointer(figure, click, ranging);
   }
 
   /** The cursor, the chosen window and the reviewer's mark lie over the figures, so that moving them redraws nothing. */

@@ -74,7 +74,7 @@ def read_excerpt(
                     f"lead {source.name} {fault} from {times_s[first]:.2f} to "
                     f"{times_s[stop - 1]:.2f} s; choose another lead or span"
                 )
-    warnings = []
+    warnings = ["the signal is simulated"] if ecg.simulated else []
     if lost.any():
         values = np.interp(times_s, times_s[~lost], values[~lost])
         warnings.append(f"{count_of(int(lost.sum()), 'invalid sample')} bridged by interpolation")

@@ -29,11 +29,13 @@ def run(args: argparse.Namespace) -> None:
     with terminal_progress() as progress:
         results = to_plain(study.run(args.data_dir, progress))
     text = json.dumps(results, allow_nan=False)
-    print(text if args.json else study.summarize(results))
-
     path = args.out or results_path(args.name, default_data_dir())
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(path.name + ".part")
-    partial.write_text(text + "\n", encoding="utf-8")
-    partial.replace(path)
+    # Minutes of work are lost neither to a closed pipe nor to a folder that cannot be written.
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(path.name + ".part")
+        partial.write_text(text + "\n", encoding="utf-8")
+        partial.replace(path)
+    finally:
+        print(text if args.json else study.summarize(results))
     print(one_line(f"Results written to {path}"), file=sys.stderr)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from analysis.arrays import to_plain
+from analysis.arrays import as_rows
 from analysis.cohort.comparison import Row, with_roc
 from analysis.cohort.design import Member
 from analysis.cohort.indices import in_order
@@ -47,11 +47,11 @@ def curve_rows(trial: Trial, key: str, split: Split | None) -> list[Row]:
         rows = [
             {"side": side} | step | tested
             for side, curve in (("at or below", split.below), ("above", split.above))
-            for step in _as_rows(vars(curve))
+            for step in as_rows(vars(curve))
         ]
     elif curve := roc(*trial.values(key)):
         rates = {k: v for k, v in vars(curve).items() if k.endswith("_rate")}
-        rows = [point | {"auc": curve.auc} for point in _as_rows(rates)]
+        rows = [point | {"auc": curve.auc} for point in as_rows(rates)]
     else:
         raise InputError("too few records have this index for a curve; choose another")
     return _with_settings([{"index": key} | row for row in rows], trial)
@@ -96,8 +96,3 @@ def _with_settings(rows: list[Row], trial: Trial) -> list[Row]:
     origin = settings | {"cautions": " ".join(trial.cautions), "version": VERSION}
     columns = dict.fromkeys(key for row in rows for key in row)
     return [columns | row | origin for row in rows]
-
-
-def _as_rows(columns: Mapping[str, Any]) -> list[Row]:
-    rows = zip(*to_plain(list(columns.values())), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -69,6 +69,8 @@ def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg 
         for name, parts in pieces.items()
     ]
     ecg = PiecewiseEcg(leads, list(pieces.values())) if leads else None
+    if ecg:
+        ecg.simulated = files.header.simulated
     return ecg, list(dict.fromkeys(warnings))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from joblib import delayed
 
 from analysis.arrays import Ints
+from analysis.formatting import aligned
 from analysis.progress import Progress, part_of
 from analysis.settings import Settings
 from analysis.studies import af_paper, af_tables
@@ -139,7 +140,5 @@ def summarize(results: dict[str, Any]) -> str:
     }
     for title, make in tables.items():
         rows = make(results)
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        parts.append("\n  ".join([title, *lines]))
+        parts.append("\n  ".join([title, *aligned(rows)]))
     return "\n\n".join(parts)

@@ -12,7 +12,7 @@ from analysis.arrays import Floats
 from analysis.attractor.classifier import CHANCE, LEADS, PLANES, Boundary
 from analysis.attractor.wording import score_text
 from analysis.cohort.ranks import holm, rank_sum_test, spread
-from analysis.formatting import format_number
+from analysis.formatting import aligned, format_number
 from analysis.progress import Progress, part_of
 from analysis.studies.attractor_data import CREDIT, VARIANTS, Sample, measure_sample
 from analysis.studies.attractor_scores import (
@@ -152,6 +152,5 @@ def summarize(results: dict[str, Any]) -> str:
         f"{format_number(results['age']['auc'])}.",
     ]
     for title, rows in tables.items():
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines += ["", title, *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]
+        lines += ["", title, *aligned(rows)]
     return "\n".join([*lines, "", f"Data: {results['data']}."])

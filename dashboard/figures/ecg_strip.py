@@ -44,7 +44,10 @@ def ecg_figure(
         shapes += band(episode_spans(result, rhythm), view, (paper_mm, top_mm), "y", colour)
     if record.ecg is None:
         scale = "This record has no ECG signal; the lines are its beats."
-        traces.append(_beat_lines(traces[0]["x"], paper_mm))
+        path = "".join(
+            f"M{s:.3f},{0.15 * paper_mm:.1f}V{0.95 * paper_mm:.1f}" for s in traces[0]["x"]
+        )
+        shapes.append({"type": "path", "path": path, "line": {"width": 1.5, "color": MUTED}})
     else:
         shapes += _grid(view, paper_mm)
         signal, scale = _signal(
@@ -61,7 +64,6 @@ def ecg_figure(
         "width": size_px[0],
         "height": size_px[1],
         "showlegend": False,
-        "clickanywhere": True,
         "shapes": shapes,
         "xaxis": x_axis | fixed | {"title": None},
         "yaxis": fixed | {"range": [0, top_mm], "showticklabels": False},
@@ -128,13 +130,3 @@ def _beats(result: Result, view: Viewport, height_mm: float) -> list[Json]:
         | {"text": [f"{1000 * rr_s:.0f}" for rr_s in record.rr_s[around][roomy]]}
         | {"textfont": {"size": 10, "color": INK}},
     ]
-
-
-def _beat_lines(times_s: Floats, paper_mm: float) -> Json:
-    return {
-        "x": np.repeat(times_s, 3),
-        "y": np.tile([0.15 * paper_mm, 0.95 * paper_mm, np.nan], len(times_s)),
-        "mode": "lines",
-        "line": {"width": 1.5, "color": MUTED},
-        "hoverinfo": "skip",
-    }

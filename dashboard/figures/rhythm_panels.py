@@ -101,12 +101,16 @@ def _p(p: float | None) -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
+def _share(fraction: float) -> str:
+    return f"{100 * fraction:.0f} %"
+
+
 def _verdict(separation: Separation | None) -> str:
     if separation is None:
         return ""
     share = separation.narrower_in_af
     grade = "well" if share >= 0.9 else "fairly well" if share >= 0.8 else "poorly"
-    return f"Here it separates AF {grade}: AF has the narrower spectrum in {share:.0%} of pairs."
+    return f"Here the width separates AF {grade}: AF is narrower in {_share(share)} of pairs."
 
 
 def _reasons(separation: Separation | None) -> str:
@@ -114,9 +118,9 @@ def _reasons(separation: Separation | None) -> str:
         return "This record has too few whole windows of both AF and another rhythm to compare."
     return (
         f"Of all pairs of an AF window and another window, AF's is narrower in "
-        f"{separation.narrower_in_af:.0%}; 50% would be a coin toss. "
-        f"{separation.other_like_noise:.0%} of the other windows are as narrow as noise, and "
-        f"{separation.af_above_noise:.0%} of the AF windows are wider than noise. "
+        f"{_share(separation.narrower_in_af)}; 50 % would be a coin toss. "
+        f"{_share(separation.other_like_noise)} of the other windows are as narrow as noise, and "
+        f"{_share(separation.af_above_noise)} of the AF windows are wider than noise. "
         "Click such a window and zoom in to see its beats."
     )
 

@@ -12,7 +12,6 @@ from dashboard.figures.theme import (
     RHYTHM_COLOURS,
     RHYTHM_SYMBOLS,
     SERIES_COLOURS,
-    SERIES_SYMBOLS,
     TEMPLATE,
     Json,
     message_figure,
@@ -87,35 +86,38 @@ def fits_figure(fit: LeaderFit) -> Json:
     usable = np.flatnonzero(fit.q != 0)
     drawn = usable[np.unique(np.linspace(0, len(usable) - 1, _MOMENTS_DRAWN).round().astype(int))]
     ends = np.array([fit.j1, fit.j2])
-    colours = (SERIES_COLOURS[3], SERIES_COLOURS[4], SERIES_COLOURS[1], SERIES_COLOURS[5])
-    traces: list[Json] = []
-    for index, colour, symbol in zip(drawn, colours, SERIES_SYMBOLS, strict=False):
-        unit = fit.q[index] * math.log(2)
-        line = (fit.intercepts[index] + fit.zeta[index] * ends * math.log(2)) / unit
-        traces += [
-            {
-                "name": f"q {fit.q[index]:g}",
-                "x": fit.j,
-                "y": (fit.log_moments[:, index] / unit).round(4),
-                "mode": "markers",
-                "marker": {"size": 5, "color": colour, "symbol": symbol},
-                "hovertemplate": "level %{x}: %{y:.2f}",
-            },
-            {
-                "x": ends,
-                "y": line.round(4),
-                "mode": "lines",
-                "line": {"width": 1.5, "color": colour},
-                "showlegend": False,
-                "hoverinfo": "skip",
-            },
-        ]
+    colours = (SERIES_COLOURS[3], SERIES_COLOURS[0], "#a86a00", INK)
+    values = fit.log_moments[:, drawn] / (fit.q[drawn] * math.log(2))
+    lines = (fit.intercepts[drawn] / math.log(2) + fit.zeta[drawn] * ends[:, None]) / fit.q[drawn]
+    points = {
+        "x": np.tile(fit.j, len(drawn)),
+        "y": values.T.ravel().round(4),
+        "customdata": np.repeat(fit.q[drawn], len(fit.j)),
+        "mode": "markers",
+        "marker": {"size": 4, "color": np.repeat(colours[: len(drawn)], len(fit.j)).tolist()},
+        "hovertemplate": "q = %{customdata}, level %{x}: %{y:.2f}<extra></extra>",
+    }
+    # Labels beside the lines, evenly spread, take less room and less time than a legend.
+    low, high = np.nanmin(values), np.nanmax(values)
+    labels = {
+        "x": np.full(len(drawn), fit.j[-1] + 0.25),
+        "y": high - (high - low) * np.arange(len(drawn))[::-1] / 4.5,
+        "text": [f"q = {q:g}" for q in fit.q[drawn]],
+        "mode": "text",
+        "textposition": "middle right",
+        "textfont": {"size": 10, "color": colours[: len(drawn)]},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
     layout = _layout("Level j (2<sup>j</sup> beats)", "log<sub>2</sub> leader (s)", legend_rows=0)
-    layout["xaxis"]["dtick"] = 1
-    layout["margin"] = _MARGIN | {"r": 66}
-    layout["showlegend"] = True
-    layout["legend"] |= {"orientation": "v", "x": 0.97, "yanchor": "top", "traceorder": "reversed"}
-    return {"data": traces, "layout": layout}
+    layout["xaxis"] |= {"dtick": 1, "range": [0.7, fit.j[-1] + 0.3]}
+    layout["margin"]["r"] = 42
+    layout["shapes"] = [
+        {"type": "line", "x0": fit.j1, "x1": fit.j2, "y0": first, "y1": last}
+        | {"line": {"width": 1.5, "color": colour}}
+        for (first, last), colour in zip(lines.T, colours, strict=False)
+    ]
+    return {"data": [points, labels], "layout": layout}
 
 
 def _layout(x_title: str, y_title: str, legend_rows: int) -> Json:

@@ -28,7 +28,7 @@ RHYTHM_SYMBOLS = {
     "AFL": "triangle-up",
     "J": "square",
     "N": "circle",
-    "mixed": "cross",
+    "mixed": "cross-thin-open",
     None: "circle-open",
 }
 RHYTHM_NAMES = {

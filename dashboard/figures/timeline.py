@@ -8,6 +8,7 @@ from analysis.multifractal.bootstrap import noise_bands
 from analysis.record import RHYTHMS
 from analysis.result import Result
 from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, episode_spans, rhythm_bands
+from dashboard.figures.flat_markers import flatten_markers
 from dashboard.figures.tachogram import (
     MAX_BEATS_DRAWN,
     column_extremes,
@@ -62,7 +63,7 @@ def timeline_figure(
         "width": size_px[0],
         "height": size_px[1],
         "showlegend": False,
-        "clickanywhere": True,
+        "dragmode": False,  # The page zooms by asking for a new figure, and so draws only once.
         "shapes": shapes,
         "images": images,
         "xaxis": x_axis
@@ -82,10 +83,12 @@ def timeline_figure(
             "fixedrange": True,
             "automargin": False,
         }
-    return {
-        "data": [labels, *rr_traces, *width_traces, *_probabilities(result, view)],
-        "layout": layout,
-    }
+    traces = [labels, *rr_traces, *width_traces, *_probabilities(result, view)]
+    drawn = [trace for trace in traces if len(trace["x"])]
+    # Plotly draws an axis only if a trace uses it.
+    unused = {"y", "y2", "y3", "y4"} - {trace.get("yaxis", "y") for trace in drawn}
+    drawn += [{"yaxis": name, "x": [], "y": [], "mode": "none"} for name in sorted(unused)]
+    return flatten_markers({"data": drawn, "layout": layout}, view)
 
 
 def _domains(height_px: int, band_px: float) -> list[tuple[float, float]]:
@@ -115,18 +118,18 @@ def _widths(result: Result, view: Viewport, normalised: bool) -> tuple[list[Json
 
     traces = [_noise_band(result, view, noise)]
     rows = _marked_windows(result, view, w_d)
+    rows, above = rows[w_d[rows] <= top], rows[w_d[rows] > top]
     for rhythm, colour in RHYTHM_COLOURS.items():
         own = rows[np.array([windows.rhythm[row] == rhythm for row in rows], dtype=bool)]
-        if len(own):
-            symbols = np.where(w_d[own] > top, "arrow-up-open", RHYTHM_SYMBOLS[rhythm]).tolist()
-            marker = {"symbol": symbols, "size": 6, "color": colour}
-            hover = (
-                f"w<sub>D</sub> %{{customdata.value:.2f}}<br>{RHYTHM_NAMES[rhythm]}, from %{{text}}"
-            )
-            marks = _marks(result, view, own, w_d, "y3", marker, hover)
-            traces.append(marks | {"name": "w_D", "y": np.minimum(marks["y"], top)})
+        marker = {"symbol": RHYTHM_SYMBOLS[rhythm], "size": 6, "color": colour}
+        hover = f"w<sub>D</sub> %{{y:.2f}}<br>{RHYTHM_NAMES[rhythm]}, from %{{text}}"
+        traces.append(_marks(result, view, own, w_d, "y3", marker, hover) | {"name": "w_D"})
+    marker = {"symbol": "triangle-up-open", "size": 7, "color": INK}
+    hover = "w<sub>D</sub> %{customdata:.2f}, off the scale<br>from %{text}"
+    marks = _marks(result, view, above, np.full(len(windows), top), "y3", marker, hover)
+    traces.append(marks | {"name": "w_D off the scale", "customdata": w_d[above]})
     skipped = _marked_windows(result, view, np.where(windows.j2 == 0, 0.0, np.nan))
-    marker = {"symbol": "x-thin", "size": 6, "line": {"width": 1, "color": MUTED}}
+    marker = {"symbol": "x-thin", "size": 6, "color": MUTED, "line": {"width": 1, "color": MUTED}}
     reasons = {"text": [f"Not measured<br>{windows.skipped[row]}" for row in skipped]}
     floor = np.full(len(windows), -0.04 * top)
     traces.append(_marks(result, view, skipped, floor, "y3", marker, "%{text}") | reasons)
@@ -134,7 +137,7 @@ def _widths(result: Result, view: Viewport, normalised: bool) -> tuple[list[Json
 
 
 def _usual_top(w_d: Floats) -> float:
-    """The widest window, unless a few would flatten the rest. Those get an arrow at the top."""
+    """The widest window, unless a few would flatten the rest. Those get a triangle at the top."""
     if not len(w_d):
         return 1.0
     return float(min(w_d.max(), max(2.0, 1.2 * np.quantile(w_d, 0.9))))
@@ -183,7 +186,6 @@ def _marks(
         "yaxis": axis,
         "x": (np.maximum(starts_s, view.start_s) + np.minimum(ends_s, view.end_s)) / 2,
         "y": values[rows].round(4),
-        "customdata": [{"window": row, "value": round(values[row], 4)} for row in rows.tolist()],
         "text": [format_time(start_s, result.record.start_time) for start_s in starts_s.tolist()],
         "mode": "markers",
         "marker": marker,

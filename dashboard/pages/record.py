@@ -59,7 +59,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         return [head, reading.refusal(entry, error)]
 
     tab = tab if tab in _TABS else ""
-    return [
+    parts = [
         dcc.Store(
             id="record", data={"id": entry.id, "tab": tab, "query": settings_to_query(settings)}
         ),
@@ -69,6 +69,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         *_notices(opened.result),
         html.Div(guarded(lambda: _TABS[tab][1].layout(opened)), className="stack tab-body"),
     ]
+    return html.Div(parts, className="stack" if tab else "stack fills-window")
 
 
 def register(app: Dash) -> None:

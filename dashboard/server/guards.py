@@ -19,6 +19,7 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
 }
+_CODE_TYPES = ("text/css", "text/javascript", "application/javascript")
 # Plotly writes styles inline, and draws exported images from data: and blob: addresses.
 # Its WebGL traces need eval, as do browser drivers. Injected markup still runs no script.
 _POLICY = (
@@ -121,7 +122,7 @@ def _add_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
     hashes = dash.get_app().csp_hashes() if response.mimetype == "text/html" else []
     response.headers.setdefault("Content-Security-Policy", _POLICY.format(hashes=" ".join(hashes)))
-    if response.mimetype not in ("text/css", "text/javascript", "application/javascript"):
+    if response.mimetype not in _CODE_TYPES and not request.path.endswith("/assets/icon.svg"):
         # Patient data stays out of the browser's cache and any proxy's.
         response.headers["Cache-Control"] = "no-store"
     return response

@@ -21,7 +21,7 @@ class StoredRecord:
 
     def restore(self, path: Path, options: ReadOptions) -> Record:
         """The record, with a signal that is opened when it is first read."""
-        ecg = _DeferredEcg(self.leads, path, options) if self.leads else None
+        ecg = _DeferredEcg(self.leads, path, options, self.record.simulated) if self.leads else None
         return replace(self.record, ecg=ecg)
 
 
@@ -32,14 +32,16 @@ def read_for_storage(path: Path, options: ReadOptions, progress: Progress) -> St
 
 
 class _DeferredEcg(Ecg):
-    def __init__(self, leads: tuple[Lead, ...], path: Path, options: ReadOptions) -> None:
-        self.leads = leads
+    def __init__(
+        self, leads: tuple[Lead, ...], path: Path, options: ReadOptions, simulated: bool
+    ) -> None:
+        self.leads, self.simulated = leads, simulated
         self._path, self._options = path, options
         self._opened: Ecg | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A job's process opens the file for itself.
-        return _DeferredEcg, (self.leads, self._path, self._options)
+        return _DeferredEcg, (self.leads, self._path, self._options, self.simulated)
 
     def read_samples(self, lead: int, start: int, stop: int) -> Floats:
         if self._opened is None:

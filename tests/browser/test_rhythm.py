@@ -32,6 +32,13 @@ def test_upload_click_zoom_and_export(page, server, data):
         page.keyboard.press("+")
     settle(page)
     assert 10 < page.locator(".plot-timeline .subplot.xy2 .point").count() < 30
+    page.mouse.dblclick(*point_at(page, view(page)["cursor_s"]))
+    assert view(page)["start_s"] == 0
+    settle(page)
+    page.mouse.move(*point_at(page, 18_000))
+    page.mouse.wheel(0, -300)
+    page.wait_for_function("() => fractalbeat.rhythm.view.start_s > 5000")
+    assert (view(page)["start_s"] + view(page)["end_s"]) / 2 == pytest.approx(18_000, abs=400)
 
     with page.expect_download() as saved:
         page.get_by_label("Save 04043 timeline as SVG").click()

@@ -1,6 +1,7 @@
 import base64
 import datetime as dt
 import io
+import re
 
 import numpy as np
 import pytest
@@ -104,3 +105,24 @@ def test_ticks_fall_on_the_clock_and_mark_the_next_day():
 
 def test_a_users_words_hold_no_tags_or_templates():
     assert plain_text("<a href='x'>%{y}") == "&lt;a href='x'&gt;&#37;{y}"
+
+
+def test_flattened_marks_lie_where_their_values_do(day):
+    figure = timeline_figure(day, 0, day.record.duration_s, SIZE)
+    marks, layout = trace(figure, "Window classifier"), figure["layout"]
+    corners = re.findall(r"[\d.-]+", layout["shapes"][-1]["path"])
+    across_px, up_px = np.array(corners, dtype=float).reshape(-1, 4, 2).mean(axis=1).T
+    margin, axis = layout["margin"], layout["yaxis4"]
+    width_px, height_px = SIZE[0] - margin["l"] - margin["r"], SIZE[1] - margin["t"] - margin["b"]
+    np.testing.assert_allclose(across_px / width_px * day.record.duration_s, marks["x"], atol=10)
+    shown = np.interp(up_px / height_px, axis["domain"], axis["range"])
+    np.testing.assert_allclose(shown, day.window_p_af[day.windows.j2 > 0], atol=0.005)
+
+
+def test_the_fitted_lines_are_the_least_squares_lines_of_their_points(day):
+    figure = window_panel(day, 5)["figures"]["fits"]
+    points = figure["data"][0]
+    for q, line in zip((-5, -2, 2, 5), figure["layout"]["shapes"], strict=True):
+        own = (points["customdata"] == q) & (points["x"] >= line["x0"])
+        ends = np.polyval(np.polyfit(points["x"][own], points["y"][own], 1), [3, line["x1"]])
+        assert ends == pytest.approx([line["y0"], line["y1"]], abs=1e-3)
