@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis import spans
-from analysis.af.scoring import MIN_EPISODE_S
+from analysis.af.scoring import MIN_EPISODE_S, bridge
 from analysis.arrays import Bools, Floats
 from analysis.formatting import count_of
 from analysis.record import MAX_INTERVAL_S, Record
@@ -68,12 +68,7 @@ def cut_episodes(record: Record, p_af: Floats, threshold: float) -> Spans:
     None reaches into time that is not analysable: a gap ends an episode.
     """
     analysable = record.spans_of(~np.isnan(p_af))
-    above = record.spans_of(p_af >= threshold)
-    if not len(above):
-        return above
-    dips = np.column_stack([above[:-1, 1], above[1:, 0]])
-    joined = spans.merge(above, dips[dips[:, 1] - dips[:, 0] < _BRIDGE_S])
-    episodes = spans.intersect(joined, analysable)
+    episodes = spans.intersect(bridge(record.spans_of(p_af >= threshold), _BRIDGE_S), analysable)
     length_s = episodes[:, 1] - episodes[:, 0]
     around = analysable[np.searchsorted(analysable[:, 0], episodes[:, 0], side="right") - 1]
     fills_stretch = length_s >= _MOST * (around[:, 1] - around[:, 0])

@@ -59,7 +59,8 @@ class EpisodeScore:
         found: Whether a detection overlaps it.
         true: For each detection, whether it overlaps reference AF.
         boundary_errors_s: For each found episode, the distance from its onset and from its end
-            to the nearest detected onset and end, as (n, 2).
+            to the nearest detected onset and end, as (n, 2). Reference AF is first joined across
+            breaks under 30 s, since labels end it for every run of ventricular beats.
     """
 
     reference_s: Floats
@@ -89,13 +90,21 @@ def score_by_episode(reference_af: Spans, detected_af: Spans, scored: Spans) -> 
     episodes = reference_af[long_enough & _touch(scored, reference_af)]
     detections = detected_af[_touch(scored, detected_af)]
     found = _touch(detected_af, episodes)
-    errors_s = [_nearest_s(episodes[found, side], detected_af[:, side]) for side in (0, 1)]
+    joined = bridge(reference_af, MIN_EPISODE_S)
+    timed = joined[_touch(episodes[found], joined)]
+    errors_s = [_nearest_s(timed[:, side], detected_af[:, side]) for side in (0, 1)]
     return EpisodeScore(
         reference_s=episodes[:, 1] - episodes[:, 0],
         found=found,
         true=_touch(reference_af, detections),
         boundary_errors_s=np.column_stack(errors_s),
     )
+
+
+def bridge(rows: Spans, shorter_than_s: float) -> Spans:
+    """The set with its short breaks filled in."""
+    breaks = np.column_stack([rows[:-1, 1], rows[1:, 0]])
+    return spans.merge(rows, breaks[breaks[:, 1] - breaks[:, 0] < shorter_than_s])
 
 
 def _touch(others: Spans, rows: Spans) -> Bools:

@@ -32,7 +32,7 @@ def sinus(
     """Sinus rhythm: breathing, a 10 s blood-pressure wave, slow drift and a little jitter.
 
     ``breathing`` and ``drift`` are amplitudes relative to the interval. In a resting young
-    person ``breathing`` can reach 0.2.
+    person ``breathing`` can pass 0.2.
     """
     pace = np.exp(rng.uniform(0.05, 0.35) * wander(rng, n, breath_s / mean_rr_s))
     phase = 2 * np.pi * (rng.random() + np.cumsum(pace) * mean_rr_s / breath_s)
@@ -42,6 +42,19 @@ def sinus(
     slow = sum(wander(rng, n, s / mean_rr_s) * rng.uniform(0.3, 1) for s in (4.0, 15.0, 70.0))
     jitter = (0.002 + rng.uniform(0.03, 0.25) * breathing) * rng.standard_normal(n)
     return np.asarray(mean_rr_s * np.exp(breathing * depth * wave + drift * slow + jitter))
+
+
+def steady_breathing(
+    rng: Generator, n: int, mean_rr_s: float, breathing: float, breath_s: float
+) -> Floats:
+    """Sinus rhythm under even breathing, as in deep sleep or to a metronome, with beat noise."""
+    steps = np.exp(rng.uniform(0, 0.06) * wander(rng, n, 10)) * mean_rr_s / breath_s
+    phase = 2 * np.pi * (rng.random() + np.cumsum(steps))
+    # Long intervals take up more of each breath, so fewer beats fall in that half.
+    wave = np.sin(phase + rng.uniform(0, 2) * breathing * np.cos(phase))
+    noise = rng.uniform(0, min(0.7 * breathing, 0.06)) * rng.standard_normal(n)
+    slow = rng.uniform(0, 0.05) * wander(rng, n, 5 / mean_rr_s)
+    return np.maximum(mean_rr_s * (1 + breathing * wave + noise + slow), SHORTEST_RR_S)
 
 
 def erratic_sinus(rng: Generator, n: int, mean_rr_s: float, size: float) -> Floats:

@@ -17,31 +17,33 @@ def any_af(rng: Generator, n: int) -> Floats:
 def any_other(rng: Generator, n: int) -> Floats:
     """About n intervals of a rhythm that is not AF, most of them irregular."""
     kind = rng.random()
-    if kind < 0.27:
+    if kind < 0.36:
         return young_sinus(rng, n)
-    if kind < 0.39:
+    if kind < 0.46:
         return models.erratic_sinus(rng, n, rng.uniform(0.75, 1.4), rng.uniform(0.04, 0.12))
-    if kind < 0.44:
-        return np.full(n, log_uniform(rng, 0.3, 1.8))
     if kind < 0.5:
+        return np.full(n, log_uniform(rng, 0.3, 1.8))
+    if kind < 0.55:
         return models.sinus(
             rng, n, rng.uniform(0.3, 0.6), 0.003, 2.0, log_uniform(rng, 0.002, 0.03)
         )
     rr_s = _any_sinus(rng, n)
-    if kind < 0.55:
+    if kind < 0.59:
         rr_s = models.paced(rng, rr_s, float(np.median(rr_s)) * rng.uniform(0.85, 1.05))
-    elif kind < 0.61:
+    elif kind < 0.64:
         return models.av_block(rng, rr_s, rng.uniform(0.05, 0.5), rng.uniform(0, 0.2))
-    elif kind < 0.68:
+    elif kind < 0.7:
         rr_s = models.with_pauses(rng, rr_s, log_uniform(rng, 0.02, 0.4), rng.uniform(1.4, 3))
-    return any_ectopy(rng, rr_s) if kind >= 0.68 or rng.random() < 0.4 else rr_s
+    return any_ectopy(rng, rr_s) if kind >= 0.7 or rng.random() < 0.4 else rr_s
 
 
 def young_sinus(rng: Generator, n: int) -> Floats:
-    """n intervals of strong respiratory sinus arrhythmia, which deepens as the rate falls."""
-    mean_rr_s = rng.uniform(0.6, 1.5)
-    breathing = log_uniform(rng, 0.03, 0.17) * min(mean_rr_s, 1.15)
-    breath_s = max(log_uniform(rng, 2.8, 10), rng.uniform(2.2, 3) * mean_rr_s)
+    """n intervals of strong respiratory sinus arrhythmia, from a child's rate to an athlete's."""
+    mean_rr_s = log_uniform(rng, 0.55, 1.5)
+    breath_s = max(log_uniform(rng, 2.4, 11), rng.uniform(2.2, 3) * mean_rr_s)
+    if rng.random() < 0.4:
+        return models.steady_breathing(rng, n, mean_rr_s, log_uniform(rng, 0.05, 0.3), breath_s)
+    breathing = log_uniform(rng, 0.04, 0.21)
     return models.sinus(rng, n, mean_rr_s, breathing, breath_s, rng.uniform(0.02, 0.07))
 
 
@@ -82,5 +84,7 @@ def _any_sinus(rng: Generator, n: int) -> Floats:
 def _any_pattern(rng: Generator, n: int) -> Bools:
     repeat = 0.0 if rng.random() < 0.45 else rng.uniform(0, 0.65)
     if rng.random() < 0.35:
-        return ectopy.premature_pattern(rng, n, rng.integers(1, 4), rng.uniform(0.4, 1), repeat / 2)
+        return ectopy.premature_pattern(
+            rng, n, int(rng.integers(1, 4)), rng.uniform(0.4, 1), repeat / 2
+        )
     return ectopy.premature_pattern(rng, n, log_uniform(rng, 1.5, 12), 0.0, repeat)

@@ -69,7 +69,7 @@ class Examples:
 
     def _other(self, rng: Generator, n: int) -> Example:
         kind = rng.random()
-        if kind < 0.42:
+        if kind < 0.39:
             return self._real(rng, "irregular", n)
         if kind < 0.7:
             rr_s = rhythm_random.any_other(rng, n)

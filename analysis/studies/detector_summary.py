@@ -22,7 +22,7 @@ _MEASURES = {
     "ppv": "PPV",
     "episode_sensitivity": "Episode sensitivity",
     "episode_ppv": "Episode PPV",
-    "median_burden_error": "Median burden error",
+    "median_burden_error": "Median error of the burden",
 }
 _FLUTTER = {"flutter_left_out": "flutter left out", "flutter_as_not_af": "flutter as not AF"}
 _AF_FREE_NAMES = {
@@ -66,8 +66,8 @@ def check_targets(results: Results) -> list[dict[str, Any]]:
         if name in results["databases"]
     ] + [
         (
-            _AF_FREE_NAMES[name],
-            "Time called AF",
+            name,
+            "Healthy time called AF",
             results["af_free"][name]["called_af"],
             _MOST_CALLED_AF,
         )
@@ -90,11 +90,14 @@ def percent(fraction: float | None, decimals: int = 1) -> str:
 
 
 def with_interval(estimate: Results | None, decimals: int = 1) -> str:
-    """Such as "97.5 (95.1 to 99.0)", in per cent."""
+    """Such as "97.5 (95.1 to 99.0)", in per cent.
+
+    Where no patient had an error, all resamples agree. That is no interval, so none is shown.
+    """
     if not estimate:
         return MISSING
     value, low, high = (percent(estimate[key], decimals) for key in ("value", "low", "high"))
-    return f"{value} ({low} to {high})"
+    return value if estimate["low"] == estimate["high"] else f"{value} ({low} to {high})"
 
 
 def tables(results: Results) -> dict[str, Table]:
@@ -170,7 +173,7 @@ def _published(results: Results) -> Table:
         scores = results["databases"].get(name, {}).get("flutter_as_not_af", {})
         return [(scores.get(measure) or {}).get("value") for measure in measures]
 
-    own = {
+    own: dict[str, Any] = {
         "detector": "Fractalbeat, flutter as not AF",
         "afdb": ours("afdb", "sensitivity", "specificity"),
         "mitdb": ours("mitdb", "sensitivity", "ppv"),

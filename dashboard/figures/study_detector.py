@@ -47,9 +47,11 @@ def calibration_figure(databases: Databases) -> go.Figure:
 def length_figure(databases: Databases) -> go.Figure:
     """The share of episodes found at each length, with its interval."""
     figure = new_figure("Length of the labelled episode", "Episodes found (%)", scattermode="group")
+    lowest = 0.8
     for scores, look in _series(databases):
         rows = [row for row in scores["by_length"] if row["sensitivity"]]
         found = [row["sensitivity"] for row in rows]
+        lowest = min([lowest, *(each["low"] for each in found)])
         figure.add_scatter(
             x=[row["length"] for row in rows],
             y=_percents(each["value"] for each in found),
@@ -65,7 +67,7 @@ def length_figure(databases: Databases) -> go.Figure:
             **look,
         )
         figure.update_xaxes(categoryarray=[row["length"] for row in scores["by_length"]])
-    return figure.update_layout(scattergap=0.5)
+    return figure.update_layout(scattergap=0.5, yaxis_range=[100 * lowest - 3, 102])
 
 
 def threshold_figure(databases: Databases, threshold: float) -> go.Figure:

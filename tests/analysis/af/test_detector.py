@@ -50,6 +50,16 @@ def test_other_rhythms_are_not_af(stretch):
     assert burden(simulate_record([stretch])) == 0
 
 
+@pytest.mark.parametrize("breath_s", [3, 4, 6, 10])
+@pytest.mark.parametrize(("mean_s", "swing_s"), [(0.7, 0.1), (0.7, 0.15), (0.85, 0.2), (1.2, 0.2)])
+def test_a_childs_or_an_athletes_sinus_arrhythmia_is_not_af(mean_s, swing_s, breath_s):
+    times_s = [0.0]
+    for noise_s in np.random.default_rng(0).normal(0, 0.02, 400):
+        breath = np.sin(2 * np.pi * times_s[-1] / breath_s)
+        times_s.append(times_s[-1] + mean_s + swing_s * breath + noise_s)
+    assert burden(record_of(np.diff(times_s))) == 0
+
+
 @pytest.mark.parametrize("rr_s", [0.33, 0.4, 0.5, 60 / 70, 1.0, 1.5])
 def test_a_paced_rhythm_is_not_af(rr_s):
     assert burden(record_of(np.full(700, rr_s))) == 0

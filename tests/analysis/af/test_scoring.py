@@ -37,6 +37,12 @@ def test_episodes_match_by_overlap_within_the_scored_time():
     assert score.boundary_errors_s.tolist() == [[3, 1]]
 
 
+def test_a_brief_break_in_the_labels_is_no_onset():
+    reference, detected = spans.merge([(100, 200), (203, 300)]), spans.merge([98, 301])
+    score = score_by_episode(reference, detected, spans.merge([0, 1000]))
+    assert score.boundary_errors_s.tolist() == [[2, 1]]
+
+
 def test_no_detections_find_nothing():
     score = score_by_episode(spans.merge([0, 50]), spans.no_spans(), spans.merge([0, 100]))
     assert score.found.tolist() == [False]
