@@ -31,6 +31,9 @@ CONTEXT = STRIDE * (sum(DILATIONS) + 2)
 
 # Blocks of this many intervals stay in the CPU's cache, and bound the memory.
 _BLOCK = 8192
+# OpenBLAS spreads a product of more rows over threads. At this size that gains nothing, and on a
+# busy machine waiting for them takes several times longer than the work.
+_SLAB = 120
 
 
 def log_odds(weights: Weights, rr_s: Floats) -> Floats:
@@ -62,9 +65,20 @@ def forward(weights: Weights, features: Singles, inputs: list[Singles] | None = 
 
 def convolve(rows: Singles, taps: Singles, dilation: int) -> Singles:
     """Mix each row with those ``dilation`` before and after it. Rows past the ends are zero."""
-    output = rows @ taps[1]
-    output[dilation:] += rows[:-dilation] @ taps[0]
-    output[:-dilation] += rows[dilation:] @ taps[2]
+    output = _product(rows, taps[1])
+    output[dilation:] += _product(rows[:-dilation], taps[0])
+    output[:-dilation] += _product(rows[dilation:], taps[2])
+    return output
+
+
+def _product(rows: Singles, matrix: Singles) -> Singles:
+    """``rows @ matrix``, a slab at a time."""
+    n_in, n_out = matrix.shape
+    output = np.empty((len(rows), n_out), dtype=np.result_type(rows, matrix))
+    whole = len(rows) - len(rows) % _SLAB
+    slabs = output[:whole].reshape(-1, _SLAB, n_out)
+    np.matmul(rows[:whole].reshape(-1, _SLAB, n_in), matrix, out=slabs)
+    np.matmul(rows[whole:], matrix, out=output[whole:])
     return output
 
 
