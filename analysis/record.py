@@ -21,7 +21,7 @@ MAX_INTERVAL_S = 10.0
 
 @dataclass(frozen=True)
 class RhythmSpan:
-    """A stretch that the file labels. ``rhythm`` is one of RHYTHMS; ``label`` is the file's word."""
+    """A stretch that the file labels. ``rhythm`` is one of RHYTHMS; ``label`` is its own word."""
 
     start_s: float
     end_s: float

@@ -21,7 +21,7 @@ def safe_cell(value: Any) -> Any:
 
 
 def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None) -> str:
-    """Rows as CSV text. Without ``columns``, every key of any row is one, in order of appearance."""
+    """Rows as CSV text. The columns are by default every key, in order of appearance."""
     rows = list(rows)
     if columns is None:
         columns = list(dict.fromkeys(key for row in rows for key in row))

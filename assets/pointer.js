@@ -3,7 +3,9 @@
 (window.fractalbeat ??= {}).pointer = (figure, click, ranging) => {
   "use strict";
   const DRAG_PX = 5;
+  const DOUBLE_CLICK_MS = 400;
   const frame = figure.parentElement;
+  let lastClick = null;
 
   /** How far along the time axis the pointer is, from 0 to 1. */
   function shareAt({ clientX }) {
@@ -50,13 +52,15 @@
     on("pointerup", (event) => {
       release();
       if (panned) return;
-      if (!far(event)) click(clicked_s);
-      else if (ranging) ranging.setRange(...swept(event));
+      if (far(event)) return ranging && ranging.setRange(...swept(event));
+      // Plotly covers the figure while a button is down, so the browser sends no dblclick.
+      const second = lastClick && !far(lastClick) && event.timeStamp - lastClick.timeStamp < DOUBLE_CLICK_MS;
+      lastClick = event;
+      second && ranging ? ranging.reset() : click(clicked_s);
     });
   };
   if (!ranging) return;
 
-  frame.ondblclick = ranging.reset;
   frame.onwheel = (event) => {
     event.preventDefault();
     const { start_s, end_s } = ranging.view;

@@ -46,8 +46,8 @@ def create_app(config: Config) -> Dash:
     """The dashboard. Its ``server`` is the WSGI application."""
     # Plotly's encoder uses pandas once it is in sys.modules, even while another thread is still
     # importing it. And the first record should not have to wait for SciPy.
-    for module in ("pandas", "scipy.stats"):
-        import_module(module)
+    for name in ("pandas", "scipy.stats"):
+        import_module(name)
     server = Flask("fractalbeat", static_folder=None)
     workspace = server.extensions["workspace"] = Workspace(config)
     workspace.library.ensure_demos()
@@ -62,7 +62,7 @@ def create_app(config: Config) -> Dash:
     plotly_js = build_fingerprint("package_data/plotly.min.js", plotly_version, 0)
     app = Dash(
         "fractalbeat",
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="Fractalbeat",
         update_title="",
         index_string=_INDEX.replace("PREFIX", config.url_prefix),

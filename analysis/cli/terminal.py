@@ -8,7 +8,7 @@ from analysis.progress import Progress, no_progress
 
 
 def one_line(text: str) -> str:
-    """Spell out control characters, so that a file's name cannot break a line or steer a terminal."""
+    """Spell out control characters, so that a name cannot break a line or steer a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

@@ -53,7 +53,8 @@ def text_input(id: Any, value: Any = "", **props: Any) -> dcc.Input:
     Numbers are text too: a browser's number box reports a typing mistake as an empty value,
     which would silently become the default. Read it with ``parse_number``.
     """
-    props = {"debounce": True, "autoComplete": "off"} | props
+    props.setdefault("debounce", True)
+    props.setdefault("autoComplete", "off")
     return dcc.Input(id=id, value="" if value is None else str(value), type="text", **props)
 
 

@@ -34,7 +34,7 @@ _TERMS = {
     "Log-log fit": "How the size of the fluctuations grows with scale, for each moment q; the "
     "spectrum comes from the slopes of these lines.",
     "Threshold": "The probability above which the detector calls AF; a lower one finds more AF "
-    "and more false alarms.",
+    "and more false alarms, and an episode must also peak well above it.",
     "ANOVA": "A test of whether mean w_D differs between the rhythms; a small p says that it does.",
     "Kruskal-Wallis": "A test on ranks of whether w_D differs between two rhythms; a small p says "
     "that it does.",

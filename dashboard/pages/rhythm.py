@@ -134,7 +134,9 @@ def _key(result: Result) -> html.Div:
 
 def _strip(opened: Opened) -> html.Section:
     ecg = opened.result.record.ecg
-    leads = [html.Option(lead.name, value=i) for i, lead in enumerate(ecg.leads)] if ecg else []
+    leads = (
+        [html.Option(lead.name, value=str(i)) for i, lead in enumerate(ecg.leads)] if ecg else []
+    )
     choice = html.Select(
         leads, id="strip-lead", hidden=len(leads) < 2, **_attributes(aria_label="Lead")
     )
@@ -160,7 +162,7 @@ def _strip(opened: Opened) -> html.Section:
 
 
 def _spectra(name: str) -> html.Section:
-    width = ["w", html.Sub("D")]
+    width: list[Any] = ["w", html.Sub("D")]
     lesson = menu(
         html.Span(["What is ", *width, "?"]),
         *map(html.P, WIDTH_LESSON),

@@ -200,6 +200,8 @@ def _misfit(entry: Entry, whole: Incoming, new: Sequence[Path]) -> str | None:
         return None
     # Two annotators of one recording differ by a nearly constant delay on most beats.
     old_s, new_s = before.beat_times_s, after.beat_times_s
+    if not len(old_s) or not len(new_s):
+        return None
     delays_s = new_s - old_s[np.searchsorted((old_s[1:] + old_s[:-1]) / 2, new_s)]
     scatter_s = np.median(np.abs(delays_s - np.median(delays_s)))
     return "its beats fall at other times" if scatter_s > _MAX_SCATTER_S else None
