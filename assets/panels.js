@@ -2,10 +2,13 @@
 (window.fractalbeat ??= {}).panels = (root, setup, onDrawn) => {
   "use strict";
   const { element } = fractalbeat;
+  const SKETCHED = ["strip", "fits"];
   const figures = {};
   const wanted = new Map();
   const running = new Map();
   const errors = new Map();
+  const ahead = new Map();
+  const pathOf = (route, parameters) => `api/rhythm/${setup.id}/${route}?${new URLSearchParams(parameters)}&${setup.query}`;
 
   for (const frame of root.querySelectorAll("[data-plot]")) {
     figures[frame.dataset.plot] = element("div", { className: "figure" });
@@ -22,9 +25,12 @@
   async function draw(name, { data, layout }) {
     const figure = figures[name];
     const size = { width: figure.clientWidth, height: figure.clientHeight };
-    const config = { ...setup.config, staticPlot: name === "strip", doubleClick: false };
     const first = !figure.data;
-    await Plotly.react(figure, data, { ...layout, ...size }, config);
+    if (SKETCHED.includes(name)) {
+      fractalbeat.sketch(figure, data, { ...layout, ...size });
+    } else {
+      await Plotly.react(figure, data, { ...layout, ...size }, { ...setup.config, doubleClick: false });
+    }
     onDrawn(name, figure, first);
   }
 
@@ -41,10 +47,11 @@
   async function run(route) {
     let payload;
     while (wanted.has(route) && root.isConnected) {
-      const query = new URLSearchParams(wanted.get(route)());
+      const path = pathOf(route, wanted.get(route)());
       wanted.delete(route);
       try {
-        payload = await fractalbeat.request(`api/rhythm/${setup.id}/${route}?${query}&${setup.query}`);
+        payload = (await ahead.get(path)) ?? (await fractalbeat.request(path));
+        ahead.delete(path);
         if (wanted.has(route) || !root.isConnected) continue;
         showTexts(payload.texts ?? {});
         for (const [name, figure] of Object.entries(payload.figures)) await draw(name, figure);
@@ -68,6 +75,14 @@
       if (!running.has(route)) running.set(route, run(route));
       return running.get(route);
     },
-    close: () => Object.values(figures).forEach((figure) => Plotly.purge(figure)),
+    /** Fetch what is likely to be asked for next, in place of what was fetched so before. */
+    expect(requests) {
+      ahead.clear();
+      for (const [route, parameters] of Object.entries(requests)) {
+        const path = pathOf(route, parameters);
+        ahead.set(path, fractalbeat.request(path).catch(() => null));
+      }
+    },
+    close: () => Object.values(figures).forEach((figure) => figure.on && Plotly.purge(figure)),
   };
 };

@@ -21,8 +21,8 @@
 
   // A mark is wider than its window, so a click on one means that mark and not that pixel.
   let hovered = null;
-  figure.on("plotly_hover", ({ points }) => (hovered = points[0].text ? points[0].x : null));
-  figure.on("plotly_unhover", () => (hovered = null));
+  figure.on?.("plotly_hover", ({ points }) => (hovered = points[0].text ? points[0].x : null));
+  figure.on?.("plotly_unhover", () => (hovered = null));
 
   frame.onpointerdown = (down) => {
     if (down.button !== 0) return;

@@ -12,17 +12,20 @@
   };
   const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
   const view = {};
-  let root, setup, panels, table, sizeWatch;
+  let root, setup, panels, table, sizeWatch, addressTimer, expectTimer;
   let record, strip_s, lead, normalised, chosenWindow, mark_s;
 
   const sizeOf = (name) => ({ width: panels.figures[name].clientWidth, height: panels.figures[name].clientHeight });
-  const loadTimeline = () =>
-    panels.load("timeline", () => ({ start_s: view.start_s, end_s: view.end_s, normalised, ...sizeOf("timeline") }));
-  const loadStrip = () => panels.load("strip", () => ({ start_s: strip_s, lead, ...sizeOf("strip") }));
+  const timelineOf = ({ start_s, end_s }) => ({ start_s, end_s, normalised, ...sizeOf("timeline") });
+  const stripOf = (start_s) => ({ start_s, lead, ...sizeOf("strip") });
+  const loadTimeline = () => panels.load("timeline", () => timelineOf(view));
+  const loadStrip = () => panels.load("strip", () => stripOf(strip_s));
   const loadWindow = () => panels.load("window", () => ({ index: chosenWindow }));
 
   async function loadAll() {
     const own = panels;
+    clearTimeout(expectTimer);
+    panels.expect({});
     const drawn = [loadTimeline(), loadStrip()];
     const fresh = await panels.load("record");
     if (!fresh || own !== panels) return;
@@ -47,12 +50,15 @@
     panels = fractalbeat.panels(root, setup, afterDraw);
     table = fractalbeat.episodeTable(root.querySelector("#episodes"), showEpisode);
 
-    const saved = new URLSearchParams(location.hash.slice(1) || sessionStorage.getItem(setup.id) || "");
+    // The address lags a little behind the view, so it has the last word only when it is new.
+    const [linked, latest] = [location.hash.slice(1), sessionStorage.getItem(setup.id)];
+    const saved = new URLSearchParams((history.state?.seen && latest) || linked || latest || "");
+    history.replaceState({ seen: true }, "");
     const number = (name, otherwise) => (Number.isFinite(parseFloat(saved.get(name))) ? parseFloat(saved.get(name)) : otherwise);
     Object.assign(view, { id: setup.id, query: setup.query, episode: null });
     placeRange(number("from", 0), number("to", setup.duration_s));
     view.cursor_s = clamp(number("at", setup.cursor_s), 0, setup.duration_s);
-    centreStrip();
+    strip_s = stripAround(view.cursor_s);
 
     root.querySelector("#strip-lead").value = lead;
     root.querySelector("#strip-lead").onchange = ({ target }) => {
@@ -66,7 +72,7 @@
 
   function watchSizes() {
     let timer;
-    const loaders = { timeline: loadTimeline, strip: loadStrip };
+    const loaders = { timeline: loadTimeline, strip: loadStrip, fits: loadWindow };
     function fit() {
       if (!root.isConnected) return;
       for (const [name, figure] of Object.entries(panels.figures)) {
@@ -130,24 +136,27 @@
     const [from, to, at] = [view.start_s, view.end_s, view.cursor_s].map((s) => +s.toFixed(3));
     const saved = new URLSearchParams({ from, to, at }).toString();
     sessionStorage.setItem(view.id, saved);
-    if (location.pathname.endsWith(view.id)) history.replaceState(history.state, "", `#${saved}`);
+    // Changing the address is slow, and browsers limit how often a page may do it.
+    clearTimeout(addressTimer);
+    addressTimer = setTimeout(() => {
+      if (root.isConnected && location.pathname.endsWith(view.id)) history.replaceState(history.state, "", `#${saved}`);
+    }, 400);
     dispatchEvent(new CustomEvent("fractalbeat:view"));
   }
 
-  function placeRange(start_s, end_s) {
-    const length_s = clamp(end_s - start_s, Math.min(NARROWEST_S, setup.duration_s), setup.duration_s);
-    view.start_s = clamp((start_s + end_s - length_s) / 2, 0, setup.duration_s - length_s);
-    view.end_s = view.start_s + length_s;
+  /** The nearest range that lies within the record. */
+  function fitted(from_s, to_s) {
+    const length_s = clamp(to_s - from_s, Math.min(NARROWEST_S, setup.duration_s), setup.duration_s);
+    const start_s = clamp((from_s + to_s - length_s) / 2, 0, setup.duration_s - length_s);
+    return { start_s, end_s: start_s + length_s };
   }
+  const placeRange = (start_s, end_s) => Object.assign(view, fitted(start_s, end_s));
+  const stripAround = (time_s) => clamp(time_s - setup.strip_s / 2, 0, Math.max(setup.duration_s - setup.strip_s, 0));
 
   function setRange(start_s, end_s) {
     placeRange(start_s, end_s);
     loadTimeline();
     changed();
-  }
-
-  function centreStrip() {
-    strip_s = clamp(view.cursor_s - setup.strip_s / 2, 0, Math.max(setup.duration_s - setup.strip_s, 0));
   }
 
   /** Of the windows that hold this time, the one whose middle is nearest. */
@@ -160,7 +169,7 @@
   function setCursor(time_s, { row, keepStrip } = {}) {
     view.cursor_s = clamp(time_s, 0, setup.duration_s);
     if (!keepStrip) {
-      centreStrip();
+      strip_s = stripAround(view.cursor_s);
       loadStrip();
     }
     if (view.cursor_s < view.start_s || view.cursor_s > view.end_s) {
@@ -176,19 +185,35 @@
     changed();
   }
 
+  function rangeAround({ start_s, end_s, duration_s }) {
+    const context_s = Math.max(EPISODE_CONTEXT_S, 0.25 * duration_s);
+    return fitted(start_s - context_s, end_s + context_s);
+  }
+
   function showEpisode(episode) {
-    const context_s = Math.max(EPISODE_CONTEXT_S, 0.25 * episode.duration_s);
-    placeRange(episode.start_s - context_s, episode.end_s + context_s);
+    Object.assign(view, rangeAround(episode));
     loadTimeline();
     setCursor(episode.start_s);
+    // Whoever looks at one episode will most likely look at the next.
+    clearTimeout(expectTimer);
+    expectTimer = setTimeout(() => {
+      const next = root?.isConnected && neighbour(1);
+      if (!next) return;
+      const strip = stripOf(stripAround(next.start_s));
+      panels.expect({ timeline: timelineOf(rangeAround(next)), strip, window: { index: windowAt(next.start_s) } });
+    }, 300);
   }
 
   /** From an episode, its neighbour in the table's order; from elsewhere, the nearest in time. */
-  function step(direction) {
+  function neighbour(direction) {
     const ordered = table.ordered();
+    if (view.episode) return ordered[ordered.indexOf(view.episode) + direction];
     const byTime = record?.episodes ?? [];
-    const nearest = direction > 0 ? byTime.find((e) => e.start_s > view.cursor_s) : byTime.findLast((e) => e.start_s < view.cursor_s);
-    const next = view.episode ? (ordered[ordered.indexOf(view.episode) + direction] ?? view.episode) : nearest;
+    return direction > 0 ? byTime.find((e) => e.start_s > view.cursor_s) : byTime.findLast((e) => e.start_s < view.cursor_s);
+  }
+
+  function step(direction) {
+    const next = neighbour(direction) ?? view.episode;
     if (next) showEpisode(next);
   }
 
@@ -238,6 +263,12 @@
     action();
   });
 
+  // A link to another place in the same record, pasted into the address bar.
+  addEventListener("hashchange", () => {
+    if (!location.hash.includes("at=") || !root?.isConnected) return;
+    root = null;
+    start();
+  });
   new MutationObserver(start).observe(document.body, { childList: true, subtree: true });
 
   (window.fractalbeat ??= {}).rhythm = {

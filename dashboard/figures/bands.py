@@ -35,7 +35,8 @@ class Viewport:
 
     def clip(self, stretches: Spans) -> Spans:
         """The visible part of the stretches."""
-        return spans.intersect(stretches, np.array([[self.start_s, self.end_s]]))
+        clipped = stretches.clip(self.start_s, self.end_s)
+        return clipped[clipped[:, 1] > clipped[:, 0]]
 
 
 def band(
@@ -43,18 +44,21 @@ def band(
 ) -> list[Json]:
     """A shape for the visible stretches, if there is one. None is too narrow to see."""
     shown = view.clip(stretches)
+    if not len(shown):
+        return []
     shown[:, 1] = np.maximum(shown[:, 1], shown[:, 0] + _NARROWEST_PX * view.pixel_s)
     path = "".join(
         f"M{start:.3f},{y[0]}H{end:.3f}V{y[1]}H{start:.3f}Z" for start, end in spans.merge(shown)
     )
     shape = {"type": "path", "path": path, "xref": "x", "yref": yref, "layer": "below"}
-    return [shape | {"fillcolor": colour, "line": {"width": 0}}] if path else []
+    return [shape | {"fillcolor": colour, "line": {"width": 0}}]
 
 
 def episode_spans(result: Result, rhythm: str) -> Spans:
     """The analysable time in episodes of this rhythm that stand."""
     kept = [e for e in result.episodes if e.rhythm == rhythm and e.status != "rejected"]
-    return spans.intersect(spans.merge([(e.start_s, e.end_s) for e in kept]), result.analysable)
+    held = spans.merge([(e.start_s, e.end_s) for e in kept])
+    return spans.intersect(held, result.analysable) if kept else held
 
 
 def rhythm_bands(result: Result, view: Viewport) -> tuple[list[Json], Json, Json]:

@@ -1,4 +1,4 @@
-"""Ten seconds of ECG on a paper grid, with the beats marked."""
+"""Ten seconds of ECG on a paper grid, with the beats marked. assets/sketch.js draws it."""
 
 import math
 
@@ -14,7 +14,6 @@ from dashboard.figures.theme import (
     RHYTHM_COLOURS,
     TEMPLATE,
     Json,
-    plain_text,
     time_axis,
     translucent,
 )
@@ -66,7 +65,7 @@ def ecg_figure(
         "showlegend": False,
         "shapes": shapes,
         "xaxis": x_axis | fixed | {"title": None},
-        "yaxis": fixed | {"range": [0, top_mm], "showticklabels": False},
+        "yaxis": fixed | {"range": [0, top_mm], "tickvals": []},
     }
     return {"data": traces, "layout": layout}, scale
 
@@ -75,7 +74,7 @@ def _signal(times_s: Floats, values: Floats, paper_mm: float, unit: str) -> tupl
     """The trace in millimetres, at the largest usual gain at which it fits."""
     finite = values[np.isfinite(values)]
     if not len(finite):
-        return {"x": [], "y": []}, "no signal here"
+        return {"x": [], "y": [], "mode": "markers"}, "no signal here"
     low, high = np.quantile(finite, [0.001, 0.999])
     fitting = 0.95 * paper_mm / (high - low) if high > low else 10.0
     if unit == "mV":
@@ -115,7 +114,7 @@ def _beats(result: Result, view: Viewport, height_mm: float) -> list[Json]:
     first, last = np.searchsorted(record.beat_times_s, [view.start_s, view.end_s])
     times_s = record.beat_times_s[first:last]
     labels = [] if record.beat_labels is None else record.beat_labels[first:last].tolist()
-    marks = ["▾" if label == "N" else plain_text(label) for label in labels] or ["▾"] * len(times_s)
+    marks = ["▾" if label == "N" else label for label in labels] or ["▾"] * len(times_s)
     around = slice(*np.searchsorted(record.rr_end_s, [view.start_s, view.end_s]) + np.array([0, 1]))
     ends_s, starts_s = record.rr_end_s[around], record.rr_start_s[around]
     left_s, right_s = np.maximum(starts_s, view.start_s), np.minimum(ends_s, view.end_s)

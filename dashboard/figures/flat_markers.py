@@ -13,7 +13,7 @@ _FEW = 30
 
 # Corners of each symbol, in radii.
 _OUTLINES = {
-    "circle": [(np.cos(a), np.sin(a)) for a in np.arange(8) * np.pi / 4],
+    "circle": [(np.cos(a), np.sin(a)) for a in np.arange(6) * np.pi / 3],
     "square": [(-1, -1), (1, -1), (1, 1), (-1, 1)],
     "diamond": [(-1.3, 0), (0, -1.3), (1.3, 0), (0, 1.3)],
     "triangle-up": [(-1.15, -0.6), (1.15, -0.6), (0, 1.1)],

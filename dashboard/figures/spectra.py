@@ -82,6 +82,7 @@ def fits_figure(fit: LeaderFit) -> Json:
     """For a few moments, the mean leader of order q at each level, and the fitted line.
 
     Dividing by q keeps all moments on one scale: parallel lines mean a narrow spectrum.
+    assets/sketch.js draws it.
     """
     usable = np.flatnonzero(fit.q != 0)
     drawn = usable[np.unique(np.linspace(0, len(usable) - 1, _MOMENTS_DRAWN).round().astype(int))]
@@ -95,13 +96,12 @@ def fits_figure(fit: LeaderFit) -> Json:
         "customdata": np.repeat(fit.q[drawn], len(fit.j)),
         "mode": "markers",
         "marker": {"size": 4, "color": np.repeat(colours[: len(drawn)], len(fit.j)).tolist()},
-        "hovertemplate": "q = %{customdata}, level %{x}: %{y:.2f}<extra></extra>",
     }
     # Labels beside the lines, evenly spread, take less room and less time than a legend.
     low, high = np.nanmin(values), np.nanmax(values)
     labels = {
         "x": np.full(len(drawn), fit.j[-1] + 0.25),
-        "y": high - (high - low) * np.arange(len(drawn))[::-1] / 4.5,
+        "y": high - max(high - low, 2) * np.arange(len(drawn))[::-1] / 4.5,
         "text": [f"q = {q:g}" for q in fit.q[drawn]],
         "mode": "text",
         "textposition": "middle right",
@@ -109,8 +109,11 @@ def fits_figure(fit: LeaderFit) -> Json:
         "cliponaxis": False,
         "hoverinfo": "skip",
     }
-    layout = _layout("Level j (2<sup>j</sup> beats)", "log<sub>2</sub> leader (s)", legend_rows=0)
-    layout["xaxis"] |= {"dtick": 1, "range": [0.7, fit.j[-1] + 0.3]}
+    layout = _layout("Level j (2ʲ beats)", "log₂ leader (s)", legend_rows=0)
+    layout["xaxis"] |= {"tickvals": fit.j[:: 1 + len(fit.j) // 9], "range": [0.7, fit.j[-1] + 0.3]}
+    bottom, top = math.floor(low - 0.2), math.ceil(high + 0.2)
+    ticks = np.arange(bottom, top + 1, 1 + (top - bottom) // 5)
+    layout["yaxis"] |= {"tickvals": ticks, "range": [bottom, top]}
     layout["margin"]["r"] = 42
     layout["shapes"] = [
         {"type": "line", "x0": fit.j1, "x1": fit.j2, "y0": first, "y1": last}

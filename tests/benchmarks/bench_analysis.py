@@ -19,6 +19,7 @@ def run(data):
     starts, lengths = np.arange(120) * 512, np.full(120, 512)
     settings = analysis.LeaderSettings()
 
+    @np.errstate(all="ignore")
     def peer_leaders():
         leaders = wavelet_analysis(rr_s.reshape(120, 512).T, wt_name="bior1.5").get_leaders(np.inf)
         return mfa(leaders, [(3, 5)], q=np.array(settings.q), n_cumul=3, check_regularity=False)

@@ -34,7 +34,7 @@ DATA_BYTES = """() => performance.getEntriesByType("resource")
 
 
 def timed(page, action):
-    page.wait_for_timeout(500)
+    page.wait_for_timeout(1000)
     page.evaluate("() => { restart(); performance.clearResourceTimings(); }")
     action()
     page.wait_for_function("() => watch.took")
@@ -80,7 +80,7 @@ def run(data):
             uncached.append(upload(page, list((data / "ltafdb").glob(f"{name}.*"))))
             urls.append(page.url.partition("#")[0])
         yield under("Page: 24 h, uncached, from the finished upload", median(uncached), 1.5)
-        cached = [open_record(page, url) for url in reversed(urls)]
+        cached = [open_record(page, url) for url in urls]
         yield under("Page: 24 h, cached, from the library", median(cached), 0.5)
         yield under("Page: data for its first view", page.evaluate(DATA_BYTES) / 1e6, 1, "MB")
         yield from interactions(page, "24 h", 75_000)
@@ -111,5 +111,5 @@ def interactions(page, length, last_s):
         timed(page, lambda: page.keyboard.press("0"))
     yield under(f"Page: {length}, zoom by dragging", median(zooms), 0.15)
     timed(page, lambda: page.keyboard.press("Home"))
-    steps = [timed(page, lambda: page.keyboard.press("n")) for _ in shares]
+    steps = [timed(page, lambda: page.keyboard.press("n")) for _ in range(9)]
     yield under(f"Page: {length}, next episode", median(steps), 0.15)

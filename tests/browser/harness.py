@@ -55,7 +55,9 @@ def running_server(data_dir, records_dir=None, env=None, command=(sys.executable
     if records_dir:
         arguments += ["--records", records_dir]
     url = f"http://127.0.0.1:{port}/"
-    process = subprocess.Popen([*command, *arguments], env=os.environ | (env or {}))
+    process = subprocess.Popen(
+        [*command, *arguments], env=os.environ | (env or {}), stdout=subprocess.DEVNULL
+    )
     try:
         _wait_until_healthy(url, process)
         yield Server(url, Config(Path(data_dir), records_dir, port=port), process)

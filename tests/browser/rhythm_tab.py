@@ -14,17 +14,17 @@ def view(page):
     return page.evaluate("() => fractalbeat.rhythm.view")
 
 
-def point_at(page, time_s, height=0.3):
-    """Where on the screen that time lies in the timeline, at a share of its height."""
+def point_at(page, time_s, height=0.3, plot="timeline"):
+    """Where on the screen that time lies in a plot, at a share of its height."""
     return page.evaluate(
-        """([time_s, height]) => {
-            const figure = document.querySelector(".plot-timeline > .figure");
+        """([time_s, height, plot]) => {
+            const figure = document.querySelector(`.plot-${plot} > .figure`);
             const box = figure.getBoundingClientRect(), { margin, xaxis } = figure.layout;
             const share = (time_s - xaxis.range[0]) / (xaxis.range[1] - xaxis.range[0]);
             const x = box.left + margin.l + share * (box.width - margin.l - margin.r);
             return [x, box.top + height * box.height];
         }""",
-        [time_s, height],
+        [time_s, height, plot],
     )
 
 

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from tests.browser.harness import watched_page
-from tests.browser.rhythm_tab import settle
+from tests.browser.rhythm_tab import point_at, settle
 from tests.browser.test_accessibility import serious_violations
 from tests.dashboard.reviewing import upload_paroxysm
 from tests.dashboard.serving import Client
@@ -36,9 +36,7 @@ def press(page, keys, saved):
 
 
 def click_strip(page, time_s):
-    strip = page.locator(".plot-strip > .figure")
-    x = strip.evaluate("(g, t) => g._fullLayout.xaxis._offset + g._fullLayout.xaxis.l2p(t)", time_s)
-    strip.click(position={"x": x, "y": 70})
+    page.mouse.click(*point_at(page, time_s, 0.5, "strip"))
     page.wait_for_function("t => Math.abs(fractalbeat.rhythm.view.cursor_s - t) < 0.05", arg=time_s)
 
 

@@ -43,6 +43,9 @@ def test_upload_click_zoom_and_export(page, server, data):
     with page.expect_download() as saved:
         page.get_by_label("Save 04043 timeline as SVG").click()
     assert "RR (ms)" in saved.value.path().read_text()
+    with page.expect_download() as saved:
+        page.get_by_label("Save 04043 fits as SVG").click()
+    assert "q = -5" in saved.value.path().read_text()
     page.locator("summary", has_text="Export").click()
     with page.expect_download() as saved:
         page.get_by_role("link", name=re.compile("Window", re.I)).click()
