@@ -26,6 +26,20 @@
     dispatchEvent(new CustomEvent("_dashprivate_pushstate"));
   };
 
+  /** Load Plotly once. dcc.Graph waits for a promise in window.Plotly, which the script replaces. */
+  fractalbeat.plotly = () =>
+    (window.Plotly ??= new Promise((onload, fail) => {
+      const src = fractalbeat.url(document.querySelector("meta[name=plotly]").content);
+      const onerror = () => {
+        delete window.Plotly;
+        fail(new Error("The plotting library could not be loaded. Reload the page."));
+      };
+      document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
+    }));
+  // It is large, and the library has no use for it: that page asks once its list stands.
+  if (location.pathname !== fractalbeat.url("")) fractalbeat.plotly();
+  for (const type of ["_dashprivate_pushstate", "popstate"]) addEventListener(type, fractalbeat.plotly);
+
   /** Run the callbacks that have this store as an input. */
   fractalbeat.trigger = (store) => dash_clientside.set_props(store, { data: performance.now() });
 
@@ -71,7 +85,8 @@
   addEventListener("click", ({ target }) => {
     if (!target.isConnected || target.closest("[role=dialog], [role=listbox]")) return;
     for (const menu of document.querySelectorAll(".menu[open]")) {
-      if (!menu.contains(target) || target.closest("a")) menu.open = false;
+      if (!menu.contains(target) || target.closest("a, .close")) menu.open = false;
+      if (menu.contains(target) && target.matches(".close")) menu.querySelector("summary").focus();
     }
   });
 

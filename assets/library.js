@@ -125,6 +125,7 @@
       if (turn !== draws) return;
       body.append(...shown.slice(start, start + LATER_ROWS).map(rowOf));
     }
+    setTimeout(fractalbeat.plotly, 300);
   }
 
   /** Have the server analyse what has no findings yet, what is in view first. */

@@ -52,6 +52,7 @@
       try {
         payload = (await ahead.get(path)) ?? (await fractalbeat.request(path));
         ahead.delete(path);
+        await fractalbeat.plotly();
         if (wanted.has(route) || !root.isConnected) continue;
         showTexts(payload.texts ?? {});
         for (const [name, figure] of Object.entries(payload.figures)) await draw(name, figure);

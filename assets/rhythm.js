@@ -31,7 +31,8 @@
     if (!fresh || own !== panels) return;
     record = fresh;
     table.fill(record.episodes);
-    chosenWindow ??= windowAt(view.cursor_s);
+    const atOnset = record.episodes.find(({ start_s }) => Math.abs(start_s - view.cursor_s) < 1e-3);
+    chosenWindow ??= atOnset ? windowOf(atOnset) : windowAt(view.cursor_s);
     drawn.push(loadWindow());
     changed();
     await Promise.all(drawn);
@@ -166,6 +167,13 @@
     return clamp(Math.floor((time_s - length_s / 2) / step_s + 0.5), 0, start_s.length - 1);
   }
 
+  /** The first window that lies wholly within the episode, or else the one at its onset. */
+  function windowOf(episode) {
+    const { start_s, length_s } = record.windows;
+    const row = start_s.findIndex((time_s) => time_s >= episode.start_s);
+    return row >= 0 && start_s[row] + length_s <= episode.end_s ? row : windowAt(episode.start_s);
+  }
+
   function setCursor(time_s, { row, keepStrip } = {}) {
     view.cursor_s = clamp(time_s, 0, setup.duration_s);
     if (!keepStrip) {
@@ -193,14 +201,14 @@
   function showEpisode(episode) {
     Object.assign(view, rangeAround(episode));
     loadTimeline();
-    setCursor(episode.start_s);
+    setCursor(episode.start_s, { row: windowOf(episode) });
     // Whoever looks at one episode will most likely look at the next.
     clearTimeout(expectTimer);
     expectTimer = setTimeout(() => {
       const next = root?.isConnected && neighbour(1);
       if (!next) return;
       const strip = stripOf(stripAround(next.start_s));
-      panels.expect({ timeline: timelineOf(rangeAround(next)), strip, window: { index: windowAt(next.start_s) } });
+      panels.expect({ timeline: timelineOf(rangeAround(next)), strip, window: { index: windowOf(next) } });
     }, 300);
   }
 

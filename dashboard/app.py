@@ -58,7 +58,7 @@ def create_app(config: Config) -> Dash:
     server.register_error_handler(InputError, _refusal)
     server.register_error_handler(UnfinishedError, _not_ready)
 
-    # The Rhythm tab calls Plotly itself, so it cannot wait for a dcc.Graph to load it.
+    # assets/base.js loads Plotly from here. The version in the name lets browsers keep it.
     plotly_js = build_fingerprint("package_data/plotly.min.js", plotly_version, 0)
     app = Dash(
         "fractalbeat",
@@ -68,7 +68,7 @@ def create_app(config: Config) -> Dash:
         index_string=_INDEX.replace("PREFIX", config.url_prefix),
         assets_folder=str(_ASSETS),
         url_base_pathname=config.url_prefix,
-        external_scripts=[f"{config.url_prefix}_dash-component-suites/plotly/{plotly_js}"],
+        meta_tags=[{"name": "plotly", "content": f"_dash-component-suites/plotly/{plotly_js}"}],
         suppress_callback_exceptions=True,
         add_log_handler=False,
         enable_mcp=False,

@@ -1,9 +1,11 @@
 """`fractalbeat serve`."""
 
 import argparse
+import ctypes
 import errno
 import logging
 import os
+import platform
 import re
 import signal
 import socket
@@ -17,6 +19,7 @@ from analysis.locations import default_data_dir
 from dashboard.config import Config
 
 _THREADS = 24
+_M_ARENA_MAX = -8
 _MAX_REQUEST_BYTES = 64 * 2**20
 _IN_MEMORY_BYTES = 2 * 2**20
 
@@ -49,6 +52,7 @@ def run(args: argparse.Namespace) -> None:
     from dashboard.server.guards import needs_sign_in
     from dashboard.store.library import Library
 
+    _share_freed_memory()
     # Taken out of the environment, so that no worker process inherits it.
     password = os.environ.pop("FRACTALBEAT_PASSWORD", "")
     config = _config(args, sign_in=args.sign_in or bool(password))
@@ -83,6 +87,12 @@ def run(args: argparse.Namespace) -> None:
         print(f"Fractalbeat is at {address}")
         print(one_line(f"{note}Data is kept in {config.data_dir}. Ctrl+C stops."), flush=True)
         server.run()
+
+
+def _share_freed_memory() -> None:
+    """glibc gives each thread its own heap, and each would keep the peak of its largest record."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _config(args: argparse.Namespace, sign_in: bool) -> Config:

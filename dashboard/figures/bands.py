@@ -16,7 +16,7 @@ NOT_ANALYSABLE = "#c9ced4"
 _HEIGHTS = {"AF": (0.0, 1.0), "AFL": (0.3, 1.0), "J": (0.0, 0.7), "N": (0.38, 0.62)}
 _LOWER_ROW, _UPPER_ROW = 0.0, 1.25
 _NARROWEST_PX = 1.5
-_LABELLED_PX = 56
+_LETTER_PX = 7
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,9 @@ def rhythm_bands(result: Result, view: Viewport) -> tuple[list[Json], Json, Json
         rows["Annotated"] = {rhythm: record.labelled(rhythm) for rhythm in RHYTHMS}
     shapes = band(rejected, view, (0, 1), "y", translucent(RHYTHM_COLOURS["AF"], 0.15))
     shapes += band(unanalysable, view, (0, 1), "y", NOT_ANALYSABLE)
-    labels = _labels(rejected, view, 0.0, "Rejected") + _labels(unanalysable, view, 0.0, "Unread")
+    labels = _labels(rejected, view, 0.0, "Rejected") + _labels(
+        unanalysable, view, 0.0, "Not analysable"
+    )
     for base, row in zip((_LOWER_ROW, _UPPER_ROW), rows.values(), strict=False):
         for rhythm in reversed(RHYTHMS):
             low, high = _HEIGHTS[rhythm]
@@ -113,5 +115,5 @@ def _labels(
     stretches: Spans, view: Viewport, base: float, text: str
 ) -> list[tuple[float, float, str]]:
     shown = view.clip(stretches)
-    wide = shown[np.diff(shown)[:, 0] > (24 if text == "AF" else _LABELLED_PX) * view.pixel_s]
+    wide = shown[np.diff(shown)[:, 0] > (10 + _LETTER_PX * len(text)) * view.pixel_s]
     return [(middle, base + 0.5, text) for middle in wide.mean(axis=1).tolist()]

@@ -97,8 +97,10 @@ def _groups(result: Result) -> tuple[tuple[RhythmGroup, ...], dict[str, str]]:
 
 
 def _p(p: float | None) -> str:
-    text = format_p(p)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+    text = format_p(p).replace("-", "\N{MINUS SIGN}")
+    return (f"p {text}" if text.startswith("<") else f"p = {text}").replace(
+        " ", "\N{NO-BREAK SPACE}"
+    )
 
 
 def _share(fraction: float) -> str:

@@ -128,7 +128,13 @@ def _layout(x_title: str, y_title: str, legend_rows: int) -> Json:
 
     def axis(title: str) -> Json:
         text = {"text": title, "font": {"size": 11}, "standoff": 4}
-        return {"title": text, "fixedrange": True, "automargin": False, "nticks": 5}
+        return {
+            "title": text,
+            "fixedrange": True,
+            "automargin": False,
+            "nticks": 5,
+            "ticklabeloverflow": "allow",
+        }
 
     return {
         "template": TEMPLATE,

@@ -27,7 +27,7 @@ from dashboard.figures.theme import (
     translucent,
 )
 
-_MARGIN = {"l": 70, "r": 18, "t": 4, "b": 38}
+_MARGIN = {"l": 70, "r": 28, "t": 4, "b": 38}
 _BAND_ROW_PX, _GAP_PX = 16, 12
 _MAX_MARKS = 600
 
@@ -73,6 +73,7 @@ def timeline_figure(
             "showgrid": False,
             "ticks": "outside",
             "ticklen": 3,
+            "ticklabeloverflow": "allow",
         },
     }
     for number, axis, domain in zip(
@@ -81,6 +82,7 @@ def timeline_figure(
         layout[f"yaxis{number}"] = axis | {
             "domain": domain,
             "fixedrange": True,
+            "ticklabeloverflow": "allow",
             "automargin": False,
         }
     traces = [labels, *rr_traces, *width_traces, *_probabilities(result, view)]

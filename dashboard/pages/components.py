@@ -64,6 +64,14 @@ def menu(label: Children, *content: Children, wide: bool = False) -> html.Detail
     return html.Details([html.Summary(label, className="button"), panel], className="menu")
 
 
+def drawer(label: Children, *content: Children, **props: Any) -> html.Details:
+    """A menu whose panel fills the window's right side. ``props`` go to its button."""
+    close = html.Button("Close", className="button small close", type="button")
+    panel = html.Div([close, *content], className="menu-panel")
+    summary = html.Summary(label, className="button", **props)
+    return html.Details([summary, panel], className="menu drawer")
+
+
 def stat(label: Children, value: Children, detail: Children = None) -> html.Div:
     """A figure under its name. Put several in a ``stats`` row."""
     parts = [html.Span(label, className="stat-label"), html.Strong(value)]

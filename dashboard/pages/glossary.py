@@ -1,5 +1,6 @@
 """One plain sentence for each term of the Record page."""
 
+import re
 from typing import Any
 
 from dash import html
@@ -63,6 +64,9 @@ WIDTH_LESSON = (
 
 def explained(name: str, label: Any = None) -> html.Span:
     """The term, or ``label`` in its place, with its sentence at hand."""
-    if label is None:
-        label = ["w", html.Sub("D")] if name == "w_D" else name
-    return term(label, _TERMS[name])
+    return term(subscripted(name) if label is None else label, _TERMS[name])
+
+
+def subscripted(text: str) -> list[Any]:
+    """The text, with the D of each w_D set as a subscript."""
+    return [html.Sub("D") if part == "_D" else part for part in re.split(r"(?<=w)(_D)", text)]

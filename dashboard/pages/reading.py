@@ -110,7 +110,9 @@ def _choices(opened: Opened) -> tuple[Question, ...]:
 
 
 def _form(entry: Entry, questions: tuple[Question, ...]) -> list[Any]:
-    buttons = [button("Read it so", {"reading-button": "save"}, primary=True)] if questions else []
+    buttons = (
+        [button("Read the file", {"reading-button": "save"}, primary=True)] if questions else []
+    )
     if entry.options != ReadOptions():
         buttons.append(button("Forget my choices", {"reading-button": "reset"}))
     if not buttons:

@@ -12,8 +12,8 @@ from analysis.review.beats import beat_lead
 from dashboard.figures.ecg_strip import STRIP_S
 from dashboard.figures.theme import CONFIG, RHYTHM_COLOURS, RHYTHM_NAMES
 from dashboard.pages import review
-from dashboard.pages.components import card, menu, save_buttons, term
-from dashboard.pages.glossary import WIDTH_LESSON, explained
+from dashboard.pages.components import card, drawer, save_buttons, term
+from dashboard.pages.glossary import WIDTH_LESSON, explained, subscripted
 from dashboard.urls import settings_to_query
 from dashboard.workspace import Opened
 
@@ -162,13 +162,12 @@ def _strip(opened: Opened) -> html.Section:
 
 
 def _spectra(name: str) -> html.Section:
-    width: list[Any] = ["w", html.Sub("D")]
-    lesson = menu(
-        html.Span(["What is ", *width, "?"]),
-        *map(html.P, WIDTH_LESSON),
-        html.H3("In this record"),
+    lesson = drawer(
+        html.Span(subscripted("What is w_D?")),
+        html.H2(subscripted("What is w_D?")),
+        *(html.P(subscripted(paragraph)) for paragraph in WIDTH_LESSON),
+        html.H2("In this record"),
         _text("verdict-why", html.P),
-        wide=True,
     )
     spectra = card(
         [explained("D(h)"), ", mean"],

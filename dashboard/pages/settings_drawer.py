@@ -7,7 +7,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from analysis.errors import InputError
 from analysis.multifractal.settings import wavelet_names
 from analysis.settings import Settings
-from dashboard.pages.components import button, field, menu, notice, select, text_input
+from dashboard.pages.components import button, drawer, field, menu, notice, select, text_input
 from dashboard.pages.glossary import explained
 from dashboard.pages.states import as_sentence
 from dashboard.urls import record_href, settings_from_query, settings_to_query
@@ -17,14 +17,8 @@ from dashboard.workspace import Opened
 def layout(opened: Opened) -> html.Details:
     """The button that opens the drawer. Its content is made when it is first opened."""
     changed = len(settings_to_query(opened.result.settings))
-    summary = html.Summary(
-        f"Settings ({changed} changed)" if changed else "Settings",
-        id="settings",
-        className="button",
-    )
-    return html.Details(
-        [summary, html.Div(id="settings-form", className="menu-panel")], className="menu drawer"
-    )
+    label = f"Settings ({changed} changed)" if changed else "Settings"
+    return drawer(label, html.Div(id="settings-form", className="stack"), id="settings")
 
 
 def threshold_control(opened: Opened) -> html.Details:

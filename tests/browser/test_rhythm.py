@@ -115,7 +115,7 @@ def test_an_ambiguous_file_asks_and_then_says_how_it_was_read(page, server, tmp_
     expect(page.locator(".preview")).to_contain_text(path.read_text().split()[1])
     page.get_by_role("radio", name="samples").check()
     page.get_by_role("textbox", name="If the values count samples").fill("250")
-    page.get_by_role("button", name="Read it so").click()
+    page.get_by_role("button", name="Read the file").click()
     expect(page.locator("#reading")).to_contain_text("250 Hz")
     expect(page.locator("#headline")).to_contain_text("2 min 41 s")
     assert page.locator("h1 b").count() == 0
