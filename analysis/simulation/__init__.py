@@ -1,1 +1,1 @@
-"""Seeded simulators of heart rhythms, ECG and processes with known exponents."""
+"""Seeded simulators of heart rhythms and ECG."""

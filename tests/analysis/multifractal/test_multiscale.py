@@ -8,7 +8,7 @@ import pywt
 from analysis import InputError, multiscale, wavelet_leaders
 from analysis.multifractal.multiscale import analyze_pieces
 from analysis.multifractal.multiscale_settings import MultiscaleSettings, parse_moment_sets
-from analysis.simulation.processes import multifractal_random_walk
+from tests.processes import multifractal_random_walk
 
 
 def noise(n, seed=0):

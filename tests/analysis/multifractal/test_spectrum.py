@@ -10,7 +10,7 @@ from analysis import InputError, LeaderSettings, wavelet_leaders
 from analysis.multifractal.bootstrap import bootstrap_intervals, white_noise_widths
 from analysis.multifractal.settings import wavelet_names
 from analysis.multifractal.spectrum import fit_series, fit_windows
-from analysis.simulation.processes import fractional_brownian_motion, multifractal_random_walk
+from tests.processes import fractional_brownian_motion, multifractal_random_walk
 
 
 def noise(n, seed=0):
