@@ -16,7 +16,7 @@ lint: setup-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	[ "$$(uname)" != Linux ] || $(BIN)/hadolint Dockerfile
 
 bench: setup-dev
@@ -34,6 +34,7 @@ pins:
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt
 	$(BIN)/pip install --quiet --no-deps -e .
+	$(BIN)/python -m compileall -q analysis dashboard
 	touch $@
 
 .venv/.installed-dev: .venv/.installed requirements-dev.txt
