@@ -52,7 +52,7 @@
     table = fractalbeat.episodeTable(root.querySelector("#episodes"), showEpisode);
 
     // The address lags a little behind the view, so it has the last word only when it is new.
-    const [linked, latest] = [location.hash.slice(1), sessionStorage.getItem(setup.id)];
+    const [linked, latest] = [location.hash.includes("=") && location.hash.slice(1), sessionStorage.getItem(setup.id)];
     const saved = new URLSearchParams((history.state?.seen && latest) || linked || latest || "");
     history.replaceState({ seen: true }, "");
     const number = (name, otherwise) => (Number.isFinite(parseFloat(saved.get(name))) ? parseFloat(saved.get(name)) : otherwise);

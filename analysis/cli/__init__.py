@@ -4,6 +4,7 @@ Only the module of the command that was asked for is imported.
 """
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -49,6 +50,9 @@ def run(commands: Mapping[str, Command], argv: Sequence[str]) -> int:
             module = import_module(command.module)
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a code page with no Greek letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = parser.parse_args(argv)
     try:
         status = args.run(args) or 0

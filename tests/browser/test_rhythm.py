@@ -105,6 +105,12 @@ def test_settings_and_threshold_are_checked_applied_and_flagged(page, server):
     page.get_by_label("Threshold").press("Enter")
     expect(page).to_have_url(re.compile(r"window_s=600&overlap=0\.5&threshold=0\.95"))
     expect(page.locator("#headline")).not_to_have_text(before, use_inner_text=True)
+    page.go_back()
+    expect(page.locator("#headline")).to_have_text(before, use_inner_text=True)
+    page.locator("summary", has_text="Threshold").click()
+    page.get_by_label("Threshold").fill("0.95")
+    page.get_by_role("button", name="Set", exact=True).click()
+    expect(page).to_have_url(re.compile(r"threshold=0\.95"))
 
 
 def test_an_ambiguous_file_asks_and_then_says_how_it_was_read(page, server, tmp_path):

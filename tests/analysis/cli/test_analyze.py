@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -58,3 +59,9 @@ def test_the_command_imports_nothing_heavy(data):
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "numpy" in loaded
     assert not loaded & {"scipy", "pandas", "wfdb", "sklearn", "dash", "flask", "dashboard"}
+
+
+def test_a_narrow_code_page_does_not_stop_the_summary(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["analyze", str(write_intervals(tmp_path / "患.txt", sinus(100)))]) == 0
+    assert sys.stdout.buffer.getvalue().startswith(b"\\u60a3: ")
