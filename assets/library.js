@@ -9,6 +9,14 @@
   const ORIGINS = { upload: "Uploaded", physionet: "PhysioNet", folder: "Records folder", demo: "Demo" };
   const FIRST_ROWS = 60;
   const LATER_ROWS = 1000;
+  // On a page load the server reads the folder while Dash is still starting.
+  let early = location.pathname === fractalbeat.url("") ? fractalbeat.request("api/library").catch(() => null) : null;
+  addEventListener("_dashprivate_pushstate", () => (early = null));
+  async function fetchListing() {
+    const asked = early;
+    early = null;
+    return (await asked) ?? fractalbeat.request("api/library");
+  }
   const collator = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
   const day = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
@@ -153,7 +161,7 @@
     const turn = ++loads;
     const current = () => turn === loads && mounted.isConnected;
     try {
-      const listing = await fractalbeat.request("api/library");
+      const listing = await fetchListing();
       if (!current()) return;
       records = listing.records;
       const onlyDemos = records.length && records.every(({ origin }) => origin === "demo");

@@ -46,6 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    # Requests and jobs already fill the cores. Set before NumPy loads, or it has no effect.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     import waitress
 
     from dashboard.app import create_app
