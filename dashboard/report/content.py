@@ -167,10 +167,10 @@ def _episodes(case: Case, room: Room) -> list[Block]:
         )
         for i in sorted(by_length[: room.episodes])
     ]
-    header = ("No.", "Onset", "Duration", "bpm", "Rhythm", "Status")
+    header = ("No.", "Onset", "Duration", "bpm", "Type", "Status")
     half = len(rows) if len(rows) < 4 else -(-len(rows) // 2)
     tables = [
-        [Table(header, part, (10, 26, 22, 10, 15, 17), "rlrrll")] if part else []
+        [Table(header, part, (9, 26, 23, 10, 12, 20), "rlrrll")] if part else []
         for part in (rows[:half], rows[half:])
     ]
     remarks = []
