@@ -51,6 +51,11 @@ def format_number(value: float | None, decimals: int = 2) -> str:
     return MISSING if value is None or not math.isfinite(value) else f"{value:z,.{decimals}f}"
 
 
+def percent(fraction: float | None, decimals: int = 1) -> str:
+    """A share in per cent, without the sign."""
+    return format_number(None if fraction is None else 100 * fraction, decimals)
+
+
 def format_p(p: float | None) -> str:
     """A p-value to two figures."""
     if p is None or math.isnan(p):

@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 from analysis.formatting import parse_number
 from analysis.multifractal.settings import DEFAULT_Q, LeaderSettings
 from analysis.settings import Settings
-from dashboard.workspace import workspace
+from dashboard.workspace import Opened, workspace
 
 
 def href(*parts: str, query: Mapping[str, str] | None = None) -> str:
@@ -59,6 +59,11 @@ def settings_from_query(query: Mapping[str, Any]) -> Settings:
             weighted=given.get("weighted", "").lower() in ("1", "true"),
         ),
     )
+
+
+def open_record(record: Mapping[str, Any]) -> Opened:
+    """The record that the page's store names."""
+    return workspace().open(record["id"], settings_from_query(record["query"]))
 
 
 def _as_text(value: Any) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from analysis.arrays import to_plain
 from analysis.cli.terminal import one_line, terminal_progress
+from analysis.files import write_whole
 from analysis.locations import default_data_dir
 from analysis.studies import STUDIES, results_path
 
@@ -33,9 +34,7 @@ def run(args: argparse.Namespace) -> None:
     # Minutes of work are lost neither to a closed pipe nor to a folder that cannot be written.
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(path.name + ".part")
-        partial.write_text(text + "\n", encoding="utf-8")
-        partial.replace(path)
+        write_whole(path, text + "\n")
     finally:
         print(text if args.json else study.summarize(results))
     print(one_line(f"Results written to {path}"), file=sys.stderr)

@@ -11,9 +11,11 @@ from analysis.cohort.manifest import LEADING_COLUMNS, Item
 from analysis.cohort.measures import Request, measure
 from analysis.cohort.parallel import Failure, attempt, run_all
 from analysis.cohort.protocol import Protocol
-from analysis.cohort.resume import Journal, Row, row_key, software_digest, write_whole
+from analysis.cohort.resume import Journal, Row, row_key
 from analysis.errors import InputError
+from analysis.files import write_whole
 from analysis.progress import Progress, no_progress
+from analysis.software import software_digest
 from analysis.tables import to_csv
 from analysis.version import VERSION
 

@@ -4,22 +4,13 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from analysis.models import model_folders
+from analysis.files import write_whole
+from analysis.software import software_digest
 
 Row = dict[str, Any]
-
-
-@cache
-def software_digest() -> str:
-    """Changes with the analysis's source and with the models in use."""
-    paths = sorted(Path(__file__).parents[1].rglob("*.py"))
-    for folder in model_folders():
-        paths += sorted([*folder.glob("*.npz"), *folder.glob("*.json")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 def files_state(files: Iterable[Path]) -> list[tuple[str, int, int, int]]:
@@ -58,16 +49,6 @@ class Journal:
     def keep_only(self, rows: Mapping[str, Row]) -> None:
         """Drop the rows of files and settings that are no longer in the run."""
         write_whole(self.path, "".join(_line(key, row) for key, row in rows.items()))
-
-
-def write_whole(path: Path, text: str) -> None:
-    """Replace a file at once, so that it is never seen half written."""
-    partial = path.with_name(f".{path.name}.part")
-    try:
-        partial.write_bytes(text.encode(errors="backslashreplace"))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _line(key: str, row: Row) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from analysis.formatting import MISSING, format_number, format_p
+from analysis.formatting import MISSING, format_number, format_p, percent
 
 Results = Mapping[str, Any]
 Table = list[list[str]]
@@ -65,7 +65,7 @@ def scores_table(results: Results) -> Table:
         found = results["classification"][key]
         ours = {label: found[protocol]["scores"] for protocol, label in PROTOCOLS.items()}
         for label, scores in ({"paper": found["paper"]} | ours).items():
-            rows.append([f"{name}, {label}", *(_percent(scores[s]) for s in _SCORE_NAMES)])
+            rows.append([f"{name}, {label}", *(percent(scores[s]) for s in _SCORE_NAMES)])
     return rows
 
 
@@ -80,8 +80,8 @@ def selection_table(results: Results) -> Table:
                 continue
             ranking = selection["ranking"]
             place = [row["model"] for row in ranking].index("Bagged trees")
-            bagged = f"{_percent(ranking[place]['accuracy'])} (rank {place + 1} of {len(ranking)})"
-            accuracies = map(_percent, (ranking[0]["accuracy"], selection["test"]["accuracy"]))
+            bagged = f"{percent(ranking[place]['accuracy'])} (rank {place + 1} of {len(ranking)})"
+            accuracies = map(percent, (ranking[0]["accuracy"], selection["test"]["accuracy"]))
             rows.append([f"{name}, {label}", ranking[0]["model"], *accuracies, bagged])
     return rows
 
@@ -91,10 +91,6 @@ def methods_table(results: Results) -> Table:
     both = results["classification"]["both"]
     ours = [{"method": f"Here, {name}", **both[key]["scores"]} for key, name in PROTOCOLS.items()]
     return [["Method", "Sensitivity", "Specificity"]] + [
-        [row["method"], _percent(row["sensitivity"]), _percent(row["specificity"])]
+        [row["method"], percent(row["sensitivity"]), percent(row["specificity"])]
         for row in [*results["paper"]["table_2"], *ours]
     ]
-
-
-def _percent(fraction: float | None) -> str:
-    return format_number(None if fraction is None else 100 * fraction, 1)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.formatting import MISSING, format_number
+from analysis.formatting import MISSING, aligned, format_number, percent
 
 Results = Mapping[str, Any]
 
@@ -84,11 +84,6 @@ def check_targets(results: Results) -> list[dict[str, Any]]:
     return rows
 
 
-def percent(fraction: float | None, decimals: int = 1) -> str:
-    """A share in per cent, without the sign."""
-    return format_number(None if fraction is None else 100 * fraction, decimals)
-
-
 def with_interval(estimate: Results | None, decimals: int = 1) -> str:
     """Such as "97.5 (95.1 to 99.0)", in per cent.
 
@@ -121,10 +116,7 @@ def summarize(results: Results) -> str:
         "intervals from resampling patients."
     ]
     for table in tables(results).values():
-        rows = [table.header, *table.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines += ["", table.title]
-        lines += ["  ".join(map(str.ljust, ["", *row], [0, *widths])).rstrip() for row in rows]
+        lines += ["", table.title, *aligned([["", *row] for row in (table.header, *table.rows)])]
     return "\n".join(
         lines + [f"Left out: {key}: {why}" for key, why in results["left_out"].items()]
     )

@@ -55,7 +55,6 @@ def record_panel(result: Result) -> Json:
         "texts": texts,
         "figures": {"widths": widths_figure(groups, names)},
         "episodes": _episode_rows(result),
-        "duration_s": result.record.duration_s,
         "windows": {"start_s": windows.start_s, "length_s": result.settings.window_s},
     }
 

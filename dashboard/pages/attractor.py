@@ -32,7 +32,7 @@ from dashboard.pages import attractor_cards as cards
 from dashboard.pages.components import button, empty_state, field, select, term, text_input
 from dashboard.pages.states import guarded
 from dashboard.server.jobs import UnfinishedError
-from dashboard.urls import settings_from_query
+from dashboard.urls import open_record
 from dashboard.workspace import Opened, workspace
 
 T = TypeVar("T")
@@ -214,7 +214,7 @@ def _register_part(app: Dash, part: str) -> None:
 def _read(values: Sequence[Any], asked: Any) -> _Request:
     """From the fields' values and the record's store, and those of the last surrogate test."""
     record = values[-1]
-    opened = workspace().open(record["id"], settings_from_query(record["query"]))
+    opened = open_record(record)
     form = {name: str(value or "").strip() for name, value in zip(_FIELDS, values, strict=False)}
     source, defaults = opened.result.record, AttractorSettings()
     if source.ecg is None:

@@ -24,12 +24,12 @@ from dashboard.pages.sinus_form import (
     Fields,
     Form,
     model_controls,
-    open_record,
     read_model,
 )
 from dashboard.pages.sinus_tab import SinusTab, compute
 from dashboard.pages.sinus_terms import explained
 from dashboard.server.jobs import UnfinishedError
+from dashboard.urls import open_record
 from dashboard.workspace import Opened
 
 Fitted = tuple[HeartbeatModel, Goodness | None]

@@ -11,7 +11,7 @@ from analysis.readers import ReadOptions
 from dashboard.pages.components import button, card, field, notice, select, text_input
 from dashboard.pages.states import PAGE_REFRESH, as_sentence
 from dashboard.store.library import Entry
-from dashboard.urls import href, settings_from_query
+from dashboard.urls import href, open_record
 from dashboard.workspace import Opened, workspace
 
 _BEST = ("", "The best one")
@@ -59,7 +59,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def fill(_: int, record: dict[str, Any]) -> list[Any]:
-        opened = workspace().open(record["id"], settings_from_query(record["query"]))
+        opened = open_record(record)
         facts = html.Ul([html.Li(phrase) for phrase in opened.machine.record.reading])
         form = _form(opened.entry, _choices(opened))
         if form and opened.review.edits:

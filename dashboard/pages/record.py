@@ -23,7 +23,7 @@ from dashboard.pages.components import empty_state, notice, stat
 from dashboard.pages.glossary import explained
 from dashboard.pages.states import PAGE_REFRESH, as_sentence, guarded, job_panel
 from dashboard.server.jobs import UnfinishedError
-from dashboard.urls import href, record_href, settings_from_query, settings_to_query
+from dashboard.urls import href, open_record, record_href, settings_from_query, settings_to_query
 from dashboard.workspace import MissingRecordError, Opened, workspace
 
 _TABS = {
@@ -84,8 +84,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def follow_review(_: Any, record: dict[str, Any]) -> Any:
-        settings = settings_from_query(record["query"])
-        return guarded(lambda: _headline(workspace().open(record["id"], settings)))
+        return guarded(lambda: _headline(open_record(record)))
 
 
 def _head(opened: Opened) -> html.Div:

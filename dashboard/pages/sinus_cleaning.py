@@ -18,9 +18,9 @@ from dashboard.pages.sinus_form import (
     Form,
     current_form,
     field_id,
-    open_record,
     read_spans,
 )
+from dashboard.urls import open_record
 from dashboard.workspace import Opened
 
 _FOUND_BY = {"labels": "by the file's labels", "detect": "by detection"}

@@ -18,8 +18,7 @@ from analysis.record import Record
 from dashboard.figures.span_series import WHOLE_RECORD
 from dashboard.pages.components import field, select, text_input
 from dashboard.pages.sinus_terms import explained
-from dashboard.urls import settings_from_query
-from dashboard.workspace import Opened, workspace
+from dashboard.workspace import Opened
 
 Form = Mapping[str, str]
 
@@ -58,11 +57,6 @@ def current_form() -> Form:
         for control in group
         if "name" in control["id"]
     }
-
-
-def open_record(record: Mapping[str, Any]) -> Opened:
-    """The record that the page's store names."""
-    return workspace().open(record["id"], settings_from_query(record["query"]))
 
 
 @dataclass(frozen=True)

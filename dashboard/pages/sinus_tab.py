@@ -24,11 +24,11 @@ from dashboard.pages.sinus_form import (
     Form,
     current_form,
     field_id,
-    open_record,
     span_controls,
 )
 from dashboard.pages.states import as_sentence, guarded
 from dashboard.server.jobs import UnfinishedError
+from dashboard.urls import open_record
 from dashboard.workspace import Opened, workspace
 
 T = TypeVar("T")

@@ -16,7 +16,7 @@ import diskcache
 import numpy as np
 from diskcache.core import DBNAME, MODE_BINARY, MODE_RAW
 
-from analysis.models import model_folders
+from analysis.software import software_digest
 from dashboard.store import codec
 
 SIZE_LIMIT_BYTES = 2**30
@@ -44,13 +44,9 @@ def _describe(part: Any) -> Any:
 @cache
 def _code_version() -> str:
     """A digest of the source itself, so that no change can be left out of a version number."""
-    dashboard = Path(__file__).parents[1]
-    sources = [sorted(root.rglob("*.py")) for root in (dashboard.with_name("analysis"), dashboard)]
-    models = [sorted([*root.glob("*.npz"), *root.glob("*.json")]) for root in model_folders()]
-    digest = hashlib.sha256(np.__version__.encode())
-    for paths in sources + models:
-        for path in paths:
-            digest.update(path.read_bytes())
+    digest = hashlib.sha256((np.__version__ + software_digest()).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
