@@ -1,4 +1,4 @@
-# A server for a lab. docs/lab.md explains the variables, which may also stand in a .env file.
+# A server for a lab. docs/running/lab.md explains the variables, which may also stand in a .env file.
 name: fractalbeat
 
 services:

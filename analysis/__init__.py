@@ -7,7 +7,7 @@ Each name is imported on first use, so that a command loads only what it needs.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from analysis.version import VERSION
+from analysis.support.version import VERSION
 
 if TYPE_CHECKING:
     from analysis.attractor.dimensions import generalized_dimensions as generalized_dimensions
@@ -15,19 +15,19 @@ if TYPE_CHECKING:
     from analysis.attractor.settings import AttractorSettings as AttractorSettings
     from analysis.errors import AmbiguousInputError as AmbiguousInputError
     from analysis.errors import InputError as InputError
-    from analysis.heartbeat.cleaning import CleaningSettings as CleaningSettings
-    from analysis.heartbeat.cleaning import clean_intervals as clean_intervals
-    from analysis.heartbeat.hrv import measure_hrv as measure_hrv
-    from analysis.heartbeat.period import Period as Period
-    from analysis.heartbeat.point_process import ModelSettings as ModelSettings
-    from analysis.heartbeat.point_process import fit_heartbeat_model as fit_heartbeat_model
-    from analysis.heartbeat.scales import multiscale_of_heart_rate as multiscale_of_heart_rate
-    from analysis.heartbeat.scales import multiscale_of_intervals as multiscale_of_intervals
+    from analysis.hrv.cleaning import CleaningSettings as CleaningSettings
+    from analysis.hrv.cleaning import clean_intervals as clean_intervals
+    from analysis.hrv.indices import measure_hrv as measure_hrv
+    from analysis.hrv.period import Period as Period
+    from analysis.hrv.scales import multiscale_of_intervals as multiscale_of_intervals
     from analysis.multifractal.multiscale import multiscale as multiscale
     from analysis.multifractal.multiscale_settings import MultiscaleSettings as MultiscaleSettings
     from analysis.multifractal.settings import LeaderSettings as LeaderSettings
     from analysis.multifractal.spectrum import wavelet_leaders as wavelet_leaders
     from analysis.pipeline import analyze as analyze
+    from analysis.point_process.model import ModelSettings as ModelSettings
+    from analysis.point_process.model import fit_heartbeat_model as fit_heartbeat_model
+    from analysis.point_process.scales import multiscale_of_heart_rate as multiscale_of_heart_rate
     from analysis.readers import read_record as read_record
     from analysis.record import Record as Record
     from analysis.result import Result as Result
@@ -38,24 +38,24 @@ __version__ = VERSION
 _HOMES = {
     "AmbiguousInputError": "errors",
     "AttractorSettings": "attractor.settings",
-    "CleaningSettings": "heartbeat.cleaning",
+    "CleaningSettings": "hrv.cleaning",
     "InputError": "errors",
     "LeaderSettings": "multifractal.settings",
-    "ModelSettings": "heartbeat.point_process",
+    "ModelSettings": "point_process.model",
     "MultiscaleSettings": "multifractal.multiscale_settings",
-    "Period": "heartbeat.period",
+    "Period": "hrv.period",
     "Record": "record",
     "Result": "result",
     "Settings": "settings",
     "analyze": "pipeline",
     "analyze_attractor": "attractor.result",
-    "clean_intervals": "heartbeat.cleaning",
-    "fit_heartbeat_model": "heartbeat.point_process",
+    "clean_intervals": "hrv.cleaning",
+    "fit_heartbeat_model": "point_process.model",
     "generalized_dimensions": "attractor.dimensions",
-    "measure_hrv": "heartbeat.hrv",
+    "measure_hrv": "hrv.indices",
     "multiscale": "multifractal.multiscale",
-    "multiscale_of_heart_rate": "heartbeat.scales",
-    "multiscale_of_intervals": "heartbeat.scales",
+    "multiscale_of_heart_rate": "point_process.scales",
+    "multiscale_of_intervals": "hrv.scales",
     "read_record": "readers",
     "wavelet_leaders": "multifractal.spectrum",
 }

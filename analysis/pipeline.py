@@ -1,11 +1,12 @@
 """Record + Settings -> Result."""
 
-from analysis.af import classifier, detector
-from analysis.af.brief_runs import brief_af_cautions
+from analysis.multifractal.windows import analyze_windows
 from analysis.record import Record
 from analysis.result import Result
+from analysis.rhythm import classifier
+from analysis.rhythm.brief_runs import brief_af_cautions
+from analysis.rhythm.detector import detect as detector
 from analysis.settings import Settings
-from analysis.windows import analyze_windows
 
 
 def analyze(record: Record, settings: Settings | None = None) -> Result:

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import spans
-from analysis.arrays import Bools, Floats, Ints
-from analysis.ecg import Ecg
-from analysis.spans import Spans
+from analysis.ecg.signal import Ecg
+from analysis.support import spans
+from analysis.support.arrays import Bools, Floats, Ints
+from analysis.support.spans import Spans
 
 RHYTHMS = ("AF", "AFL", "J", "N")
 """Fibrillation, flutter, junctional rhythm, and any other labelled rhythm (not only sinus)."""

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from analysis import spans
-from analysis.arrays import Floats, as_rows
-from analysis.episodes import Detection, Episode, af_burden
+from analysis.multifractal.windows import FEATURES, Windows
 from analysis.record import Record
+from analysis.rhythm.episodes import Detection, Episode, af_burden
 from analysis.settings import Settings
-from analysis.spans import Spans
-from analysis.version import VERSION
-from analysis.windows import FEATURES, Windows
+from analysis.support import spans
+from analysis.support.arrays import Floats, as_rows
+from analysis.support.spans import Spans
+from analysis.support.version import VERSION
 
 
 @dataclass(frozen=True, eq=False)

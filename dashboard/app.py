@@ -12,27 +12,19 @@ from plotly import __version__ as plotly_version
 from analysis.errors import InputError
 from dashboard.config import Config
 from dashboard.pages import shell
-from dashboard.server import (
-    cohort_routes,
-    downloads,
-    job_routes,
-    library_routes,
-    review_routes,
-    rhythm_routes,
-    upload,
-)
 from dashboard.server.guards import install_guards
 from dashboard.server.jobs import UnfinishedError
+from dashboard.server.routes import cohort, downloads, jobs, library, review, rhythm, upload
 from dashboard.workspace import MissingRecordError, Workspace
 
 _ROUTES = (
     upload,
-    library_routes,
-    rhythm_routes,
-    review_routes,
+    library,
+    rhythm,
+    review,
     downloads,
-    cohort_routes,
-    job_routes,
+    cohort,
+    jobs,
 )
 _ASSETS = Path(__file__).parents[1] / "assets"
 _INDEX = """<!DOCTYPE html>

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from analysis.cohort.batch.resume import files_state
 from analysis.cohort.design import Member
 from analysis.cohort.measures import Measures, Request, measure
 from analysis.cohort.parallel import Failure, attempt, run_all
 from analysis.cohort.protocol import NAMES, read_protocol
-from analysis.cohort.resume import files_state
-from analysis.cohort.survival import Split, Threshold, split_survival
+from analysis.cohort.statistics.survival import Split, Threshold, split_survival
 from analysis.cohort.trial import Plan, Trial, assemble
-from analysis.formatting import parse_number
-from analysis.progress import Progress, no_progress
 from analysis.readers import find_records
+from analysis.support.formatting import parse_number
+from analysis.support.progress import Progress, no_progress
 from dashboard.server.guards import signed_in_user
 from dashboard.store import codec
 from dashboard.store.cache import ResultCache, cache_key
 from dashboard.store.cohorts import Cohort
-from dashboard.store.library import Entry
+from dashboard.store.library.catalogue import Entry
 from dashboard.workspace import SEVERAL_RECORDS, workspace
 
 Choices = Mapping[str, Any]

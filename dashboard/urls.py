@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from analysis.formatting import parse_number
 from analysis.multifractal.settings import DEFAULT_Q, LeaderSettings
 from analysis.settings import Settings
+from analysis.support.formatting import parse_number
 from dashboard.workspace import Opened, workspace
 
 

@@ -11,19 +11,19 @@ from flask import current_app
 
 from analysis.errors import InputError
 from analysis.pipeline import analyze
-from analysis.progress import Progress, no_progress
 from analysis.readers import record_files
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import apply_edits
 from analysis.review.case import Case
 from analysis.settings import Settings
+from analysis.support.progress import Progress, no_progress
 from dashboard.config import Config
 from dashboard.server.jobs import Job, Jobs, UnfinishedError
 from dashboard.store import codec
 from dashboard.store.cache import ResultCache, cache_key
 from dashboard.store.cohorts import Cohorts
-from dashboard.store.library import Entry, Library
+from dashboard.store.library.catalogue import Entry, Library
 from dashboard.store.reviews import Review, Reviews
 from dashboard.store.stored_record import read_for_storage
 

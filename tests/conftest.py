@@ -22,7 +22,9 @@ def shared():
     """The folder that holds data/, reference/ and traps/."""
     folder = os.environ.get("FRACTALBEAT_TEST_DATA")
     if not folder or not (Path(folder) / "data").is_dir():
-        pytest.skip("needs real recordings: set FRACTALBEAT_TEST_DATA (docs/development.md)")
+        pytest.skip(
+            "set FRACTALBEAT_TEST_DATA (docs/running/development.md)"
+        )
     return Path(folder).resolve()
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 
 def fractional_brownian_motion(n: int, hurst: float, rng: np.random.Generator) -> Floats:

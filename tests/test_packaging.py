@@ -50,7 +50,7 @@ def test_an_installed_copy_serves_its_assets_and_models(repository, tmp_path, mo
     assert site in Path(where.strip()).parents
     with running_server(tmp_path / "data", command=[site / "bin" / "fractalbeat"]) as server:
         get = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
-        assert b"assets/rhythm.js" in get(server.url).read()
-        assert b"fractalbeat" in get(f"{server.url}assets/rhythm.js").read()
+        assert b"assets/record/rhythm.js" in get(server.url).read()
+        assert b"fractalbeat" in get(f"{server.url}assets/record/rhythm.js").read()
         route = server.record_url(DEMO).replace("/record/", "/api/rhythm/")
         assert json.load(get(f"{route}/record"))["episodes"]

@@ -94,7 +94,7 @@ def test_the_manuals_examples_run_and_the_result_keeps_its_keys(shared, monkeypa
 
 def test_every_link_between_the_docs_leads_somewhere():
     broken = []
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
             target = page.parent / path if path else page
             text = target.read_text("utf-8", "replace") if target.exists() else ""

@@ -1,6 +1,6 @@
 """From a stretch of ECG to its fitted spectrum (Shekatkar et al. 2017).
 
-docs/attractor.md lists where this departs from the paper.
+docs/methods/attractor.md lists where this departs from the paper.
 """
 
 from collections.abc import Sequence
@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.attractor.dimensions import CorrelationSums, correlation_sums, scaling_range
 from analysis.attractor.embedding import decay_lag, detrend, embed, to_unit_range
 from analysis.attractor.excerpt import Excerpt
@@ -16,6 +15,7 @@ from analysis.attractor.neighbours import Neighbours, count_neighbours
 from analysis.attractor.settings import AttractorSettings
 from analysis.attractor.spectrum import SpectrumFit, fit_spectrum
 from analysis.errors import InputError
+from analysis.support.arrays import Floats
 
 ORDERS = np.array([-4, -3, -2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20])
 N_CENTRES = 1000

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
 from analysis.attractor.chain import measure_attractor
 from analysis.attractor.excerpt import STANDARD_FS_HZ, Excerpt, standardize
 from analysis.attractor.settings import AttractorSettings
 from analysis.errors import InputError
 from analysis.models import load_model
+from analysis.support.arrays import Bools, Floats
 
 LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
 PLANES = ("gamma1", "alpha0")

@@ -1,7 +1,7 @@
 """Generalised dimensions D_q, from generalised correlation sums.
 
 C_q(r) is the mean of order q - 1, over the points, of the probability of another point within r.
-It grows as r to the power D_q. docs/attractor.md gives the method and its measured accuracy.
+It grows as r to the power D_q. docs/methods/attractor.md gives the method and its accuracy.
 """
 
 from dataclasses import dataclass
@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats
 from analysis.attractor.embedding import decay_lag
 from analysis.attractor.neighbours import Neighbours, allow_for_edges, count_neighbours
 from analysis.errors import InputError
+from analysis.support.arrays import Floats
 
 MIN_POINTS = 200
 MAX_ORDER = 50

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from analysis import spans
-from analysis.arrays import Floats
-from analysis.ecg import Ecg
+from analysis.ecg.signal import Ecg
 from analysis.errors import InputError
-from analysis.formatting import count_of
+from analysis.support import spans
+from analysis.support.arrays import Floats
+from analysis.support.formatting import count_of
 
 MIN_DURATION_S, MAX_DURATION_S = 5.0, 60.0
 STANDARD_FS_HZ = 1000.0

@@ -3,7 +3,7 @@
 from analysis.attractor.chain import measure_attractor
 from analysis.attractor.excerpt import read_excerpt, standardize
 from analysis.attractor.settings import AttractorSettings
-from analysis.ecg import Ecg
+from analysis.ecg.signal import Ecg
 
 COHORT_DURATION_S = 10.0
 """The length of a standard resting ECG, which every record can be expected to have."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.support.arrays import Floats, Ints
 
 # The top bits of a float are its logarithm, roughly. Shifting the others out of a squared
 # distance sorts it into four bins for each octave of distance, far faster than a search could.

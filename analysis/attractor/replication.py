@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.attractor.chain import N_CENTRES, ORDERS, Attractor
 from analysis.attractor.dimensions import correlation_sums
 from analysis.attractor.embedding import autocorrelation, embed, to_unit_range
 from analysis.attractor.neighbours import Neighbours, count_neighbours
 from analysis.attractor.spectrum import fit_spectrum
 from analysis.errors import InputError
-from analysis.progress import Progress, no_progress
+from analysis.support.arrays import Floats, Ints
+from analysis.support.progress import Progress, no_progress
 
 _PERIODS_S = (0.33, 2.0)
 """Heart rates from 30 to 180 a minute."""

@@ -4,23 +4,18 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from analysis.arrays import to_plain
 from analysis.attractor.chain import Attractor, measure_attractor
-from analysis.attractor.classifier import (
-    SIGNATURE_S,
-    Placement,
-    chest_lead,
-    place_lead,
-)
+from analysis.attractor.classifier import SIGNATURE_S, Placement, chest_lead, place_lead
 from analysis.attractor.excerpt import MAX_DURATION_S, Excerpt, read_excerpt
 from analysis.attractor.replication import Replication, replicate_beats
 from analysis.attractor.settings import AttractorSettings
 from analysis.attractor.spectrum import legendre
 from analysis.attractor.surrogates import SurrogateTest, compare_with_surrogates
-from analysis.ecg import Ecg
+from analysis.ecg.signal import Ecg
 from analysis.errors import InputError
-from analysis.progress import Progress, no_progress, part_of
 from analysis.record import Record
+from analysis.support.arrays import to_plain
+from analysis.support.progress import Progress, no_progress, part_of
 
 Excerpts = tuple[Excerpt, Excerpt | None]
 """A lead's span, and its opening if that can be read."""

@@ -24,7 +24,7 @@ class AttractorSettings:
         dimension: Of the embedding.
         delay_ms: None takes the lag at which the autocorrelation falls to 1/e.
         rank: Replace each value by its rank before embedding.
-        scaling: The range of radii: "fine", "coarse" or "wide" (docs/attractor.md).
+        scaling: The range of radii: "fine", "coarse" or "wide" (docs/methods/attractor.md).
         n_surrogates: For the surrogate test. Its smallest p is 1 / (n_surrogates + 1).
         n_beats: How many beats are replicated.
     """

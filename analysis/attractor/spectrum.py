@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 MAX_MISFIT = 0.1
 """A fit fails if its D_q miss the measured ones by this share of them, as a root mean square."""

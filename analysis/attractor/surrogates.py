@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.attractor.chain import Attractor, delay_neighbours
 from analysis.attractor.dimensions import correlation_sums, scaling_range
 from analysis.errors import InputError
-from analysis.progress import Progress, no_progress
+from analysis.support.arrays import Floats, Ints
+from analysis.support.progress import Progress, no_progress
 
 _N_CENTRES = 300
 _MAX_ROUNDS = 100

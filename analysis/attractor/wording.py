@@ -6,8 +6,8 @@ from typing import Any
 from analysis.attractor.classifier import CHANCE, SYMBOLS, Place
 from analysis.attractor.replication import Replication
 from analysis.attractor.surrogates import SurrogateTest
-from analysis.formatting import MISSING, count_of, format_number, format_p
 from analysis.models import load_model
+from analysis.support.formatting import MISSING, count_of, format_number, format_p
 
 
 def plane_name(plane: str) -> str:

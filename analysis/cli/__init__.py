@@ -13,7 +13,7 @@ from typing import NamedTuple, NoReturn
 
 from analysis.cli.terminal import one_line
 from analysis.errors import InputError
-from analysis.version import VERSION
+from analysis.support.version import VERSION
 
 
 class Command(NamedTuple):

@@ -6,14 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.af.rhythm_stats import group_by_rhythm
 from analysis.cli.read_flags import add_read_flags, read_options
 from analysis.cli.settings_flags import add_settings_flags, read_settings
 from analysis.cli.terminal import one_line, terminal_progress
-from analysis.formatting import DISCLAIMER, count_of, format_duration, format_percent, format_time
 from analysis.pipeline import analyze
 from analysis.readers import read_with
 from analysis.result import Result
+from analysis.rhythm.rhythm_stats import group_by_rhythm
+from analysis.support.formatting import (
+    DISCLAIMER,
+    count_of,
+    format_duration,
+    format_percent,
+    format_time,
+)
 
 _EPISODES_LISTED = 10
 

@@ -12,9 +12,9 @@ from analysis.attractor.settings import SCALINGS, AttractorSettings
 from analysis.cli.read_flags import add_read_flags, read_options
 from analysis.cli.terminal import one_line, terminal_progress
 from analysis.errors import InputError
-from analysis.formatting import DISCLAIMER, format_number, format_percent
 from analysis.readers import open_ecg
 from analysis.readers.reading import naming
+from analysis.support.formatting import DISCLAIMER, format_number, format_percent
 
 _NUMBERS = (
     ("degree", int, "of the polynomial that is subtracted"),

@@ -13,12 +13,12 @@ from typing import Any
 from analysis.cli.read_flags import add_read_flags, read_options
 from analysis.cli.settings_flags import add_settings_flags, read_settings
 from analysis.cli.terminal import one_line, terminal_progress
-from analysis.cohort.batch import run_batch
-from analysis.cohort.manifest import Item, list_items
+from analysis.cohort.batch.manifest import Item, list_items
+from analysis.cohort.batch.run import run_batch
 from analysis.cohort.protocol import FAMILIES, Protocol, read_protocol
 from analysis.errors import InputError
-from analysis.formatting import count_of
-from analysis.progress import Progress
+from analysis.support.formatting import count_of
+from analysis.support.progress import Progress
 
 _LOG_EVERY_S = 5.0
 _FAILURES_LISTED = 10

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from analysis.cli.terminal import one_line, terminal_progress
-from analysis.formatting import count_of
-from analysis.physionet import fetch_database, fetch_record, find_database
+from analysis.readers.physionet import fetch_database, fetch_record, find_database
+from analysis.support.formatting import count_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,11 +6,11 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from analysis.arrays import to_plain
 from analysis.cli.terminal import one_line, terminal_progress
-from analysis.files import write_whole
-from analysis.locations import default_data_dir
 from analysis.studies import STUDIES, results_path
+from analysis.support.arrays import to_plain
+from analysis.support.files import write_whole
+from analysis.support.locations import default_data_dir
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    study = import_module(f"analysis.studies.{args.name}")
+    study = import_module(f"analysis.studies.{args.name}.study")
     with terminal_progress() as progress:
         results = to_plain(study.run(args.data_dir, progress))
     text = json.dumps(results, allow_nan=False)

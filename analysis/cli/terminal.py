@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from analysis.progress import Progress, no_progress
+from analysis.support.progress import Progress, no_progress
 
 
 def one_line(text: str) -> str:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from analysis.cli.terminal import one_line, terminal_progress
 from analysis.errors import InputError
-from analysis.locations import default_data_dir
 from analysis.models import save_model
+from analysis.support.locations import default_data_dir
 
 # Each model's trainer has DATABASES, and train(data_dir, progress) -> Model.
 _TRAINERS = {
-    "classifier": "analysis.studies.train_classifier",
-    "detector": "analysis.studies.train_detector",
-    "attractor": "analysis.studies.train_attractor",
+    "classifier": "analysis.training.classifier.train",
+    "detector": "analysis.training.detector.train",
+    "attractor": "analysis.training.attractor.train",
 }
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
 from analysis.cohort.indices import describe, in_order
 from analysis.cohort.measures import EXPONENTS, Measures
 from analysis.cohort.protocol import Protocol
-from analysis.cohort.ranks import holm, rank_sum_test, signed_rank_test
-from analysis.cohort.roc import roc
-from analysis.cohort.survival import split_survival
+from analysis.cohort.statistics.ranks import holm, rank_sum_test, signed_rank_test
+from analysis.cohort.statistics.roc import roc
+from analysis.cohort.statistics.survival import split_survival
 from analysis.errors import InputError
+from analysis.support.arrays import Bools, Floats
 
 Row = dict[str, Any]
 

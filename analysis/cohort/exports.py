@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from analysis.arrays import as_rows
 from analysis.cohort.comparison import Row, with_roc
 from analysis.cohort.design import Member
 from analysis.cohort.indices import in_order
-from analysis.cohort.roc import roc
-from analysis.cohort.survival import Split
+from analysis.cohort.statistics.roc import roc
+from analysis.cohort.statistics.survival import Split
 from analysis.cohort.trial import Trial
 from analysis.errors import InputError
-from analysis.version import VERSION
+from analysis.support.arrays import as_rows
+from analysis.support.version import VERSION
 
 _TEST_NAMES = {"groups": "rank-sum", "paired": "signed-rank", "survival": "log-rank"}
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from analysis.formatting import MISSING
+from analysis.support.formatting import MISSING
 
 _AT_LEVEL = re.compile(r"(.+)_j(\d+)")
 

@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from analysis import spans
-from analysis.arrays import to_plain
 from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
-from analysis.heartbeat.cleaning import Cleaned, clean_intervals
-from analysis.heartbeat.goodness import check_fit
-from analysis.heartbeat.hrv import measure_hrv
-from analysis.heartbeat.point_process import fit_heartbeat_model
-from analysis.heartbeat.scales import multiscale_of_heart_rate, multiscale_of_intervals
+from analysis.hrv.cleaning import Cleaned, clean_intervals
+from analysis.hrv.indices import measure_hrv
+from analysis.hrv.scales import multiscale_of_intervals
 from analysis.pipeline import analyze
+from analysis.point_process.goodness import check_fit
+from analysis.point_process.model import fit_heartbeat_model
+from analysis.point_process.scales import multiscale_of_heart_rate
 from analysis.readers import ReadOptions, read_with
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import Edit, apply_edits
+from analysis.support import spans
+from analysis.support.arrays import to_plain
 
 EXPONENTS = ("c1", "c2", "c3", "w_d")
 

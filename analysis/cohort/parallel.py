@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from analysis.errors import AmbiguousInputError, InputError, Question
-from analysis.formatting import format_duration
-from analysis.progress import Progress, no_progress
+from analysis.support.formatting import format_duration
+from analysis.support.progress import Progress, no_progress
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.formatting import parse_number
-from analysis.heartbeat.cleaning import CleaningSettings
-from analysis.heartbeat.period import DAY, NIGHT, Period
-from analysis.heartbeat.point_process import ModelSettings
-from analysis.heartbeat.scales import HEART_RATE_SETTINGS
+from analysis.hrv.cleaning import CleaningSettings
+from analysis.hrv.period import DAY, NIGHT, Period
 from analysis.multifractal.multiscale_settings import MultiscaleSettings, parse_moment_sets
+from analysis.point_process.model import ModelSettings
+from analysis.point_process.scales import HEART_RATE_SETTINGS
 from analysis.settings import Settings
+from analysis.support.formatting import parse_number
 
 FAMILIES = ("multiscale", "rhythm", "hrv", "attractor")
 SERIES = ("rr", "heart-rate")

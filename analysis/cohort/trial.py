@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats
 from analysis.cohort.comparison import Row, column, comparable, compare_samples, compare_survival
 from analysis.cohort.design import DESIGNS, Member, take_samples
 from analysis.cohort.measures import Measures
 from analysis.cohort.parallel import Failure
 from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
-from analysis.formatting import count_of
-from analysis.heartbeat.period import Period
+from analysis.hrv.period import Period
+from analysis.support.arrays import Bools, Floats
+from analysis.support.formatting import count_of
 
 _FEW_EVENTS = 10
 _MUST_AGREE = {

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis import spans
-from analysis.readers.wfdb_annotations import SYMBOLS
+from analysis.readers.wfdb.annotations import SYMBOLS
 from analysis.record import Record
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
-from analysis.version import VERSION
+from analysis.support import spans
+from analysis.support.version import VERSION
 
 ANNOTATOR = "fbt"
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from analysis import spans
-from analysis.arrays import to_plain
-from analysis.formatting import format_time
 from analysis.review.case import Case
 from analysis.review.findings import burden_within, episode_rates_bpm
-from analysis.tables import to_csv
-from analysis.version import VERSION
+from analysis.support import spans
+from analysis.support.arrays import to_plain
+from analysis.support.formatting import format_time
+from analysis.support.tables import to_csv
+from analysis.support.version import VERSION
 
 _EPISODE_COLUMNS = (
     "start_s",

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.arrays import to_plain
 from analysis.errors import InputError
+from analysis.support.arrays import to_plain
 
 _SHIPPED = Path(__file__).parent
 

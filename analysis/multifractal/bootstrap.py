@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.multifractal.leaders import decompose
 from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
 from analysis.multifractal.settings import LeaderSettings
 from analysis.multifractal.spectrum import fit_series, fit_weights, fit_windows
+from analysis.support.arrays import Floats, Ints
 
 _BLOCK_VALUES = 250_000
 

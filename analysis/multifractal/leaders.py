@@ -15,8 +15,8 @@ import pywt
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
+from analysis.support.arrays import Floats, Ints
 
 # A coefficient this small beside the series itself is rounding error. Left in, it would give a
 # constant run a finite logarithm, and so a spectrum.

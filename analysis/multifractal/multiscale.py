@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Bools, Floats, Ints
 from analysis.errors import InputError
 from analysis.multifractal.bootstrap import resample_statistics
 from analysis.multifractal.leaders import as_series, decompose
@@ -22,7 +21,8 @@ from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.multifractal.regularity import Regularity, check_regularity, resolution_bias
 from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
 from analysis.multifractal.settings import DEFAULT_Q, MIN_LEADERS
-from analysis.progress import Progress, no_progress
+from analysis.support.arrays import Bools, Floats, Ints
+from analysis.support.progress import Progress, no_progress
 
 _MAX_ZERO_SHARE = 0.05
 _MAX_RESAMPLE = 2048

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints, as_rows, to_plain
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.multifractal.regularity import Regularity
+from analysis.support.arrays import Floats, Ints, as_rows, to_plain
 
 CUMULANTS = ("C1", "C2", "C3")
 

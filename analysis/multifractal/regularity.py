@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.multifractal.scaling import fit_lines
+from analysis.support.arrays import Floats, Ints
 
 _ORDERS = np.array([0.05, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64])
 

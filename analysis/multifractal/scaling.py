@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Bools, Floats, Ints
+from analysis.support.arrays import Bools, Floats, Ints
 
 
 def level_statistics(leaders: Floats, counts: Ints, q: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The multifractal spectrum of one series, or of all of a record's windows at once.
 
 Follows Wendt, Abry and Jaffard 2007, with the estimator of h and D that Gadhoumi et al. 2018
-use. docs/methods.md fixes the conventions that those papers leave open.
+use. docs/methods/leaders.md fixes the conventions that those papers leave open.
 """
 
 import math
@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.multifractal.leaders import as_series, decompose, gather_rows
 from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
 from analysis.multifractal.settings import DEFAULT_Q, MIN_LEADERS, LeaderSettings
+from analysis.support.arrays import Floats, Ints
 
 # Rows are taken in blocks of about this many samples: it bounds memory and suits the CPU's cache.
 _BLOCK_SAMPLES = 32_768

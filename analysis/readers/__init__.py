@@ -1,6 +1,6 @@
 """Files to Records: one module for each format, and the code that tells which one a file is."""
 
-from analysis.readers.inventory import Inventory, RecordFiles, Stray, find_records
+from analysis.readers.finding.inventory import Inventory, RecordFiles, Stray, find_records
 from analysis.readers.options import ReadOptions
 from analysis.readers.reading import open_ecg, read_record, read_with, record_files
 

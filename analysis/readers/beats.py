@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.formatting import count_of, format_duration
-from analysis.progress import Progress
 from analysis.readers import limits
 from analysis.readers.options import ReadOptions
 from analysis.record import MAX_INTERVAL_S, Record
+from analysis.support.formatting import count_of, format_duration
+from analysis.support.progress import Progress
 
 HUMAN_RR_S = (0.2, 3.0)
 """The median interval of any human recording lies in this range: 20 to 300 beats a minute."""
@@ -56,7 +56,7 @@ def complete(record: Record, options: ReadOptions, progress: Progress) -> Record
 
 
 def _with_detected_beats(record: Record, lead: str | None, progress: Progress) -> Record:
-    from analysis.heartbeat.detection import detect_beats
+    from analysis.ecg.detection import detect_beats
 
     assert record.ecg is not None
     found = detect_beats(record.ecg, record.ecg.find_lead(lead) if lead else None, progress)

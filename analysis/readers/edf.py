@@ -18,12 +18,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.arrays import Floats
-from analysis.ecg import Ecg, Lead
+from analysis.ecg.signal import Ecg, Lead
 from analysis.errors import InputError, Question
-from analysis.formatting import count_of, format_duration
 from analysis.readers import limits
-from analysis.readers.inventory import RecordFiles
+from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.options import ReadOptions, ask
 from analysis.readers.signals import (
     Piece,
@@ -35,6 +33,8 @@ from analysis.readers.signals import (
     shorter_than_stated,
 )
 from analysis.record import Record
+from analysis.support.arrays import Floats
+from analysis.support.formatting import count_of, format_duration
 
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")

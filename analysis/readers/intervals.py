@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.formatting import count_of, format_duration
 from analysis.readers import limits
+from analysis.support.arrays import Floats, Ints
+from analysis.support.formatting import count_of, format_duration
 
 _EXACT_S = 0.003
 _SHORTEST_BEAT_S = 0.2

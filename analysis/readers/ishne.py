@@ -13,16 +13,16 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.ecg import Ecg, Lead
+from analysis.ecg.signal import Ecg, Lead
 from analysis.errors import InputError
-from analysis.formatting import count_of
 from analysis.readers import limits
-from analysis.readers.inventory import RecordFiles
+from analysis.readers.finding.inventory import RecordFiles
+from analysis.readers.finding.recognition import Format, read_head, recognize
 from analysis.readers.options import RATE_QUESTION, ReadOptions, ask
-from analysis.readers.recognition import Format, read_head, recognize
 from analysis.readers.signals import Piece, PiecewiseEcg, distinct_names, shorter_than_stated
 from analysis.record import Record
+from analysis.support.arrays import Floats
+from analysis.support.formatting import count_of
 
 _FIELDS = struct.Struct("<10x iI 4x i 112x 3h 6x 3h h 12h 24x 12h 42x h 248x")
 _LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")

@@ -1,4 +1,4 @@
-"""How much a file may hold. Each limit lies well above real use; docs/formats.md lists them."""
+"""How much a file may hold. The limits lie well above real use; docs/using/formats.md has them."""
 
 from analysis.errors import InputError
 

@@ -11,26 +11,26 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from analysis.ecg import Ecg
+from analysis.ecg.signal import Ecg
 from analysis.errors import InputError
-from analysis.progress import Progress, no_progress
 from analysis.readers.beats import complete
-from analysis.readers.inventory import RecordFiles, find_records, locate
+from analysis.readers.finding.inventory import RecordFiles, find_records, locate
+from analysis.readers.finding.recognition import Format
 from analysis.readers.options import ReadOptions
-from analysis.readers.recognition import Format
 from analysis.record import Record
+from analysis.support.progress import Progress, no_progress
 
 # Each module has read(source, options) -> Record, with no beats where it has only a signal.
 # One that can get at the signal with less work has open_ecg(source, options) as well.
 _MODULES = {
-    Format.WFDB_HEADER: "wfdb_record",
-    Format.WFDB_ANNOTATIONS: "wfdb_record",
+    Format.WFDB_HEADER: "wfdb.record",
+    Format.WFDB_ANNOTATIONS: "wfdb.record",
     Format.EDF: "edf",
     Format.ISHNE_ECG: "ishne",
-    Format.FIT: "fit",
-    Format.POLAR: "polar",
-    Format.SUUNTO: "suunto",
-    Format.OPENSIGNALS: "opensignals",
+    Format.FIT: "devices.fit",
+    Format.POLAR: "devices.polar",
+    Format.SUUNTO: "devices.suunto",
+    Format.OPENSIGNALS: "devices.opensignals",
     Format.TEXT: "tabular.record",
     Format.XLSX: "tabular.record",
 }
@@ -49,7 +49,7 @@ def read_record(
     kind: str | None = None,
     sheet: str | None = None,
 ) -> Record:
-    """Read a recording in any of the formats of docs/formats.md.
+    """Read a recording in any of the formats of docs/using/formats.md.
 
     Args:
         path: Any file of the record, a WFDB name without its ending, or a zip of one record.
@@ -148,7 +148,7 @@ def _opened(path: Path) -> Iterator[tuple[RecordFiles, Callable[[Ecg | None], No
             yield source, lambda ecg: None
             return
 
-        from analysis.readers.archive import unpack_into
+        from analysis.readers.finding.archive import unpack_into
 
         folder = Path(tempfile.mkdtemp(prefix="fractalbeat-"))
         users: list[Ecg | None] = []

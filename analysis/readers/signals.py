@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.ecg import Ecg, Lead
+from analysis.ecg.signal import Ecg, Lead
 from analysis.errors import InputError
-from analysis.formatting import format_duration
 from analysis.readers import limits
+from analysis.support.arrays import Floats
+from analysis.support.formatting import format_duration
 
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _ECG_NAME = re.compile(

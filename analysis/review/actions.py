@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import spans
-from analysis.episodes import Episode
 from analysis.errors import InputError
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import MIN_INTERVAL_S, beat_lead, nearest_beat
 from analysis.review.case import findings_digest
 from analysis.review.edits import EPISODE_RHYTHMS, Edit
+from analysis.rhythm.episodes import Episode
+from analysis.support import spans
 
 _REACH_S = 0.3
 """How near the cursor must be to a beat to delete it."""

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import spans
-from analysis.af import classifier
-from analysis.af.brief_runs import brief_af_cautions
-from analysis.arrays import Floats
+from analysis.multifractal.windows import analyze_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import edit_record, noise_spans
 from analysis.review.edits import Edit
 from analysis.review.episodes import edit_episodes
-from analysis.windows import analyze_windows
+from analysis.rhythm import classifier
+from analysis.rhythm.brief_runs import brief_af_cautions
+from analysis.support import spans
+from analysis.support.arrays import Floats
 
 
 def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:

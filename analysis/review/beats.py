@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import spans
-from analysis.arrays import Floats, Ints
-from analysis.formatting import count_of
 from analysis.record import Record
 from analysis.review.edits import BEAT_KINDS, Edit
-from analysis.spans import Spans
+from analysis.support import spans
+from analysis.support.arrays import Floats, Ints
+from analysis.support.formatting import count_of
+from analysis.support.spans import Spans
 
 SAME_BEAT_S = 0.075
 """Two annotators mark one QRS complex up to about this far apart."""

@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.episodes import Episode, af_burden
-from analysis.formatting import count_of
 from analysis.result import Result
 from analysis.review.edits import BEAT_KINDS, EPISODE_KINDS, Edit
+from analysis.rhythm.episodes import Episode, af_burden
+from analysis.support.formatting import count_of
 
 UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "reviewed")
 

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 from analysis.errors import InputError
-from analysis.formatting import format_time
+from analysis.support.formatting import format_time
 
 EPISODE_KINDS = ("confirm", "reject", "add", "relabel", "move")
 BEAT_KINDS = ("add_beat", "delete_beat")

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import spans
-from analysis.af.scoring import MIN_EPISODE_S
-from analysis.episodes import Episode
 from analysis.review.edits import EPISODE_KINDS, Edit
-from analysis.spans import Spans
+from analysis.rhythm.episodes import Episode
+from analysis.rhythm.scoring import MIN_EPISODE_S
+from analysis.support import spans
+from analysis.support.spans import Spans
 
 BRIEF_S = MIN_EPISODE_S
 """Too short to be an episode, and so also too short to part one in two."""

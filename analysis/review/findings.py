@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import spans
-from analysis.arrays import Floats
-from analysis.episodes import Episode, af_spans
-from analysis.formatting import seconds_past_midnight
 from analysis.record import Record
 from analysis.result import Result
-from analysis.spans import Spans
+from analysis.rhythm.episodes import Episode, af_spans
+from analysis.support import spans
+from analysis.support.arrays import Floats
+from analysis.support.formatting import seconds_past_midnight
+from analysis.support.spans import Spans
 
 PAUSE_S = 2.0
 LONG_PAUSE_S = 3.0

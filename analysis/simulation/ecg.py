@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from analysis.arrays import Floats
-from analysis.ecg import ArrayEcg, Lead
+from analysis.ecg.signal import ArrayEcg, Lead
 from analysis.record import Record
-from analysis.spans import contains
+from analysis.support.arrays import Floats
+from analysis.support.spans import contains
 
 LEADS = ("II", "V1")
 

@@ -1,6 +1,7 @@
-"""Reproductions of the papers, and the training of the models.
+"""Reproductions of the papers, and tests of the models.
 
-A study is a module with ``run(data_dir, progress) -> dict`` and ``summarize(results) -> str``.
+A study is a folder whose ``study`` module has ``run(data_dir, progress) -> dict`` and
+``summarize(results) -> str``.
 """
 
 import json
@@ -37,6 +38,6 @@ def database_dir(data_dir: Path, name: str) -> Path:
     if not folder.is_dir():
         raise InputError(
             f"{data_dir}: holds no folder {name}; give the folder that holds {name}/ "
-            "(docs/validation.md says where to get it)"
+            "(docs/methods/validation.md says where to get it)"
         )
     return folder

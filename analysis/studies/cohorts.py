@@ -9,9 +9,9 @@ from analysis.cohort.indices import format_value
 from analysis.cohort.measures import Measures, Request, measure
 from analysis.cohort.parallel import Failure, run_all
 from analysis.cohort.protocol import Protocol
-from analysis.formatting import format_number, format_p
-from analysis.progress import Progress
 from analysis.readers import ReadOptions
+from analysis.support.formatting import format_number, format_p
+from analysis.support.progress import Progress
 
 
 def measure_all(

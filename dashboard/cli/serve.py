@@ -15,7 +15,7 @@ from pathlib import Path
 
 from analysis.cli.terminal import one_line
 from analysis.errors import InputError
-from analysis.locations import default_data_dir
+from analysis.support.locations import default_data_dir
 from dashboard.config import Config
 
 _THREADS = 24
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
 
     from dashboard.app import create_app
     from dashboard.server.guards import needs_sign_in
-    from dashboard.store.library import Library
+    from dashboard.store.library.catalogue import Library
 
     _share_freed_memory()
     # Taken out of the environment, so that no worker process inherits it.

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.locations import default_data_dir
+from analysis.support.locations import default_data_dir
 from dashboard.store.accounts import Accounts, account_name
 
 

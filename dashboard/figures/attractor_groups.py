@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from analysis.arrays import Bools, Floats
 from analysis.attractor.classifier import CHANCE, LEADS, SYMBOLS, Boundary, Place, Reference
+from analysis.support.arrays import Bools, Floats
 from dashboard.figures.theme import (
     INK,
     MUTED,

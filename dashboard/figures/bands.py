@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import spans
 from analysis.record import RHYTHMS
 from analysis.result import Result
-from analysis.spans import Spans
+from analysis.support import spans
+from analysis.support.spans import Spans
 from dashboard.figures.theme import INK, RHYTHM_COLOURS, RHYTHM_NAMES, Json, translucent
 
 NOT_ANALYSABLE = "#c9ced4"

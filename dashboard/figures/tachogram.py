@@ -6,9 +6,9 @@ import io
 import numpy as np
 from PIL import Image
 
-from analysis.arrays import Floats, Ints
-from analysis.formatting import format_time
 from analysis.record import Record
+from analysis.support.arrays import Floats, Ints
+from analysis.support.formatting import format_time
 from dashboard.figures.bands import Viewport
 from dashboard.figures.theme import INK, Json
 

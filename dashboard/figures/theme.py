@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from analysis.formatting import seconds_past_midnight
+from analysis.support.formatting import seconds_past_midnight
 
 Json = dict[str, Any]
 

@@ -1,4 +1,4 @@
-"""The parts from which every page is built. Their look is in assets/style.css."""
+"""The parts from which every page is built. Their look is in assets/shared/style.css."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal

@@ -5,10 +5,13 @@ from urllib.parse import parse_qsl, unquote
 
 from dash import Dash, Input, Output, dcc, html
 
-from analysis.formatting import DISCLAIMER
-from dashboard.pages import cohort, library, record, validation
+from analysis.support.formatting import DISCLAIMER
+from dashboard.pages.cohort import page as cohort
 from dashboard.pages.components import empty_state
+from dashboard.pages.library import page as library
+from dashboard.pages.record import page as record
 from dashboard.pages.states import PAGE_REFRESH, guarded
+from dashboard.pages.validation import page as validation
 from dashboard.server.guards import signed_in_user
 from dashboard.urls import href
 from dashboard.workspace import workspace

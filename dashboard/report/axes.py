@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis import spans
-from analysis.arrays import Floats
 from analysis.record import Record
-from analysis.spans import Spans
+from analysis.support import spans
+from analysis.support.arrays import Floats
+from analysis.support.spans import Spans
 from dashboard.figures.theme import INK, time_axis
 from dashboard.report.blocks import RULE, Boxes, Figure, Label, Lines
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 from dashboard.figures.theme import MUTED
 
 WIDTH_MM = 187.5

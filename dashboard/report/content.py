@@ -9,7 +9,11 @@ from importlib.metadata import version
 
 import numpy as np
 
-from analysis.formatting import (
+from analysis.models import load_model
+from analysis.review.case import IN_REVIEW, REVIEWED, Case
+from analysis.review.edits import Edit, format_stamp
+from analysis.review.findings import episode_rates_bpm
+from analysis.support.formatting import (
     DISCLAIMER,
     count_of,
     format_duration,
@@ -17,11 +21,7 @@ from analysis.formatting import (
     format_percent,
     format_time,
 )
-from analysis.models import load_model
-from analysis.review.case import IN_REVIEW, REVIEWED, Case
-from analysis.review.edits import Edit, format_stamp
-from analysis.review.findings import episode_rates_bpm
-from analysis.version import VERSION
+from analysis.support.version import VERSION
 from dashboard.report import summary
 from dashboard.report.blocks import (
     GUTTER_MM,

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import spans
-from analysis.arrays import Bools
-from analysis.episodes import af_spans
 from analysis.multifractal.bootstrap import white_noise_widths
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.edits import EPISODE_RHYTHMS
 from analysis.review.findings import burden_within, hours
-from analysis.spans import Spans
+from analysis.rhythm.episodes import af_spans
+from analysis.support import spans
+from analysis.support.arrays import Bools
+from analysis.support.spans import Spans
 from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS
 from dashboard.report.axes import Axes, round_ticks, time_ticks
 from dashboard.report.blocks import RULE, TINT, WIDTH_MM, Boxes, Figure, Label

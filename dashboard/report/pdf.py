@@ -14,7 +14,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from analysis.version import VERSION
+from analysis.support.version import VERSION
 from dashboard.figures.theme import INK, MUTED
 from dashboard.report import blocks as b
 from dashboard.report.lettering import LEFT_OUT, REGULAR, load_fonts, settable

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import spans
-from analysis.arrays import Floats
-from analysis.ecg import Ecg
-from analysis.formatting import format_duration, format_time
+from analysis.ecg.signal import Ecg
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
 from analysis.review.findings import PAUSE_S, find_pauses, rate_extremes
+from analysis.support import spans
+from analysis.support.arrays import Floats
+from analysis.support.formatting import format_duration, format_time
 from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS
 from dashboard.report.axes import Axes, time_ticks
 from dashboard.report.blocks import WIDTH_MM, Figure, Label

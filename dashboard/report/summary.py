@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from analysis import spans
-from analysis.episodes import af_spans
-from analysis.formatting import MISSING, count_of, format_duration, format_percent, format_time
 from analysis.record import MAX_INTERVAL_S
 from analysis.review.case import Case
 from analysis.review.findings import (
@@ -16,6 +13,15 @@ from analysis.review.findings import (
     hours,
     mean_rate_bpm,
     rate_extremes,
+)
+from analysis.rhythm.episodes import af_spans
+from analysis.support import spans
+from analysis.support.formatting import (
+    MISSING,
+    count_of,
+    format_duration,
+    format_percent,
+    format_time,
 )
 from dashboard.report.blocks import Columns, Table, Tiles
 

@@ -6,8 +6,8 @@ import threading
 from dataclasses import dataclass
 
 from analysis.errors import InputError
-from analysis.physionet import fetch_record, find_database
-from dashboard.store.library_intake import Outcome, take_in
+from analysis.readers.physionet import fetch_record, find_database
+from dashboard.store.library.intake import Outcome, take_in
 from dashboard.workspace import Workspace
 
 _MAX_RUNNING = 4

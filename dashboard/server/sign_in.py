@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 
 from flask import Flask, Response, g, render_template_string, request
 
-from analysis.formatting import count_of
+from analysis.support.formatting import count_of
 from dashboard.store.accounts import SIGN_IN_LIFETIME_S, Accounts, account_name
 
 COOKIE = "fractalbeat_sign_in"

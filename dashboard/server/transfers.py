@@ -16,7 +16,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.readers.limits import MAX_UPLOAD_BYTES, MAX_ZIP_MEMBERS, check_size, format_bytes
-from dashboard.store.library import Library
+from dashboard.store.library.catalogue import Library
 
 PIECE_BYTES = 2**20
 ABANDONED_AFTER_S = 120.0

@@ -16,7 +16,7 @@ import diskcache
 import numpy as np
 from diskcache.core import DBNAME, MODE_BINARY, MODE_RAW
 
-from analysis.software import software_digest
+from analysis.models.software import software_digest
 from dashboard.store import codec
 
 SIZE_LIMIT_BYTES = 2**30

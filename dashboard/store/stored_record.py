@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from analysis.arrays import Floats
-from analysis.ecg import Ecg, Lead
+from analysis.ecg.signal import Ecg, Lead
 from analysis.errors import InputError
-from analysis.progress import Progress
 from analysis.readers import ReadOptions, open_ecg, read_with
 from analysis.record import Record
+from analysis.support.arrays import Floats
+from analysis.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,10 @@ def main():
     shared = os.environ.get("FRACTALBEAT_TEST_DATA")
     if not shared:
         sys.exit("The benchmarks need real recordings: set FRACTALBEAT_TEST_DATA.")
-    found = sorted(path.stem[6:] for path in Path(__file__).parent.glob("bench_*.py"))
+    found = sorted(path.stem for path in Path(__file__).parent.glob("areas/*.py"))
     print("| What | Fractalbeat | Peer | Peer / ours | Target | Met |\n" + "|---" * 6 + "|")
     for area in sys.argv[1:] or found:
-        benchmark = import_module(f"tests.benchmarks.bench_{area}")
+        benchmark = import_module(f"tests.benchmarks.areas.{area}")
         for row in benchmark.run(Path(shared).resolve() / "data"):
             peer = f"{row.peer_name}: {amount(row.peer, row.unit)}" if row.peer else ""
             ratio = f"{row.peer / row.ours:.1f}" if row.peer else ""

@@ -1,4 +1,4 @@
-"""What every benchmark shares. A benchmark is a bench_*.py with run(data) that yields Rows."""
+"""What every benchmark shares. A benchmark is a module in areas/ whose run(data) yields Rows."""
 
 import subprocess
 import sys

@@ -15,9 +15,9 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-from analysis.demos import DEMOS
+from analysis.simulation.demos import DEMOS
 from dashboard.config import Config
-from dashboard.store.library import Library
+from dashboard.store.library.catalogue import Library
 
 ROOT = Path(__file__).parents[2]
 DEMO = DEMOS[0].title

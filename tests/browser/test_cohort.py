@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from analysis.review import Edit
 from dashboard.store.cohorts import Cohorts
-from dashboard.store.library import Library
+from dashboard.store.library.catalogue import Library
 from dashboard.store.reviews import Reviews
 from tests.analysis.cohort.folders import rows_of, wandering, write_groups
 from tests.browser.test_accessibility import serious_violations, sideways_scroll

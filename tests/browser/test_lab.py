@@ -1,4 +1,4 @@
-"""The set-up of docs/lab.md: its own nginx block, with TLS and a path prefix, in a real nginx."""
+"""The set-up of docs/running/lab.md: its nginx block, with TLS and a prefix, in a real nginx."""
 
 import os
 import re

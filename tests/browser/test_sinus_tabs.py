@@ -11,10 +11,10 @@ import wfdb
 from playwright.sync_api import expect
 
 from analysis import analyze, multiscale, read_record
-from analysis.heartbeat.cleaning import CleaningSettings, clean_intervals
-from analysis.heartbeat.hrv import measure_hrv
-from analysis.heartbeat.period import NIGHT
-from tests.analysis.heartbeat.series import sinus_rr, with_premature_beats
+from analysis.hrv.cleaning import CleaningSettings, clean_intervals
+from analysis.hrv.indices import measure_hrv
+from analysis.hrv.period import NIGHT
+from tests.analysis.hrv.series import sinus_rr, with_premature_beats
 from tests.browser.harness import running_server
 
 

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
-from analysis.formatting import format_percent
 from analysis.studies import load_results
+from analysis.support.formatting import format_percent
 
 
 def test_the_validation_page_shows_the_af_study(page, server):

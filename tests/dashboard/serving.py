@@ -11,7 +11,7 @@ from tests.browser.harness import running_server
 def serving(data_dir, *flags, records_dir=None, env=None, first=""):
     """`first` is Python for the server's process to run before it starts."""
     script = (
-        f"import sys, app, analysis.demos; analysis.demos.DEMOS = (); {first}"
+        f"import sys, app, analysis.simulation.demos; analysis.simulation.demos.DEMOS = (); {first}"
         f"sys.exit(app.main([*sys.argv[1:], *{list(flags)!r}]))"
     )
     return running_server(data_dir, records_dir, env, (sys.executable, "-Bc", script))

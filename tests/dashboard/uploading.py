@@ -51,7 +51,7 @@ def announce(client, files):
 
 
 def upload(client, files):
-    """Do what assets/upload.js does. Returns the outcome, or the first refusal."""
+    """Do what assets/shared/upload.js does. Returns the outcome, or the first refusal."""
     begun = announce(client, files).json
     if "error" in begun:
         return begun

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 _CLOCK = re.compile(
     r"['\[]*(?:(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|[a-z]{3,9} \d\d?,? \d{4}),?[t ]+)?"

@@ -11,9 +11,9 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.numbers import is_number
 from analysis.readers.tabular.clocks import is_clock
 from analysis.readers.tabular.headings import Topic, topic_of
+from analysis.readers.tabular.numbers import is_number
 from analysis.readers.text import count_lines, text_blocks
 
 COMMENT_MARKS = ("#", "%", "//", "```")

@@ -5,10 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
-from analysis.ecg import Lead
+from analysis.ecg.signal import Lead
 from analysis.errors import InputError
-from analysis.formatting import count_of, format_duration
 from analysis.readers import limits
 from analysis.readers.intervals import left_out
 from analysis.readers.options import RATE_QUESTION, ReadOptions, ask
@@ -18,6 +16,8 @@ from analysis.readers.tabular.headings import Topic, without_unit
 from analysis.readers.tabular.layout import Column, Layout
 from analysis.readers.tabular.units import sampling_unit, stated_rate
 from analysis.record import Record
+from analysis.support.arrays import Floats, Ints
+from analysis.support.formatting import count_of, format_duration
 
 
 def read_ecg_table(

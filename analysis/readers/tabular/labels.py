@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.arrays import Bools, Floats
 from analysis.readers.rhythms import rhythm_of, rhythm_spans
 from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.layout import Column
-from analysis.readers.wfdb_annotations import IS_BEAT, SYMBOLS
+from analysis.readers.wfdb.annotations import IS_BEAT, SYMBOLS
 from analysis.record import RhythmSpan
+from analysis.support.arrays import Bools, Floats
 
 _MAX_WORDS = 200
 _BEATS = frozenset(SYMBOLS[IS_BEAT].tolist())

@@ -8,10 +8,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.numbers import NumberColumn, is_missing, is_number
 from analysis.readers.tabular.clocks import ClockColumn, is_clock
 from analysis.readers.tabular.delimited import (
     Sheet,
@@ -21,6 +19,8 @@ from analysis.readers.tabular.delimited import (
     split_line,
 )
 from analysis.readers.tabular.headings import Topic, topic_of, unit_of
+from analysis.readers.tabular.numbers import NumberColumn, is_missing, is_number
+from analysis.support.arrays import Floats
 
 _SEARCH_ROWS = 1000
 _SAMPLE_ROWS = 20_000

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.errors import InputError, Question
 from analysis.readers.beats import ONLY_HEART_RATE
 from analysis.readers.options import KINDS, ReadOptions, ask
@@ -20,6 +19,7 @@ from analysis.readers.tabular.units import (
     may_be_seconds,
     sampling_unit,
 )
+from analysis.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
-from analysis.ecg import Ecg
+from analysis.ecg.signal import Ecg
 from analysis.errors import AmbiguousInputError, InputError, Question
-from analysis.formatting import count_of
 from analysis.readers import limits
+from analysis.readers.finding.inventory import RecordFiles
+from analysis.readers.finding.recognition import Format
 from analysis.readers.intervals import Timeline, lay_out, left_out
-from analysis.readers.inventory import RecordFiles
-from analysis.readers.numbers import parse_number
 from analysis.readers.options import KINDS, ReadOptions, ask
-from analysis.readers.recognition import Format
 from analysis.readers.tabular.clocks import ClockColumn, clock_at, clock_of_unix_time
 from analysis.readers.tabular.delimited import text_sheet
 from analysis.readers.tabular.ecg import read_ecg_table
@@ -23,8 +20,11 @@ from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.labels import Labels, WordColumn
 from analysis.readers.tabular.layout import Column, Layout, find_layout
 from analysis.readers.tabular.meaning import Meaning, find_meaning
+from analysis.readers.tabular.numbers import parse_number
 from analysis.readers.tabular.units import SECONDS, Scale, find_scale
 from analysis.record import Record
+from analysis.support.arrays import Floats
+from analysis.support.formatting import count_of
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _DAY_S = 86_400.0

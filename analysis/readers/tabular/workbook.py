@@ -10,7 +10,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.archive import open_zip
+from analysis.readers.finding.archive import open_zip
 from analysis.readers.tabular.delimited import Sheet
 
 _EXCEL_ROWS = 2**20

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import odeint
 
-from analysis.ecg import ArrayEcg, Lead
+from analysis.ecg.signal import ArrayEcg, Lead
 from analysis.record import Record
 from analysis.simulation.ecg import simulate_ecg
 

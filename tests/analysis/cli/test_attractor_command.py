@@ -1,6 +1,6 @@
 import json
 
-from analysis.demos import DEMOS
+from analysis.simulation.demos import DEMOS
 from app import main
 
 

@@ -11,9 +11,9 @@ from analysis.cohort.measures import Measures, Request, measure
 from analysis.cohort.parallel import Failure
 from analysis.cohort.protocol import FAMILIES, Protocol, read_protocol
 from analysis.cohort.trial import Plan, assemble
-from analysis.demos import DEMOS
 from analysis.review import Edit
-from dashboard.pages.cohort_terms import explained_index
+from analysis.simulation.demos import DEMOS
+from dashboard.pages.cohort.terms import explained_index
 from tests.analysis.cohort.folders import wandering
 from tests.records import fibrillation, sinus, write_intervals
 

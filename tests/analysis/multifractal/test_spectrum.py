@@ -18,7 +18,7 @@ def noise(n, seed=0):
 
 
 def by_definition(x, wavelet, p, gamma, j1, weighted):
-    """The method, one coefficient at a time, as docs/methods.md words it."""
+    """The method, one coefficient at a time, as docs/methods/leaders.md words it."""
     filters, q = pywt.Wavelet(wavelet), np.arange(-5, 6)[:, None]
     shift, cones, j, rows = filters.dec_len // 2 - 1, None, 0, []
     while (len(x) - filters.dec_len) // 2 + 1 >= 8:

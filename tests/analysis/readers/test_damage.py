@@ -17,10 +17,10 @@ from hypothesis import strategies as st
 
 from analysis import InputError, read_record
 from analysis.readers import find_records, limits
-from analysis.readers.table import read_table
+from analysis.readers.tabular.table import read_table
 from tests.analysis.readers import files
 from tests.analysis.readers.files import annotations, note, word, write
-from tests.analysis.readers.test_tables import LAYOUTS, ecg_table
+from tests.analysis.readers.tabular.test_tables import LAYOUTS, ecg_table
 
 
 def packed(members):

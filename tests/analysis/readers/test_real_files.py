@@ -10,8 +10,8 @@ import wfdb
 from analysis import AmbiguousInputError, InputError, read_record
 from analysis.readers import find_records, open_ecg
 from analysis.readers.signals import looks_like_ecg
-from analysis.readers.wfdb_annotations import NOTE, SYMBOLS, read_annotations
-from tests.analysis.readers.wfdb_digests import (
+from analysis.readers.wfdb.annotations import NOTE, SYMBOLS, read_annotations
+from tests.analysis.readers.wfdb.digests import (
     DATABASES,
     STORE,
     annotation_files,

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.af.classifier import classify_windows
-from analysis.ecg import ArrayEcg, Lead
-from analysis.episodes import Detection, Episode
+from analysis.ecg.signal import ArrayEcg, Lead
+from analysis.multifractal.windows import analyze_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import apply_edits
 from analysis.review.case import Case
+from analysis.rhythm.classifier import classify_windows
+from analysis.rhythm.episodes import Detection, Episode
 from analysis.settings import Settings
-from analysis.windows import analyze_windows
 
 CHECKSUM = "0123456789abcdef" * 4
 

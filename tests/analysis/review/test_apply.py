@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis import spans
-from analysis.af.brief_runs import brief_af_cautions
 from analysis.errors import InputError
 from analysis.review import Edit, apply_edits, edit_record
+from analysis.rhythm.brief_runs import brief_af_cautions
+from analysis.support import spans
 from tests.analysis.review.cases import listed, make_record, make_result
 
 RESULT = make_result()

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.episodes import Episode
 from analysis.review import Edit
 from analysis.review import findings as f
 from analysis.review.case import findings_digest
+from analysis.rhythm.episodes import Episode
 from tests.analysis.review.cases import make_case, make_record, make_result
 
 

@@ -3,12 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis import spans
-from analysis.simulation import rhythm_ectopy as ectopy
-from analysis.simulation import rhythm_faults as faults
-from analysis.simulation import rhythm_models as models
-from analysis.simulation import rhythm_random
-from analysis.simulation.rhythm import simulate_demo
+from analysis.simulation.rhythm import draws as rhythm_random
+from analysis.simulation.rhythm import ectopy, faults, models
+from analysis.simulation.rhythm.records import simulate_demo
+from analysis.support import spans
 
 STEADY = np.ones(8)
 EARLY = np.array([0, 0, 1, 0, 0, 1, 1, 0], dtype=bool)

@@ -5,8 +5,11 @@ import pytest
 from plotly.io.json import to_json_plotly
 
 from analysis.errors import InputError
-from analysis.studies import chf, load_results, stress
-from dashboard.pages import study_chf, study_stress
+from analysis.studies import load_results
+from analysis.studies.chf import study as chf
+from analysis.studies.stress import study as stress
+from dashboard.pages.validation import chf as study_chf
+from dashboard.pages.validation import stress as study_stress
 
 
 def by_index(results):

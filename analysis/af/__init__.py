@@ -1,1 +1,0 @@
-"""The window classifier, the episode detector and their scoring."""

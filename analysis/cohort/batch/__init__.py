@@ -1,0 +1,1 @@
+"""Many records into one table, from the shell."""

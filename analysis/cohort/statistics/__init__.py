@@ -1,0 +1,1 @@
+"""Rank tests, ROC curves and survival."""

@@ -1,0 +1,1 @@
+"""The waveform: reading it by range, its quality and its beats."""

@@ -1,1 +1,0 @@
-"""Beat detection, cleaning, standard HRV and the point-process model."""

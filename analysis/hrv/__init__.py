@@ -1,0 +1,1 @@
+"""Cleaning of the intervals, and the standard indices of their variability."""

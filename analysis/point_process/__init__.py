@@ -1,0 +1,1 @@
+"""The point-process model of the heartbeat."""

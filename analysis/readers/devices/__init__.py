@@ -1,0 +1,1 @@
+"""The exports of sports watches and laboratory devices."""

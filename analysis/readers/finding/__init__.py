@@ -1,0 +1,1 @@
+"""Which files there are, what each one is, and which make a record together."""

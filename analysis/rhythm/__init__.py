@@ -1,0 +1,1 @@
+"""AF episodes and burden, the window classifier, and their scoring."""

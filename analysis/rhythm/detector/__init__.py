@@ -1,0 +1,1 @@
+"""The AF episode detector."""

@@ -1,0 +1,94 @@
+"""AF episodes from RR intervals alone. No rhythm or beat-type label is read.
+
+docs/methods/detector.md describes the method, its training and how it scored.
+"""
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.models import load_model
+from analysis.record import Record
+from analysis.rhythm.detector.episodes import cut_episodes, is_short, judged_intervals
+from analysis.rhythm.detector.network import Weights, log_odds, probability
+from analysis.rhythm.episodes import Detection, Episode
+from analysis.rhythm.fingerprint import is_known
+from analysis.support.arrays import Bools, Floats
+
+_TRAINED_BPM = (30, 200)
+_COARSE_STEP_S = 0.0125
+# Lost time is shown to the network as one blank interval a second, up to this many.
+_MAX_BLANKS = 64
+
+
+def default_threshold() -> float:
+    """The threshold that cross-validation chose."""
+    return float(load_model("detector").note["threshold"])
+
+
+def detect_af(record: Record, threshold: float | None = None) -> Detection:
+    """The probability of AF at every beat, and the episodes that follow from it."""
+    threshold = default_threshold() if threshold is None else threshold
+    return detect_with(record, load_model("detector").arrays, threshold)
+
+
+def detect_with(record: Record, weights: Weights, threshold: float) -> Detection:
+    """The same with a given network, such as one that was trained without this patient."""
+    if not 0 < threshold < 1:
+        raise InputError(f"the threshold is {threshold}; give a number between 0 and 1")
+    judged, skipped = judged_intervals(record)
+    p_af = probability(beat_log_odds(record, judged, weights))
+    episodes = tuple(Episode(*row) for row in cut_episodes(record, p_af, threshold).tolist())
+    return Detection(p_af, record.spans_of(judged), episodes, threshold, skipped)
+
+
+def beat_log_odds(record: Record, judged: Bools, weights: Weights) -> Floats:
+    """The log-odds of AF for each judged interval; NaN for the others."""
+    odds = np.full(len(record.rr_s), np.nan)
+    if judged.any():
+        lost_s = record.rr_start_s[judged][1:] - record.rr_end_s[judged][:-1]
+        rows = np.r_[0, np.cumsum(1 + np.minimum(np.ceil(lost_s), _MAX_BLANKS).astype(int))]
+        series = np.full(rows[-1] + 1, np.nan)
+        series[rows] = record.rr_s[judged]
+        odds[judged] = log_odds(weights, series)[rows]
+    return odds
+
+
+def cautions(record: Record) -> tuple[str, ...]:
+    """Why the detector's output on this record should be trusted less."""
+    rr_s = record.rr_s[judged_intervals(record)[0]]
+    if not len(rr_s):
+        return ()
+    found = []
+    if is_known(record, load_model("detector").arrays["known"]):
+        found.append(
+            "The episode detector was trained on this record, so it does better here than on a "
+            "new patient."
+        )
+    sample_s = np.sort(rr_s[:: len(rr_s) // 4096 + 1])
+    rate_bpm = 60 / sample_s[len(sample_s) // 2]
+    if not _TRAINED_BPM[0] <= rate_bpm <= _TRAINED_BPM[1]:
+        found.append(
+            f"The median rate is {rate_bpm:.0f} beats a minute, outside the "
+            f"{_TRAINED_BPM[0]} to {_TRAINED_BPM[1]} that the episode detector knows. Check the "
+            "unit and the sampling rate."
+        )
+    if (step_s := _grid_step_s(sample_s)) > _COARSE_STEP_S:
+        found.append(
+            f"The intervals come in steps of about {1000 * step_s:.0f} ms. The episode "
+            "detector is tested only down to 128 Hz, which is 8 ms."
+        )
+    if is_short(record):
+        found.append(
+            "The record is under a minute long. AF through most of it counts as an episode, "
+            "even if that is under 30 s, and so few beats make the finding less certain."
+        )
+    return tuple(found)
+
+
+def _grid_step_s(sorted_s: Floats) -> float:
+    """The step between the few values that the intervals take; 0 if they show no such grid."""
+    steps_s = np.diff(sorted_s)
+    # An export in milliseconds splits each of a device's own values in two.
+    wide_s = steps_s[steps_s > 0.002]
+    few = np.count_nonzero(steps_s > 1e-6) <= 2 * len(wide_s) + 1
+    return float(wide_s.min()) if few and 4 <= len(wide_s) <= len(sorted_s) / 10 else 0.0

@@ -1,0 +1,1 @@
+"""The AF study of Gadhoumi et al. 2018."""

@@ -1,0 +1,1 @@
+"""The attractor study of Shekatkar et al. 2017."""

@@ -1,0 +1,1 @@
+"""The heart failure study, after Wendt et al. 2014."""

@@ -1,0 +1,1 @@
+"""The stress study, after Catrambone et al."""

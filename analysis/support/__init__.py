@@ -1,0 +1,1 @@
+"""Spans, arrays, formatting, files and progress: nothing here knows of hearts."""

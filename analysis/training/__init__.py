@@ -1,0 +1,1 @@
+"""One folder a model. Its ``train`` module has DATABASES and ``train(data_dir, progress)``."""

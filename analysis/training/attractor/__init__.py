@@ -1,0 +1,1 @@
+"""The attractor's classifiers."""

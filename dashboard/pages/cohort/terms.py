@@ -1,0 +1,70 @@
+"""One plain sentence for each term of the Cohort page."""
+
+from typing import Any
+
+from dash import html
+
+from analysis.attractor.indices import COHORT_DURATION_S, MEANINGS
+from analysis.cohort.indices import describe
+from dashboard.pages.components import term
+from dashboard.pages.record.sinus import terms as sinus_terms
+
+_TERMS = {
+    "Design": "Two groups compares different people, Paired the same people in two conditions, "
+    "and Survival the time to an event on either side of a threshold.",
+    "Reference": "The controls, or the resting condition; effects are those of the other group "
+    "against this one.",
+    "Indices": "What is measured on each record, after its review's edits.",
+    "Span": "The hours that multiscale and HRV take; day and night need a clock time in the file, "
+    "and Settings takes a start and an end.",
+    "MAD": "The median absolute deviation: half of the records lie this close to the median.",
+    "Effect": "The rank-biserial correlation: 1 if the second group is always the higher, −1 if "
+    "always the lower, and 0 if neither tends to be.",
+    "p": "How often a difference this large would arise by chance, were this the only test.",
+    "Corrected p": "Holm's correction for the many tests: over the scales of one curve, or over "
+    "the indices that have no scale.",
+    "Over all": "Holm's correction over every test of this comparison, all scales of all curves "
+    "included.",
+    "AUC": "The chance that the index ranks a record of each group the right way round; 0.5 is a "
+    "guess.",
+    "Sensitivity": "The share of the second group that the threshold picks out.",
+    "Specificity": "The share of the reference group that the threshold leaves alone.",
+    "Best threshold": "The one with the greatest sensitivity plus specificity on these records.",
+    "held out": "With each record judged by a threshold chosen without it: nearer to what new "
+    "records would give.",
+    "Threshold": "Where the index splits the cohort; an optimised one is the best of many tries, "
+    "so its p-value is corrected by permutation.",
+    "Log-rank p": "How often two curves this far apart would arise by chance.",
+    "Hazard ratio": "The risk of the event at any moment above the threshold, divided by that at "
+    "or below it.",
+    "Lead": f"The attractor is measured on the first {COHORT_DURATION_S:g} s of this lead.",
+    "n_episodes": "How many episodes of AF the record has.",
+    "longest_episode_s": "Only records with an episode have a value.",
+    "median": "The median over the record's five-minute windows, as on its Rhythm tab.",
+}
+# Indices that a record's own tabs explain, under these names.
+_ALIASES = {
+    "w_d": "w_D",
+    "af_burden": "AF burden",
+    "dfa_alpha1": "α1",
+    "dfa_alpha2": "α2",
+}
+
+
+def explained(name: str, label: Any = None) -> html.Span:
+    """The term, or ``label`` in its place, with its sentence at hand."""
+    if name not in _TERMS:
+        return sinus_terms.explained(name, label)
+    return term(label or name, _TERMS[name])
+
+
+def explained_index(key: str) -> html.Span:
+    """An index's label, with its sentence at hand."""
+    index = describe(key)
+    family, _, rest = key.partition("_")
+    if family == "attractor":
+        return term(index.label, MEANINGS[rest])
+    if index.curve:
+        return explained("Moment sets" if "(" in index.curve else index.curve, index.label)
+    own = next((name for name in (key, family) if name in _TERMS), None)
+    return explained(own or _ALIASES.get(key) or index.label.split(" (")[0], index.label)

@@ -1,0 +1,99 @@
+"""The Library page. assets/shared/upload.js and assets/library/library.js work its parts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import Dash, dcc, html
+
+from analysis.errors import InputError
+from analysis.readers.limits import MAX_UPLOAD_BYTES, format_bytes
+from analysis.support.formatting import format_percent
+from dashboard.figures.library import preview_figure
+from dashboard.pages.components import button, figure_card
+from dashboard.pages.glossary import explained
+from dashboard.server.jobs import UnfinishedError
+from dashboard.urls import record_href
+from dashboard.workspace import workspace
+
+
+def layout(query: Mapping[str, str]) -> list[Any]:
+    """The drop zone and the list, with the demo between them until there are other records."""
+    return [
+        html.Div(html.H1("Library"), className="page-head"),
+        _drop_zone(),
+        html.Div(id="library-waiting", className="stack"),
+        _welcome(),
+        _list(),
+    ]
+
+
+def register(app: Dash) -> None:
+    """The page has no callbacks: a thousand rows are too many for Dash's components."""
+
+
+def _drop_zone() -> html.Section:
+    formats = (
+        "WFDB (the .hea with its annotation and signal files), EDF, ISHNE, .fit, .hrm, .sml, "
+        f"text, CSV or xlsx. Up to {format_bytes(MAX_UPLOAD_BYTES)} at a time."
+    )
+    choices = [html.Span(id="upload-choices"), button("Open from PhysioNet", "physionet-open")]
+    return html.Section(
+        [
+            html.H2("Drop a record's files, a folder or a zip here"),
+            html.P(formats, className="caption"),
+            html.Div(choices, className="row"),
+        ],
+        className="drop-zone",
+    )
+
+
+def _welcome() -> html.Section | None:
+    stored, records_dir = workspace().library.stored(), workspace().config.records_dir
+    if not stored or any(entry.origin != "demo" for entry in stored):
+        return None
+    if records_dir and any(records_dir.glob("[!.]*")):
+        return None
+    try:
+        opened = workspace().open(stored[0].id)
+    except (InputError, UnfinishedError):
+        return None
+    caption = [
+        "Each dot is the time from one heartbeat to the next. Shading marks where atrial "
+        f"fibrillation (AF) was detected: {format_percent(opened.result.af_burden)} of the time. ",
+        dcc.Link("Open the demo", href=record_href(opened.entry.id), className="button primary"),
+    ]
+    badge = [html.Span("Simulated", className="badge")] * opened.result.record.simulated
+    title = [f"{opened.entry.name} ", *badge]
+    figure = preview_figure(opened.result, height_px=140)
+    return figure_card(title, figure, "demo", height=190, caption=caption, class_name="welcome")
+
+
+def _list() -> html.Section:
+    columns = {
+        "name": "Record",
+        "duration": "Length",
+        "burden": "AF burden",
+        "episodes": "Episodes",
+        "longest": "Longest",
+        "analysable": "Analysable",
+        "status": "Review",
+        "added": "Source",
+    }
+    headings = [_heading(key, title) for key, title in columns.items()]
+    head = html.Thead(html.Tr([*headings, html.Th("Actions", scope="col")]))
+    return html.Section(
+        [
+            html.Div(id="library-tools", className="row"),
+            html.Table([head, html.Tbody(id="library-rows")]),
+        ],
+        id="library",
+        className="card",
+    )
+
+
+def _heading(key: str, title: str) -> html.Th:
+    sort: dict[str, Any] = {"data-sort": key}
+    if key in ("burden", "episodes", "analysable"):
+        # A term can take focus, and so cannot stand inside a button.
+        sort["data-tip"] = getattr(explained(title), "data-tip")
+    return html.Th(html.Button(title, type="button", **sort), scope="col")

@@ -1,0 +1,1 @@
+"""The Record page, with one module or folder a tab."""

@@ -1,0 +1,149 @@
+"""The Record page: the headline, the tabs, and the tab that is chosen."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html
+
+from analysis.errors import InputError
+from analysis.result import Result
+from analysis.support import spans
+from analysis.support.formatting import MISSING, count_of, format_duration, format_percent
+from dashboard.pages.components import empty_state, notice, stat
+from dashboard.pages.glossary import explained
+from dashboard.pages.record import (
+    heartbeat_model,
+    hrv,
+    multiscale,
+    reading,
+    review,
+    rhythm,
+    settings_drawer,
+)
+from dashboard.pages.record.attractor import tab as attractor
+from dashboard.pages.states import PAGE_REFRESH, as_sentence, guarded, job_panel
+from dashboard.server.jobs import UnfinishedError
+from dashboard.urls import href, open_record, record_href, settings_from_query, settings_to_query
+from dashboard.workspace import MissingRecordError, Opened, workspace
+
+_TABS = {
+    "": ("Rhythm", rhythm),
+    "multiscale": ("Multiscale", multiscale),
+    "heartbeat-model": ("Heartbeat model", heartbeat_model),
+    "hrv": ("HRV", hrv),
+    "attractor": ("ECG attractor", attractor),
+}
+
+
+def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
+    """The page, or what stands in the way of it."""
+    try:
+        entry = workspace().entry(entry_id)
+    except MissingRecordError as error:
+        back = dcc.Link("Go to the library", href=href())
+        return empty_state("No such record", as_sentence(str(error)), back)
+    head = html.Div(html.H1(entry.name), className="page-head")
+    try:
+        settings = settings_from_query(query)
+    except InputError as error:
+        defaults = dcc.Link("Open it with the default settings", href=record_href(entry.id))
+        return [head, notice([f"A setting in the address is wrong: {error}. ", defaults], "error")]
+    try:
+        opened = workspace().open(entry.id, settings)
+    except UnfinishedError as unfinished:
+        if unfinished.job.state == "failed" and unfinished.job.error:
+            workspace().jobs.forget(unfinished.job.key)
+            return [head, reading.refusal(entry, unfinished.job.error)]
+        return [head, job_panel(unfinished.job, PAGE_REFRESH)]
+    except InputError as error:
+        return [head, reading.refusal(entry, error)]
+
+    tab = tab if tab in _TABS else ""
+    parts = [
+        dcc.Store(
+            id="record", data={"id": entry.id, "tab": tab, "query": settings_to_query(settings)}
+        ),
+        dcc.Store(id="revision"),
+        _head(opened),
+        _tabs(opened, tab),
+        *_notices(opened.result),
+        html.Div(guarded(lambda: _TABS[tab][1].layout(opened)), className="stack tab-body"),
+    ]
+    return html.Div(parts, className="stack" if tab else "stack fills-window")
+
+
+def register(app: Dash) -> None:
+    """Add the callbacks of the page and its tabs."""
+    for module in (reading, settings_drawer, review, *(tab for _, tab in _TABS.values())):
+        module.register(app)
+
+    @app.callback(
+        Output("headline", "children"),
+        Input("revision", "data"),
+        State("record", "data"),
+        prevent_initial_call=True,
+    )
+    def follow_review(_: Any, record: dict[str, Any]) -> Any:
+        return guarded(lambda: _headline(open_record(record)))
+
+
+def _head(opened: Opened) -> html.Div:
+    record = opened.result.record
+    badges = [html.Span("Simulated", className="badge")] if record.simulated else []
+    actions = [
+        settings_drawer.threshold_control(opened),
+        settings_drawer.layout(opened),
+        review.actions(opened),
+    ]
+    return html.Div(
+        [
+            html.Div(
+                [html.H1(opened.entry.name, title=opened.entry.name), *badges], className="title"
+            ),
+            html.Div(_headline(opened), id="headline", className="stats"),
+            html.Div(actions, className="actions"),
+        ],
+        className="page-head",
+    )
+
+
+def _headline(opened: Opened) -> list[html.Div]:
+    result, record = opened.result, opened.result.record
+    durations_s = [episode.duration_s for episode in result.af_episodes]
+    burden = result.af_burden
+    changed = burden != opened.machine.af_burden
+    analysable = result.analysable_s / record.duration_s if record.duration_s else None
+    return [
+        stat(
+            explained("AF burden"),
+            format_percent(burden),
+            f"detector {format_percent(opened.machine.af_burden)}" if changed else None,
+        ),
+        stat(explained("Episodes"), MISSING if burden is None else f"{len(durations_s):,}"),
+        stat("Longest", format_duration(max(durations_s)) if durations_s else MISSING),
+        stat(explained("Analysable"), format_percent(analysable)),
+        stat(count_of(len(record.beat_times_s), "beat"), format_duration(record.duration_s)),
+    ]
+
+
+def _tabs(opened: Opened, current: str) -> html.Div:
+    links = [
+        dcc.Link(
+            title,
+            href=record_href(opened.entry.id, tab, opened.result.settings),
+            className="current" if tab == current else "",
+        )
+        for tab, (title, _) in _TABS.items()
+    ]
+    label: dict[str, Any] = {"aria-label": "Views of this record"}
+    return html.Div(
+        [html.Nav(links, className="tabs", **label), reading.summary(opened)], className="tab-row"
+    )
+
+
+def _notices(result: Result) -> list[html.Div]:
+    warnings = [as_sentence(text) for text in result.record.warnings]
+    if not spans.total_s(result.analysable):
+        reason = result.detection.skipped or "no time is analysable"
+        warnings.insert(0, as_sentence(f"AF was not assessed: {reason}"))
+    return [notice([html.P(text) for text in warnings], "warning")] if warnings else []

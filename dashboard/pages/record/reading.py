@@ -1,0 +1,140 @@
+"""How a record's file was read, the choices in that, and the form for an ambiguous file."""
+
+import time
+from dataclasses import asdict
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+
+from analysis.errors import AmbiguousInputError, InputError, Question
+from analysis.readers import ReadOptions
+from dashboard.pages.components import button, card, field, notice, select, text_input
+from dashboard.pages.states import PAGE_REFRESH, as_sentence
+from dashboard.store.library.catalogue import Entry
+from dashboard.urls import href, open_record
+from dashboard.workspace import Opened, workspace
+
+_BEST = ("", "The best one")
+
+
+def summary(opened: Opened) -> html.Details:
+    """One line on how the file was read, which opens into all of it and the choices."""
+    line = html.Span("Read as " + " · ".join(opened.machine.record.reading))
+    return html.Details(
+        [
+            html.Summary(line, id="reading"),
+            html.Div(id="reading-form", className="menu-panel wide"),
+        ],
+        className="menu reading",
+    )
+
+
+def refusal(entry: Entry, error: InputError) -> html.Section:
+    """Why the file was not read, with the questions that would settle it."""
+    back = dcc.Link("Back to the library", href=href())
+    if not isinstance(error, AmbiguousInputError):
+        message = notice(as_sentence(str(error)), "error")
+        return card(
+            "This record cannot be read", message, *_form(entry, ()), back, class_name="form"
+        )
+    # The message's remedy names command-line flags, which the form replaces.
+    cause = str(error).rpartition("; give --")[0] or str(error)
+    preview = html.Pre("\n".join(error.preview), className="preview", tabIndex=0)
+    return card(
+        "How should this file be read?",
+        html.P(as_sentence(cause)),
+        *([html.H3("Its first rows"), preview] if error.preview else []),
+        *_form(entry, error.questions),
+        class_name="form",
+    )
+
+
+def register(app: Dash) -> None:
+    """Fill the panel when it is opened, and save answers."""
+
+    @app.callback(
+        Output("reading-form", "children"),
+        Input("reading", "n_clicks"),
+        State("record", "data"),
+        prevent_initial_call=True,
+    )
+    def fill(_: int, record: dict[str, Any]) -> list[Any]:
+        opened = open_record(record)
+        facts = html.Ul([html.Li(phrase) for phrase in opened.machine.record.reading])
+        form = _form(opened.entry, _choices(opened))
+        if form and opened.review.edits:
+            form.insert(
+                0,
+                notice(
+                    "This record has review edits. They keep their times, "
+                    "so check them after a change here.",
+                    "warning",
+                ),
+            )
+        return [html.H2("How the file was read"), facts, *form]
+
+    @app.callback(
+        Output(PAGE_REFRESH, "data", allow_duplicate=True),
+        Output("reading-error", "children"),
+        Input({"reading-button": ALL}, "n_clicks"),
+        State({"read-option": ALL}, "value"),
+        State("reading-entry", "data"),
+        prevent_initial_call=True,
+    )
+    def save(clicks: list[int | None], values: list[Any], entry_id: str) -> tuple[Any, Any]:
+        if not any(clicks):
+            return no_update, no_update
+        names = [state["id"]["read-option"] for state in ctx.states_list[0]]
+        answers = dict(zip(names, values, strict=True))
+        try:
+            options = workspace().entry(entry_id).options.answered(answers)
+            reset = ctx.triggered_id["reading-button"] == "reset"
+            workspace().library.set_options(entry_id, ReadOptions() if reset else options)
+        except InputError as error:
+            return no_update, notice(as_sentence(str(error)), "error")
+        return time.time(), None
+
+
+def _choices(opened: Opened) -> tuple[Question, ...]:
+    record, questions = opened.machine.record, []
+    if len(record.annotators) > 1:
+        annotators = (_BEST, *((name, f".{name}") for name in record.annotators))
+        questions.append(Question("annotator", "Beat annotations", annotators))
+    if record.ecg and (record.detected_on is None or opened.entry.options.detect_beats):
+        sources = (("", "From the file"), ("true", "Detected in the ECG"))
+        questions.append(Question("detect_beats", "Beats", sources))
+    if record.ecg and len(record.ecg.leads) > 1:
+        leads = (_BEST, *((lead.name, lead.name) for lead in record.ecg.leads))
+        questions.append(Question("lead", "Lead for beat detection", leads))
+    return tuple(questions)
+
+
+def _form(entry: Entry, questions: tuple[Question, ...]) -> list[Any]:
+    buttons = (
+        [button("Read the file", {"reading-button": "save"}, primary=True)] if questions else []
+    )
+    if entry.options != ReadOptions():
+        buttons.append(button("Forget my choices", {"reading-button": "reset"}))
+    if not buttons:
+        return []
+    given = asdict(entry.options) | {"detect_beats": "true" if entry.options.detect_beats else ""}
+    return [
+        dcc.Store(id="reading-entry", data=entry.id),
+        *(_field(question, given[question.option]) for question in questions),
+        html.Div(id="reading-error"),
+        html.Div(buttons, className="row"),
+    ]
+
+
+def _field(question: Question, given: Any) -> Any:
+    """Nothing is preselected for an open question: a default would be a silent guess."""
+    control_id = {"read-option": question.option}
+    if not question.choices:
+        return field(question.prompt, text_input(control_id, given, debounce=False))
+    options = [{"value": value, "label": label} for value, label in question.choices]
+    if len(options) > 8:
+        return field(
+            question.prompt, select(control_id, options, given or "", placeholder="Choose")
+        )
+    choices = dcc.RadioItems(options, given or "", id=control_id)
+    return html.Fieldset([html.Legend(question.prompt, className="field-label"), choices])

@@ -1,0 +1,1 @@
+"""What the Multiscale, Heartbeat model and HRV tabs share."""

@@ -1,0 +1,1 @@
+"""The Validation page, with one module a study."""

@@ -1,0 +1,61 @@
+"""The Validation section of `fractalbeat study stress`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import html
+
+from analysis.cohort.comparison import SIGNIFICANCE
+from analysis.cohort.indices import format_value
+from analysis.support.formatting import format_p
+from dashboard.pages.cohort.terms import explained
+from dashboard.pages.components import stat
+from dashboard.pages.validation.cohorts import beside_the_paper, details, overview
+
+_PAPER = {
+    **dict.fromkeys(("C1", "C2", "C3"), "none"),
+    **dict.fromkeys(("LQ1", "LQ2"), "weaker than LQ3"),
+    "LQ3": "several scales",
+}
+
+
+def layout(results: Mapping[str, Any]) -> list[Any]:
+    """Sitting against a maths test, beside the paper's rest against a cold-pressor test."""
+    sitting, maths = results["groups"]
+    rows = results["tests"]
+    rate = next(row for row in rows if row["index"] == "mean_hr_bpm")
+    figures = [
+        *(
+            _count(rows, title, s)
+            for title, s in (("Non-Gaussian indices", "L"), ("Cumulants", "C"))
+        ),
+        stat(
+            "Median heart rate",
+            f"{format_value(rate['median_first'])} → {format_value(rate['median_second'])} bpm",
+            f"raw p {format_p(rate['p'])}",
+        ),
+        stat(
+            ["Model within the ", explained("KS plot", "KS bounds")],
+            f"{sitting['n_fitting'] + maths['n_fitting']} of {2 * sitting['n']}",
+            "recordings",
+        ),
+    ]
+    method = (
+        f"{sitting['n']} people sat for two minutes, and did a maths test for two (gudb). As in "
+        "Catrambone et al., the multiscale analysis takes the heartbeat model's mean heart rate. "
+        f"The model's first {results['protocol']['model_window_s']:g} s go to its window, so "
+        "little is left, and only scales of a few seconds can be measured."
+    )
+    credit = "Data: the Glasgow University ECG database (Howell and Porr 2018), under CC BY 3.0."
+    return [
+        overview(results, "Sitting against a maths test", method, figures),
+        beside_the_paper(results, _PAPER, "The paper (cold pressor against rest)"),
+        *details(results, True, "stress", None),
+        html.P(credit, className="caption"),
+    ]
+
+
+def _count(rows: list[dict[str, Any]], title: str, initial: str) -> html.Div:
+    made = [r["p"] for r in rows if (r["curve"] or "").startswith(initial) and r["p"] is not None]
+    found = sum(p < SIGNIFICANCE for p in made)
+    return stat(title, f"{found} of {len(made)} tests", f"have raw p < {SIGNIFICANCE}")

@@ -1,0 +1,1 @@
+"""What the pages' scripts ask of the server. Each module has a blueprint, ``routes``."""

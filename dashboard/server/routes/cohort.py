@@ -1,0 +1,152 @@
+"""What the Cohort page's table of records asks of the server, and the page's downloads."""
+
+import io
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import PurePosixPath
+from typing import Any
+
+from flask import Blueprint, Response, abort, request, send_file
+
+from analysis.cohort.design import FIELDS, Member, group_by_folder
+from analysis.cohort.exports import as_json, curve_rows, member_rows, record_rows, result_rows
+from analysis.cohort.sheet.matching import Matcher
+from analysis.cohort.sheet.reading import read_sheet
+from analysis.errors import InputError
+from analysis.readers.limits import check_size
+from analysis.support.formatting import parse_number
+from analysis.support.tables import to_csv
+from dashboard.cohort_work import full_name, owner, plan_work, saved_cohort, split_at
+from dashboard.store.library.catalogue import Entry
+from dashboard.workspace import workspace
+
+routes = Blueprint("cohort", __name__, url_prefix="/api/cohort")
+
+_MAX_TABLE_BYTES = 5 * 2**20
+_KINDS: dict[str, Any] = {
+    "included": bool,
+    "group": str,
+    "pair": str,
+    "time": int | float | None,
+    "event": bool | None,
+}
+
+
+@routes.get("/records")
+def records() -> dict[str, Any]:
+    members = saved_cohort().members
+    return {
+        "records": [
+            {"name": entry.name, "folder": entry.folder}
+            | asdict(members.get(entry.id, Member(entry.id, included=False)))
+            for entry in workspace().library.entries()
+        ]
+    }
+
+
+@routes.post("/records")
+def change() -> dict[str, Any]:
+    """Takes fields by record id, and answers with those records as they now stand."""
+    changes = _body("changes", dict)
+    if not all(map(workspace().library.get, changes)):
+        raise InputError("Not saved: a record is no longer in the library; reload the page")
+    workspace().cohorts.change(owner(), {id: _checked(fields) for id, fields in changes.items()})
+    members = saved_cohort().members
+    return {"records": [asdict(members[record]) for record in changes]}
+
+
+@routes.post("/by-folder")
+def by_folder() -> dict[str, Any]:
+    """The changes that would group these records by folder."""
+    wanted = set(map(str, _body("records", list)))
+    paths = {
+        entry.id: f"{entry.folder}/{entry.path.stem}"
+        for entry in workspace().library.entries()
+        if entry.id in wanted and entry.folder
+    }
+    if not paths:
+        raise InputError(
+            "None of these records lies in a folder. Type their groups, or import a table."
+        )
+    return {"changes": _as_changes(group_by_folder(paths), ("group", "pair"))}
+
+
+@routes.post("/table")
+def table() -> dict[str, Any]:
+    """How the table in the request's body reads, and the changes that it would make."""
+    name = PurePosixPath(request.args.get("name", "").replace("\\", "/")).name
+    name = "".join(filter(str.isprintable, name)).strip(". ")[-60:] or "table.csv"
+    content = request.stream.read(_MAX_TABLE_BYTES + 1)
+    try:
+        check_size(max(len(content), request.content_length or 0), _MAX_TABLE_BYTES, "a table")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    roles = {
+        role.removeprefix("role-"): request.args.get(role, -1, type=int)
+        for role in request.args
+        if role.startswith("role-")
+    }
+    library = workspace().library
+    matcher = Matcher({entry.id: _names(entry) for entry in library.entries()})
+    with library.scratch() as folder:
+        (folder / name).write_bytes(content)
+        sheet = read_sheet(folder / name, matcher, roles if "chosen" in request.args else None)
+    return asdict(sheet) | {"members": None, "changes": _as_changes(sheet.members, sheet.fields)}
+
+
+@routes.get("/export/<name>")
+def export(name: str) -> Response:
+    """The query holds the page's choices, so the file is what was on screen."""
+    if name not in ("members.csv", "tests.csv", "records.csv", "curve.csv", "results.json"):
+        abort(404)
+    if name == "members.csv":
+        names = {entry.id: full_name(entry) for entry in workspace().library.entries()}
+        saved = saved_cohort().members
+        members = [saved[id] for id in names if id in saved and saved[id].included]
+        return _download(name, to_csv(member_rows(members, names), ("record", *FIELDS)))
+    work = plan_work(request.args)
+    work.finish()
+    trial = work.trial()
+    key = request.args.get("index", "")
+    if name == "curve.csv":
+        split = split_at(trial, key, request.args) if work.plan.design == "survival" else None
+        return _download(name, to_csv(curve_rows(trial, key, split)))
+    if name == "results.json":
+        return _download(name, json.dumps(as_json(trial), indent=1, allow_nan=False))
+    return _download(
+        name, to_csv(result_rows(trial) if name == "tests.csv" else record_rows(trial))
+    )
+
+
+def _body(name: str, kind: type) -> Any:
+    body = request.get_json(silent=True)
+    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
+        raise InputError("The request was not understood; reload the page")
+    return body[name]
+
+
+def _checked(fields: Any) -> dict[str, Any]:
+    if isinstance(fields, dict) and isinstance(text := fields.get("time"), str):
+        fields = fields | {"time": parse_number("The follow-up", text) if text.strip() else None}
+    if not isinstance(fields, dict) or not all(
+        name in _KINDS and isinstance(value, _KINDS[name]) for name, value in fields.items()
+    ):
+        raise InputError("The change was not understood; reload the page")
+    return fields
+
+
+def _as_changes(members: Iterable[Member], fields: Iterable[str]) -> dict[str, Any]:
+    return {m.record: {name: getattr(m, name) for name in ("included", *fields)} for m in members}
+
+
+def _names(entry: Entry) -> list[str]:
+    """What a table might call the record: its name, or its file's, each after its folder."""
+    files = (entry.path.stem, entry.path.name)
+    return [full_name(entry), *(f"{entry.folder}/{name}" for name in files)]
+
+
+def _download(name: str, text: str) -> Response:
+    # Without the mark, Excel reads UTF-8 as its own code page.
+    content = text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8", "replace")
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=f"cohort-{name}")

@@ -1,0 +1,55 @@
+"""A record's report and exports, as they stand after its review."""
+
+import io
+import re
+import unicodedata
+from collections.abc import Callable
+
+from flask import Blueprint, Response, abort, request, send_file
+
+from analysis.exports.annotations import ANNOTATOR, annotation_file
+from analysis.exports.tables import episodes_csv, result_json, windows_csv
+from analysis.review.case import Case
+from dashboard.server.routes.review import open_requested
+
+routes = Blueprint("downloads", __name__, url_prefix="/api/download")
+
+ANNOTATIONS = f"annotations.{ANNOTATOR}"
+
+
+def _report(case: Case, as_pdf: bool) -> bytes:
+    # ReportLab is loaded by the first report, so that the server starts without it.
+    from dashboard.report import fit, html, pdf
+
+    report = fit.make_report(case)
+    return pdf.render_pdf(report) if as_pdf else html.render_html(report).encode()
+
+
+# Without the byte-order mark, Excel reads a CSV file in the computer's legacy encoding.
+_FILES: dict[str, tuple[str, Callable[[Case], bytes]]] = {
+    "report.pdf": ("application/pdf", lambda case: _report(case, as_pdf=True)),
+    "report.html": ("text/html", lambda case: _report(case, as_pdf=False)),
+    "windows.csv": ("text/csv", lambda case: windows_csv(case).encode("utf-8-sig")),
+    "episodes.csv": ("text/csv", lambda case: episodes_csv(case).encode("utf-8-sig")),
+    "result.json": ("application/json", lambda case: result_json(case).encode()),
+    ANNOTATIONS: ("application/octet-stream", annotation_file),
+}
+
+
+@routes.get("/<entry_id>/<file>")
+def download(entry_id: str, file: str) -> Response:
+    """One of the files. With ``?view`` the browser shows it, where it would save it."""
+    if file not in _FILES:
+        abort(404)
+    case, (mimetype, write) = open_requested(entry_id).case, _FILES[file]
+    if file == ANNOTATIONS:
+        # wfdb finds an annotation file by the name of the record's own files.
+        name = f"{_stem(case.result.record.name)}.{ANNOTATOR}"
+    else:
+        name = f"{_stem(case.name)}-{file}"
+    return send_file(io.BytesIO(write(case)), mimetype, "view" not in request.args, name)
+
+
+def _stem(name: str) -> str:
+    """Letters of any script, digits, hyphens and underscores, which every file system takes."""
+    return re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", name))[:50].strip("_-") or "record"

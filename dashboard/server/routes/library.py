@@ -1,0 +1,154 @@
+"""What the Library page asks of the server. assets/library/library.js is their client."""
+
+import logging
+import sqlite3
+import threading
+import time
+from dataclasses import asdict
+from typing import Any
+
+from flask import Blueprint, request
+
+from analysis.errors import AmbiguousInputError, InputError
+from analysis.review.case import UNREVIEWED
+from analysis.support.formatting import MISSING, format_duration, format_percent
+from dashboard.server import physionet_downloads
+from dashboard.server.jobs import UnfinishedError
+from dashboard.server.routes.upload import not_stored
+from dashboard.store.cache import cache_key
+from dashboard.store.library.catalogue import Entry
+from dashboard.workspace import workspace
+
+routes = Blueprint("library", __name__, url_prefix="/api/library")
+routes.register_error_handler(OSError, not_stored)
+routes.register_error_handler(sqlite3.OperationalError, not_stored)
+
+_Json = dict[str, Any]
+_TURN_S = 0.3
+# However many people have the list open, one record at a time is analysed for it.
+_analysing = threading.Lock()
+
+
+@routes.get("")
+def listing() -> _Json:
+    library, statuses, stamp = workspace().library, workspace().reviews.statuses(), cache_key()
+    records = [
+        {
+            "id": entry.id,
+            "name": entry.name,
+            "file": entry.path.name,
+            "folder": entry.folder,
+            "origin": entry.origin,
+            "added": entry.added and entry.added.isoformat(),
+            "status": statuses.get(entry.id, UNREVIEWED),
+            "findings": _shown(_current(entry, stamp)),
+        }
+        for entry in library.entries()
+    ]
+    waiting = [{"id": e.id, "name": e.name, "lacks": e.lacks} for e in library.waiting()]
+    return {"records": records, "waiting": waiting}
+
+
+@routes.post("/findings")
+def findings() -> _Json:
+    """Analyse these ids in turn, for a moment. The page asks again for those not answered."""
+    ids, found = _field("ids", list), {}
+    if not _analysing.acquire(timeout=1):
+        return {}
+    try:
+        deadline = time.monotonic() + _TURN_S
+        for entry_id in map(str, ids):
+            found[entry_id] = _shown(_analyze(entry_id))
+            if time.monotonic() > deadline:
+                break
+    except UnfinishedError as unfinished:
+        unfinished.job.ended.wait(_TURN_S)
+    finally:
+        _analysing.release()
+    return found
+
+
+@routes.post("/<entry_id>/rename")
+def rename(entry_id: str) -> _Json:
+    workspace().library.rename(workspace().entry(entry_id).id, _field("name", str))
+    return {}
+
+
+@routes.post("/<entry_id>/delete")
+def delete(entry_id: str) -> _Json:
+    space = workspace()
+    if all(entry.id != entry_id for entry in space.library.waiting()):
+        space.entry(entry_id)
+    space.delete(entry_id)
+    return {}
+
+
+@routes.post("/physionet")
+def start_download() -> _Json:
+    names = _field("database", str), _field("record", str)
+    return {"token": physionet_downloads.start(workspace(), *names, _field("signals", bool))}
+
+
+@routes.get("/physionet/<token>")
+def follow_download(token: str) -> _Json:
+    return asdict(physionet_downloads.find(token))
+
+
+@routes.post("/physionet/<token>/cancel")
+def cancel_download(token: str) -> _Json:
+    physionet_downloads.find(token).cancelled = True
+    return {}
+
+
+def _field(name: str, kind: type) -> Any:
+    body = request.get_json(silent=True)
+    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
+        raise InputError(f"The request lacks its {name}; reload the page and try again")
+    return body[name]
+
+
+def _current(entry: Entry, stamp: str) -> _Json | None:
+    return entry.findings if entry.findings and entry.findings["stamp"] == stamp else None
+
+
+def _analyze(entry_id: str) -> _Json:
+    """The findings, or why there are none. Raises UnfinishedError while a job reads the file."""
+    space, stamp = workspace(), cache_key()
+    try:
+        entry = space.entry(entry_id)
+        return _current(entry, stamp) or space.findings(entry)
+    except UnfinishedError as unfinished:
+        if unfinished.job.state == "cancelled":
+            return {"problem": "Reading was cancelled"}
+        if unfinished.job.state != "failed":
+            raise
+        error: Exception | None = unfinished.job.error
+    except InputError as refusal:
+        error = refusal
+    except Exception:
+        logging.getLogger(__name__).exception("A record could not be analysed")
+        return {"problem": "It could not be analysed; the server's log says why"}
+    asks = isinstance(error, AmbiguousInputError)
+    problem = "Open it to say how it should be read" if asks else f"Cannot be read. {error}"
+    space.library.set_findings(entry_id, {"stamp": stamp, "problem": problem})
+    return {"problem": problem}
+
+
+def _shown(found: _Json | None) -> _Json | None:
+    """Each finding as the number to sort by, and its text."""
+    if found is None or "problem" in found:
+        return found
+    burden, duration_s, longest_s = found["af_burden"], found["duration_s"], found["longest_s"]
+    episodes = None if burden is None else found["n_episodes"]
+    analysable = found["analysable_s"] / duration_s if duration_s else None
+    return {
+        "duration": [duration_s, format_duration(duration_s)],
+        "burden": [burden, format_percent(burden)],
+        "episodes": [episodes, MISSING if episodes is None else f"{episodes:,}"],
+        "longest": [longest_s, MISSING if longest_s is None else format_duration(longest_s)],
+        "analysable": [analysable, format_percent(analysable)],
+        "status": found["status"],
+        "ecg": found["has_ecg"],
+        "simulated": found["simulated"],
+        "warnings": found["n_warnings"],
+    }

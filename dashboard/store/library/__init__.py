@@ -1,0 +1,1 @@
+"""The records that the dashboard knows, and their files."""

@@ -1,0 +1,302 @@
+"""The records that the dashboard knows: its own copies, and those of a read-only folder."""
+
+import dataclasses
+import datetime as dt
+import json
+import logging
+import secrets
+import shutil
+import sqlite3
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from analysis.errors import InputError
+from analysis.readers import ReadOptions, record_files
+from dashboard.config import Config
+from dashboard.store.database import Database
+from dashboard.store.library import files as disk
+from dashboard.store.library.folder import FolderRecord, RecordsFolder
+
+Origin = Literal["upload", "folder", "physionet", "demo"]
+MAX_NAME_LENGTH = 120
+
+# A row is "adding" until its files are safely in place. A record of the read-only folder has a
+# row, in the state "listed", only once there is something to remember about it.
+_MIGRATIONS = [
+    [
+        """CREATE TABLE records (
+            id TEXT PRIMARY KEY,
+            state TEXT NOT NULL CHECK (state IN ('adding', 'ready', 'listed')),
+            origin TEXT NOT NULL,
+            name TEXT,
+            file TEXT,
+            folder TEXT NOT NULL DEFAULT '',
+            added TEXT,
+            lacks TEXT,
+            options TEXT NOT NULL DEFAULT '{}',
+            findings TEXT,
+            findings_stamp TEXT
+        )""",
+        "CREATE TABLE demos_written (key TEXT PRIMARY KEY)",
+    ]
+]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One record of the library.
+
+    Attributes:
+        path: The file to give to the reader.
+        findings: What the last analysis found; None before it, and once it is out of date.
+        folder: Where it lies within the read-only folder, or lay within its upload; "" at the top.
+        added: When it was added, in UTC; None for a record of the read-only folder.
+        lacks: Why these files make no record yet. Only ``Library.waiting`` gives such entries.
+    """
+
+    id: str
+    name: str
+    path: Path
+    origin: Origin
+    options: ReadOptions = dataclasses.field(default_factory=ReadOptions)
+    findings: dict[str, Any] | None = None
+    folder: str = ""
+    added: dt.datetime | None = None
+    lacks: str | None = None
+
+
+@dataclass(frozen=True)
+class Incoming:
+    """Files that belong together, on their way in. ``path`` is the one to read."""
+
+    name: str
+    path: Path
+    files: tuple[Path, ...]
+    folder: str = ""
+    lacks: str | None = None
+
+
+class Library:
+    """Each stored record has a folder of its own, so two of one name never meet."""
+
+    def __init__(self, config: Config) -> None:
+        self._database = Database(config.data_dir / "library.sqlite", _MIGRATIONS)
+        self._stored = config.data_dir / "records"
+        self._incoming = config.data_dir / "incoming"
+        self._folder = RecordsFolder(config.records_dir)
+        self.changing = threading.RLock()
+        """Held while stored files are added or removed."""
+        for folder in (self._stored, self._incoming):
+            folder.mkdir(exist_ok=True, mode=0o700)
+
+    def entries(self) -> list[Entry]:
+        """Stored records, the newest first, then those of the read-only folder."""
+        rows = {row["id"]: row for row in self._rows("lacks IS NULL")}
+        listed = self._folder.records()
+        return [self._stored_entry(row) for row in rows.values() if row["state"] == "ready"] + [
+            _folder_entry(record, rows.get(record.id)) for record in listed
+        ]
+
+    def stored(self) -> list[Entry]:
+        """Everything that the library holds a copy of, whole or waiting, the newest first."""
+        return [self._stored_entry(row) for row in self._rows("state = 'ready'")]
+
+    def waiting(self) -> list[Entry]:
+        """Uploaded files that lack a companion."""
+        rows = self._rows("state = 'ready' AND lacks IS NOT NULL")
+        return [self._stored_entry(row) for row in rows]
+
+    def get(self, entry_id: str) -> Entry | None:
+        """The record with this id, if there is one."""
+        row = next(iter(self._rows("id = ? AND lacks IS NULL", entry_id)), None)
+        if row is not None and row["state"] == "ready":
+            return self._stored_entry(row)
+        record = self._folder.get(entry_id)
+        return None if record is None else _folder_entry(record, row)
+
+    def files(self, entry: Entry) -> tuple[Path, ...]:
+        """Every file kept for a stored entry."""
+        return tuple(sorted(entry.path.parent.glob("[!.]*")))
+
+    def checksum(self, entry: Entry) -> str:
+        """SHA-256 of what `sha256sum` prints for the record's files, in order of name."""
+        try:
+            return disk.checksum(entry.path)
+        except OSError as error:
+            raise InputError(
+                f"{entry.path.name}: cannot be read ({error.strerror}); check that the record's "
+                "files are still there"
+            ) from error
+
+    def add(self, records: Sequence[Incoming], origin: Origin) -> list[Entry]:
+        """Keep these records, all or none. They are on disk when this returns."""
+        ids = [secrets.token_hex(8) for _ in records]
+        now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+        rows = [
+            (entry_id, origin, record.name, record.path.name, record.folder, now, record.lacks)
+            for entry_id, record in zip(ids, records, strict=True)
+        ]
+        with self.changing:
+            with self._database.write() as connection:
+                # The last row is listed first.
+                connection.executemany(
+                    "INSERT INTO records (id, state, origin, name, file, folder, added, lacks)"
+                    " VALUES (?, 'adding', ?, ?, ?, ?, ?, ?)",
+                    reversed(rows),
+                )
+            try:
+                for entry_id, record in zip(ids, records, strict=True):
+                    disk.place(record.files, self._stored / entry_id)
+                with self._database.write() as connection:
+                    connection.executemany(
+                        "UPDATE records SET state = 'ready' WHERE id = ?", [(i,) for i in ids]
+                    )
+            except BaseException:
+                for entry_id in ids:
+                    shutil.rmtree(self._stored / entry_id, ignore_errors=True)
+                raise
+        added = {row["id"]: row for row in self._rows("added = ?", now)}
+        return [self._stored_entry(added[entry_id]) for entry_id in ids]
+
+    def extend(self, entry: Entry, whole: Incoming) -> None:
+        """Give a stored entry those files of ``whole`` that it lacks. None is overwritten."""
+        with self.changing:
+            placed = disk.place(whole.files, self._stored / entry.id)
+            name = whole.name if entry.lacks else entry.name
+            try:
+                self._update(
+                    entry.id, name=name, file=whole.path.name, lacks=whole.lacks, findings=None
+                )
+            except BaseException:
+                for path in placed:
+                    path.unlink()
+                raise
+
+    def set_options(self, entry_id: str, options: ReadOptions) -> None:
+        """Remember how the record is to be read."""
+        self._update(entry_id, options=json.dumps(dataclasses.asdict(options)), findings=None)
+
+    def set_findings(self, entry_id: str, findings: dict[str, Any] | None) -> None:
+        """Remember the key findings for the list; None has them worked out again."""
+        listed = self._folder.get(entry_id)
+        text = None if findings is None else json.dumps(findings, allow_nan=False)
+        stamp = listed.stamp if listed else ""
+        # They can be worked out again, and a full disk must not stop a record from opening.
+        with suppress(sqlite3.OperationalError):
+            self._update(entry_id, findings=text, findings_stamp=stamp)
+
+    def rename(self, entry_id: str, name: str) -> None:
+        """Change the name shown. The files keep theirs."""
+        name = " ".join(name.split())
+        if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
+            raise InputError(f"Give a name of 1 to {MAX_NAME_LENGTH} printable characters.")
+        self._update(entry_id, name=name)
+
+    def delete(self, entry_id: str) -> None:
+        """Remove a stored record and its files. The read-only folder is never touched."""
+        if self._folder.get(entry_id):
+            raise InputError("That record is in the read-only folder; remove its files there.")
+        with self.changing:
+            if not self._rows("id = ?", entry_id):
+                return
+            # Files first: on a full disk, that makes room for the database's journal.
+            if (self._stored / entry_id).exists():
+                shutil.rmtree(self._stored / entry_id)
+            with self._database.write() as connection:
+                connection.execute("DELETE FROM records WHERE id = ?", (entry_id,))
+
+    def ensure_demos(self) -> None:
+        """Write each demo once. One that was deleted stays deleted."""
+        from analysis.simulation.demos import DEMOS
+
+        with self.changing, _unless_disk_refuses("The demos could not be written"):
+            with self._database.read() as connection:
+                written = {row["key"] for row in connection.execute("SELECT * FROM demos_written")}
+            # The newest entry is listed first, and that should be the first demo.
+            for demo in reversed([demo for demo in DEMOS if demo.key not in written]):
+                with self.scratch() as folder:
+                    path = demo.write(folder)
+                    self.add([Incoming(demo.title, path, record_files(path))], "demo")
+                with self._database.write() as connection:
+                    connection.execute("INSERT INTO demos_written VALUES (?)", (demo.key,))
+
+    def new_scratch(self) -> Path:
+        """An empty folder on the library's own disk. The caller removes it."""
+        return Path(tempfile.mkdtemp(dir=self._incoming))
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """An empty folder on the library's own disk, which goes when the block ends."""
+        folder = self.new_scratch()
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def tidy(self) -> None:
+        """Remove what a server that was killed left half done. Call before serving."""
+        for leftover in self._incoming.iterdir():
+            shutil.rmtree(leftover, ignore_errors=True)
+        with _unless_disk_refuses("An unfinished upload could not be removed"):
+            for row in self._rows("state = 'adding'"):
+                self.delete(row["id"])
+
+    def _rows(self, condition: str, *values: str | None) -> list[sqlite3.Row]:
+        with self._database.read() as connection:
+            query = f"SELECT * FROM records WHERE {condition} ORDER BY rowid DESC"
+            return connection.execute(query, values).fetchall()
+
+    def _update(self, entry_id: str, **columns: str | None) -> None:
+        listed = self._folder.get(entry_id)
+        with self._database.write() as connection:
+            if listed:
+                connection.execute(
+                    "INSERT OR IGNORE INTO records (id, state, origin)"
+                    " VALUES (?, 'listed', 'folder')",
+                    (entry_id,),
+                )
+            assignments = ", ".join(f"{column} = ?" for column in columns)
+            connection.execute(
+                f"UPDATE records SET {assignments} WHERE id = ?", (*columns.values(), entry_id)
+            )
+
+    def _stored_entry(self, row: sqlite3.Row) -> Entry:
+        return Entry(
+            id=row["id"],
+            name=row["name"],
+            path=self._stored / row["id"] / row["file"],
+            origin=row["origin"],
+            options=ReadOptions(**json.loads(row["options"])),
+            findings=_findings(row, ""),
+            folder=row["folder"],
+            added=dt.datetime.fromisoformat(row["added"]),
+            lacks=row["lacks"],
+        )
+
+
+@contextmanager
+def _unless_disk_refuses(warning: str) -> Iterator[None]:
+    """A server must start on a full disk too, so that records can be read, and deleted."""
+    try:
+        yield
+    except (OSError, sqlite3.OperationalError) as error:
+        logging.getLogger(__name__).warning("%s: %s", warning, error)
+
+
+def _folder_entry(record: FolderRecord, row: sqlite3.Row | None) -> Entry:
+    if row is None:
+        return Entry(record.id, record.name, record.path, "folder", folder=record.folder)
+    options = ReadOptions(**json.loads(row["options"]))
+    findings = _findings(row, record.stamp)
+    name = row["name"] or record.name
+    return Entry(record.id, name, record.path, "folder", options, findings, record.folder)
+
+
+def _findings(row: sqlite3.Row, stamp: str) -> dict[str, Any] | None:
+    current = row["findings"] is not None and row["findings_stamp"] == stamp
+    return json.loads(row["findings"]) if current else None

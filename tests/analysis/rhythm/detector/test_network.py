@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy.ndimage import correlate1d
+
+from analysis.models import load_model
+from analysis.rhythm.detector import network
+from analysis.rhythm.detector.features import N_FEATURES, beat_features
+from analysis.simulation.rhythm.records import simulate_demo
+from analysis.training.detector.fit import MISLABELLED, gradients, initial_weights
+
+
+@pytest.fixture(scope="module")
+def rr_s():
+    return simulate_demo().rr_s
+
+
+def test_convolution_equals_scipys():
+    rng = np.random.default_rng(0)
+    rows, taps = rng.normal(size=(30, 5)), rng.normal(size=(3, 5, 2))
+    kernels = np.zeros((9, 5, 2))
+    kernels[::4] = taps
+    expected = [
+        sum(correlate1d(rows[:, i], kernels[:, i, o], mode="constant") for i in range(5))
+        for o in range(2)
+    ]
+    assert network.convolve(rows, taps, 4) == pytest.approx(np.transpose(expected))
+
+
+def test_blocks_give_what_the_one_pass_of_training_gives(rr_s):
+    weights, margin = load_model("detector").arrays, 2 * network.CONTEXT
+    rr_s = rr_s[:17_001]
+    whole = np.pad(rr_s, (margin, margin + 3), constant_values=np.nan)
+    expected = network.forward(weights, beat_features(whole))[margin : margin + len(rr_s)]
+    assert network.log_odds(weights, rr_s) == pytest.approx(expected, abs=1e-4)
+
+
+def test_gradients_equal_finite_differences(rr_s):
+    rng = np.random.default_rng(0)
+    weights = {
+        name: value + rng.normal(0, 0.01, value.shape)
+        for name, value in initial_weights(rng).items()
+    }
+    features = beat_features(rr_s[1900:2300]).astype(float)
+    targets = rng.choice([0, 1, np.nan], 400)
+
+    def loss(changed):
+        p = network.probability(network.forward(weights | changed, features))
+        labelled_af = p + MISLABELLED * (1 - p)
+        return -(np.log(labelled_af[targets == 1]).sum() + np.log1p(-p[targets == 0]).sum()) / 400
+
+    for name, gradient in gradients(weights, features, targets).items():
+        step = 1e-7 * rng.normal(size=gradient.shape)
+        change = loss({name: weights[name] + step}) - loss({name: weights[name] - step})
+        assert change / 2 == pytest.approx(np.sum(gradient * step), rel=1e-3, abs=1e-14), name
+
+
+def test_only_one_feature_depends_on_the_rate(rr_s):
+    change = np.abs(beat_features(rr_s[:3000] * 1.7) - beat_features(rr_s[:3000])).max(axis=0)
+    assert np.flatnonzero(change > 1e-3).tolist() == [1]
+
+
+def test_lost_signal_has_no_features_and_spoils_none():
+    features = beat_features(np.array([0.8, 0.7, np.nan, 0.9, 9.9, 0.01]))
+    assert features.shape == (6, N_FEATURES)
+    assert not features[2].any()
+    assert np.abs(features).max() < 4

@@ -1,0 +1,128 @@
+import base64
+import datetime as dt
+import io
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from analysis import analyze
+from analysis.ecg.signal import ArrayEcg, Lead
+from analysis.record import Record, RhythmSpan
+from dashboard.figures.record.ecg_strip import ecg_figure
+from dashboard.figures.record.rhythm_panels import record_panel, window_panel
+from dashboard.figures.record.timeline import timeline_figure
+from dashboard.figures.theme import plain_text, time_axis
+from tests.records import fibrillation, record_of, sinus
+
+SIZE = (900, 420)
+
+
+def trace(figure, name):
+    return next(trace for trace in figure["data"] if trace.get("name") == name)
+
+
+@pytest.fixture(scope="module")
+def day():
+    rr_s = sinus(108_000)
+    rr_s[[20_000, 50_000, 80_000]] = 0.25, 1.2, 6.0
+    return analyze(record_of(rr_s, rhythms=(RhythmSpan(40_000, 40_001, "AF"),)))
+
+
+def test_no_outlier_vanishes_from_a_whole_day(day):
+    figure = timeline_figure(day, 0, day.record.duration_s, SIZE)
+    assert np.nanmin(trace(figure, "Shortest")["y"]) == 250
+    assert {1200, 6000} <= set(trace(figure, "Longest")["y"])
+    assert trace(figure, "Off the scale")["customdata"].tolist() == [6000]
+
+    (image,) = figure["layout"]["images"]
+    dots = np.array(Image.open(io.BytesIO(base64.b64decode(image["source"].split(",")[1]))))
+    for beat, rr_ms in ((20_000, 250), (50_000, 1200)):
+        row = int((image["y"] - rr_ms) / image["sizey"] * len(dots))
+        column = int(day.record.rr_end_s[beat] / image["sizex"] * dots.shape[1])
+        assert np.flatnonzero(dots[row]).tolist() == [column, column + 1]
+
+
+def test_one_second_of_af_is_still_a_pixel_wide(day):
+    shapes = timeline_figure(day, 0, day.record.duration_s, SIZE)["layout"]["shapes"]
+    path = next(shape["path"] for shape in shapes if shape.get("path", "").startswith("M40000"))
+    assert float(path.split("H")[1].split("V")[0]) - 40_000 > 86_400 / SIZE[0]
+
+
+def test_zoomed_in_every_beat_is_drawn(day):
+    drawn = trace(timeline_figure(day, 100, 130, SIZE), "RR")
+    in_view = (day.record.rr_end_s >= 100) & (day.record.rr_end_s <= 130)
+    np.testing.assert_allclose(drawn["y"][1:-1], 1000 * day.record.rr_s[in_view], atol=0.05)
+
+
+def test_normalised_widths_run_from_0_to_1(day):
+    figure = timeline_figure(day, 0, day.record.duration_s, SIZE, normalised=True)
+    values = np.concatenate([t["y"] for t in figure["data"] if t.get("name") == "w_D"])
+    assert (values.min(), values.max()) == (0, 1)
+
+
+def test_the_strip_is_true_to_scale():
+    pulse = np.tile(np.r_[np.zeros(200), np.ones(50)], 40)
+    ecg = ArrayEcg((Lead("II", 250, len(pulse)),), (pulse,))
+    figure, scale = ecg_figure(analyze(record_of(sinus(50), ecg=ecg)), 5, 0, (900, 160))
+    layout, margin = figure["layout"], figure["layout"]["margin"]
+    across_px = (900 - margin["l"] - margin["r"]) / 250
+    assert (160 - margin["b"]) / layout["yaxis"]["range"][1] == pytest.approx(across_px)
+    assert np.ptp(trace(figure, "ECG")["y"]) == pytest.approx(10)
+    assert scale == "II: a large square is 0.2 s by 0.5 mV"
+
+
+def test_the_panels_say_what_the_result_holds():
+    rr_s = np.r_[sinus(1500), fibrillation(1850)]
+    rhythms = (RhythmSpan(0, 1200, "N"), RhythmSpan(1200, 2500, "AF"))
+    result = analyze(record_of(rr_s, rhythms=rhythms))
+    (episode,) = record_panel(result)["episodes"]
+    assert episode["rate_bpm"] == pytest.approx(60 / 0.65, abs=2)
+    panel = window_panel(result, 5)
+    assert panel["texts"]["w_d"] == f"{result.to_dict()['windows'][5]['w_d']:.2f}"
+    assert [t["name"] for t in panel["figures"]["spectra"]["data"]] == [
+        "AF (4)",
+        "Other (4)",
+        "Window",
+    ]
+
+
+@pytest.mark.parametrize("times_s", [[], [1.0], [1.0, 1.8, 2.6, 3.5, 4.2], [1.0, 9000.0]])
+def test_a_record_with_next_to_no_beats_still_draws(times_s):
+    result = analyze(Record("few", np.array(times_s), 9001.0))
+    assert timeline_figure(result, 0, 9001, SIZE)["layout"]["xaxis"]["range"] == [0, 9001]
+    assert "no ECG" in ecg_figure(result, 0, 0, (900, 160))[1]
+    assert record_panel(result)["texts"]["no-episodes"] == "AF was not assessed."
+    assert window_panel(result, 0)["texts"]["w_d"] == "–"
+
+
+def test_ticks_fall_on_the_clock_and_mark_the_next_day():
+    axis = time_axis(0, 4 * 3600, dt.time(21, 30), n_ticks=4)
+    assert axis["ticktext"] == ["22:00", "23:00", "00:00 +1d", "01:00"]
+    assert axis["tickvals"][0] == 1800
+
+
+def test_a_users_words_hold_no_tags_or_templates():
+    assert plain_text("<a href='x'>%{y}") == "&lt;a href='x'&gt;&#37;{y}"
+
+
+def test_flattened_marks_lie_where_their_values_do(day):
+    figure = timeline_figure(day, 0, day.record.duration_s, SIZE)
+    marks, layout = trace(figure, "Window classifier"), figure["layout"]
+    corners = re.findall(r"[\d.-]+", layout["shapes"][-1]["path"])
+    across_px, up_px = np.array(corners, dtype=float).reshape(-1, 4, 2).mean(axis=1).T
+    margin, axis = layout["margin"], layout["yaxis4"]
+    width_px, height_px = SIZE[0] - margin["l"] - margin["r"], SIZE[1] - margin["t"] - margin["b"]
+    np.testing.assert_allclose(across_px / width_px * day.record.duration_s, marks["x"], atol=10)
+    shown = np.interp(up_px / height_px, axis["domain"], axis["range"])
+    np.testing.assert_allclose(shown, day.window_p_af[day.windows.j2 > 0], atol=0.005)
+
+
+def test_the_fitted_lines_are_the_least_squares_lines_of_their_points(day):
+    figure = window_panel(day, 5)["figures"]["fits"]
+    points = figure["data"][0]
+    for q, line in zip((-5, -2, 2, 5), figure["layout"]["shapes"], strict=True):
+        own = (points["customdata"] == q) & (points["x"] >= line["x0"])
+        ends = np.polyval(np.polyfit(points["x"][own], points["y"][own], 1), [3, line["x1"]])
+        assert ends == pytest.approx([line["y0"], line["y1"]], abs=1e-3)
