@@ -14,7 +14,11 @@ def detrend(signal: Floats, degree: int) -> Floats:
 def to_unit_range(signal: Floats, rank: bool) -> Floats:
     """Scale to [0, 1]. With ``rank``, each value gives way to its rank, ties to their mean rank."""
     if rank:
-        _, value, ties = np.unique(signal, return_inverse=True, return_counts=True)
+        # Values that differ by rounding alone are ties.
+        order = np.argsort(signal)
+        value = np.empty_like(order)
+        value[order] = np.r_[0, np.cumsum(np.diff(signal[order]) > 1e-9 * np.ptp(signal))]
+        ties = np.bincount(value)
         signal = (ties.cumsum() - ties / 2)[value]
     return (signal - signal.min()) / np.ptp(signal)
 

@@ -97,7 +97,9 @@ def standardize(excerpt: Excerpt, duration_s: float) -> Excerpt:
             f"{excerpt.lead} has {excerpt.duration_s:g} s; choose a longer one"
         )
     cut = _resampled(replace(excerpt, values=excerpt.values[:n_samples]), STANDARD_FS_HZ)
-    return replace(cut, values=cut.values.round(_STANDARD_DECIMALS_MV)) if cut.unit else cut
+    # Half of PTB's samples lie midway between two steps, where the last bit must not decide.
+    steps = np.rint(np.round(cut.values * 10**_STANDARD_DECIMALS_MV, 6))
+    return replace(cut, values=steps / 10**_STANDARD_DECIMALS_MV) if cut.unit else cut
 
 
 def _resampled(excerpt: Excerpt, fs_hz: float) -> Excerpt:

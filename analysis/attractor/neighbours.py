@@ -14,6 +14,8 @@ _SMALLEST_SQUARE, _LARGEST_SQUARE = 2.0**-32, 2.0**4
 _FIRST_BIN, _LAST_BIN = np.array([_SMALLEST_SQUARE, _LARGEST_SQUARE]).view(np.int64) >> _SHIFT
 _RADII = np.sqrt((np.arange(_FIRST_BIN + 1, _LAST_BIN + 1) << _SHIFT).view(np.float64))
 _EVEN_WITHIN = 0.15
+_OFF_GRID = 1 / math.pi
+"""Keeps the borders of cells away from round numbers, on which whole rows of points may lie."""
 _BLOCK = 65_536
 """Distances held at once: few enough to stay in the processor's cache."""
 
@@ -95,17 +97,33 @@ def _choose_centres(points: Floats, n_centres: int) -> tuple[Ints, Floats]:
     Sparse regions decide the low orders q but hold few points, so they get more than their
     share of centres, each with less weight. Nothing is random.
     """
-    from scipy.spatial import KDTree
-
     if len(points) <= n_centres:
         return np.arange(len(points)), np.full(len(points), 1 / len(points))
     cells_across = 2 ** (7 / points.shape[1])
-    cells = np.floor(points * cells_across) @ np.sqrt(np.arange(points.shape[1]) + np.pi)
+    cells = np.floor(points * cells_across + _OFF_GRID)
+    # A matrix product may round equal rows differently, and would split a cell in two.
+    cells = (cells * np.sqrt(np.arange(points.shape[1]) + np.pi)).sum(axis=1)
     _, cell, occupancy = np.unique(cells, return_inverse=True, return_counts=True)
     share = 0.7 / len(points) + 0.3 / (len(occupancy) * occupancy[cell])
 
-    order = KDTree(points, leafsize=4, compact_nodes=False).indices
+    order = _along_a_curve(points)
     chance = np.minimum(n_centres * share[order], 1)
     chosen = np.diff(np.floor(chance.cumsum() + 0.5), prepend=0) > 0
     weights = 1 / chance[chosen]
     return order[chosen], weights / weights.sum()
+
+
+def _along_a_curve(points: Floats) -> Ints:
+    """The rows in the order of Morton's space-filling curve, those of one cell in order of time.
+
+    A k-d tree would not do: it splits the widest axis first, the axes of an embedding are equally
+    wide, and so rounding would decide the whole order.
+    """
+    axes = points[:, :62] - points[:, :62].min(axis=0)
+    bits = min(62 // axes.shape[1], 16)
+    cells = (axes * ((2**bits - 1) / max(axes.max(), 1e-300)) + _OFF_GRID).astype(np.int64)
+    places = np.zeros(len(points), dtype=np.int64)
+    for bit in reversed(range(bits)):
+        for axis in cells.T:
+            places = (places << 1) | ((axis >> bit) & 1)
+    return np.argsort(places, kind="stable")

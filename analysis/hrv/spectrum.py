@@ -105,7 +105,7 @@ def _resampler(cleaned: Cleaned, covered: spans.Spans) -> Callable[[Floats], Flo
     spline = CubicSpline(at_s, rr_ms)
     # Across missing beats a spline swings wide, and would invent slow power.
     return lambda times_s: np.where(
-        spans.contains(covered, times_s),
+        spans.contains(covered, spans.just_after(times_s)),
         spline(times_s),
         np.interp(times_s, at_s, rr_ms),
     )

@@ -111,9 +111,9 @@ class HeartbeatModel:
         for done in range(0, len(times_s), _VALUES_AT_ONCE):
             progress(done / len(times_s), "Instantaneous heart rate")
             now_s = times_s[done : done + _VALUES_AT_ONCE]
-            inside = np.flatnonzero(spans.contains(self.fitted, now_s))
+            inside = np.flatnonzero(spans.contains(self.fitted, spans.just_after(now_s)))
             now_s = now_s[inside]
-            row = np.searchsorted(self.from_s, now_s, side="right") - 1
+            row = np.searchsorted(self.from_s, spans.just_after(now_s), side="right") - 1
             aged = np.exp(-self.settings.decay_per_s * (now_s - self.from_s[row]))
             fits = WindowFits(
                 self.fits.mean_s[row],

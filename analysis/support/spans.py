@@ -62,3 +62,8 @@ def contains(spans: Spans, times_s: ArrayLike) -> Bools:
 def runs(mask: Bools) -> Ints:
     """The [first, past the last) indices of each run of True, as (n, 2)."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def just_after(times_s: Floats) -> Floats:
+    """Times to look up, so that one which lies on a border is inside whatever the rounding."""
+    return times_s + 1e-7

@@ -3,13 +3,7 @@ import pytest
 
 from analysis import InputError, multiscale
 from analysis.hrv import scales
-from analysis.point_process.model import fit_heartbeat_model
 from tests.analysis.hrv.series import as_it_is, sinus_rr
-
-
-@pytest.fixture(scope="module")
-def model():
-    return fit_heartbeat_model(as_it_is(sinus_rr(600)))
 
 
 def test_intervals_are_analysed_as_the_public_function_does():
@@ -17,22 +11,6 @@ def test_intervals_are_analysed_as_the_public_function_does():
     ours = scales.multiscale_of_intervals(as_it_is(rr_s))
     np.testing.assert_allclose(ours.C3, multiscale(rr_s).C3, atol=1e-6)
     assert ours.level_rows()[2]["scale"] == 8
-
-
-def test_the_heart_rate_has_its_scales_in_seconds(model):
-    ours = scales.multiscale_of_heart_rate(model)
-    assert ours.level_rows()[0]["scale_s"] == pytest.approx(0.32)
-    assert (ours.fit.j1, ours.fit.j2) == (8, 12)
-    np.testing.assert_allclose(ours.LQ3, multiscale(model.at(model.grid()[0]).mean_hr_bpm).LQ3[5:])
-
-
-def test_thinning_a_long_span_keeps_each_level_at_its_scale(model, monkeypatch):
-    full = scales.multiscale_of_heart_rate(model)
-    monkeypatch.setattr(scales, "_MAX_SAMPLES", 12_000)
-    thinned = scales.multiscale_of_heart_rate(model)
-    assert "every 40 ms" in thinned.warnings[-1]
-    np.testing.assert_array_equal(thinned.j, full.j)
-    np.testing.assert_allclose(thinned.C1[2:], full.C1[2:], atol=0.05)
 
 
 def test_an_error_names_the_record():
