@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+JS := .ci/javascript
+JS_BIN := $(JS)/node_modules/.bin
 
 .PHONY: setup setup-dev run test lint bench pins
 
@@ -12,11 +14,13 @@ run: setup
 test: setup-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-lint: setup-dev
+lint: setup-dev $(JS)/node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(JS_BIN)/eslint --config $(JS)/eslint.config.mjs --max-warnings 0 assets $(JS)/*.mjs
+	$(JS_BIN)/prettier --check --print-width 100 --ignore-path $(JS)/exempt "assets/**/*.js" $(JS)/*.mjs
 	[ "$$(uname)" != Linux ] || $(BIN)/hadolint Dockerfile
 
 bench: setup-dev
@@ -30,7 +34,7 @@ pins:
 	$(COMPILE) --constraint requirements-dev.txt -o requirements.txt
 
 .venv/.installed: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "Fractalbeat needs Python 3.11 to 3.14; name one, as in: make run PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt
 	$(BIN)/pip install --quiet --no-deps -e .
@@ -40,4 +44,8 @@ pins:
 .venv/.installed-dev: .venv/.installed requirements-dev.txt
 	$(BIN)/pip install --quiet -r requirements-dev.txt
 	$(BIN)/python -m tests.browser.install_chromium
+	touch $@
+
+$(JS)/node_modules/.installed: $(JS)/package-lock.json
+	npm ci --prefix $(JS) --silent --no-audit --no-fund
 	touch $@

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.recordings import Recordings
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -20,12 +22,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared():
     """The folder that holds data/, reference/ and traps/."""
-    folder = os.environ.get("FRACTALBEAT_TEST_DATA")
-    if not folder or not (Path(folder) / "data").is_dir():
-        pytest.skip(
-            "set FRACTALBEAT_TEST_DATA (docs/running/development.md)"
-        )
-    return Path(folder).resolve()
+    return Recordings()
 
 
 @pytest.fixture(scope="session")
@@ -39,6 +36,9 @@ def _own_data_dir(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FRACTALBEAT_DATA_DIR", str(tmp_path_factory.mktemp("data-dir")))
         patch.setenv("FRACTALBEAT_PHYSIONET_URL", "http://127.0.0.1:9")
+        # Any command that a test runs sets the first, so all tests start alike.
+        patch.setenv("PYTHONSAFEPATH", "1")
+        patch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
         yield
 
 

@@ -1,13 +1,16 @@
 """A wheel and an install from git each serve the page from outside the checkout."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import urllib.request
 from pathlib import Path
 
 import pytest
+from packaging.specifiers import SpecifierSet
 
 from tests.browser.harness import DEMO, ROOT, running_server
 
@@ -54,3 +57,13 @@ def test_an_installed_copy_serves_its_assets_and_models(repository, tmp_path, mo
         assert b"fractalbeat" in get(f"{server.url}assets/record/rhythm.js").read()
         route = server.record_url(DEMO).replace("/record/", "/api/rhythm/")
         assert json.load(get(f"{route}/record"))["episodes"]
+
+
+@pytest.mark.parametrize(("minor", "works"), [(10, False), (11, True), (14, True), (15, False)])
+def test_make_and_pip_agree_on_the_versions_of_python(minor, works):
+    check = re.search(r"-c '(import sys.*)'", (ROOT / "Makefile").read_text())[1]
+    pretend = f"import sys; sys.version_info = (3, {minor}, 0); {check}"
+    done = subprocess.run([sys.executable, "-c", pretend], capture_output=True, text=True)
+    assert (done.returncode == 0, "3.11 to 3.14" in done.stderr) == (works, not works)
+    allowed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["requires-python"]
+    assert (f"3.{minor}.0" in SpecifierSet(allowed)) == works

@@ -13,6 +13,7 @@ from typing import NamedTuple, NoReturn
 
 from analysis.cli.terminal import one_line
 from analysis.errors import InputError
+from analysis.support.processes import ignore_working_folder
 from analysis.support.version import VERSION
 
 
@@ -41,6 +42,7 @@ class _Parser(argparse.ArgumentParser):
 
 def run(commands: Mapping[str, Command], argv: Sequence[str]) -> int:
     """Parse the arguments and run the command. Bad input gives one line and status 2."""
+    ignore_working_folder()
     parser = _Parser(prog="fractalbeat", description="Multifractal analysis of heart rhythm.")
     parser.add_argument("--version", action="version", version=f"fractalbeat {VERSION}")
     choices = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

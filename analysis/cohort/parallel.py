@@ -5,6 +5,7 @@ A task that raises, or that takes its process down with it, fails alone.
 
 import logging
 import os
+import re
 import signal
 import threading
 import time
@@ -17,6 +18,7 @@ from typing import Any, TypeVar
 
 from analysis.errors import AmbiguousInputError, InputError, Question
 from analysis.support.formatting import format_duration
+from analysis.support.processes import how_it_ended, ignore_working_folder
 from analysis.support.progress import Progress, no_progress
 
 Task = TypeVar("Task")
@@ -37,9 +39,6 @@ class Failure:
 
     reason: str
     questions: tuple[Question, ...] = ()
-
-
-_CRASH = Failure("the process that analysed it died, perhaps out of memory; try it on its own")
 
 
 def run_all(
@@ -97,6 +96,7 @@ def _on_cores(work: Callable[[Task], Value], tasks: Sequence[Task], jobs: int | 
     # Unlike the standard library's, these pools can be killed, and never re-run __main__.
     from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
+    ignore_working_folder()
     waiting = deque(range(len(tasks)))
     running: dict[Future[Any], tuple[int, Any]] = {}
     pools = []
@@ -124,10 +124,17 @@ def _on_cores(work: Callable[[Task], Value], tasks: Sequence[Task], jobs: int | 
                         start_next(None if died else pool)
                     except BrokenExecutor:  # It was killed between two tasks.
                         start_next()
-                yield place, _CRASH if died else future.result()
+                yield place, _crash(future.exception()) if died else future.result()
     finally:
         for pool in pools:
             pool.shutdown(kill_workers=bool(running))
+
+
+def _crash(error: BaseException | None) -> Failure:
+    """The pool tells how its process ended only in words, such as "{SIGKILL(-9)}"."""
+    code = re.search(r"\{\w+\((-?\d+)\)", str(error))
+    ending = how_it_ended(int(code[1]) if code else None)
+    return Failure(f"the process that analysed it died: it {ending}; try it on its own")
 
 
 def _follow_parent(parent: int) -> None:
@@ -174,6 +181,7 @@ def _on_cluster(work: Callable[[Task], Value], tasks: Sequence[Task], address: s
                     yield "" if client.nthreads() else "waiting for a worker to join"
                 for future in done:
                     died = isinstance(future.exception(), KilledWorker)
-                    yield running.pop(future), _CRASH if died else future.result()
+                    outcome = _crash(future.exception()) if died else future.result()
+                    yield running.pop(future), outcome
             except (CancelledError, OSError) as error:
                 raise lost from error

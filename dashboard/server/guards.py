@@ -3,6 +3,7 @@
 import getpass
 import ipaddress
 from contextlib import suppress
+from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 import dash
@@ -18,6 +19,13 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
+}
+# Flask and Dash ask the system for these, and Windows' registry may call a script plain text.
+_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".map": "application/json",
 }
 _CODE_TYPES = ("text/css", "text/javascript", "application/javascript")
 # Plotly writes styles inline, and draws exported images from data: and blob: addresses.
@@ -120,12 +128,20 @@ def _is_cross_site() -> bool:
 
 def _add_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
+    own_type = _TYPES.get(PurePosixPath(request.path).suffix)
+    if own_type and request.path.startswith(_static_prefixes()) and response.status_code < 400:
+        response.mimetype = own_type
     hashes = dash.get_app().csp_hashes() if response.mimetype == "text/html" else []
     response.headers.setdefault("Content-Security-Policy", _POLICY.format(hashes=" ".join(hashes)))
     if response.mimetype not in _CODE_TYPES and not request.path.endswith("/assets/icon.svg"):
         # Patient data stays out of the browser's cache and any proxy's.
         response.headers["Cache-Control"] = "no-store"
     return response
+
+
+def _static_prefixes() -> tuple[str, ...]:
+    root = dash.get_app().config.routes_pathname_prefix
+    return f"{root}assets/", f"{root}_dash-component-suites/"
 
 
 def _plain(text: str, status: int) -> Response:

@@ -8,13 +8,16 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
 from typing import Any, Literal
 
 from analysis.errors import InputError
+from analysis.support.processes import how_it_ended, ignore_working_folder
 from dashboard.server.worker import work
 
 MAX_WAITING = 40
 _KEEP_ENDED_S = 120
+_LAST_WORDS_S = 5
 
 State = Literal["waiting", "running", "done", "failed", "cancelled"]
 
@@ -50,6 +53,7 @@ class Jobs:
         self._slots = threading.Semaphore(max_running or max(2, (os.cpu_count() or 2) // 2))
         self._lock = threading.RLock()
         self._jobs: dict[str, Job] = {}
+        ignore_working_folder()
         # A plain fork would copy the locks that the server's other threads hold.
         self._context: Any = multiprocessing.get_context(
             "forkserver" if sys.platform == "linux" else "spawn"
@@ -119,26 +123,35 @@ class Jobs:
                         return
                     job.state = "running"
                 self._follow(job, function, args)
-        except (EOFError, OSError):
-            pass
+        except (EOFError, OSError) as error:
+            job.error = InputError(f"The work could not be started ({error}); try again")
         finally:
-            job.error = job.error or InputError(
-                "The work stopped early, perhaps for lack of memory; try a shorter span"
-            )
+            job.error = job.error or InputError("The work failed; the server's log has the details")
             self._end(job, "failed")
 
     def _follow(self, job: Job, function: Callable[..., Any], args: tuple[Any, ...]) -> None:
         ours, theirs = self._context.Pipe()
+        process = self._context.Process(target=work, args=(theirs, function, args))
         with ours:
             with theirs:
-                self._context.Process(target=work, args=(theirs, function, args)).start()
-            while not job.ended.is_set():
-                match ours.recv() if ours.poll(0.1) else None:
-                    case ("progress", fraction, step):
-                        job.fraction, job.step = fraction, step
-                    case ("done", blob):
-                        job.blob = blob
-                        self._end(job, "done")
-                    case ("failed", error):
-                        job.error = error
-                        self._end(job, "failed")
+                process.start()
+            try:
+                self._listen(job, ours)
+            except (EOFError, OSError):
+                process.join(_LAST_WORDS_S)
+                job.error = InputError(
+                    f"The work stopped early: its process {how_it_ended(process.exitcode)}; "
+                    "try again, and if it recurs see the server's log"
+                )
+
+    def _listen(self, job: Job, pipe: Connection) -> None:
+        while not job.ended.is_set():
+            match pipe.recv() if pipe.poll(0.1) else None:
+                case ("progress", fraction, step):
+                    job.fraction, job.step = fraction, step
+                case ("done", blob):
+                    job.blob = blob
+                    self._end(job, "done")
+                case ("failed", error):
+                    job.error = error
+                    self._end(job, "failed")

@@ -34,6 +34,8 @@ def work(pipe: Connection, function: Callable[..., Any], args: tuple[Any, ...]) 
         pipe.send(("done", codec.encode(function(*args, progress=progress))))
     except InputError as error:
         pipe.send(("failed", error))
+    except MemoryError:
+        pipe.send(("failed", InputError("The work ran out of memory; try a shorter span")))
     except Exception as error:
         logging.getLogger(__name__).exception("A job failed")
         message = f"The work failed ({type(error).__name__}); the server's log has the details"

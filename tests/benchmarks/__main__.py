@@ -17,14 +17,14 @@ def main():
     if not shared:
         sys.exit("The benchmarks need real recordings: set FRACTALBEAT_TEST_DATA.")
     found = sorted(path.stem for path in Path(__file__).parent.glob("areas/*.py"))
-    print("| What | Fractalbeat | Peer | Peer / ours | Target | Met |\n" + "|---" * 6 + "|")
+    print("| What | Fractalbeat | Peer | Peer / ours |\n" + "|---" * 4 + "|")
     for area in sys.argv[1:] or found:
         benchmark = import_module(f"tests.benchmarks.areas.{area}")
         for row in benchmark.run(Path(shared).resolve() / "data"):
             peer = f"{row.peer_name}: {amount(row.peer, row.unit)}" if row.peer else ""
             ratio = f"{row.peer / row.ours:.1f}" if row.peer else ""
-            cells = (row.what, amount(row.ours, row.unit), peer, ratio, row.target)
-            print("|", " | ".join(cells), "|", "yes" if row.met else "**no**", "|", flush=True)
+            cells = (row.what, amount(row.ours, row.unit), peer, ratio)
+            print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -12,8 +12,6 @@ class Row:
 
     what: str
     ours: float
-    target: str
-    met: bool
     unit: str = "s"
     peer: float | None = None
     peer_name: str = ""
@@ -39,7 +37,6 @@ def peak_megabytes(pid):
 def peak_megabytes_of(code):
     """The peak memory of a fresh Python process that runs this code."""
     report = "\nfrom tests.benchmarks.timing import peak_megabytes\nprint(peak_megabytes('self'))"
-    done = subprocess.run(
-        [sys.executable, "-c", code + report], capture_output=True, text=True, check=True
-    )
+    command = [sys.executable, "-c", "import sys; sys.path.append('.')\n" + code + report]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
     return float(done.stdout.split()[-1])

@@ -1,5 +1,7 @@
 """Real Chromium against a real server. A console error or a request to another host fails."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.browser.harness import launch_chromium, running_server, watched_page
@@ -29,5 +31,5 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def real_server(tmp_path_factory, data):
     """A server that all tests share, with the real recordings as its records folder."""
-    with running_server(tmp_path_factory.mktemp("real-server"), records_dir=data) as running:
+    with running_server(tmp_path_factory.mktemp("real-server"), records_dir=Path(data)) as running:
         yield running

@@ -1,6 +1,9 @@
+import re
+
 from playwright.sync_api import expect
 
 from analysis.studies import load_results
+from analysis.studies.detector.summary import summarize
 from analysis.support.formatting import format_percent
 
 
@@ -9,8 +12,9 @@ def test_the_validation_page_shows_the_detectors_study(page, server):
     page.goto(f"{server.url}validation?study=detector")
     sensitivity = results["databases"]["afdb"]["flutter_left_out"]["sensitivity"]["value"]
     expect(page.locator(".stat strong").first).to_have_text(format_percent(sensitivity))
-    missed = sum(not target["met"] for target in results["targets"])
-    expect(page.get_by_role("cell", name="missed", exact=True)).to_have_count(missed)
+    expect(page.get_by_role("cell", name="Zhou et al. 2015, by beat")).to_be_visible()
+    assert not re.search(r"\b(Targets?|met|missed)\b", page.inner_text("table >> nth=0"))
+    assert "Target" not in page.inner_text("main") + summarize(results)
     burdens = page.locator(".js-plotly-plot").first.locator(".scatterlayer .point")
     expect(burdens).to_have_count(sum(d["records"] for d in results["databases"].values()))
     expect(page.locator(".js-plotly-plot")).to_have_count(4)

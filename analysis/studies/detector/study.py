@@ -31,7 +31,8 @@ from analysis.studies.detector.data import (
 )
 from analysis.studies.detector.robustness import robustness_s
 from analysis.studies.detector.scores import Tally, pool_af_free, pool_with_af, rates, tally_record
-from analysis.studies.detector.summary import PUBLISHED, check_targets, summarize
+from analysis.studies.detector.summary import PUBLISHED, summarize
+from analysis.studies.detector.targets import check_targets
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.progress import Progress, no_progress, part_of

@@ -1,4 +1,4 @@
-"""The detector study's targets, and its results as tables for the shell and the page."""
+"""The detector study's results as tables for the shell and the page."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ PUBLISHED = (
 
 DATABASE_NAMES = {"afdb": "afdb", "mitdb": "mitdb", "ltafdb": "ltafdb, held out"}
 
-_MEASURES = {
+MEASURES = {
     "sensitivity": "Sensitivity",
     "specificity": "Specificity",
     "ppv": "PPV",
@@ -30,18 +30,6 @@ _AF_FREE_NAMES = {
     "gudb": "gudb (young volunteers)",
     "chf2db": "chf2db, held out (heart failure)",
 }
-_TARGETS = (
-    ("afdb", "flutter_left_out", "sensitivity", 0.975),
-    ("afdb", "flutter_left_out", "specificity", 0.985),
-    ("afdb", "flutter_left_out", "episode_sensitivity", 0.95),
-    ("afdb", "flutter_left_out", "episode_ppv", 0.90),
-    ("afdb", "flutter_left_out", "median_burden_error", 0.005),
-    ("mitdb", "flutter_as_not_af", "sensitivity", 0.95),
-    ("mitdb", "flutter_as_not_af", "ppv", 0.75),
-    ("ltafdb", "flutter_left_out", "sensitivity", 0.98),
-    ("ltafdb", "flutter_left_out", "specificity", 0.98),
-)
-_MOST_CALLED_AF = 0.001
 
 
 @dataclass(frozen=True)
@@ -51,37 +39,6 @@ class Table:
     title: str
     header: list[str]
     rows: list[list[str]]
-
-
-def check_targets(results: Results) -> list[dict[str, Any]]:
-    """Each target whose database was there, with the figure reached."""
-    found = [
-        (
-            DATABASE_NAMES[name],
-            _MEASURES[measure],
-            results["databases"][name][flutter][measure],
-            goal,
-        )
-        for name, flutter, measure, goal in _TARGETS
-        if name in results["databases"]
-    ] + [
-        (
-            name,
-            "Healthy time called AF",
-            results["af_free"][name]["called_af"],
-            _MOST_CALLED_AF,
-        )
-        for name in ("nsr2db", "gudb")
-        if name in results["af_free"]
-    ]
-    rows = []
-    for data, measure, reached, goal in found:
-        at_most = goal < 0.5  # The small goals are those of errors.
-        if reached:
-            met = reached["value"] <= goal if at_most else reached["value"] >= goal
-            row = {"data": data, "measure": measure, "goal": goal, "at_most": at_most}
-            rows.append(row | reached | {"met": met})
-    return rows
 
 
 def with_interval(estimate: Results | None, decimals: int = 1) -> str:
@@ -98,7 +55,6 @@ def with_interval(estimate: Results | None, decimals: int = 1) -> str:
 def tables(results: Results) -> dict[str, Table]:
     """Every table that has rows."""
     made = {
-        "targets": _targets(results),
         "scores": _scores(results["databases"]),
         "published": _published(results),
         "lengths": _lengths(results["databases"]),
@@ -122,19 +78,6 @@ def summarize(results: Results) -> str:
     )
 
 
-def _targets(results: Results) -> Table:
-    rows = [
-        [
-            f"{target['data']}: {target['measure']}",
-            with_interval(target, 2),
-            f"{'≤' if target['at_most'] else '≥'} {100 * target['goal']:g}",
-            "met" if target["met"] else "missed",
-        ]
-        for target in results["targets"]
-    ]
-    return Table("Targets", ["Measure", "Reached, %", "Target, %", "Outcome"], rows)
-
-
 def _scores(databases: Results) -> Table:
     columns = {}
     for name, scores in databases.items():
@@ -143,7 +86,7 @@ def _scores(databases: Results) -> Table:
             columns[DATABASE_NAMES[name] + f", {words}" * has_flutter] = scores | scores[flutter]
     rows = [
         [f"{label}, %", *(with_interval(c[key], 1 + ("error" in key)) for c in columns.values())]
-        for key, label in _MEASURES.items()
+        for key, label in MEASURES.items()
     ]
     others = {
         "Reference / detected episodes": lambda c: (

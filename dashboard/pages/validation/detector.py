@@ -17,8 +17,6 @@ _HEADLINES = (
     ("episode_ppv", "Detections true", "Detected episodes that overlap labelled AF."),
 )
 _CAPTIONS = {
-    "targets": "Brackets hold 95 % intervals from resampling patients. Flutter is left out of afdb "
-    "and counts as not AF in mitdb.",
     "af_free": "Held-out patients are scored by a network trained without them. The simulator also "
     "made training data, so its row is an easier test than real people.",
     "published": "Se is sensitivity and Sp specificity. PPV is the share of time called AF that "
@@ -28,12 +26,12 @@ _CAPTIONS = {
     "ablation": "Boosted trees on random beats of held-out patients. A negative change is a gain; "
     "an interval that holds zero shows none. The detector itself uses no leaders.",
     "scores": "Scored by time, on labelled time outside gaps. Episodes last 30 s or more and are "
-    "matched by overlap.",
+    "matched by overlap. Brackets hold 95 % intervals from resampling patients.",
 }
 
 
 def layout(results: Mapping[str, Any]) -> list[Any]:
-    """The headline, the targets, the plots and then the details."""
+    """The headline, the peers, the plots and then the details."""
     cards = {
         name: card(t.title, table(t.header, t.rows), html.P(_CAPTIONS[name], className="caption"))
         for name, t in tables(results).items()
@@ -43,11 +41,10 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
     def present(*names: str) -> list[Any]:
         return [cards[name] for name in names if name in cards]
 
-    beside = html.Div(present("af_free", "published"), className="stack")
     return [
         _headline(results),
         *(notice(f"Left out: {key}: {why}", "warning") for key, why in results["left_out"].items()),
-        html.Div([*present("targets"), beside], className="grid-2"),
+        html.Div(present("published", "af_free"), className="grid-2"),
         html.Div(_plots(results) + present("robustness", "ablation"), className="grid-2"),
         *present("scores"),
         html.P(results["credit"], className="caption"),

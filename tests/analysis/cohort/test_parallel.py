@@ -15,7 +15,7 @@ def test_each_failure_stays_with_its_task():
         keep=kept.__setitem__,
     )
     assert [outcomes[place] for place in (0, 2, 5)] == [2, 4, 6]
-    assert "died" in outcomes[1].reason
+    assert "was ended by signal SIGKILL" in outcomes[1].reason
     assert outcomes[3].reason == "a.txt: empty; give a file with beats"
     assert "ZeroDivisionError" in outcomes[4].reason
     assert kept == dict(enumerate(outcomes))

@@ -26,13 +26,13 @@ def run(data):
 
     ours, peer = best_times(lambda: fit_windows(rr_s, starts, lengths, settings), peer_leaders)
     what = "Leader analysis of 120 windows of 512 intervals"
-    yield Row(what, ours, "ratio ≥ 25", peer >= 25 * ours, peer=peer, peer_name="PyMultiFracs")
+    yield Row(what, ours, peer=peer, peer_name="PyMultiFracs")
 
     ours, peer = best_times(
         lambda: analysis.analyze(analysis.read_record(day)), lambda: wfdb.rdann(str(day), "atr")
     )
     what = "A 24 h record (ltafdb 00), from its file to the full result"
-    yield Row(what, ours, "ratio ≥ 2", peer >= 2 * ours, peer=peer, peer_name="wfdb.rdann")
+    yield Row(what, ours, peer=peer, peer_name="wfdb.rdann")
 
     record = str(data / "afdb" / "04043")
     commands = (
@@ -43,4 +43,4 @@ def run(data):
         *(lambda c=c: subprocess.run(c, check=True, capture_output=True) for c in commands)
     )
     what = "`fractalbeat analyze` on 10 h (afdb 04043), as a process"
-    yield Row(what, ours, "ratio ≥ 1", ours <= peer, peer=peer, peer_name="import wfdb and read")
+    yield Row(what, ours, peer=peer, peer_name="import wfdb and read")

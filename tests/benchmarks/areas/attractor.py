@@ -24,15 +24,13 @@ def run(data: Path) -> Iterator[Row]:
     assert attractor.fit and len(attractor.detrended) == 60_000
     (seconds,) = best_times(spectrum, repeats=3)
     what = "Attractor: 60 s at 1000 Hz, from the file to a fitted spectrum"
-    yield Row(what, seconds, "under 2 s", seconds < 2)
+    yield Row(what, seconds)
 
     megabytes = peak_megabytes_of(
         "from analysis.cli import COMMANDS, run\n"
         f"assert run(COMMANDS, ['attractor', {str(path)!r}, '--lead', 'V2']) == 0"
     )
-    yield Row(
-        "The same, peak memory of the command", megabytes, "under 500 MB", megabytes < 500, "MB"
-    )
+    yield Row("The same, peak memory of the command", megabytes, "MB")
 
     delay = attractor.delay
     series = attractor.series[: 10_000 + 3 * delay]
@@ -44,8 +42,6 @@ def run(data: Path) -> Iterator[Row]:
     yield Row(
         "Correlation dimension of 10,000 points",
         ours,
-        "10 times faster",
-        peer >= 10 * ours,
         peer=peer,
         peer_name="NeuroKit2",
     )

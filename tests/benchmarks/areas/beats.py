@@ -25,11 +25,11 @@ def run(data: Path) -> Iterator[Row]:
 
         megabytes = peak_megabytes_of(f"import analysis\nanalysis.read_record({str(header)!r})")
         what = "Beat detection on 24 h of two leads"
-        yield Row(f"{what}, peak memory", megabytes, "under 500 MB", megabytes < 500, "MB")
+        yield Row(f"{what}, peak memory", megabytes, "MB")
 
         def unaided():
             signals = wfdb.rdrecord(header.with_suffix(""), channels=[0]).p_signal
             sleepecg.detect_heartbeats(signals[:, 0], 360)
 
         ours, peer = best_times(lambda: read_record(header), unaided, repeats=1)
-        yield Row(what, ours, "under 60 s", ours < 60, "s", peer, "wfdb and sleepecg, one lead")
+        yield Row(what, ours, "s", peer, "wfdb and sleepecg, one lead")

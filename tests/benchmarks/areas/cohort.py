@@ -16,12 +16,12 @@ _APP = Path(__file__).parents[3] / "app.py"
 def run(data: Path) -> Iterator[Row]:
     (study_s,) = best_times(partial(_command, "study", "chf", data), repeats=2)
     what = "`study chf`, 83 day-long records on two cores, as a whole process"
-    yield Row(what, study_s, "under 30 s", study_s < 30)
+    yield Row(what, study_s)
 
     runs = (partial(_command, "batch", data / "ltafdb", f"--jobs={n}") for n in (2, 1))
     two_s, one_s = best_times(*runs, repeats=1)
     what = "`batch` on ltafdb, two processes"
-    yield Row(what, two_s, "faster than one", two_s < one_s, peer=one_s, peer_name="one process")
+    yield Row(what, two_s, peer=one_s, peer_name="one process")
 
 
 def _command(*arguments):

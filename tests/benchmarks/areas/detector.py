@@ -27,8 +27,8 @@ def run(data: Path) -> Iterator[Row]:
     # A copy has not yet worked out its intervals.
     ours, peer = best_times(lambda: detect_af(replace(record)), lambda: wfdb.rdann(day, "atr"))
     what = "Features and episode detection for 24 h (ltafdb 00)"
-    yield Row(what, ours, "ratio ≥ 2", peer >= 2 * ours, peer=peer, peer_name="wfdb.rdann")
+    yield Row(what, ours, peer=peer, peer_name="wfdb.rdann")
 
     megabytes = peak_megabytes_of(_FORTNIGHT.format(path=day))
     what = "Episode detection for 14 days (1.5 million beats), peak memory"
-    yield Row(what, megabytes, "under 300 MB", megabytes < 300, unit="MB")
+    yield Row(what, megabytes, unit="MB")

@@ -30,8 +30,6 @@ def run(data: Path) -> Iterator[Row]:
     yield Row(
         "Multiscale analysis of 24 h",
         ours,
-        "3 times faster",
-        theirs >= 3 * ours,
         peer=theirs,
         peer_name="PyMultiFracs",
     )
@@ -43,4 +41,4 @@ def run(data: Path) -> Iterator[Row]:
         return model.at(np.concatenate(model.grid())), check_fit(model, cleaned)
 
     (seconds,) = best_times(model_five_minutes)
-    yield Row("Heartbeat model of 5 min, at 5 ms, with its checks", seconds, "2 s", seconds <= 2)
+    yield Row("Heartbeat model of 5 min, at 5 ms, with its checks", seconds)

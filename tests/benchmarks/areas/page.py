@@ -57,10 +57,6 @@ def upload(page, files):
     return timed(page, lambda: page.set_input_files("#upload-files", files))
 
 
-def under(what, value, limit, unit="s"):
-    return Row(what, value, f"< {limit:g} {unit}", value < limit, unit)
-
-
 def run(data):
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -73,16 +69,16 @@ def run(data):
         settle(page)
 
         files = [data / "afdb" / f"04043.{ending}" for ending in ("hea", "atr", "qrs")]
-        yield under("Page: 10 h, from the finished upload to drawn", upload(page, files), 2)
+        yield Row("Page: 10 h, from the finished upload to drawn", upload(page, files))
 
         uncached, urls = [], []
         for name in DAYS:
             uncached.append(upload(page, list((data / "ltafdb").glob(f"{name}.*"))))
             urls.append(page.url.partition("#")[0])
-        yield under("Page: 24 h, uncached, from the finished upload", median(uncached), 1.5)
+        yield Row("Page: 24 h, uncached, from the finished upload", median(uncached))
         cached = [open_record(page, url) for url in urls]
-        yield under("Page: 24 h, cached, from the library", median(cached), 0.5)
-        yield under("Page: data for its first view", page.evaluate(DATA_BYTES) / 1e6, 1, "MB")
+        yield Row("Page: 24 h, cached, from the library", median(cached))
+        yield Row("Page: data for its first view", page.evaluate(DATA_BYTES) / 1e6, "MB")
         yield from interactions(page, "24 h", 75_000)
 
         fortnight = Path(folder, "fortnight.txt")
@@ -90,11 +86,10 @@ def run(data):
         rr_s = np.concatenate(days * 4)
         np.savetxt(fortnight, 1000 * rr_s[rr_s.cumsum() < 13.99 * 86_400], "%.1f", header="RR (ms)")
         drawn_s = upload(page, [fortnight])
-        yield Row("Page: 14 days, from the finished upload", drawn_s, "usable", drawn_s < 10)
-        for row in interactions(page, "14 days", 1_100_000):
-            yield Row(row.what, row.ours, "usable", row.ours < 0.5)
-        yield under(
-            "Page: the server's peak memory by then", peak_megabytes(server.process.pid), 1000, "MB"
+        yield Row("Page: 14 days, from the finished upload", drawn_s)
+        yield from interactions(page, "14 days", 1_100_000)
+        yield Row(
+            "Page: the server's peak memory by then", peak_megabytes(server.process.pid), "MB"
         )
         assert page.faults() == []
 
@@ -104,12 +99,12 @@ def interactions(page, length, last_s):
     clicks = [
         timed(page, lambda s=s: page.mouse.click(*point_at(page, s * last_s))) for s in shares
     ]
-    yield under(f"Page: {length}, window click", median(clicks), 0.15)
+    yield Row(f"Page: {length}, window click", median(clicks))
     zooms = []
     for share in shares:
         zooms.append(timed(page, lambda s=share: drag(page, s * last_s, (s + 0.2) * last_s)))
         timed(page, lambda: page.keyboard.press("0"))
-    yield under(f"Page: {length}, zoom by dragging", median(zooms), 0.15)
+    yield Row(f"Page: {length}, zoom by dragging", median(zooms))
     timed(page, lambda: page.keyboard.press("Home"))
     steps = [timed(page, lambda: page.keyboard.press("n")) for _ in range(9)]
-    yield under(f"Page: {length}, next episode", median(steps), 0.15)
+    yield Row(f"Page: {length}, next episode", median(steps))

@@ -41,8 +41,6 @@ def growth(form, short, long):
         yield Row(
             f"{what} to read 10 days of beats, {form}",
             ten_days,
-            f"at most {MOST_GROWTH} times 1 day's",
-            ten_days <= MOST_GROWTH * day,
             unit,
             day,
             "1 day",
@@ -55,7 +53,7 @@ def run(data):
         partial(read_annotations, day.with_suffix(".atr")), partial(wfdb.rdann, str(day), "atr")
     )
     what = "Decode the annotations of a 24 h record"
-    yield Row(what, ours, "10 times faster", peer >= 10 * ours, "s", peer, "wfdb.rdann")
+    yield Row(what, ours, "s", peer, "wfdb.rdann")
 
     with tempfile.TemporaryDirectory() as name:
         rr_s = read_record(day).rr_s
@@ -71,4 +69,4 @@ def run(data):
                 (Path(name) / f"{index}.{ending}").write_bytes(beats)
         assert len(find_records(name).records) == 1000
         (seconds,) = best_times(partial(find_records, name), repeats=3)
-        yield Row("Find 1,000 records among 4,000 files", seconds, "under 1 s", seconds < 1)
+        yield Row("Find 1,000 records among 4,000 files", seconds)

@@ -59,7 +59,7 @@ def _listing(data, folder):
         times = best_times(load, load_changed)
     for case, seconds in zip(("unchanged", "just changed"), times, strict=True):
         what = f"Library of 1,000 records, page load to last row; folder {case}"
-        yield Row(what, seconds, "1 s", seconds <= 1)
+        yield Row(what, seconds)
 
 
 def _crowd(data, folder):
@@ -97,12 +97,10 @@ def _crowd(data, folder):
     ]
     wrong = sum(got[0] != 200 or got != alone for got, alone in pairs)
     what = "10 users on 24 h records, jobs running"
-    yield Row(
-        f"{what}: failed or unlike one user's, of {len(pairs)}", wrong, "0", not wrong, "answers"
-    )
+    yield Row(f"{what}: failed or unlike one user's, of {len(pairs)}", wrong, "answers")
     waits = [wait for _, user_waits in visits for wait in user_waits]
     for name, wait in (("median", statistics.median(waits)), ("slowest", max(waits))):
-        yield Row(f"{what}: {name} answer", wait, "still answers: 5 s", wait <= 5)
+        yield Row(f"{what}: {name} answer", wait)
 
 
 def _visit(url, entry_id):

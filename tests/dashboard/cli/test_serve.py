@@ -1,8 +1,12 @@
 """The server as a process: how it starts, and what is left when it is killed or cannot write."""
 
+import re
 import socket
+import subprocess
+import sys
 import threading
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -16,8 +20,10 @@ from dashboard.config import Config
 from dashboard.server.transfers import PIECE_BYTES
 from dashboard.store.library.catalogue import Incoming, Library
 from dashboard.store.reviews import Reviews
+from tests.browser.harness import running_server
 from tests.dashboard.serving import Client, serving
 from tests.dashboard.uploading import FS_HZ, announce, kept_files, upload, wfdb_files, write_files
+from tests.records import sinus, write_intervals
 
 KEPT, LARGE = wfdb_files("kept"), wfdb_files("large", n=6000)
 # On a busy machine, small records too would otherwise be read in jobs.
@@ -131,3 +137,42 @@ def test_a_disk_that_takes_no_more_loses_nothing_and_the_server_still_starts(tmp
         add_note(client, kept, revision)
         assert notes(client, kept) == ["earlier", f"after {revision}"]
         assert upload(client, LARGE)["records"]
+
+
+def test_no_job_or_worker_imports_from_the_working_folder(tmp_path, monkeypatch):
+    own = tmp_path / "own"
+    own.mkdir()
+    for name in ("analysis", "dashboard", "numpy", "signal", "random", "joblib"):
+        (own / f"{name}.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w'); exit(3)")
+    monkeypatch.chdir(own)
+    monkeypatch.delenv("PYTHONSAFEPATH")
+    monkeypatch.delenv("PYTHONPATH")
+    command = [Path(sys.executable).with_name("fractalbeat")]
+    with running_server(tmp_path / "data", command=command) as server:
+        client = Client(server.url)
+        (added,) = upload(client, slow_record())["records"]
+        assert awaited_findings(client, added)["duration"][0] == 120
+
+    records = tmp_path / "records"
+    records.mkdir()
+    write_intervals(records / "a.txt", sinus(400))
+    done = subprocess.run([*command, "batch", records, "--out", tmp_path / "out"], check=False)
+    assert done.returncode == 0
+    assert not (tmp_path / "ran").exists()
+
+
+def test_scripts_and_styles_keep_their_types_where_the_system_maps_them_wrongly(tmp_path):
+    wrong = "import mimetypes as m; [m.add_type('text/plain', e) for e in ('.js','.css','.svg')]; "
+    with serving(tmp_path, first=wrong) as server, requests.Session() as session:
+        session.trust_env = False
+        links = re.findall(r'(?:src|href)="/([^"]+\.(js|css|svg))\b', session.get(server.url).text)
+        types = {
+            (path.split("/")[0], ending, session.get(server.url + path).headers["Content-Type"])
+            for path, ending in links
+        }
+    assert {(folder, ending, served.split(";")[0]) for folder, ending, served in types} == {
+        ("_dash-component-suites", "js", "text/javascript"),
+        ("assets", "js", "text/javascript"),
+        ("assets", "css", "text/css"),
+        ("assets", "svg", "image/svg+xml"),
+    }

@@ -45,5 +45,6 @@ def test_a_question_and_a_crash_both_come_back_as_errors(jobs):
     asking, dying = jobs.submit("1", "a", job_work.ask), jobs.submit("2", "a", job_work.die)
     assert asking.ended.wait(60) and dying.ended.wait(60)
     assert asking.error.questions[0].option == "unit"
-    assert "stopped early" in str(dying.error)
+    assert "its process ended with status 9 and no answer" in str(dying.error)
+    assert "memory" not in str(dying.error)
     assert (asking.state, dying.state, jobs.kept) == ("failed", "failed", [])

@@ -15,7 +15,7 @@ from analysis.studies import load_results
 from analysis.studies.detector import study as detector
 from analysis.studies.detector.data import Source, find_sources
 from analysis.studies.detector.scores import pool_with_af, resampling_weights, tally_record
-from analysis.studies.detector.summary import check_targets
+from analysis.studies.detector.targets import check_targets
 from analysis.support import spans
 from analysis.support.arrays import to_plain
 from analysis.training.detector import train as train_detector
