@@ -3,16 +3,20 @@ BIN := .venv/bin
 JS := .ci/javascript
 JS_BIN := $(JS)/node_modules/.bin
 
-.PHONY: setup setup-dev run test lint bench pins
+.PHONY: setup setup-dev setup-train run test test-training lint bench pins
 
 setup: .venv/.installed
 setup-dev: .venv/.installed-dev
+setup-train: .venv/.installed-train
 
 run: setup
 	$(BIN)/fractalbeat serve $(ARGS)
 
 test: setup-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+test-training: setup-dev setup-train
+	$(BIN)/pytest tests/analysis/training $(ARGS)
 
 lint: setup-dev $(JS)/node_modules/.installed
 	$(BIN)/ruff check .
@@ -44,6 +48,10 @@ pins:
 .venv/.installed-dev: .venv/.installed requirements-dev.txt
 	$(BIN)/pip install --quiet -r requirements-dev.txt
 	$(BIN)/python -m tests.browser.install_chromium
+	touch $@
+
+.venv/.installed-train: .venv/.installed
+	$(BIN)/pip install --quiet --constraint requirements.txt -e ".[train]"
 	touch $@
 
 $(JS)/node_modules/.installed: $(JS)/package-lock.json

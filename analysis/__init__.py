@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from analysis.readers import read_record as read_record
     from analysis.record import Record as Record
     from analysis.result import Result as Result
+    from analysis.rhythm.events.kinds import EventSettings as EventSettings
     from analysis.settings import Settings as Settings
 
 __version__ = VERSION
@@ -39,6 +40,7 @@ _HOMES = {
     "AmbiguousInputError": "errors",
     "AttractorSettings": "attractor.settings",
     "CleaningSettings": "hrv.cleaning",
+    "EventSettings": "rhythm.events.kinds",
     "InputError": "errors",
     "LeaderSettings": "multifractal.settings",
     "ModelSettings": "point_process.model",

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.ecg.signal import Ecg
+from analysis.ecg.types import Types, types_of
+from analysis.ecg.waveform import Waveform
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.spans import Spans
@@ -16,7 +18,7 @@ RHYTHMS = ("AF", "AFL", "J", "N")
 """Fibrillation, flutter, junctional rhythm, and any other labelled rhythm (not only sinus)."""
 
 MAX_INTERVAL_S = 10.0
-"""A longer time between two beats is taken for lost signal."""
+"""A longer time between two beats may be a pause, but is analysed as no RR interval."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,17 @@ class Record:
             i + 1, as a logger does when it loses contact. That time is not an RR interval.
         rhythms: The file's rhythm labels, in order and disjoint. Time outside them is unknown.
         unreadable: Stretches of noise or lost signal, as rows of start and end.
+        marked_vf: Where the file marks ventricular flutter or fibrillation, by WFDB's [ and ].
         start_time, start_date: The clock at time 0, where the file gives it.
         ecg: The signal, read on demand, if there is one.
-        detected_on: The lead on which beats were detected; None if the file gave the beats.
+        detected_on: The clearest of the leads on which beats were detected;
+            None if the file gave the beats.
         annotator, annotators: The WFDB annotator that gave the beats, and all that could.
         reading: How the file was read, in short phrases: format, column, unit, rate, counts.
         warnings: What was odd, repaired or left out.
         simulated: Whether the record comes from the simulator.
+        waveform: What else the signal shows; None if it was not examined.
+        signal_types: Each beat's type by the signal, where the file does not type its beats.
     """
 
     name: str
@@ -67,6 +73,31 @@ class Record:
     reading: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    marked_vf: Spans = field(default_factory=spans.no_spans)
+    waveform: Waveform | None = None
+    signal_types: Types | None = None
+
+    @cached_property
+    def typed_by(self) -> str | None:
+        """Where the beats' types come from: "file", "signal", or None if they have none."""
+        if self.signal_types is not None:
+            return "signal"
+        # A beat detector that does not classify writes N for every beat, which says nothing.
+        return "file" if self.beat_labels is not None and (self.beat_labels != "N").any() else None
+
+    @cached_property
+    def beat_types(self) -> Types:
+        """N, S, V or Q for each beat; Q where nothing tells."""
+        if self.signal_types is not None:
+            return self.signal_types
+        if self.beat_labels is not None:
+            return types_of(self.beat_labels)
+        return np.full(len(self.beat_times_s), "Q")
+
+    @cached_property
+    def vf(self) -> Spans:
+        """Ventricular flutter or fibrillation, by the file's marks or by the signal."""
+        return spans.merge(self.marked_vf, self.waveform.vf if self.waveform else ())
 
     @cached_property
     def rr_end_beat(self) -> Ints:
@@ -91,8 +122,11 @@ class Record:
 
     @cached_property
     def rr_readable(self) -> Bools:
-        """Which intervals touch no unreadable stretch."""
-        return spans.overlap_s(self.unreadable, self.rr_start_s, self.rr_end_s) <= 1e-9
+        """Which intervals touch no unreadable stretch, and no ventricular fibrillation."""
+        return (
+            spans.overlap_s(spans.merge(self.unreadable, self.vf), self.rr_start_s, self.rr_end_s)
+            <= 1e-9
+        )
 
     @cached_property
     def rr_usable(self) -> Bools:

@@ -1,11 +1,19 @@
 """What the analysis of one record gives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from analysis.ecg.types import TYPES, Types
 from analysis.multifractal.windows import FEATURES, Windows
 from analysis.record import Record
+from analysis.rhythm.detector.episodes import is_short_ecg
 from analysis.rhythm.episodes import Detection, Episode, af_burden
+from analysis.rhythm.events.alerts import Alert, find_alerts
+from analysis.rhythm.events.find import not_sought, time_of
+from analysis.rhythm.events.kinds import Event, Unread
 from analysis.settings import Settings
 from analysis.support import spans
 from analysis.support.arrays import Floats, as_rows
@@ -22,6 +30,7 @@ class Result:
         detection: The episode detector's own output, which a review never changes.
         episodes, analysable: The detector's, or what a review has made of them.
         cautions: Why a model's output on this record should be trusted less.
+        events, unread: What else was found, and where the rhythm is not known, in order of time.
     """
 
     record: Record
@@ -32,6 +41,47 @@ class Result:
     episodes: tuple[Episode, ...]
     analysable: Spans
     cautions: tuple[str, ...] = ()
+    events: tuple[Event, ...] = ()
+    unread: tuple[Unread, ...] = ()
+
+    @cached_property
+    def beat_types(self) -> Types:
+        """N, S, V or Q for each beat. Of those typed from the signal, none in AF is S."""
+        record = self.record
+        if record.typed_by != "signal":
+            return record.beat_types
+        brief = (event for event in self.events if event.kind == "brief_af")
+        in_af = spans.contains(
+            time_of([*self.af_episodes, *brief]) + np.array([0, 1e-6]), record.beat_times_s
+        )
+        return np.where(in_af & (record.beat_types == "S"), "N", record.beat_types)
+
+    @property
+    def beat_counts(self) -> dict[str, int] | None:
+        """How many beats there are of each type; None if they have no types."""
+        if not self.record.typed_by:
+            return None
+        return {kind: int(np.count_nonzero(self.beat_types == kind)) for kind in TYPES}
+
+    @cached_property
+    def alerts(self) -> tuple[Alert, ...]:
+        """What is urgent, the gravest first."""
+        return find_alerts(self.events, self.unread)
+
+    @property
+    def verdict(self) -> str | None:
+        """Of an ECG of up to about a minute, in words. It speaks of AF and flutter alone."""
+        if not is_short_ecg(self.record):
+            return None
+        if self.af_burden is None:
+            return f"Unreadable: {self.detection.skipped or 'no time is analysable'}"
+        if self.af_episodes:
+            episode = max(self.af_episodes, key=lambda episode: episode.duration_s)
+            return f"AF ({episode.grade or episode.status})"
+        kinds = {event.kind for event in self.events}
+        if "flutter" in kinds:
+            return "No AF, but possible atrial flutter"
+        return "No AF of 30 s, but a brief run that may be AF" if "brief_af" in kinds else "No AF"
 
     @property
     def af_episodes(self) -> tuple[Episode, ...]:
@@ -77,9 +127,14 @@ class Result:
             "warnings": list(record.warnings),
             "cautions": list(self.cautions),
             "windows": self.window_rows(),
-            "episodes": [
-                {"start_s": float(e.start_s), "end_s": float(e.end_s)} for e in self.af_episodes
-            ],
+            "episodes": [episode.to_dict() for episode in self.af_episodes],
+            "verdict": self.verdict,
+            "urgent": [alert.text for alert in self.alerts],
+            "events": [event.to_dict() for event in self.events],
+            "unreadable": [dict(vars(stretch)) for stretch in self.unread],
+            "not_sought": not_sought(record),
+            "beat_counts": self.beat_counts,
+            "beat_types_from": record.typed_by,
             "af_burden": burden,
             "analysable_s": self.analysable_s,
             "skipped": no_burden if burden is None else None,

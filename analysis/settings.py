@@ -6,6 +6,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.multifractal.settings import LeaderSettings
+from analysis.rhythm.events.kinds import EventSettings
 
 
 @dataclass(frozen=True)
@@ -17,12 +18,14 @@ class Settings:
         overlap: The fraction of a window that the next one shares.
         leaders: The leader analysis of each window.
         threshold: The episode detector's probability threshold; None takes the trained one.
+        events: The limits of the events.
     """
 
     window_s: float = 300.0
     overlap: float = 0.0
     leaders: LeaderSettings = field(default_factory=LeaderSettings)
     threshold: float | None = None
+    events: EventSettings = field(default_factory=EventSettings)
 
     def __post_init__(self) -> None:
         if not 30 <= self.window_s <= 86_400:
@@ -38,4 +41,4 @@ class Settings:
         if math.isinf(self.leaders.p):
             leaders["p"] = "inf"
         window = {"window_s": self.window_s, "overlap": self.overlap}
-        return window | leaders | {"threshold": self.threshold}
+        return window | leaders | {"threshold": self.threshold} | asdict(self.events)

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from analysis.multifractal.settings import DEFAULT_Q, LeaderSettings
+from analysis.rhythm.events.kinds import EventSettings
 from analysis.settings import Settings
 from analysis.support.formatting import parse_number
 from dashboard.workspace import Opened, workspace
@@ -49,6 +50,12 @@ def settings_from_query(query: Mapping[str, Any]) -> Settings:
         window_s=number("window_s", defaults.window_s),
         overlap=number("overlap", defaults.overlap),
         threshold=number("threshold", None),
+        events=EventSettings(
+            **{
+                name: (level if isinstance(default, int) else number)(name, default)
+                for name, default in vars(defaults.events).items()
+            }
+        ),
         leaders=LeaderSettings(
             wavelet=given.get("wavelet", leaders.wavelet),
             p=number("p", leaders.p),

@@ -15,7 +15,8 @@ from analysis.readers import record_files
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import apply_edits
-from analysis.review.case import Case
+from analysis.review.approved import as_approved
+from analysis.review.case import Case, findings_digest
 from analysis.settings import Settings
 from analysis.support.progress import Progress, no_progress
 from dashboard.config import Config
@@ -106,6 +107,12 @@ class Workspace:
         key, result = machine_key, machine
         if review.edits:
             key = cache_key(machine_key, review.edits)
+            result = self._remember(key, entry.id, lambda: apply_edits(machine, review.edits))
+        if review.approval and (digest := review.approval.text) != findings_digest(result):
+            today, key = machine, cache_key(key, digest)
+            machine = self._remember(
+                f"{key} unedited", entry.id, lambda: as_approved(today, review.edits, digest)
+            )
             result = self._remember(key, entry.id, lambda: apply_edits(machine, review.edits))
         opened = Opened(entry, checksum, review, machine, result, key)
         if settings == Settings():
@@ -227,6 +234,7 @@ def _findings(opened: Opened) -> dict[str, Any]:
         "n_episodes": len(durations_s),
         "longest_s": max(durations_s, default=None),
         "analysable_s": result.analysable_s,
+        "urgent": [[alert.brief, alert.text] for alert in result.alerts],
         "has_ecg": record.ecg is not None,
         "simulated": record.simulated,
         "n_warnings": len(record.warnings),

@@ -6,7 +6,14 @@ from pathlib import Path
 import pytest
 
 ON_PHYSIONET = ["afdb", "chf2db", "cpsc2021", "cudb", "ltafdb", "mitdb", "nsr2db", "nstdb", "svdb"]
-ELSEWHERE = {"gudb": "download it from researchdata.gla.ac.uk/716 into DIR/data/gudb"}
+ELSEWHERE = {
+    "gudb": "download it from researchdata.gla.ac.uk/716 into DIR/data/gudb",
+    "chapman": "download PhysioNet's ecg-arrhythmia into DIR/data/chapman",
+    "cinc2017": "unpack the training set of PhysioNet's challenge-2017 into DIR/data/cinc2017",
+    "aftdb": "run `fractalbeat fetch aftdb DIR/data`",
+    "ludb": "run `fractalbeat fetch ludb DIR/data`",
+    "ptb_chest": "it is cut from PhysioNet's ptbdb (docs/methods/validation.md)",
+}
 
 
 def how_to_get(name):

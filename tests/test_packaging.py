@@ -55,6 +55,13 @@ def test_an_installed_copy_serves_its_assets_and_models(repository, tmp_path, mo
         get = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
         assert b"assets/record/rhythm.js" in get(server.url).read()
         assert b"fractalbeat" in get(f"{server.url}assets/record/rhythm.js").read()
+        # The demo's ECG may be read in a job.
+        listed = json.load(get(f"{server.url}api/library"))["records"]
+        asked = json.dumps({"ids": [next(r["id"] for r in listed if r["name"] == DEMO)]}).encode()
+        ask = urllib.request.Request(
+            f"{server.url}api/library/findings", asked, {"Content-Type": "application/json"}
+        )
+        assert any(json.load(get(ask)) for _ in range(200))
         route = server.record_url(DEMO).replace("/record/", "/api/rhythm/")
         assert json.load(get(f"{route}/record"))["episodes"]
 

@@ -13,6 +13,7 @@ ARGUMENTS = {
     "AmbiguousInputError": None,
     "AttractorSettings": "degree dimension delay_ms rank scaling n_surrogates n_beats",
     "CleaningSettings": "period method leave_out_af",
+    "EventSettings": "bradycardia_bpm tachycardia_bpm sustained_s run_beats run_bpm",
     "InputError": None,
     "LeaderSettings": "wavelet p gamma j1 j2 q weighted",
     "ModelSettings": "order window_s decay_per_s step_s",
@@ -20,7 +21,7 @@ ARGUMENTS = {
     "Period": "start_s end_s hours",
     "Record": None,
     "Result": None,
-    "Settings": "window_s overlap leaders threshold",
+    "Settings": "window_s overlap leaders threshold events",
     "analyze": "record settings",
     "analyze_attractor": "record lead * start_s duration_s settings surrogates replication",
     "clean_intervals": "record settings episodes",
@@ -51,7 +52,8 @@ FLAGS = {
 }
 RESULT_KEYS = (
     "record n_intervals duration_s simulated reading warnings cautions windows episodes "
-    "af_burden analysable_s skipped settings version"
+    "af_burden analysable_s skipped settings version "
+    "verdict urgent events unreadable not_sought beat_counts beat_types_from"
 )
 WINDOW_KEYS = (
     "start_s end_s n_intervals rhythm w_d c1 c2 c3 variance skewness kurtosis p_af j2 gap_s skipped"

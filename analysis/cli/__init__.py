@@ -28,7 +28,7 @@ COMMANDS = {
     "analyze": Command("analysis.cli.analyze", "analyse one record"),
     "attractor": Command("analysis.cli.attractor", "analyse the attractor of an ECG lead"),
     "batch": Command("analysis.cli.batch", "analyse many records into one table"),
-    "study": Command("analysis.cli.study", "reproduce a paper, or test the episode detector"),
+    "study": Command("analysis.cli.study", "reproduce a paper, or test the detectors"),
     "train": Command("analysis.cli.train", "train the models on real recordings"),
     "fetch": Command("analysis.cli.fetch", "download a database from PhysioNet"),
 }

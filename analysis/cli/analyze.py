@@ -12,6 +12,8 @@ from analysis.cli.terminal import one_line, terminal_progress
 from analysis.pipeline import analyze
 from analysis.readers import read_with
 from analysis.result import Result
+from analysis.rhythm.events.alerts import tally
+from analysis.rhythm.events.find import not_sought
 from analysis.rhythm.rhythm_stats import group_by_rhythm
 from analysis.support.formatting import (
     DISCLAIMER,
@@ -28,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "path", type=Path, metavar="PATH", help="any file of a record, or a WFDB record's name"
     )
-    parser.add_argument("--json", action="store_true", help="print every window and episode")
+    parser.add_argument("--json", action="store_true", help="print every window, episode and event")
     add_read_flags(parser)
     add_settings_flags(parser)
 
@@ -52,7 +54,11 @@ def summarize(result: Result) -> list[str]:
         f"Read as: {'; '.join(record.reading)}",
         *(f"Warning: {warning}" for warning in record.warnings),
         "",
+        *_urgent_lines(result),
+        *([f"Verdict: {result.verdict}"] if result.verdict else []),
         *_episode_lines(result),
+        "",
+        *_event_lines(result),
         "",
         *_window_lines(result),
         "",
@@ -72,12 +78,29 @@ def _episode_lines(result: Result) -> list[str]:
     longest = sorted(episodes, key=lambda episode: -episode.duration_s)[:_EPISODES_LISTED]
     for episode in sorted(longest, key=lambda episode: episode.start_s):
         onset, end = format_time(episode.start_s, clock), format_time(episode.end_s, clock)
-        lines.append(f"  {onset} to {end}  {format_duration(episode.duration_s)}")
+        lines.append(f"  {onset} to {end}  {format_duration(episode.duration_s)}  {episode.grade}")
     if episodes:
         kind = "clock time" if clock else "from the record's start"
         rest = len(episodes) - len(longest)
         lines.append(f"  Times are {kind}." + (f" --json has {rest} shorter ones." if rest else ""))
     return lines
+
+
+def _urgent_lines(result: Result) -> list[str]:
+    lines = [f"URGENT: {alert.with_time(result.record.start_time)}" for alert in result.alerts]
+    return [*lines, ""] if lines else []
+
+
+def _event_lines(result: Result) -> list[str]:
+    record, lines = result.record, []
+    for name, count, worst in tally(result.events, result.unread, record.start_time):
+        lines.append(f"  {name}: {count:,}; {worst}")
+    if counts := result.beat_counts:
+        each = ", ".join(f"{n:,} {kind}" for kind, n in counts.items())
+        beats = f"Beats, typed from the {record.typed_by}: {each}"
+    else:
+        beats = "The beats have no types."
+    return ["Events" if lines else "No event was found.", *lines, beats, not_sought(record)]
 
 
 def _window_lines(result: Result) -> list[str]:

@@ -2,9 +2,19 @@
 
 import argparse
 import math
+from dataclasses import asdict
 
 from analysis.multifractal.settings import LeaderSettings
+from analysis.rhythm.events.kinds import EventSettings
 from analysis.settings import Settings
+
+_EVENT_HELP = {
+    "bradycardia_bpm": "a slower rate is bradycardia",
+    "tachycardia_bpm": "a faster rate is tachycardia",
+    "sustained_s": "how long either must last",
+    "run_beats": "the fewest beats of a supraventricular run",
+    "run_bpm": "its lowest rate",
+}
 
 
 def add_settings_flags(parser: argparse.ArgumentParser) -> None:
@@ -20,10 +30,15 @@ def add_settings_flags(parser: argparse.ArgumentParser) -> None:
     add("--q", type=float, nargs="+", default=LeaderSettings.q, help="default: -5 -4 ... 5")
     add("--weighted", action="store_true", help="weight each level by its number of leaders")
     add("--threshold", type=float, metavar="P", help="for episodes; default: the trained one")
+    add = parser.add_argument_group("limits of events").add_argument
+    for name, default in asdict(EventSettings()).items():
+        flag, words = "--" + name.replace("_", "-"), f"{_EVENT_HELP[name]}; default: {default:g}"
+        add(flag, type=type(default), default=default, metavar="N", help=words)
 
 
 def read_settings(args: argparse.Namespace) -> Settings:
     """The settings that those flags give."""
     q = tuple(sorted(set(args.q)))
     leaders = LeaderSettings(args.wavelet, args.p, args.gamma, args.j1, args.j2, q, args.weighted)
-    return Settings(args.window_s, args.overlap, leaders, args.threshold)
+    events = EventSettings(**{name: getattr(args, name) for name in _EVENT_HELP})
+    return Settings(args.window_s, args.overlap, leaders, args.threshold, events)

@@ -2,6 +2,7 @@
 
 import argparse
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from analysis.cli.terminal import one_line, terminal_progress
@@ -9,17 +10,16 @@ from analysis.errors import InputError
 from analysis.models import save_model
 from analysis.support.locations import default_data_dir
 
-# Each model's trainer has DATABASES, and train(data_dir, progress) -> Model.
-_TRAINERS = {
-    "classifier": "analysis.training.classifier.train",
-    "detector": "analysis.training.detector.train",
-    "attractor": "analysis.training.attractor.train",
-}
+_MODELS = ("classifier", "attractor", "beats", "beat_types", "vf", "detector", "atrial")
+"""Each has a folder in analysis/training. The later ones learn from what the earlier ones find."""
+
+_WITHOUT_FRAMEWORK = ("classifier", "attractor")
+_FRAMEWORK = "PyTorch and ONNX: `make setup-train`, or pip install torch onnx"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data_dir", type=Path, metavar="DATA_DIR", help="holds afdb/, ltafdb/, ...")
-    parser.add_argument("--only", choices=list(_TRAINERS), help="train just this model")
+    parser.add_argument("--only", choices=_MODELS, help="train just this model")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="default: models/ in Fractalbeat's data folder"
     )
@@ -28,18 +28,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     folder = args.out or default_data_dir() / "models"
     trained, lacking = [], []
-    for name in [args.only] if args.only else _TRAINERS:
-        trainer = import_module(_TRAINERS[name])
+    for name in [args.only] if args.only else _MODELS:
+        if name not in _WITHOUT_FRAMEWORK and not all(map(find_spec, ("torch", "onnx"))):
+            lacking.append(f"the {name} model needs {_FRAMEWORK}")
+            continue
+        trainer = import_module(f"analysis.training.{name}.train")
         missing = [db for db in trainer.DATABASES if not _holds(args.data_dir, db)]
         if missing:
-            lacking.append(f"the {name} needs {', '.join(missing)}")
+            lacking.append(f"the {name} model needs {', '.join(missing)} in that folder")
             continue
         with terminal_progress() as progress:
             save_model(trainer.train(args.data_dir, progress), name, folder)
         trained.append(name)
-        print(one_line(f"Trained the {name}; its scores are in {folder / name}.json"))
+        print(one_line(f"Trained the {name} model; its note is in {folder / name}.json"))
     if not trained:
-        raise InputError(f"{args.data_dir}: {'; '.join(lacking)}; give the folder that holds them")
+        raise InputError(f"{args.data_dir}: {'; '.join(lacking)}")
     for reason in lacking:
         print(f"Not trained: {reason}")
     print(one_line(f"To use what was trained, set FRACTALBEAT_MODELS={folder}"))

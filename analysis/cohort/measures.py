@@ -1,5 +1,6 @@
 """The indices of one record: the unit of work of the Cohort page, the studies and batch runs."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
@@ -21,6 +22,8 @@ from analysis.readers import ReadOptions, read_with
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import Edit, apply_edits
+from analysis.rhythm.events.find import unsought_kinds
+from analysis.rhythm.events.kinds import KINDS
 from analysis.support import spans
 from analysis.support.arrays import to_plain
 
@@ -88,6 +91,7 @@ def measure(request: Request) -> Measures:
         "duration_s": float(record.duration_s),
         "n_intervals": len(record.rr_s),
         "simulated": record.simulated,
+        "urgent": " | ".join(alert.text for alert in result.alerts),
     }
     measures = Measures(facts=facts, warnings=record.warnings)
     for family in protocol.indices:
@@ -122,7 +126,18 @@ def _rhythm(result: Result) -> Measures:
         "n_windows": len(windows),
         "n_windows_measured": int(measured.sum()),
     }
-    return Measures(values, facts, skipped, result.cautions)
+    return Measures(values, facts, skipped, result.cautions) | _events(result)
+
+
+def _events(result: Result) -> Measures:
+    """A kind that could not have been seen has no count, rather than a count of none."""
+    counts = Counter(event.kind for event in result.events)
+    unsought = [kind for kind in unsought_kinds(result.record) if not counts[kind]]
+    facts: dict[str, Any] = {f"n_{k}": None if k in unsought else counts[k] for k in KINDS}
+    pauses_s = [event.duration_s for event in result.events if event.kind == "pause"]
+    facts |= {"longest_pause_s": max(pauses_s, default=None), "verdict": result.verdict}
+    facts |= {f"n_{kind.lower()}_beats": (result.beat_counts or {}).get(kind) for kind in "SV"}
+    return Measures(facts=facts, skipped={f"n_{kind}": "it needs an ECG" for kind in unsought})
 
 
 def _cleaning(cleaned: Cleaned) -> Measures:

@@ -1,1 +1,1 @@
-"""The waveform: reading it by range, its quality and its beats."""
+"""The waveform: reading it by range, its quality, its beats and their types, atrial activity."""

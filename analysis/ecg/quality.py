@@ -1,142 +1,101 @@
-"""Tell noise from ECG. An irregular rhythm never counts as noise, or AF would be lost."""
+"""Which intervals can be trusted, and what a stretch without beats is.
 
-from dataclasses import dataclass
-from typing import Any
+An irregular rhythm never counts as noise, or AF would be lost.
+"""
+
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from analysis.ecg.shapes import centres, cut_out, likenesses
-from analysis.ecg.trace import Trace
-from analysis.record import MAX_INTERVAL_S
-from analysis.support.arrays import Bools, Floats, Ints
+from analysis.ecg.signal import Ecg
+from analysis.support import spans
+from analysis.support.arrays import Bools, Floats, Singles
 
-MIN_BEATS = 3
-"""With fewer, nothing shows that they are beats."""
+PAUSE_S = 2.0
+"""From this length on, the signal between two beats is looked into."""
 
-_QRS_REACH_S = 0.15
-_NEIGHBOURS = 6
-_VOTERS = 7
-_PASS = 0.5
-_MIN_RUN = 8
-_STEADY_RATIO = 1.25
-_PAUSE_S = 2.0
-_HURRIED_S = 0.36
-_ALIKE = 0.75
+SILENT_S = 3.0
+"""A stretch this long with next to no activity may be asystole, whatever else it may be."""
 
+UNSETTLED_S = 10.0
+"""So may one this long in which noise hides whether there are beats."""
 
-@dataclass(frozen=True, eq=False)
-class Quality:
-    """The verdict on a trace's complexes.
+Verdict = Literal["pause", "silence", "noise"]
 
-    Attributes:
-        readable: Which intervals can be trusted.
-        credible: The beats of those intervals, and the beats in the noise that look like them.
-        merit: The count of readable intervals, each weighted by how clear it is.
-    """
-
-    readable: Bools
-    credible: Bools
-    merit: float
+_DOUBTFUL = 0.6
+_MIN_RUN = 4
+_LONGEST_LOOK_S = 600.0
+_AROUND_S, _BLOCK_S = 5.0, 0.2
+_T_WAVE_S, _QRS_S = 0.6, 0.2
+# Activity as a share of the beats' height. P waves alone stay under the first.
+_QUIET, _FAINT = 0.33, 0.5
 
 
-def judge_quality(trace: Trace, peaks: Ints) -> Quality:
-    """Score each interval by three tests, from 0 to 1, and let neighbours vote."""
-    likeness = likenesses(trace, peaks)
-    gaps_s = np.diff(peaks) / trace.fs_hz
-    over_floor, over_rival = _contrasts(trace, peaks)
-    # Steady noise fails the first test, bursts of it the second, and a bad contact the third.
-    stands_out = np.clip(_PASS + np.log2(over_floor / 2.8), 0, 1)
-    repeats = _PASS + 3 * (_either(_local_likeness(likeness)) - 0.87)
-    repeats += 0.3 * np.log2(np.minimum(over_rival, 4) / 2.2)
-    natural = ~_either(
-        _spikes_and_steps(trace, centres(trace, peaks)) | _erratic(trace.envelope[peaks])
-    )
-    clarity = np.clip(np.min([stands_out, repeats, natural], axis=0), 0, 1)
-
-    # Noise does not keep time, so a steady pulse that stands out is the heart's, in any shape.
-    steady = _steady(gaps_s) & (_vote(stands_out) >= _PASS)
-    readable = _without_islands((_vote(clarity) >= _PASS) | steady)
-    # A saturated amplifier looks like a pause, but seldom lies between two clean beats.
-    doubtful = (clarity < _PASS) | _either(likeness.max(axis=1) < _ALIKE)
-    readable &= gaps_s <= np.where(doubtful, _PAUSE_S, MAX_INTERVAL_S)
-    readable &= np.diff(np.cumsum(trace.lost)[peaks]) == 0
-
-    merit = (1 + clarity + 0.1 * np.log2(np.clip(over_rival, 1, 16)))[readable].sum()
-    return Quality(readable, _credible(trace, peaks, likeness, readable), float(merit))
-
-
-def _credible(trace: Trace, peaks: Ints, likeness: Floats, readable: Bools) -> Bools:
-    credible = _either(np.r_[False, readable, False])
-    n_alike = (likeness[:, credible] >= _ALIKE).sum(axis=1)
-    familiar = np.flatnonzero(credible | (n_alike >= MIN_BEATS))
-    # The waves of ventricular flutter look like wide beats, but come faster.
-    gaps = np.diff(peaks[familiar], prepend=-np.inf, append=np.inf)
-    credible[familiar[~_either(gaps < trace.samples(_HURRIED_S))]] = True
-    return credible
-
-
-def _either(values: NDArray[Any]) -> NDArray[Any]:
-    """The larger of each two neighbours."""
-    return np.maximum(values[1:], values[:-1])
-
-
-def _vote(scores: Floats) -> Floats:
-    return np.asarray(ndimage.uniform_filter1d(scores, _VOTERS, mode="reflect"))
-
-
-def _without_islands(clear: Bools) -> Bools:
-    """Noise looks clear for a few beats now and then, by chance."""
+def clear_intervals(doubt: Singles) -> Bools:
+    """From the mean doubt of the clearest lead in each. Noise looks clear for a beat by chance."""
+    clear = doubt < _DOUBTFUL
     if clear.all():
         return clear
     return np.asarray(ndimage.binary_opening(clear, np.ones(_MIN_RUN)))
 
 
-def _steady(gaps_s: Floats) -> Bools:
-    """Which intervals belong to a run in which all are of nearly one length."""
-    width = _MIN_RUN + 1
-    longest = ndimage.maximum_filter1d(gaps_s, width, mode="constant", cval=np.inf)
-    centres = longest < _STEADY_RATIO * ndimage.minimum_filter1d(gaps_s, width)
-    return np.asarray(ndimage.maximum_filter1d(centres, width))
+def judge_gap(ecg: Ecg, leads: list[int], gap_s: Floats, beats_s: Floats, calm: bool) -> Verdict:
+    """What lies between two beats, or between a beat and an end of the signal.
+
+    It is a pause if some lead goes on as it was, but for the beats: its baseline stays, and so
+    does the fine noise that a body adds. An electrode that comes off changes one of those.
+    ``calm`` says that the network saw no noise there, so that large waves are P, T or f waves.
+    """
+    start_s, end_s = gap_s
+    near_s = beats_s[slice(*np.searchsorted(beats_s, [start_s - _AROUND_S, end_s + _AROUND_S]))]
+    verdict: Verdict = "silence" if end_s - start_s >= UNSETTLED_S else "noise"
+    if not len(near_s) or end_s - start_s > _LONGEST_LOOK_S:
+        return verdict
+    for lead in leads:
+        found = _judge_lead(ecg, lead, start_s, end_s, near_s, calm)
+        if found == "pause":
+            return found
+        verdict = verdict if found == "noise" else found
+    return verdict
 
 
-def _contrasts(trace: Trace, peaks: Ints) -> tuple[Floats, Floats]:
-    """Each interval's lower beat, over the median and over the highest envelope between the two."""
-    heights, middles = trace.envelope[peaks], centres(trace, peaks)
-    lower = np.minimum(heights[1:], heights[:-1])
-    reach = np.minimum(trace.samples(_QRS_REACH_S), (np.diff(middles) - 1) // 2)
-    firsts, pasts = middles[:-1] + reach, middles[1:] - reach
-    floors = np.median(trace.envelope[np.linspace(firsts, pasts, 15, dtype=int)], axis=0)
-    rivals = np.maximum.reduceat(trace.envelope, np.column_stack([firsts, pasts]).ravel())[::2]
-    return lower / floors, lower / rivals
+def _judge_lead(
+    ecg: Ecg, lead: int, start_s: float, end_s: float, beats_s: Floats, calm: bool
+) -> Verdict:
+    fs_hz = ecg.leads[lead].fs_hz
+    times_s, raw = ecg.read(lead, start_s - _AROUND_S, end_s + _AROUND_S)
+    block, valid = round(_BLOCK_S * fs_hz), np.isfinite(raw)
+    if np.count_nonzero(valid) < 5 * block:
+        return "noise"
+    raw = np.interp(times_s, times_s[valid], raw[valid])
+    raw = raw / (np.abs(raw).max() or 1.0)
+    smooth = ndimage.uniform_filter1d(raw, max(round(0.02 * fs_hz), 1))
+    quick = np.abs(smooth - ndimage.uniform_filter1d(smooth, round(0.2 * fs_hz)))
 
+    def blocks(values: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(values[: len(values) // block * block]).reshape(-1, block)
 
-def _local_likeness(likeness: Floats) -> Floats:
-    """The likeness that a third of each beat's neighbours reach, as they do even in trigeminy."""
-    n = len(likeness)
-    width = min(2 * _NEIGHBOURS + 1, n)
-    columns = np.clip(np.arange(n) - _NEIGHBOURS, 0, n - width)[:, None] + np.arange(width)
-    return np.sort(np.take_along_axis(likeness, columns, axis=1), axis=1)[:, -(width // 3)]
-
-
-def _erratic(heights: Floats) -> Bools:
-    """Where hardly a peak is as high as any of the three before it."""
-    logs = np.log(heights)
-    nearest = np.min([np.abs(logs - np.roll(logs, lag)) for lag in (1, 2, 3)], axis=0)
-    return np.asarray(ndimage.median_filter(nearest, 61, mode="reflect") > 0.18)
-
-
-def _spikes_and_steps(trace: Trace, peaks: Ints) -> Bools:
-    """Which peaks are too thin for a complex, or never return to the baseline."""
-    half, far = trace.samples(0.08), trace.samples(0.2)
-    rows = cut_out(trace.raw, peaks, far, far)
-    core = slice(far - half, far + half + 1)
-    before, after = rows[:, : core.start], rows[:, core.stop :]
-    jump = np.abs(np.median(after, axis=1) - np.median(before, axis=1))
-    # The second difference stresses what is faster than a complex. Its level outside the complex
-    # is taken off, so that hum does not count.
-    rough = np.diff(rows, 2, axis=1, prepend=rows[:, :1], append=rows[:, -1:]) ** 2
-    excess = rough[:, core].mean(axis=1) - np.delete(rough, core, axis=1).mean(axis=1)
-    smooth = (cut_out(trace.shape, peaks, half, half) ** 2).mean(axis=1)
-    return np.asarray((excess > 6 * smooth) | (jump > 0.75 * np.ptp(rows[:, core], axis=1)))
+    at_s, lost = blocks(times_s)[:, 0], blocks(~valid).mean(axis=1) > 0.1
+    inside = (at_s >= start_s + _T_WAVE_S) & (at_s + _BLOCK_S <= end_s - _QRS_S)
+    around = ((at_s < start_s) | (at_s > end_s)) & ~lost
+    if not inside.any() or not around.any():
+        return "noise"
+    activity, roughness = blocks(quick).max(axis=1), np.abs(np.diff(blocks(raw))).mean(axis=1)
+    at_beats = np.clip(np.searchsorted(at_s, beats_s) - 1, 0, len(at_s) - 1)
+    height = float(np.median(ndimage.maximum_filter1d(activity, 3)[at_beats]))
+    floor, levels = np.percentile(roughness[around], 25), np.median(blocks(raw), axis=1)
+    # A lead that is off shows no beats around the gap either.
+    if height < 2 * np.percentile(activity[around], 25):
+        return "noise"
+    if (
+        not lost[inside].any()
+        and activity[inside].max() < (1.0 if calm else _QUIET) * height
+        and 0.12 * floor < np.percentile(roughness[inside], 25) <= 4 * floor + 0.02 * height
+        and np.abs(levels[inside] - np.median(levels[around])).max() < 2 * height
+    ):
+        return "pause"
+    still = spans.runs(inside & ~lost & (activity < _FAINT * height))
+    longest_s = _BLOCK_S * np.diff(still).max(initial=0) + _T_WAVE_S + _QRS_S
+    return "silence" if longest_s >= SILENT_S - _BLOCK_S else "noise"

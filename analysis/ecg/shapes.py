@@ -1,100 +1,115 @@
-"""What the shapes of the complexes tell: which of them recur, and exactly when each occurs."""
+"""What the typing network sees of each beat: its shape beside the usual one, and its timing."""
+
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+from scipy.special import expit
 
+from analysis.ecg.detection import Readings
+from analysis.ecg.timing import complexes, running_mean
 from analysis.ecg.trace import Trace
-from analysis.support.arrays import Floats, Ints
+from analysis.support.arrays import Floats, Singles
 
-_HALF_QRS_S = 0.08
-_MAX_SHIFT_S = 0.06
-_LIKE_TEMPLATE = 0.8
+N_FEATURES = 49
 
-
-def cut_out(values: Floats, samples: Ints, before: int, after: int) -> Floats:
-    """A row of values around each sample, with the end values repeated beyond the ends."""
-    return values.take(samples[:, None] + np.arange(-before, after + 1), mode="clip")
-
-
-def centres(trace: Trace, peaks: Ints) -> Ints:
-    """The middle of each complex. The envelope of a wide one peaks on either of its flanks."""
-    reach = trace.samples(0.14)
-    rows = cut_out(trace.envelope, peaks, reach, reach)
-    weights = np.maximum(rows - rows[:, [reach]] / 2, 0)
-    offsets = np.rint(weights @ np.arange(-reach, reach + 1) / weights.sum(axis=1)).astype(int)
-    limit = trace.samples(0.07)
-    return np.asarray(np.clip(peaks + np.clip(offsets, -limit, limit), 0, len(trace.shape) - 1))
+_BEFORE, _AFTER = 28, 36
+_P_WAVE, _QRS, _T_WAVE = slice(0, 21), slice(19, 42), slice(40, None)
+_USUAL_WITHIN_S = 40.0
+_EXTREMES = 10
+"""For this many of a lead's features, the extremes among the leads are given beside the mean."""
 
 
-def likenesses(trace: Trace, peaks: Ints) -> Floats:
-    """How alike each two complexes are in shape and size, from -1 to 1; the diagonal is -1."""
-    peaks, reach = centres(trace, peaks), trace.samples(_MAX_SHIFT_S)
-    around = cut_out(trace.shape, peaks, reach, reach)
-    likeness = np.full((len(peaks), len(peaks)), -1.0)
-    # Which deflection is the larger may change from beat to beat, so align on each in turn.
-    for offsets in (around.argmax(axis=1), around.argmin(axis=1)):
-        tops = np.clip(peaks + offsets - reach, 0, len(trace.shape) - 1)
-        rows = _detrended(cut_out(trace.shape, tops, trace.samples(0.12), trace.samples(0.16)))
-        products = rows @ rows.T
-        halves = products.diagonal() / 2 + 1e-30
-        np.maximum(likeness, products / (halves[:, None] + halves), out=likeness)
-    np.fill_diagonal(likeness, -1)
-    return likeness
+def beat_features(traces: Sequence[Trace], readings: Readings, times_s: Floats) -> Singles:
+    """As (features, beats), for two beats or more. Any number of leads gives the same features."""
+    frames = readings.frames(times_s)
+    timing, punctual = _timing(times_s)
+    trust = readings.trust(frames)
+    of_leads = _shapes(traces, readings, times_s, punctual)
+    # A lead that is far less clear than the best has no say in the extremes.
+    weights = np.sqrt(trust / trust.max(axis=0))
+    mean = (of_leads * weights).sum(axis=1) / weights.sum(axis=0)
+    spread = (of_leads - mean[:, None]) * weights
+    pooled = [mean, spread.max(axis=1)[:_EXTREMES], spread.min(axis=1)[:_EXTREMES]]
+    return np.clip(np.concatenate([timing, *pooled]), -4, 4).astype(np.float32)
 
 
-def time_beats(trace: Trace, peaks: Ints, last_lag_s: float | None) -> tuple[Floats, float | None]:
-    """The time of each R peak, to a fraction of a sample, and the lag to pass to the next call.
-
-    Beats of the usual shape are aligned on their median, so that a complex with two deflections
-    of like size is always timed on the same one. The lag is that deflection's distance from the
-    complex's middle, by which the next stretch picks the same one again.
-    """
-    peaks = centres(trace, peaks)
-    half, shift = trace.samples(_HALF_QRS_S), trace.samples(_MAX_SHIFT_S)
-    wide = cut_out(trace.shape, peaks, half + shift, half + shift)
-    shifted = sliding_window_view(wide, 2 * half + 1, axis=1)
-    every, best = np.arange(len(peaks)), np.full(len(peaks), shift)
-    for _ in range(2):
-        template = np.median(shifted[every, best], axis=0)
-        kernel = _detrended(template[None])[0]
-        match = shifted @ kernel
-        best = match.argmax(axis=1)
-    norms = np.linalg.norm(_detrended(shifted[every, best]), axis=1) * np.linalg.norm(kernel)
-    usual = match[every, best] > _LIKE_TEMPLATE * norms
-    usual &= (best > 0) & (best < 2 * shift)
-    # The flank of a large, wide complex can match as well.
-    usual &= shifted[every, best].std(axis=1) < 2 * np.median(shifted[every, best].std(axis=1))
-
-    lag = _main_deflection(template, None if last_lag_s is None else last_lag_s * trace.fs_hz)
-    aligned = peaks + _vertex(match, best) - shift + lag
-    times = np.where(usual, aligned, _extremes(trace, peaks))
-    return np.clip(times, 0, len(trace.shape) - 1) / trace.fs_hz, lag / trace.fs_hz
+def _timing(times_s: Floats) -> tuple[Floats, Floats]:
+    """Ratios of the interval before each beat, and how far it is from being premature."""
+    rr_s = np.clip(np.diff(times_s), 0.15, 3.0)
+    before, after = np.log(np.r_[rr_s[:1], rr_s]), np.log(np.r_[rr_s, rr_s[-1:]])
+    earlier = np.r_[before[:1], before[:-1]]
+    mean = np.log(ndimage.uniform_filter1d(np.exp(before), 61, mode="reflect"))
+    near = ndimage.median_filter(before, 9, mode="reflect")
+    # Premature beats may outnumber the others, so the longer intervals are a measure too.
+    long, short = (ndimage.rank_filter(before, rank, 61, mode="reflect") for rank in (51, 9))
+    jumps = ndimage.median_filter(np.abs(before - earlier), 31, mode="reflect")
+    ratios = [before - earlier, after - before, before - near, before - mean, after - mean]
+    ratios += [before - long, before - short, long - short, jumps]
+    ratios += [np.logaddexp(before, after) - np.log(2) - near]
+    features = [*np.arcsinh(10 * np.array(ratios)), 2 * (before + 0.3), 2 * (mean + 0.3)]
+    features += [np.arcsinh((before - earlier) / (3 * jumps + 0.03))]
+    return np.array(features), expit(25 * (before - np.maximum(mean, earlier) + 0.1))
 
 
-def _extremes(trace: Trace, peaks: Ints) -> Ints:
-    """The sample near each peak that lies furthest from the baseline."""
-    reach = trace.samples(0.09)
-    offsets = np.abs(cut_out(trace.shape, peaks, reach, reach)).argmax(axis=1) - reach
-    return np.asarray(np.clip(peaks + offsets, 0, len(trace.shape) - 1))
+def _shapes(
+    traces: Sequence[Trace], readings: Readings, times_s: Floats, punctual: Floats
+) -> Singles:
+    """As (features, leads, beats)."""
+    frames = readings.frames(times_s)
+    ventricular, paced, doubt = (
+        part[:, frames] for part in (readings.ventricular, readings.paced, readings.doubt)
+    )
+    trust = readings.trust(frames)
+    conducted = expit(-(trust * ventricular).sum(axis=0) / trust.sum(axis=0)) ** 2 + 1e-4
+    weights = (conducted * (punctual + 0.02) * (1.01 - doubt)).astype(np.float32)
+
+    def usually(values: Singles) -> Singles:
+        return running_mean(values, weights, times_s, _USUAL_WITHIN_S)
+
+    rows = complexes(traces, times_s, _BEFORE, _AFTER)
+    usual = usually(rows)
+    (p, qrs, t), (usual_p, usual_qrs, usual_t) = (
+        [_levelled(each[..., part]) for part in (_P_WAVE, _QRS, _T_WAVE)] for each in (rows, usual)
+    )
+    size = _size(usual_qrs)
+    misses = np.log([_size(p - usual_p), _size(qrs - usual_qrs), _size(t - usual_t)])
+    width, usual_width = (np.log(_size(x) / _size(np.diff(x))) for x in (qrs, usual_qrs))
+    of_others = usually(np.stack([*misses, ventricular], axis=2)).transpose(2, 0, 1)
+    to_next = _likeness(qrs[:, :-1], qrs[:, 1:])
+    return np.array(
+        [
+            ventricular / 3,
+            (ventricular - of_others[3]) / 3,
+            _likeness(qrs, usual_qrs),
+            2 * np.log(_size(qrs) / size),
+            4 * (width - usual_width),
+            _likeness(p, usual_p),
+            _likeness(t, usual_t),
+            *(misses - of_others[:3]),
+            misses[1] - np.log(size) + 1,
+            np.log(_size(usual_p)) - of_others[0],
+            paced / 4,
+            np.log(doubt + 0.01) / 2 + 1,
+            np.c_[to_next[:, :1], to_next],
+            np.c_[to_next, to_next[:, -1:]],
+        ],
+        dtype=np.float32,
+    )
 
 
-def _main_deflection(template: Floats, last_lag: float | None) -> float:
-    size, middle = np.abs(template), len(template) // 2
-    tops = np.flatnonzero((size >= np.r_[0, size[:-1]]) & (size >= np.r_[size[1:], 0]))
-    tops = tops[size[tops] >= 0.6 * size.max()]
-    top = tops[0] if last_lag is None else tops[np.abs(tops - middle - last_lag).argmin()]
-    return float(_vertex(size[None], np.array([top]))[0] - middle)
+def _levelled(rows: Singles) -> Singles:
+    """Without the straight line that fits each best."""
+    n = rows.shape[-1]
+    basis = np.linalg.qr(np.vander(np.arange(n), 2))[0].astype(np.float32)
+    return np.asarray(rows - rows @ basis @ basis.T)
 
 
-def _vertex(rows: Floats, tops: Ints) -> Floats:
-    """Where the parabola through each row's top and its two neighbours peaks."""
-    inner = np.clip(tops, 1, rows.shape[1] - 2)
-    left, centre, right = (rows[np.arange(len(rows)), inner + step] for step in (-1, 0, 1))
-    bend = np.minimum(left - 2 * centre + right, -1e-30)
-    return np.asarray(inner + np.clip((left - right) / (2 * bend), -1, 1))
+def _size(rows: Singles) -> Singles:
+    return np.asarray(np.sqrt(np.einsum("...w,...w->...", rows, rows) / rows.shape[-1]) + 1e-3)
 
 
-def _detrended(rows: Floats) -> Floats:
-    ramp = np.linspace(-1, 1, rows.shape[1])
-    slopes = rows @ ramp / (ramp @ ramp)
-    return np.asarray(rows - rows.mean(axis=1, keepdims=True) - slopes[:, None] * ramp)
+def _likeness(first: Singles, second: Singles) -> Singles:
+    """Their correlation, on a scale that spreads out the values near 1."""
+    products = np.einsum("...w,...w->...", first, second) / first.shape[-1]
+    return np.asarray(-np.log(1.01 - products / (_size(first) * _size(second))) / 1.5 - 1)

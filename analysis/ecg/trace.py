@@ -1,110 +1,190 @@
-"""One stretch of one lead, made ready for beat detection."""
+"""One stretch of one lead, made ready for the networks.
 
+Every step looks only at the signal nearby, and on a grid that counts from the record's start. So
+what happens in one place cannot change what is found in another.
+"""
+
+import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
+from analysis.ecg.signal import Ecg
+from analysis.ecg.waveform import STEP_S
 from analysis.support import spans
-from analysis.support.arrays import Bools, Floats
+from analysis.support.arrays import Bools, Floats, Ints, Singles
+from analysis.support.spans import Spans
 
-WORKING_FS_HZ = 200.0
-"""Every lead is brought to about this rate, so that one set of rules serves all."""
+FS_HZ = 100
+"""Every lead is brought to this rate, which also rids it of mains hum."""
 
-_MIN_STRETCH_S = 2.0
+FRAME_S = 0.04
+"""Beats are sought this often."""
+
+GRID_S = 16
+"""A trace starts at a multiple of this, which holds whole steps and whole blocks."""
+
+BLOCK = 2 * FS_HZ
+LEAST_LEVEL = 0.35
+"""In a pause the level falls no lower than this share of the beats around, or noise would grow."""
+
+_NEAR_BLOCKS, _FAR_BLOCKS = 5, 49
+_CUTOFF_HZ = 38.0
 # A noise-free trace at 30 beats a minute rests on its baseline for less than this.
 _FLAT_S = 2.0
 # Filling in a hole this short cannot hide a QRS complex.
 _HARMLESS_HOLE_S = 0.025
-_BLOCK_S = 2.0
-_MAINS_HZ = (50.0, 60.0)
-_SHAPE_BAND_HZ = (1.0, 40.0)
-_QRS_BAND_HZ = (7.0, 30.0)
+_TAPS = np.arange(-3, 5)
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Filtered copies of the signal, each with a value for every sample at ``fs_hz``.
+    """Times count from the record's start.
 
     Attributes:
-        raw: The ECG as it was recorded.
-        shape: The ECG without baseline wander and hum.
-        envelope: The amplitude in the band of the QRS complex: one hump for each beat.
-        level: How high the humps of the beats nearby are.
-        lost: Where the signal is missing or flat.
+        values: At FS_HZ and without the baseline, in no particular unit.
+        level: For each of those, how high the beats nearby are.
+        missing, flat: Where the file has no samples, and where they do not change.
     """
 
-    fs_hz: float
-    raw: Floats
-    shape: Floats
-    envelope: Floats
-    level: Floats
-    lost: Bools
+    start_s: float
+    values: Singles
+    level: Singles
+    missing: Spans
+    flat: Spans
 
-    def samples(self, seconds: float) -> int:
-        """A time as a whole number of samples."""
-        return round(seconds * self.fs_hz)
+    @cached_property
+    def scaled(self) -> Singles:
+        """What the networks see."""
+        return compressed(self.values / self.level)
 
-
-def prepare_trace(values: Floats, fs_hz: float) -> Trace | None:
-    """Bridge the gaps, resample and filter. None if there is next to no signal."""
-    if len(values) < _MIN_STRETCH_S * fs_hz:
-        return None
-    flat = _long_runs(values[1:] == values[:-1], _FLAT_S * fs_hz)
-    missing = ~np.isfinite(values) | np.r_[flat, False] | np.r_[False, flat]
-    kept = np.flatnonzero(~missing)
-    if len(kept) < _MIN_STRETCH_S * fs_hz or values[kept].min() == values[kept].max():
-        return None
-    if missing.any():
-        values = np.interp(np.arange(len(values)), kept, values[kept])
-    values = values / np.abs(values).max()
-    lost = _long_runs(missing, _HARMLESS_HOLE_S * fs_hz)
-
-    ratio = Fraction(WORKING_FS_HZ / fs_hz).limit_denominator(max(50, round(fs_hz / 100)))
-    if ratio != 1:
-        # The resampler's ripple would turn a large offset into a tone.
-        values = signal.resample_poly(
-            values - values.mean(), ratio.numerator, ratio.denominator, padtype="edge"
+    def lost(self, every_s: float) -> Bools:
+        """For instants that far apart, whether the signal is missing or flat around each."""
+        return _touched(
+            spans.merge(self.missing, self.flat) - self.start_s, len(self.values), every_s
         )
-        lost = lost[np.arange(len(values)) * ratio.denominator // ratio.numerator]
-    fs_hz *= float(ratio)
-    if lost.all():
-        return None
-
-    shape = _filtered(values, _sections(_SHAPE_BAND_HZ, _MAINS_HZ, fs_hz))
-    qrs = _filtered(shape, _sections(_QRS_BAND_HZ, (), fs_hz))
-    window = signal.windows.hann(round(0.16 * fs_hz) | 1)
-    energy = np.convolve(qrs**2, window / window.sum(), mode="same")
-    envelope = np.sqrt(energy) + 1e-12
-    level = _level(envelope, lost, round(_BLOCK_S * fs_hz))
-    return Trace(fs_hz, values, shape, envelope, level, lost)
 
 
-def _long_runs(mask: Bools, min_length: float) -> Bools:
-    long = np.zeros_like(mask)
-    runs = spans.runs(mask)
-    for first, past in runs[runs[:, 1] - runs[:, 0] > min_length]:
-        long[first:past] = True
-    return long
+def read_trace(ecg: Ecg, lead: int, start_s: float, end_s: float) -> Trace:
+    """From ``start_s``, a multiple of GRID_S, to the first whole step at or after ``end_s``."""
+    fs_hz, n_samples = ecg.leads[lead].fs_hz, ecg.leads[lead].n_samples
+    n = math.ceil((end_s - start_s) / STEP_S - 1e-9) * round(STEP_S * FS_HZ)
+    first = min(math.floor(start_s * fs_hz + 1e-6), n_samples)
+    past = min(math.ceil((start_s + n / FS_HZ) * fs_hz), n_samples)
+    raw = ecg.read_samples(lead, first, past) if past > first else np.empty(0)
+
+    invalid = ~np.isfinite(raw)
+    holes = spans.runs(invalid)
+    still = _flat_runs(raw, math.ceil(_FLAT_S * fs_hz))
+    for start, stop in still:
+        invalid[start:stop] = True
+    holes = holes[holes[:, 1] - holes[:, 0] > _HARMLESS_HOLE_S * fs_hz]
+    missing = spans.merge((first + holes) / fs_hz, [(n_samples / fs_hz, start_s + n / FS_HZ)])
+    flat = spans.subtract(spans.merge((first + still) / fs_hz), missing)
+    values = np.zeros(n, dtype=np.float32)
+    if not invalid.all():
+        values = _resampled(_bridged(raw, invalid), fs_hz, start_s - first / fs_hz, n)
+        values -= baseline(values)
+    lost = _touched(spans.merge(missing, flat) - start_s, n, 1 / FS_HZ)
+    return Trace(start_s, values, _level(values, lost), missing, flat)
+
+
+def baseline(values: Singles) -> Singles:
+    """What is slower than about 0.6 Hz, from the second on either side."""
+    once = ndimage.uniform_filter1d(values, FS_HZ + 1, mode="reflect")
+    return np.asarray(ndimage.uniform_filter1d(once, FS_HZ + 1, mode="reflect"))
+
+
+def compressed(relative: Singles) -> Singles:
+    """Small waves as they are and large ones shrunk, so that a jolt drowns nothing."""
+    return np.arcsinh(2 * relative, dtype=np.float32)
+
+
+def cut_out(values: Singles, at: Floats, before: int, after: int) -> Singles:
+    """A row of values around each place, which may lie between two samples."""
+    whole = np.floor(at).astype(np.int64)
+    lags = _TAPS - (at - whole)[:, None]
+    weights = np.sinc(lags) * np.sinc(lags / 4)
+    weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    rows = values.take(whole[:, None] + np.arange(-before - 3, after + 5), mode="clip")
+    return np.asarray(np.einsum("nwt,nt->nw", sliding_window_view(rows, 8, axis=1), weights))
+
+
+def _touched(lost: Spans, n_samples: int, every_s: float) -> Bools:
+    touched = np.zeros(round(n_samples / FS_HZ / every_s), dtype=bool)
+    for first, last in np.maximum(np.floor(lost / every_s + [0.5001, 0.4999]), 0).astype(int):
+        touched[first : last + 1] = True
+    return touched
+
+
+def _flat_runs(raw: Floats, length: int) -> Ints:
+    # Any such run shows in a thinned copy too, which is quicker to search.
+    stride = max(length // 8, 1)
+    if not (spans.runs(raw[stride::stride] == raw[:-stride:stride]) @ [-1, 1] >= 6).any():
+        return np.empty((0, 2), dtype=np.int64)
+    runs = spans.runs(raw[1:] == raw[:-1]) + np.array([0, 1])
+    return runs[runs[:, 1] - runs[:, 0] > length]
+
+
+def _bridged(raw: Floats, invalid: Bools) -> Singles:
+    """Straight lines across what is lost, and numbers of a size that 32 bits can hold."""
+    if invalid.any():
+        kept = np.flatnonzero(~invalid)
+        raw = raw.copy()
+        raw[invalid] = np.interp(np.flatnonzero(invalid), kept, raw[kept])
+    # The resampler's ripple would turn a large offset into a tone.
+    raw = raw - np.median(raw[:: len(raw) // 500 + 1])
+    raw /= max(raw.max(), -raw.min()) or 1.0
+    return raw.astype(np.float32)
+
+
+def _resampled(raw: Singles, fs_hz: float, late_s: float, n: int) -> Singles:
+    """n values at exactly FS_HZ, the first of them ``late_s`` after the first sample."""
+    ratio = Fraction(FS_HZ / fs_hz).limit_denominator(max(200, round(fs_hz / 20)))
+    up, down = ratio.numerator, ratio.denominator
+    taps = _low_pass(fs_hz, up)
+    values = (
+        np.convolve(np.pad(raw, len(taps) // 2, "edge"), taps, "valid")
+        if up == down
+        else signal.resample_poly(np.pad(raw, 20 * down, "edge"), up, down, window=taps)[20 * up :]
+    )[: math.ceil(len(raw) * up / down)].astype(np.float32, copy=False)
+    reached_hz = fs_hz * up / down
+    if abs(late_s) + abs(reached_hz / FS_HZ - 1) * n / FS_HZ > 1e-6:
+        return cut_out(values, (late_s + np.arange(n) / FS_HZ) * reached_hz, 0, 0)[:, 0]
+    return np.pad(values[:n], (0, max(n - len(values), 0)), "edge")
 
 
 @cache
-def _sections(band_hz: tuple[float, float], notches_hz: tuple[float, ...], fs_hz: float) -> Floats:
-    notches = [np.concatenate(signal.iirnotch(at_hz, 5, fs=fs_hz)) for at_hz in notches_hz]
-    return np.vstack([signal.butter(2, band_hz, "bandpass", output="sos", fs=fs_hz), *notches])
+def _low_pass(fs_hz: float, up: int) -> Singles:
+    """At the rate that upsampling reaches. Each of its phases passes a constant unchanged."""
+    half = round(7 * fs_hz * up / min(fs_hz, FS_HZ))
+    cutoff_hz = min(_CUTOFF_HZ, 0.42 * fs_hz)
+    taps = signal.firwin(2 * half + 1, cutoff_hz, window=("kaiser", 5.0), fs=fs_hz * up)
+    for phase in range(up):
+        taps[phase::up] /= up * taps[phase::up].sum()
+    return np.asarray(taps, dtype=np.float32)
 
 
-def _filtered(values: Floats, sections: Floats) -> Floats:
-    padding = round(WORKING_FS_HZ)
-    return np.asarray(signal.sosfiltfilt(sections, values, padtype="even", padlen=padding))
+def _level(values: Singles, lost: Bools) -> Singles:
+    """A running median of block maxima, which neither an artefact nor a gap can move."""
+    firsts = np.arange(0, max(len(values) - BLOCK // 2, 1), BLOCK)
+    highest = np.maximum.reduceat(np.where(lost, 0, np.abs(values)), firsts)
+    live = highest > 1e-30
+    if not live.any():
+        return np.ones(len(values), dtype=np.float32)
+    highest = np.where(live, highest, np.nan)
+    near = _running_quantile(highest, _NEAR_BLOCKS, 0.5)
+    far = _running_quantile(highest, _FAR_BLOCKS, 0.6)
+    level = np.maximum(near, LEAST_LEVEL * far)[live]
+    return np.interp(np.arange(len(values)), firsts[live] + BLOCK / 2, level).astype(np.float32)
 
 
-def _level(envelope: Floats, lost: Bools, block: int) -> Floats:
-    """A running median of block maxima, which neither an artefact nor a pause can move."""
-    firsts = np.arange(0, max(len(envelope) - block // 2, 1), block)
-    highest = np.maximum.reduceat(np.where(lost, 0.0, envelope), firsts)
-    live = highest > 0
-    medians = ndimage.median_filter(highest[live], size=11, mode="reflect")
-    return np.asarray(np.interp(np.arange(len(envelope)), firsts[live] + block / 2, medians))
+def _running_quantile(values: Singles, width: int, share: float) -> Singles:
+    """Over those of each value's neighbours that are not NaN."""
+    rows = np.sort(sliding_window_view(np.pad(values, width // 2, constant_values=np.nan), width))
+    rank = (share * np.count_nonzero(~np.isnan(rows), axis=1)).astype(int)
+    return np.asarray(rows[np.arange(len(rows)), rank])

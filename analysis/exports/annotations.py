@@ -1,6 +1,7 @@
-"""Beats, episodes and noise as one WFDB annotation file."""
+"""Beats, episodes, events and noise as one WFDB annotation file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from analysis.readers.wfdb.annotations import SYMBOLS
 from analysis.record import Record
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
+from analysis.rhythm.events.kinds import Event
 from analysis.support import spans
 from analysis.support.version import VERSION
 
@@ -37,8 +39,18 @@ def annotation_file(case: Case) -> bytes:
             for span in record.unreadable.tolist()
             for time_s, quality in zip(span, (_UNREADABLE, _CLEAN), strict=True)
         ],
+        *[mark for event in case.result.events for mark in _event_marks(event)],
     ]
+    if record.typed_by == "signal":
+        record = replace(record, beat_labels=case.result.beat_types)
     return encode_annotations(record, marks, fs_hz)
+
+
+def _event_marks(event: Event) -> list[Mark]:
+    """WFDB has marks of its own for fibrillation. Any other event is a comment at its start."""
+    if event.kind == "vf":
+        return [(event.start_s, "[", 0, ""), (event.end_s, "]", 0, "")]
+    return [(max(event.start_s, 0.02), '"', 0, f"{event.kind} {event.duration_s:.1f} s")]
 
 
 def encode_annotations(record: Record, marks: Sequence[Mark], fs_hz: float) -> bytes:

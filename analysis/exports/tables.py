@@ -1,4 +1,4 @@
-"""Windows and episodes as CSV, and the whole result as JSON."""
+"""Windows, episodes and events as CSV, and the whole result as JSON."""
 
 import json
 from dataclasses import asdict
@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.review.case import Case
 from analysis.review.findings import burden_within, episode_rates_bpm
+from analysis.rhythm.events.kinds import NO_BEATS
 from analysis.support import spans
 from analysis.support.arrays import to_plain
 from analysis.support.formatting import format_time
@@ -24,7 +25,10 @@ _EPISODE_COLUMNS = (
     "rhythm",
     "status",
     "mean_rate_bpm",
+    "confidence",
+    "evidence",
 )
+_EVENT_COLUMNS = "kind start_s end_s duration_s start_time rate_bpm n_beats urgent doubt"
 
 
 def windows_csv(case: Case) -> str:
@@ -53,9 +57,27 @@ def episodes_csv(case: Case) -> str:
             episode.rhythm,
             episode.status,
             round(rate_bpm, 1),
+            episode.confidence,
+            episode.evidence,
         )
         rows.append(dict(zip(_EPISODE_COLUMNS, values, strict=True)))
     return _with_origin(case, rows, list(_EPISODE_COLUMNS))
+
+
+def events_csv(case: Case) -> str:
+    """One row an event, and one for each stretch not read, with its reason as the doubt."""
+    result = case.result
+    rows = [event.to_dict() for event in result.events] + [
+        {"kind": "unreadable", "start_s": stretch.start_s, "end_s": stretch.end_s}
+        | {"urgent": stretch.reason == NO_BEATS, "doubt": stretch.reason}
+        for stretch in result.unread
+    ]
+    for row in rows:
+        row["duration_s"] = row["end_s"] - row["start_s"]
+        row["start_time"] = format_time(row["start_s"], result.record.start_time)
+        row |= {name: round(value, 3) for name, value in row.items() if isinstance(value, float)}
+    rows.sort(key=lambda row: row["start_s"])
+    return _with_origin(case, rows, _EVENT_COLUMNS.split())
 
 
 def result_json(case: Case) -> str:
@@ -72,9 +94,7 @@ def result_json(case: Case) -> str:
             "episodes": [asdict(episode) for episode in result.episodes],
             "edits": [asdict(edit) for edit in case.edits],
             "detector": {
-                "episodes": [
-                    {"start_s": e.start_s, "end_s": e.end_s} for e in result.detection.episodes
-                ],
+                "episodes": [e.to_dict() for e in result.detection.episodes],
                 "af_burden": case.detector_burden,
             },
         },

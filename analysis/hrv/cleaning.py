@@ -40,7 +40,8 @@ class CleaningSettings:
     Attributes:
         period: The part of the record.
         method: How ectopic beats are found: by the file's "labels", by "detect"ion, or not at all
-            ("none"). "auto" takes the labels if they mark any beat as other than sinus.
+            ("none"). "auto" takes the labels if they mark any beat as other than sinus, or else
+            the types that the ECG gave, or else detection.
         leave_out_af: Which AF and flutter is left out: "annotated", "detected", "both" or "none".
     """
 
@@ -60,7 +61,7 @@ class Cleaned:
 
     Attributes:
         name: The record's.
-        method: How ectopic beats were found: "labels", "detect" or "none".
+        method: How ectopic beats were found: "labels", "types", "detect" or "none".
         rr_s, original_s: Each interval after and before replacement.
         replaced: Which were replaced.
         covered, af: The time of the period, and the AF that was left out of it.
@@ -209,15 +210,18 @@ def _choose_method(record: Record, method: str) -> str:
         raise InputError(f"{record.name}: the file does not label its beats; clean by detection")
     if method != "auto":
         return method
+    if record.signal_types is not None:
+        return "types"
     # A beat detector that does not classify writes N for every beat, which says nothing.
     return "detect" if labels is None or np.isin(labels, SINUS_LABELS).all() else "labels"
 
 
 def _find_faulty(record: Record, index: Ints, method: str) -> Bools:
     rr_s = record.rr_s[index]
-    if method == "detect" or record.beat_labels is None:
+    labels = record.signal_types if method == "types" else record.beat_labels
+    if method == "detect" or labels is None:
         return find_ectopy(rr_s) | find_artefacts(rr_s)
-    sinus = np.isin(record.beat_labels, SINUS_LABELS)
+    sinus = np.isin(labels, SINUS_LABELS)
     ending = record.rr_end_beat[index]
     faulty = ~(sinus[ending] & sinus[ending - 1])
     # No label marks a beat that the annotator missed.

@@ -1,8 +1,8 @@
-"""Trained models as plain arrays, each beside a note of its data, settings and scores."""
+"""Trained models as plain arrays and ONNX graphs, each beside a note of how it was made."""
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,10 +18,14 @@ _SHIPPED = Path(__file__).parent
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """What ``NAME.npz`` and ``NAME.json`` hold."""
+    """What ``NAME.npz`` and ``NAME.json`` hold.
+
+    ``graphs`` holds ``NAME.onnx`` under "", and each ``NAME.PART.onnx`` under its part.
+    """
 
     arrays: dict[str, NDArray[Any]]
     note: dict[str, Any]
+    graphs: dict[str, bytes] = field(default_factory=dict)
 
 
 def model_folders() -> tuple[Path, ...]:
@@ -39,11 +43,18 @@ def load_model(name: str) -> Model:
 
 
 def save_model(model: Model, name: str, folder: Path) -> None:
-    """Write the model's two files."""
+    """Write the model's files."""
     folder.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(folder / f"{name}.npz", allow_pickle=False, **model.arrays)
-    note = json.dumps(to_plain(model.note), indent=1, allow_nan=False)
+    for part, graph in model.graphs.items():
+        _graph_path(folder / name, part).write_bytes(graph)
+    parts = {"graphs": list(model.graphs)} if model.graphs else {}
+    note = json.dumps(to_plain(model.note | parts), indent=1, allow_nan=False)
     (folder / f"{name}.json").write_text(note + "\n", encoding="utf-8")
+
+
+def _graph_path(path: Path, part: str) -> Path:
+    return path.with_suffix(f".{part}.onnx" if part else ".onnx")
 
 
 @cache
@@ -53,7 +64,8 @@ def _read(path: Path) -> Model:
     try:
         with np.load(path, allow_pickle=False) as arrays:
             note = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
-            return Model(dict(arrays), note)
+            graphs = {part: _graph_path(path, part).read_bytes() for part in note.get("graphs", ())}
+            return Model(dict(arrays), note, graphs)
     except (OSError, ValueError, EOFError, BadZipFile) as error:
         raise InputError(
             f"{path}: the model cannot be read ({error}); reinstall, or run `fractalbeat train`"

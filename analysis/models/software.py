@@ -12,5 +12,5 @@ def software_digest() -> str:
     """Changes with the analysis's source and with the models in use."""
     paths = sorted(Path(__file__).parents[1].rglob("*.py"))
     for folder in model_folders():
-        paths += sorted([*folder.glob("*.npz"), *folder.glob("*.json")])
+        paths += sorted([*folder.glob("*.npz"), *folder.glob("*.onnx"), *folder.glob("*.json")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

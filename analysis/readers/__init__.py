@@ -2,7 +2,7 @@
 
 from analysis.readers.finding.inventory import Inventory, RecordFiles, Stray, find_records
 from analysis.readers.options import ReadOptions
-from analysis.readers.reading import open_ecg, read_record, read_with, record_files
+from analysis.readers.reading import open_ecg, read_file, read_record, read_with, record_files
 
 __all__ = [
     "Inventory",
@@ -11,6 +11,7 @@ __all__ = [
     "Stray",
     "find_records",
     "open_ecg",
+    "read_file",
     "read_record",
     "read_with",
     "record_files",

@@ -8,6 +8,7 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.options import ReadOptions
 from analysis.record import MAX_INTERVAL_S, Record
+from analysis.support import spans
 from analysis.support.formatting import count_of, format_duration
 from analysis.support.progress import Progress
 
@@ -21,16 +22,17 @@ ONLY_HEART_RATE = (
 
 
 def complete(record: Record, options: ReadOptions, progress: Progress) -> Record:
-    """Detect the beats if need be, put them in order, and say what is odd about them."""
+    """Put the beats in order, examine the signal if there is one, and say what is odd."""
     limits.check_duration(record.duration_s)
-    if record.ecg and (options.detect_beats or not len(record.beat_times_s)):
-        record = _with_detected_beats(record, options.lead, progress)
-    elif options.detect_beats:
+    if options.detect_beats and not record.ecg:
         raise InputError("it has no ECG to detect beats on; use the beats that it gives")
-    elif record.ecg and options.lead:
-        record.ecg.find_lead(options.lead)
     limits.check_beats(len(record.beat_times_s))
-    record = _in_order(record)
+    record = in_order(record)
+    if record.ecg:
+        from analysis.readers.examined import examined  # It loads SciPy and ONNX Runtime.
+
+        record = examined(record, options, progress)
+        limits.check_beats(len(record.beat_times_s))
     if len(record.beat_times_s) < 2 and not record.detected_on:
         raise InputError(
             f"it holds {count_of(len(record.beat_times_s), 'beat')}, and so no interval; "
@@ -40,11 +42,8 @@ def complete(record: Record, options: ReadOptions, progress: Progress) -> Record
     limits.check_duration(duration_s)
     n_beats = len(record.beat_times_s)
     reading = [*record.reading]
-    if record.ecg:
-        rates = dict.fromkeys(f"{lead.fs_hz:g}" for lead in record.ecg.leads)
-        reading.append(f"{count_of(len(record.ecg.leads), 'ECG lead')} at {' and '.join(rates)} Hz")
-    if record.detected_on:
-        reading.append(f"beats detected on {record.detected_on}")
+    if record.typed_by:
+        reading.append(f"beat types from the {record.typed_by}")
     n_intervals = max(n_beats - 1 - len(record.breaks), 0)
     reading.append(f"{count_of(n_beats, 'beat')}, {count_of(n_intervals, 'interval')}")
     return replace(
@@ -55,29 +54,7 @@ def complete(record: Record, options: ReadOptions, progress: Progress) -> Record
     )
 
 
-def _with_detected_beats(record: Record, lead: str | None, progress: Progress) -> Record:
-    from analysis.ecg.detection import detect_beats
-
-    assert record.ecg is not None
-    found = detect_beats(record.ecg, record.ecg.find_lead(lead) if lead else None, progress)
-    name = record.ecg.leads[found.lead].name
-    warnings = record.warnings + tuple(found.warnings)
-    if len(found.times_s) < 2:
-        # Not an error: the user can still look at the signal, and choose another lead.
-        warnings += (f"No heartbeats were found on {name}: check the signal and its rate.",)
-    return replace(
-        record,
-        beat_times_s=found.times_s,
-        beat_labels=None,
-        breaks=record.breaks[:0],
-        unreadable=found.unreadable,
-        detected_on=name,
-        annotator=None,
-        warnings=warnings,
-    )
-
-
-def _in_order(record: Record) -> Record:
+def in_order(record: Record) -> Record:
     """The record with strictly increasing beat times from 0 on."""
     times_s = record.beat_times_s
     if not len(times_s) or (times_s[0] >= 0 and (times_s[1:] > times_s[:-1]).all()):
@@ -106,6 +83,12 @@ def _oddities(record: Record) -> tuple[str, ...]:
         return ()
     is_gap = steps_s > MAX_INTERVAL_S
     is_gap[record.breaks] = True
+    if record.waveform or len(record.vf):
+        # What the signal or the marks explain is listed as an event, or as unreadable.
+        told = spans.merge(
+            record.vf, record.unreadable, record.waveform.pauses if record.waveform else ()
+        )
+        is_gap &= spans.overlap_s(told, record.beat_times_s[:-1], record.beat_times_s[1:]) == 0
     warnings = []
     if n_gaps := int(np.count_nonzero(is_gap)):
         warnings.append(

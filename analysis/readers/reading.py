@@ -13,7 +13,7 @@ from types import ModuleType
 
 from analysis.ecg.signal import Ecg
 from analysis.errors import InputError
-from analysis.readers.beats import complete
+from analysis.readers.beats import complete, in_order
 from analysis.readers.finding.inventory import RecordFiles, find_records, locate
 from analysis.readers.finding.recognition import Format
 from analysis.readers.options import ReadOptions
@@ -80,6 +80,12 @@ def read_with(
         record = complete(_reader(source).read(source, options), options, progress)
         keep_files_for(record.ecg)
         return record
+
+
+def read_file(source: RecordFiles, options: ReadOptions = _NO_OPTIONS) -> Record:
+    """What the file itself holds, for training and scoring. Nothing is sought in its signal."""
+    with naming(source.path):
+        return in_order(_reader(source).read(source, options))
 
 
 def open_ecg(path: str | os.PathLike[str], options: ReadOptions = _NO_OPTIONS) -> Ecg | None:

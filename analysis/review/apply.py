@@ -12,7 +12,8 @@ from analysis.review.beats import edit_record, noise_spans
 from analysis.review.edits import Edit
 from analysis.review.episodes import edit_episodes
 from analysis.rhythm import classifier
-from analysis.rhythm.brief_runs import brief_af_cautions
+from analysis.rhythm.events.find import find_events
+from analysis.rhythm.events.gaps import find_unread
 from analysis.support import spans
 from analysis.support.arrays import Floats
 
@@ -20,7 +21,7 @@ from analysis.support.arrays import Floats
 def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
     """Lay the edits, oldest first, over a result that has none yet.
 
-    Windows and their probabilities are measured again on the edited beats. The detector is not
+    Windows and events are measured again on the edited beats. The detector is not
     run again: correcting one beat must not move episodes that have been checked. Time is
     analysable where the detector or the reviewer has named its rhythm, unless the review has
     made it noise or a gap.
@@ -41,18 +42,24 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
         spans.subtract(detection.analysable, lost), spans.intersect(named, usable)
     )
     result = replace(result, episodes=episodes, analysable=analysable)
-    if result.af_episodes:
-        answered = brief_af_cautions(before, detection)
-        result = replace(result, cautions=tuple(c for c in result.cautions if c not in answered))
+    noise = noise_spans(edits)
+    result = replace(
+        result,
+        events=find_events(record, detection, episodes, result.settings.events, noise),
+        unread=find_unread(record, noise),
+    )
     if record is before:
         return result
     windows = analyze_windows(record, result.settings)
+    parts = detection.parts
+    if parts is not None:
+        parts = np.array([_carry(part, before, record) for part in parts])
     return replace(
         result,
         record=record,
         windows=windows,
         window_p_af=classifier.classify_windows(windows),
-        detection=replace(detection, p_af=_carry(detection.p_af, before, record)),
+        detection=replace(detection, p_af=_carry(detection.p_af, before, record), parts=parts),
     )
 
 

@@ -35,7 +35,7 @@ def noise_spans(edits: Sequence[Edit]) -> Spans:
 
 
 def beat_lead(record: Record) -> int:
-    """The lead on which the beats were detected, or else lead II, which shows P waves best."""
+    """The clearest lead if the beats were detected, or else lead II, which shows P waves best."""
     names = [lead.name.upper() for lead in record.ecg.leads] if record.ecg else []
     wanted = [(record.detected_on or "II").upper(), "MLII"]
     return next((names.index(name) for name in wanted if name in names), 0)
@@ -50,17 +50,18 @@ def nearest_beat(times_s: Floats, time_s: float, within_s: float) -> int | None:
 
 
 def _edit_beats(record: Record, edits: Sequence[Edit]) -> Record:
-    times_s, labels, idle = record.beat_times_s, record.beat_labels, 0
+    times_s, idle = record.beat_times_s, 0
+    columns = [record.beat_labels, record.signal_types]
     for edit in edits:
         time_s, adding = edit.span[0], edit.kind == "add_beat"
         index = nearest_beat(times_s, time_s, MIN_INTERVAL_S if adding else SAME_BEAT_S)
         if adding and index is None and time_s <= record.duration_s:
             index = int(np.searchsorted(times_s, time_s))
             times_s = np.insert(times_s, index, time_s)
-            labels = None if labels is None else np.insert(labels, index, "N")
+            columns = [None if c is None else np.insert(c, index, "N") for c in columns]
         elif not adding and index is not None and len(times_s) > 2:
             times_s = np.delete(times_s, index)
-            labels = None if labels is None else np.delete(labels, index)
+            columns = [None if c is None else np.delete(c, index) for c in columns]
         else:
             idle += 1
     warning = (
@@ -70,7 +71,8 @@ def _edit_beats(record: Record, edits: Sequence[Edit]) -> Record:
     return replace(
         record,
         beat_times_s=times_s,
-        beat_labels=labels,
+        beat_labels=columns[0],
+        signal_types=columns[1],
         breaks=_carry_breaks(record, times_s),
         warnings=record.warnings + ((warning,) if idle else ()),
     )

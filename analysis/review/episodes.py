@@ -39,6 +39,8 @@ def edit_episodes(
 
 def _paint(episodes: list[Episode], edit: Edit) -> list[Episode]:
     status = _STATUS[edit.kind]
+    judged = next((e for e in episodes if _overlaps(e, *edit.span) and e.confidence), None)
+    grade = (judged.confidence, judged.evidence) if judged and edit.rhythm == "AF" else (None, None)
     if edit.kind != "add":
         # Confirming or adjusting one's own episode does not make it the detector's.
         seen = {e.status for e in episodes if _overlaps(e, *edit.span)}
@@ -49,7 +51,7 @@ def _paint(episodes: list[Episode], edit: Edit) -> list[Episode]:
         episodes = list(_cut(episodes, *edit.span, min_detected_s=BRIEF_S))
     if edit.kind in ("add", "move"):
         episodes = list(_cut(episodes, *edit.new_span, min_detected_s=0.0))
-    return [*episodes, Episode(*edit.new_span, edit.rhythm, status)]
+    return [*episodes, Episode(*edit.new_span, edit.rhythm, status, *grade)]
 
 
 def _overlaps(episode: Episode, start_s: float, end_s: float) -> bool:

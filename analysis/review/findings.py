@@ -1,4 +1,4 @@
-"""The figures of a Holter summary: heart rate, pauses, and burden by hour."""
+"""The figures of a Holter summary: heart rate, and burden by hour."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,9 +13,6 @@ from analysis.support.arrays import Floats
 from analysis.support.formatting import seconds_past_midnight
 from analysis.support.spans import Spans
 
-PAUSE_S = 2.0
-LONG_PAUSE_S = 3.0
-
 
 @dataclass(frozen=True)
 class Extreme:
@@ -23,17 +20,6 @@ class Extreme:
 
     value: float
     time_s: float
-
-
-@dataclass(frozen=True)
-class Pauses:
-    """Among usable intervals. A gap is longer than those: lost signal, or else asystole."""
-
-    n_pauses: int
-    n_long_pauses: int
-    longest: Extreme | None
-    n_gaps: int
-    longest_gap: Extreme | None
 
 
 def mean_rate_bpm(record: Record, during: Spans) -> float | None:
@@ -64,26 +50,6 @@ def rate_extremes(record: Record) -> tuple[Extreme, Extreme] | None:
         for i in (rate_bpm.argmin(), rate_bpm.argmax())
     )
     return slowest, fastest
-
-
-def find_pauses(record: Record) -> Pauses:
-    """Count the intervals of PAUSE_S and of LONG_PAUSE_S or more, and the gaps."""
-    usable, gaps = record.rr_usable, record.rr_readable & ~record.rr_usable
-    longest: list[Extreme | None] = []
-    for chosen in (usable, gaps):
-        if chosen.any():
-            i = np.where(chosen, record.rr_s, 0).argmax()
-            middle_s = record.rr_end_s[i] - record.rr_s[i] / 2
-            longest.append(Extreme(float(record.rr_s[i]), float(middle_s)))
-        else:
-            longest.append(None)
-    return Pauses(
-        n_pauses=int(np.sum(record.rr_s[usable] >= PAUSE_S)),
-        n_long_pauses=int(np.sum(record.rr_s[usable] >= LONG_PAUSE_S)),
-        longest=longest[0],
-        n_gaps=int(gaps.sum()),
-        longest_gap=longest[1],
-    )
 
 
 def hours(record: Record) -> Spans:

@@ -1,7 +1,8 @@
 """Episodes, and the burden that follows from them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from analysis.support import spans
 from analysis.support.arrays import Floats
@@ -13,18 +14,32 @@ class Episode:
     """A stretch of one rhythm.
 
     ``status`` is "detected" as the detector gives it. A review may make it "confirmed",
-    "edited", "added" or "rejected", and may change ``rhythm``.
+    "edited", "added" or "rejected", and may change ``rhythm``. Of what the detector found,
+    ``confidence`` is "likely" or "possible", and ``evidence`` is "intervals", "waveform" or "both".
     """
 
     start_s: float
     end_s: float
     rhythm: str = "AF"
     status: str = "detected"
+    confidence: str | None = None
+    evidence: str | None = None
 
     @property
     def duration_s(self) -> float:
         """From onset to end."""
         return self.end_s - self.start_s
+
+    @property
+    def grade(self) -> str | None:
+        """Such as "likely, from intervals and waveform"."""
+        source = "intervals and waveform" if self.evidence == "both" else self.evidence
+        return self.confidence and f"{self.confidence}, from {source}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the result's JSON gives of it."""
+        times = {"start_s": float(self.start_s), "end_s": float(self.end_s)}
+        return times | {"confidence": self.confidence, "evidence": self.evidence}
 
     @property
     def counts_as_af(self) -> bool:
@@ -42,6 +57,9 @@ class Detection:
         episodes: In order and disjoint.
         threshold: The probability at which the episodes were cut.
         skipped: Why nothing was analysable, if so.
+        parts: Where there is a signal, the two probabilities that ``p_af`` joins, as rows: that
+            from the intervals and that from the waveform.
+        brief_af, flutter: AF that is too short for an episode, and possible flutter.
     """
 
     p_af: Floats
@@ -49,6 +67,9 @@ class Detection:
     episodes: tuple[Episode, ...]
     threshold: float
     skipped: str | None = None
+    parts: Floats | None = None
+    brief_af: Spans = field(default_factory=spans.no_spans)
+    flutter: Spans = field(default_factory=spans.no_spans)
 
 
 def af_spans(episodes: Iterable[Episode]) -> Spans:

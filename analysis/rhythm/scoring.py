@@ -90,7 +90,7 @@ def score_by_episode(reference_af: Spans, detected_af: Spans, scored: Spans) -> 
     episodes = reference_af[long_enough & _touch(scored, reference_af)]
     detections = detected_af[_touch(scored, detected_af)]
     found = _touch(detected_af, episodes)
-    joined = bridge(reference_af, MIN_EPISODE_S)
+    joined = spans.bridge(reference_af, MIN_EPISODE_S)
     timed = joined[_touch(episodes[found], joined)]
     errors_s = [_nearest_s(timed[:, side], detected_af[:, side]) for side in (0, 1)]
     return EpisodeScore(
@@ -99,12 +99,6 @@ def score_by_episode(reference_af: Spans, detected_af: Spans, scored: Spans) -> 
         true=_touch(reference_af, detections),
         boundary_errors_s=np.column_stack(errors_s),
     )
-
-
-def bridge(rows: Spans, shorter_than_s: float) -> Spans:
-    """The set with its short breaks filled in."""
-    breaks = np.column_stack([rows[:-1, 1], rows[1:, 0]])
-    return spans.merge(rows, breaks[breaks[:, 1] - breaks[:, 0] < shorter_than_s])
 
 
 def _touch(others: Spans, rows: Spans) -> Bools:

@@ -11,7 +11,7 @@ from analysis.support.spans import contains
 LEADS = ("II", "V1")
 
 # Each hump: its time after the R peak (s), its width (s), and its height in each lead (mV).
-Humps = tuple[tuple[float, float, float, float], ...]
+Humps = tuple[tuple[float, ...], ...]
 _SINUS_P: Humps = ((-0.175, 0.018, 0.09, 0.06), (-0.145, 0.018, 0.09, -0.05))
 _ECTOPIC_P: Humps = ((-0.125, 0.018, -0.11, 0.07),)
 _NARROW_QRS: Humps = (
@@ -60,16 +60,17 @@ def simulate_ecg(
         (_DISCORDANT_T, wide, unscaled),
     ):
         if beats.any():
-            _add_humps(signals, fs_hz, humps, times_s[beats], size[beats], time_scale[beats])
+            add_humps(signals, fs_hz, humps, times_s[beats], size[beats], time_scale[beats])
     for first, past in np.minimum(np.rint(af * fs_hz).astype(int), n_samples):
         signals[:, first:past] += np.outer(_F_WAVE_MV, _f_waves(rng, past - first, fs_hz))
     signals += 0.04 * _drift(rng, n_samples, 1.5 * fs_hz)
     return ArrayEcg(tuple(Lead(name, fs_hz, n_samples) for name in LEADS), tuple(signals))
 
 
-def _add_humps(
+def add_humps(
     signals: Floats, fs_hz: float, humps: Humps, times_s: Floats, size: Floats, time_scale: Floats
 ) -> None:
+    """Add a wave at each time to both leads, scaled in height and in length."""
     centres_s, widths_s, *heights_mv = np.array(humps).T
     first_s, last_s = (centres_s - 3.5 * widths_s).min(), (centres_s + 3.5 * widths_s).max()
     offsets = np.arange(np.floor(first_s * fs_hz), np.ceil(last_s * time_scale.max() * fs_hz) + 1)

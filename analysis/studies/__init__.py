@@ -10,7 +10,7 @@ from typing import Any
 
 from analysis.errors import InputError
 
-STUDIES = ("af", "detector", "chf", "stress", "attractor")
+STUDIES = ("af", "detector", "beats", "chf", "stress", "attractor")
 
 _SHIPPED = Path(__file__).parent / "results"
 

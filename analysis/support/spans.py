@@ -67,3 +67,9 @@ def runs(mask: Bools) -> Ints:
 def just_after(times_s: Floats) -> Floats:
     """Times to look up, so that one which lies on a border is inside whatever the rounding."""
     return times_s + 1e-7
+
+
+def bridge(rows: Spans, shorter_than_s: float) -> Spans:
+    """The set with its short breaks filled in."""
+    breaks = np.column_stack([rows[:-1, 1], rows[1:, 0]])
+    return merge(rows, breaks[breaks[:, 1] - breaks[:, 0] < shorter_than_s])

@@ -85,7 +85,8 @@
     row.cells[0].after(...cells);
     const warnings = `${findings.warnings} warning${findings.warnings === 1 ? "" : "s"}`;
     const tags = [[findings.simulated, "Simulated", "badge"], [findings.ecg, "ECG", "tag"], [findings.warnings, warnings, "tag"]];
-    marks.replaceChildren(...tags.filter(([on]) => on).map(([, text, className]) => h("span", { className }, text)));
+    const urgent = findings.urgent.map(([brief, title]) => h("span", { className: "urgent", title }, `! ${brief}`));
+    marks.replaceChildren(...urgent, ...tags.filter(([on]) => on).map(([, text, className]) => h("span", { className }, text)));
   }
 
   function rowOf(record) {

@@ -5,7 +5,8 @@
   const COLUMNS = [
     { title: "Onset", shown: "onset", sorted: "start_s" },
     { title: "Length", shown: "length", sorted: "duration_s" },
-    { title: "Rate (bpm)", shown: "rate_bpm", sorted: "rate_bpm" },
+    { title: "bpm", shown: "rate_bpm", sorted: "rate_bpm" },
+    { title: "How sure", shown: "sure", sorted: "sure" },
     { title: "Status", shown: "state", sorted: "state" },
   ];
   let episodes = [];

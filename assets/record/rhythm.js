@@ -13,10 +13,10 @@
   const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
   const view = {};
   let root, setup, panels, table, sizeWatch, addressTimer, expectTimer;
-  let record, strip_s, lead, normalised, chosenWindow, mark_s;
+  let record, strip_s, lead, normalised, parts, chosenWindow, mark_s;
 
   const sizeOf = (name) => ({ width: panels.figures[name].clientWidth, height: panels.figures[name].clientHeight });
-  const timelineOf = ({ start_s, end_s }) => ({ start_s, end_s, normalised, ...sizeOf("timeline") });
+  const timelineOf = ({ start_s, end_s }) => ({ start_s, end_s, normalised, parts, ...sizeOf("timeline") });
   const stripOf = (start_s) => ({ start_s, lead, ...sizeOf("strip") });
   const loadTimeline = () => panels.load("timeline", () => timelineOf(view));
   const loadStrip = () => panels.load("strip", () => stripOf(strip_s));
@@ -47,7 +47,7 @@
     setup = JSON.parse(root.dataset.setup);
     lead = setup.lead;
     record = chosenWindow = mark_s = null;
-    normalised = false;
+    normalised = parts = false;
     panels = fractalbeat.panels(root, setup, afterDraw);
     table = fractalbeat.episodeTable(root.querySelector("#episodes"), showEpisode);
 
@@ -259,6 +259,11 @@
     normalise() {
       normalised = !normalised;
       root.querySelector("[data-action=normalise]").setAttribute("aria-pressed", normalised);
+      loadTimeline();
+    },
+    parts() {
+      parts = !parts;
+      root.querySelector("[data-action=parts]").setAttribute("aria-pressed", parts);
       loadTimeline();
     },
   };

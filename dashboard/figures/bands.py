@@ -6,9 +6,11 @@ import numpy as np
 
 from analysis.record import RHYTHMS
 from analysis.result import Result
+from analysis.rhythm.events.find import time_of
+from analysis.rhythm.events.kinds import NO_BEATS
 from analysis.support import spans
 from analysis.support.spans import Spans
-from dashboard.figures.theme import INK, RHYTHM_COLOURS, RHYTHM_NAMES, Json, translucent
+from dashboard.figures.theme import INK, RHYTHM_COLOURS, RHYTHM_NAMES, URGENT, Json, translucent
 
 NOT_ANALYSABLE = "#c9ced4"
 
@@ -79,9 +81,21 @@ def rhythm_bands(result: Result, view: Viewport) -> tuple[list[Json], Json, Json
         rows["Annotated"] = {rhythm: record.labelled(rhythm) for rhythm in RHYTHMS}
     shapes = band(rejected, view, (0, 1), "y", translucent(RHYTHM_COLOURS["AF"], 0.15))
     shapes += band(unanalysable, view, (0, 1), "y", NOT_ANALYSABLE)
-    labels = _labels(rejected, view, 0.0, "Rejected") + _labels(
-        unanalysable, view, 0.0, "Not analysable"
-    )
+    labels = _labels(rejected, view, 0.0, "Rejected")
+    # What may be a dangerous rhythm is never given as merely not analysable.
+    for words, held in (
+        ("Possible VF", time_of(e for e in result.events if e.kind == "vf")),
+        ("Pause", time_of(e for e in result.events if e.kind == "pause")),
+        (
+            "No beats",
+            spans.merge([(s.start_s, s.end_s) for s in result.unread if s.reason == NO_BEATS]),
+        ),
+    ):
+        held = spans.intersect(held, unanalysable)
+        shapes += band(held, view, (0, 1), "y", translucent(URGENT, 0.45))
+        labels += _labels(held, view, 0.0, words)
+        unanalysable = spans.subtract(unanalysable, held)
+    labels += _labels(unanalysable, view, 0.0, "Not analysable")
     for base, row in zip((_LOWER_ROW, _UPPER_ROW), rows.values(), strict=False):
         for rhythm in reversed(RHYTHMS):
             low, high = _HEIGHTS[rhythm]

@@ -13,6 +13,7 @@ from analysis.support.formatting import seconds_past_midnight
 Json = dict[str, Any]
 
 INK, MUTED, GRID, ACCENT = "#1c2733", "#566573", "#e6eaee", "#0b6bb0"
+URGENT = "#b3261e"
 
 # From the palette of Okabe and Ito, which stays distinct in the common kinds of colour blindness.
 RHYTHM_COLOURS = {

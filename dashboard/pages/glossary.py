@@ -9,6 +9,7 @@ from dashboard.pages.components import term
 
 _TERMS = {
     "AF burden": "The share of the analysable time that is in atrial fibrillation.",
+    "Verdict": "Whether this short ECG shows atrial fibrillation; it rules out nothing else.",
     "Episodes": "Stretches of atrial fibrillation; the detector reports those of 30 s or more.",
     "Analysable": "The share of the recording outside gaps and noise, which count as neither AF "
     "nor normal.",
@@ -19,7 +20,7 @@ _TERMS = {
     "White noise": "Where w_D falls for 90 % of windows of purely random intervals, of the length "
     "that this record's windows have.",
     "Detector": "The episode detector's probability of AF at every beat, from which the episodes "
-    "and the burden come.",
+    "and the burden come. With an ECG it joins two parts: the intervals and the waveform.",
     "Window classifier": "The probability of AF that the classifier of Gadhoumi et al. gives to a "
     "whole window.",
     "Agreement": "The share of labelled time on which the detector and the file's annotation "

@@ -14,9 +14,11 @@ GUTTER_MM = 6.0
 DASHES_MM = (1.4, 0.7)
 RULE, TINT = "#cfd5dd", "#f1f4f7"
 CAUTION_INK, CAUTION_TINT = "#6b4300", "#fff4dc"
+URGENT_INK, URGENT_TINT = "#8c1d18", "#fcebea"
 
-TextStyle = Literal["title", "heading", "body", "small", "caution"]
+TextStyle = Literal["title", "heading", "body", "small", "caution", "urgent"]
 FONT_PT = {"title": 14.0, "heading": 9.0, "body": 7.5, "small": 6.5, "caution": 7.0, "tile": 12.0}
+FONT_PT["urgent"] = 8.5
 LEADING = 1.35
 
 

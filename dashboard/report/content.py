@@ -79,10 +79,12 @@ def compose(
     lines = Columns([[Signature(label)] for label in ("Name", "Date", "Signature")])
     blocks: list[Block] = [
         Text(f"Rhythm report: {name}", "title"),
+        *summary.first_things(case),
         Text(summary.recording(case)),
         _standing(case),
         summary.tiles(case),
         summary.rates_and_pauses(case),
+        *summary.events(case),
         *_warnings(case, room),
         *_notes(case, room),
         *([] if is_shown_whole(case) else [Text("Overview", "heading")]),
@@ -163,7 +165,7 @@ def _episodes(case: Case, room: Room) -> list[Block]:
             format_duration(episodes[i].duration_s),
             format_number(rates_bpm[i], 0),
             episodes[i].rhythm,
-            episodes[i].status,
+            (episodes[i].status == "detected" and episodes[i].confidence) or episodes[i].status,
         )
         for i in sorted(by_length[: room.episodes])
     ]
@@ -183,6 +185,9 @@ def _episodes(case: Case, room: Room) -> list[Block]:
         )
         counts = "; ".join(f"{name}: {lengths[name]:,}" for name in _LENGTHS_S if lengths[name])
         remarks.append(f"AF episodes by length: {counts}.")
+    if grades := Counter(episode.grade for episode in episodes if episode.grade):
+        each = "; ".join(f"{n:,} {grade}" for grade, n in sorted(grades.items()))
+        remarks.append(f"The detector's grades: {each}.")
     remark = [Text(" ".join(remarks), "small")] if remarks else []
     return [Text("Episodes", "heading"), *remark, Columns(tables)]
 
@@ -250,8 +255,9 @@ def _changes(case: Case, room: Room) -> list[Block]:
 
 def _method(case: Case, made_at: dt.datetime) -> list[Block]:
     result, leaders = case.result, case.result.settings.leaders
+    source = "RR intervals" + (" alone" if result.detection.parts is None else " and the waveform")
     settings = (
-        f"AF is detected from RR intervals alone, at threshold {result.detection.threshold:g}. "
+        f"AF is detected from {source}, at threshold {result.detection.threshold:g}. "
         "Burden is time in AF over analysable time; flutter is not counted. "
         f"Windows of {result.settings.window_s:g} s, overlap {result.settings.overlap:g}; "
         f"wavelet {leaders.wavelet}, p = {leaders.p:g}, γ = {leaders.gamma:g}, levels {leaders.j1} "
@@ -260,7 +266,7 @@ def _method(case: Case, made_at: dt.datetime) -> list[Block]:
     ).replace("p = inf", "p = ∞")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "PyWavelets", "wfdb"))
     versions = (
-        f"Fractalbeat {VERSION}, detector model {_model_digest()}, {libraries}. "
+        f"Fractalbeat {VERSION}, models {_model_digest()}, {libraries}. "
         f"Report made {format_stamp(made_at.isoformat())}."
     )
     reading = _clip("; ".join(result.record.reading) or result.record.name, 400)
@@ -275,5 +281,8 @@ def _method(case: Case, made_at: dt.datetime) -> list[Block]:
 
 def _model_digest() -> str:
     """A lab may train its own model, which the release's number would not show."""
-    arrays = load_model("detector").arrays
-    return hashlib.sha256(b"".join(arrays[key].tobytes() for key in sorted(arrays))).hexdigest()[:8]
+    digest = hashlib.sha256()
+    for model in map(load_model, ("detector", "atrial", "beats", "beat_types", "vf")):
+        for part in (*model.graphs.values(), *(a.tobytes() for a in model.arrays.values())):
+            digest.update(part)
+    return digest.hexdigest()[:8]

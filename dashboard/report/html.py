@@ -23,6 +23,8 @@ p {{ margin: 1pt 0; }}
 h2 + .small {{ break-after: avoid; }}
 .caution {{ font-size: {_PT["caution"]}pt; color: {b.CAUTION_INK}; background: {b.CAUTION_TINT};
   padding: 3pt; margin: 6pt 0 3pt; }}
+.urgent {{ font-size: {_PT["urgent"]}pt; color: {b.URGENT_INK}; background: {b.URGENT_TINT};
+  padding: 3pt; margin: 6pt 0 3pt; border: 0.8pt solid; }}
 .row {{ display: grid; grid-auto-flow: column; grid-auto-columns: minmax(0, 1fr);
   gap: {b.GUTTER_MM}mm; break-inside: avoid; }}
 dl.row {{ gap: 3pt; margin: 6pt 0; }}

@@ -13,7 +13,8 @@ from analysis.rhythm.episodes import af_spans
 from analysis.support import spans
 from analysis.support.arrays import Bools
 from analysis.support.spans import Spans
-from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS
+from dashboard.figures.record.events import alarming_time
+from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS, URGENT
 from dashboard.report.axes import Axes, round_ticks, time_ticks
 from dashboard.report.blocks import RULE, TINT, WIDTH_MM, Boxes, Figure, Label
 
@@ -61,6 +62,9 @@ def _lanes(case: Case) -> list[tuple[str, Spans, str]]:
     if case.corrections:
         lanes.append(("AF, detector", af_spans(result.detection.episodes), MUTED))
     unjudged = spans.subtract(np.array([[0.0, result.record.duration_s]]), result.analysable)
+    if len(alarming := alarming_time(result)):
+        lanes.append(("Urgent", alarming, URGENT))
+        unjudged = spans.subtract(unjudged, alarming)
     if (np.diff(unjudged) > 2).any():
         lanes.append(("Not analysed", unjudged, INK))
     return lanes

@@ -21,6 +21,7 @@ from dashboard.report.lettering import LEFT_OUT, REGULAR, load_fonts, settable
 
 _MARGIN = (A4[0] - b.WIDTH_MM * mm) / 2
 _SPACE_PT = {"title": (0, 3), "heading": (8, 3), "body": (1, 1), "small": (2, 1), "caution": (9, 6)}
+_SPACE_PT["urgent"] = (7, 7)
 _NOTICE = (
     f"{LEFT_OUT} stands for text in a script that this PDF cannot set. "
     "The HTML report shows it in full, and can be printed."
@@ -125,6 +126,10 @@ class _Setter:
             return self.paragraph("", block.style, block.text, keepWithNext=True, **style)
         if block.style == "caution":
             style |= {"colour": b.CAUTION_INK, "backColor": HexColor(b.CAUTION_TINT)}
+        if block.style == "urgent":
+            style |= {"colour": b.URGENT_INK, "backColor": HexColor(b.URGENT_TINT)}
+            style |= {"borderWidth": 0.8, "borderColor": HexColor(b.URGENT_INK)}
+        if "backColor" in style:
             style |= {"borderPadding": 3, "leftIndent": 3, "rightIndent": 3}
         return self.paragraph(block.text, block.style, block.lead, **style)
 

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.ecg.signal import Ecg
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
-from analysis.review.findings import PAUSE_S, find_pauses, rate_extremes
+from analysis.review.findings import rate_extremes
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.formatting import format_duration, format_time
@@ -44,8 +44,8 @@ def close_ups(case: Case) -> list[Figure]:
 
 
 def _moments(case: Case) -> list[tuple[float, str]]:
-    """The longest episode's onset, the longest pause and gap, further onsets, ends, rates."""
-    record, pauses = case.result.record, find_pauses(case.result.record)
+    """What is urgent, the longest episode's onset, the longest pause, more onsets, ends, rates."""
+    record = case.result.record
     analysed_from_s = case.result.analysable[0, 0] if len(case.result.analysable) else 0.0
     onsets, ends = [], []
     for number, episode in sorted(enumerate(case.episodes, 1), key=lambda n: -n[1].duration_s):
@@ -56,17 +56,19 @@ def _moments(case: Case) -> list[tuple[float, str]]:
             onsets.append((episode.start_s, f"Onset of {what}"))
         if episode.end_s < record.beat_times_s[-1]:
             ends.append((episode.end_s, f"End of {what}"))
+    urgent = [
+        (alert.start_s + min((alert.end_s - alert.start_s) / 2, _STRIP_S / 3), alert.text)
+        for alert in case.result.alerts
+    ]
     others = []
-    if pauses.longest and pauses.longest.value >= PAUSE_S:
-        others.append((pauses.longest.time_s, f"Longest pause ({pauses.longest.value:.2f} s)"))
-    if record.ecg and (gap := pauses.longest_gap):
-        start_s = gap.time_s - gap.value / 2
-        others.append((start_s, f"Start of the longest gap ({format_duration(gap.value)})"))
+    pauses = [event for event in case.result.events if event.kind == "pause"]
+    if pauses and not (longest := max(pauses, key=lambda pause: pause.duration_s)).urgent:
+        others.append(((longest.start_s + longest.end_s) / 2, f"Longest pause ({longest.size})"))
     rates = [
         (extreme.time_s, f"{word} minute ({extreme.value:.0f} bpm)")
         for word, extreme in zip(("Slowest", "Fastest"), rate_extremes(record) or (), strict=False)
     ]
-    moments = [*onsets[:1], *others, *onsets[1:], *ends]
+    moments = [*urgent, *onsets[:1], *others, *onsets[1:], *ends]
     if record.duration_s >= 600:
         moments += rates
     if record.ecg and not moments:
@@ -170,7 +172,11 @@ def _draw_paper(
     _draw_trace(axes, ecg, beat_lead(case.result.record), 0.2)
     shown = np.array([times_s])
     beats_s = record.beat_times_s[spans.contains(shown, record.beat_times_s)]
-    replace(axes, top=top + 1, height=1.8).uprights(beats_s, MUTED, 0.2)
+    types = case.result.beat_types[spans.contains(shown, record.beat_times_s)]
+    lettered = (types != "N") & bool(record.typed_by)
+    replace(axes, top=top + 1, height=1.8).uprights(beats_s[~lettered], MUTED, 0.2)
+    for x, letter in zip(axes.x(beats_s[lettered]), types[lettered].tolist(), strict=True):
+        figure.marks.append(Label(float(x), top + 2.4, letter, "middle", INK))
     middle_s = record.rr_end_s - record.rr_s / 2
     for i in np.flatnonzero(
         record.rr_usable & spans.contains(shown + np.array([0.12, -0.12]), middle_s)

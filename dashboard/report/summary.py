@@ -1,20 +1,20 @@
-"""The head of the report: the recording, the burden, heart rate and pauses."""
+"""The head of the report: the recording, what is urgent, the burden, rates and events."""
 
 import numpy as np
 
-from analysis.record import MAX_INTERVAL_S
 from analysis.review.case import Case
 from analysis.review.findings import (
-    LONG_PAUSE_S,
-    PAUSE_S,
     Extreme,
     burden_within,
-    find_pauses,
     hours,
     mean_rate_bpm,
     rate_extremes,
 )
 from analysis.rhythm.episodes import af_spans
+from analysis.rhythm.events.alerts import tally
+from analysis.rhythm.events.find import not_sought
+from analysis.rhythm.events.gaps import PAUSE_S
+from analysis.rhythm.events.kinds import LONG_PAUSE_S
 from analysis.support import spans
 from analysis.support.formatting import (
     MISSING,
@@ -23,7 +23,7 @@ from analysis.support.formatting import (
     format_percent,
     format_time,
 )
-from dashboard.report.blocks import Columns, Table, Tiles
+from dashboard.report.blocks import Block, Columns, Table, Text, Tiles
 
 
 def recording(case: Case) -> str:
@@ -35,6 +35,17 @@ def recording(case: Case) -> str:
         recorded = f"Recorded {date.strip()}. " if date else ""
         return f"{size}. {recorded}The file has no clock time: times count from its start."
     return f"{size}. Recorded from {date}{format_time(0, record.start_time)}; times are clock time."
+
+
+def first_things(case: Case) -> list[Block]:
+    """What is urgent, and a short ECG's verdict."""
+    result, blocks = case.result, list[Block]()
+    if result.alerts:
+        words = " ".join(f"{alert.with_time(result.record.start_time)}." for alert in result.alerts)
+        blocks.append(Text(words, "urgent", "Urgent."))
+    if result.verdict:
+        blocks.append(Text(f"{result.verdict}.", lead="Verdict."))
+    return blocks
 
 
 def tiles(case: Case) -> Tiles:
@@ -70,7 +81,7 @@ def rates_and_pauses(case: Case) -> Columns:
             f"{pattern.format(extreme.value)} at {format_time(extreme.time_s, record.start_time)}"
         )
 
-    in_af, pauses = af_spans(result.episodes), find_pauses(record)
+    in_af = af_spans(result.episodes)
     rates = [("Mean", rate(np.array([[0.0, np.inf]])))]
     if len(in_af):
         outside = spans.subtract(result.analysable, in_af)
@@ -82,21 +93,37 @@ def rates_and_pauses(case: Case) -> Columns:
         burdens = map(format_percent, burden_within(result, *hours(record).T))
         rates.append(("AF burden by hour", ", then ".join(burdens)))
 
-    gaps = str(pauses.n_gaps) if record.rr_readable.any() else MISSING
-    if pauses.longest_gap:
-        longest = when(pauses.longest_gap, "{:,.0f} s")
-        gaps += f", the longest {longest} (lost signal or asystole)"
+    pauses = [event for event in result.events if event.kind == "pause"]
+    rr_s = record.rr_s[record.rr_usable]
     counts = [
-        (f"{PAUSE_S:g} s or longer", f"{pauses.n_pauses:,}"),
-        (f"{LONG_PAUSE_S:g} s or longer", f"{pauses.n_long_pauses:,}"),
-        ("Longest RR interval", when(pauses.longest, "{:.2f} s")),
-        (f"Gaps over {MAX_INTERVAL_S:g} s", gaps),
+        (f"Pauses of {limit_s:g} s or more", f"{n:,}" if len(rr_s) or n else MISSING)
+        for limit_s in (PAUSE_S, LONG_PAUSE_S)
+        for n in [sum(pause.duration_s >= limit_s - 1e-9 for pause in pauses)]
     ]
-    if pauses.longest is None:
-        counts[:2] = [(label, MISSING) for label, _ in counts[:2]]
+    intervals = [Extreme(pause.duration_s, pause.start_s) for pause in pauses]
+    if len(rr_s):
+        intervals.append(Extreme(rr_s.max(), record.rr_start_s[record.rr_usable][rr_s.argmax()]))
+    longest = max(intervals, key=lambda interval: interval.value, default=None)
+    counts.append(("Longest RR interval", when(longest, "{:.2f} s")))
+    typed = " / ".join(f"{n:,}" for n in (result.beat_counts or {}).values())
+    source = f", from the {record.typed_by}" if typed else ""
+    counts.append((f"N / S / V / Q{source}", typed or "not typed"))
     return Columns(
         [
             [Table(("Heart rate", ""), rates, (1, 1), "lr")],
-            [Table(("Pauses", ""), counts, (2, 3), "lr")],
+            [Table(("Beats", ""), counts, (1, 1), "lr")],
         ]
     )
+
+
+def events(case: Case) -> list[Block]:
+    """Each kind that occurs, and what was not looked for."""
+    result = case.result
+    rows = [
+        (name, words, f"{count:,}")
+        for name, count, words in tally(result.events, result.unread, result.record.start_time)
+    ]
+    if not rows:
+        return [Text(f"None was found. {not_sought(result.record)}", "small", "Other events.")]
+    table = Table(("Events and unread time", "", "Number"), rows, (4.2, 8, 1), "llr")
+    return [table, Text(not_sought(result.record), "small")]

@@ -58,7 +58,9 @@ class Jobs:
         self._context: Any = multiprocessing.get_context(
             "forkserver" if sys.platform == "linux" else "spawn"
         )
-        self._context.set_forkserver_preload(["analysis.pipeline", "scipy.signal", "scipy.stats"])
+        self._context.set_forkserver_preload(
+            ["analysis.pipeline", "analysis.readers.examined", "scipy.stats"]
+        )
         atexit.register(self.close)
 
     def get(self, key: str) -> Job | None:

@@ -24,7 +24,7 @@ _TEMPORARY = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
 @contextmanager
 def running_nginx(folder, upstream_port):
     """Gives its address without TLS, and with it."""
-    manual = (ROOT / "docs" / "lab.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/running/lab.md").read_text(encoding="utf-8")
     port, tls_port = free_port(), free_port()
     block = (
         re.search(r"```nginx\n(.*?)```", manual, re.S)[1]

@@ -12,7 +12,7 @@ def test_the_validation_page_shows_the_detectors_study(page, server):
     page.goto(f"{server.url}validation?study=detector")
     sensitivity = results["databases"]["afdb"]["flutter_left_out"]["sensitivity"]["value"]
     expect(page.locator(".stat strong").first).to_have_text(format_percent(sensitivity))
-    expect(page.get_by_role("cell", name="Zhou et al. 2015, by beat")).to_be_visible()
+    expect(page.get_by_role("rowheader", name="Zhou et al. 2015, by beat")).to_be_visible()
     assert not re.search(r"\b(Targets?|met|missed)\b", page.inner_text("table >> nth=0"))
     assert "Target" not in page.inner_text("main") + summarize(results)
     burdens = page.locator(".js-plotly-plot").first.locator(".scatterlayer .point")

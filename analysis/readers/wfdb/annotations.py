@@ -19,7 +19,7 @@ from analysis.readers.text import looks_like_text
 from analysis.support.arrays import Bools, Ints
 from analysis.support.formatting import count_of
 
-NOTE, RHYTHM, FLUTTER_WAVE = 22, 28, 31
+NOTE, RHYTHM, FLUTTER_WAVE, VF_ON, VF_OFF = 22, 28, 31, 32, 33
 _LAST_CODE, _SKIP, _AUX = 49, 59, 63
 
 SYMBOLS = np.array(list(' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(64)))

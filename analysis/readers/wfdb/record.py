@@ -19,6 +19,8 @@ from analysis.readers.wfdb.annotations import (
     NOTE,
     RHYTHM,
     SYMBOLS,
+    VF_OFF,
+    VF_ON,
     Annotations,
     read_annotations,
 )
@@ -26,7 +28,9 @@ from analysis.readers.wfdb.files import WfdbFiles, collect_files
 from analysis.readers.wfdb.header import Header
 from analysis.readers.wfdb.signals import open_signals
 from analysis.record import Record
-from analysis.support.formatting import count_of, format_duration
+from analysis.support import spans
+from analysis.support.formatting import format_duration
+from analysis.support.spans import Spans
 
 # Corrected and reference annotations come before a detector's unaudited ones.
 _PREFERRED = ("qrsc", "atr", "ecg", "qrs")
@@ -93,6 +97,12 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
             reading.append(f"rhythms from {path.name}")
             warnings += [f"{path.name} {warning}." for warning in decoded[path].warnings]
             break
+    marks = [
+        _vf_marks(found, rate_of(path), record.duration_s)
+        for path, found in decoded.items()
+        if np.isin(found.codes, (FLUTTER_WAVE, VF_ON), kind="table").any()
+    ]
+    record = replace(record, marked_vf=spans.merge(spans.no_spans(), *marks))
     if absent and not ecg:
         reading.append(f"no ECG ({absent} is missing)")
     if options.fs_hz and header.fs_hz not in (None, options.fs_hz):
@@ -192,12 +202,19 @@ def _beat_warnings(
         warnings.append(
             f"The beats end at {format_duration(last_s)} of {format_duration(stated_s)}."
         )
-    if n_waves := int(np.count_nonzero(found.codes == FLUTTER_WAVE)):
-        warnings.append(
-            f"{count_of(n_waves, 'ventricular flutter wave')} in {path.name} do not count as "
-            "beats, so a long interval there is not a pause."
-        )
     return warnings
+
+
+def _vf_marks(found: Annotations, fs_hz: float, duration_s: float) -> Spans:
+    """From each [ to the next ], or to the end; and flutter waves, which may lack brackets."""
+    waves_s, on_s, off_s = (
+        np.sort(found.samples[found.codes == code]) / fs_hz
+        for code in (FLUTTER_WAVE, VF_ON, VF_OFF)
+    )
+    # A lone [ may be the file's last word, with no header to say how long the record goes on.
+    off_s = np.r_[off_s, max(duration_s, on_s.max(initial=0) + 1)]
+    runs_s = waves_s[spans.runs(np.diff(waves_s) < 1)]
+    return spans.merge(np.column_stack([on_s, off_s[np.searchsorted(off_s, on_s)]]), runs_s)
 
 
 def _rhythm_changes(found: Annotations) -> list[tuple[int, str]]:

@@ -1,6 +1,7 @@
-"""AF episodes from RR intervals alone. No rhythm or beat-type label is read.
+"""AF episodes from RR intervals, and from the waveform where there is one.
 
-docs/methods/detector.md describes the method, its training and how it scored.
+No rhythm label is read. docs/methods/detector.md describes the method, its training and how it
+scored.
 """
 
 import numpy as np
@@ -8,16 +9,29 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.models import load_model
 from analysis.record import Record
-from analysis.rhythm.detector.episodes import cut_episodes, is_short, judged_intervals
+from analysis.rhythm.detector import atrial
+from analysis.rhythm.detector.episodes import (
+    RULES,
+    Rules,
+    brief_runs,
+    cut_episodes,
+    is_short,
+    is_short_ecg,
+    judged_intervals,
+    ventricular_time,
+)
 from analysis.rhythm.detector.network import Weights, log_odds, probability
 from analysis.rhythm.episodes import Detection, Episode
 from analysis.rhythm.fingerprint import is_known
+from analysis.support import spans
 from analysis.support.arrays import Bools, Floats
+from analysis.support.spans import Spans
 
 _TRAINED_BPM = (30, 200)
 _COARSE_STEP_S = 0.0125
 # Lost time is shown to the network as one blank interval a second, up to this many.
 _MAX_BLANKS = 64
+_SURE = 8.0
 
 
 def default_threshold() -> float:
@@ -31,14 +45,72 @@ def detect_af(record: Record, threshold: float | None = None) -> Detection:
     return detect_with(record, load_model("detector").arrays, threshold)
 
 
-def detect_with(record: Record, weights: Weights, threshold: float) -> Detection:
+def detect_with(
+    record: Record, weights: Weights, threshold: float, rules: Rules = RULES
+) -> Detection:
     """The same with a given network, such as one that was trained without this patient."""
     if not 0 < threshold < 1:
         raise InputError(f"the threshold is {threshold}; give a number between 0 and 1")
     judged, skipped = judged_intervals(record)
-    p_af = probability(beat_log_odds(record, judged, weights))
-    episodes = tuple(Episode(*row) for row in cut_episodes(record, p_af, threshold).tolist())
-    return Detection(p_af, record.spans_of(judged), episodes, threshold, skipped)
+    join = load_model("atrial").note["join"] if record.waveform else None
+    if join and judged.any() and (skipped := atrial.too_noisy(record, join)):
+        judged = np.zeros_like(judged)
+    # A ventricular run is never AF, and says nothing of the rhythm on either side of it.
+    middle_s = (record.rr_start_s + record.rr_end_s) / 2
+    ventricular = judged & spans.contains(ventricular_time(record), middle_s)
+    odds = beat_log_odds(record, judged & ~ventricular, weights)
+    parts, flutter = None, spans.no_spans()
+    likely_from = load_model("detector").note.get("likely_from", np.inf)  # An older model has none.
+    if join:
+        parts = np.array([odds, atrial.waveform_odds(record, judged & ~ventricular)])
+        odds, likely_from = atrial.joined(record, parts, join), join["likely_from"]
+        flutter = atrial.flutter_spans(record, judged & ~ventricular, join)
+    p_af = np.where(ventricular, 0.0, probability(odds))
+    found = cut_episodes(record, p_af, threshold, rules)
+    episodes = tuple(
+        Episode(start_s, end_s, confidence="likely" if likely else "possible", evidence=evidence)
+        for (start_s, end_s), likely, evidence in zip(
+            found.tolist(), *_grades(record, found, odds, parts, likely_from), strict=True
+        )
+    )
+    return Detection(
+        p_af,
+        record.spans_of(judged),
+        episodes,
+        threshold,
+        skipped,
+        None if parts is None else probability(parts),
+        brief_runs(record, p_af, threshold, found),
+        flutter,
+    )
+
+
+def strength(record: Record, episodes: Spans, odds: Floats) -> Floats:
+    """How far each episode is from doubt: its mean log-odds, and a little for its length."""
+    return _means(record, episodes, odds) + 0.5 * np.log((episodes[:, 1] - episodes[:, 0]) / 30)
+
+
+def _grades(
+    record: Record, episodes: Spans, odds: Floats, parts: Floats | None, likely_from: float
+) -> tuple[list[bool], list[str]]:
+    """With a signal, AF is likely only where intervals and waveform agree."""
+    likely = strength(record, episodes, odds) >= likely_from
+    if parts is None:
+        return likely.tolist(), ["intervals"] * len(episodes)
+    by_intervals, by_waveform = (np.nan_to_num(_means(record, episodes, part)) for part in parts)
+    both = (by_intervals > 0) & (by_waveform > atrial.TELLING)
+    alone = np.where((by_intervals <= 0) & (by_waveform > by_intervals), "waveform", "intervals")
+    unseen = np.isnan(_means(record, episodes, parts[1]))
+    return (likely & (both | unseen)).tolist(), np.where(both, "both", alone).tolist()
+
+
+def _means(record: Record, episodes: Spans, odds: Floats) -> Floats:
+    edges = np.searchsorted(record.rr_start_s, episodes)
+    sums, counts = (
+        np.diff(np.r_[0, np.cumsum(values)][edges])[:, 0]
+        for values in (np.nan_to_num(odds).clip(-_SURE, _SURE), ~np.isnan(odds))
+    )
+    return np.asarray(sums / np.where(counts > 0, counts, np.nan))
 
 
 def beat_log_odds(record: Record, judged: Bools, weights: Weights) -> Floats:
@@ -77,7 +149,7 @@ def cautions(record: Record) -> tuple[str, ...]:
             f"The intervals come in steps of about {1000 * step_s:.0f} ms. The episode "
             "detector is tested only down to 128 Hz, which is 8 ms."
         )
-    if is_short(record):
+    if is_short(record) and not is_short_ecg(record):
         found.append(
             "The record is under a minute long. AF through most of it counts as an episode, "
             "even if that is under 30 s, and so few beats make the finding less certain."

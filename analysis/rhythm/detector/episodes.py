@@ -1,9 +1,12 @@
 """Which intervals can be judged, and how their probabilities become episodes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from analysis.record import MAX_INTERVAL_S, Record
-from analysis.rhythm.scoring import MIN_EPISODE_S, bridge
+from analysis.rhythm.events.runs import ventricular_runs
+from analysis.rhythm.scoring import MIN_EPISODE_S
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats
 from analysis.support.formatting import count_of
@@ -18,12 +21,37 @@ _SHORT_RECORD_S = 60.0
 _SHORT_STRETCH_S = 20.0
 _MOST = 0.8
 
-# A dip in the probability shorter than this does not end an episode.
-_BRIDGE_S = 5.0
-# Somewhere in an episode the odds of AF must be this many times those of the threshold. Ectopy
-# tends to hover near the threshold, where AF soon leaves no doubt. An episode that fills most of
-# its stretch is spared this: a short one has too few beats for certainty.
-_CONFIRMING_ODDS = 5.0
+# With the waveform's help, an ECG of up to about a minute is judged as a whole, from a few beats.
+_SHORT_ECG_S = 65.0
+_FEWEST_WITH_ECG, _LEAST_WITH_ECG_S, _LEAST_SHARE = 3, 4.0, 0.25
+_CLEARLY_NOT, _CLEARLY_NOT_S = 0.1, 15.0
+# Where the signal shows that a gap is a moment's noise, it ends neither a stretch nor an episode.
+_MOMENT_S = 5.0
+# The atria go on fibrillating through a salvo of ventricular beats that is shorter than this.
+_SALVO_S = 2.0
+# A few beats seldom make the odds of a long episode.
+_BRIEFEST_S, _FEWEST_BRIEF, _BRIEF_BRIDGE_S, _BRIEF_ODDS = 5.0, 8, 2.5, 7.0
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How probabilities become episodes.
+
+    Attributes:
+        bridge_s: A dip in the probability shorter than this does not end an episode.
+        confirming_odds: Somewhere in an episode the odds of AF must be this many times those of
+            the threshold. Ectopy tends to hover near the threshold, where AF soon leaves no
+            doubt.
+        filling_odds: The same for an episode that fills most of its stretch, since a short one
+            has too few beats for certainty.
+    """
+
+    bridge_s: float = 10.0
+    confirming_odds: float = 14.0
+    filling_odds: float = 3.0
+
+
+RULES = Rules()
 
 
 def is_short(record: Record) -> bool:
@@ -32,14 +60,27 @@ def is_short(record: Record) -> bool:
     return bool(not len(times_s) or times_s[-1] - times_s[0] < _SHORT_RECORD_S)
 
 
+def is_short_ecg(record: Record) -> bool:
+    """Whether the record is an ECG that gets one verdict."""
+    return record.waveform is not None and record.duration_s <= _SHORT_ECG_S
+
+
+def ventricular_time(record: Record) -> Spans:
+    """The ventricular runs that are more than a salvo."""
+    runs = [run for run in ventricular_runs(record) if run.duration_s >= _SALVO_S]
+    return spans.merge([(run.start_s, run.end_s) for run in runs])
+
+
 def judged_intervals(record: Record) -> tuple[Bools, str | None]:
     """The intervals on which the detector has an opinion, and the reason if there are none.
 
     A stretch between gaps that is too short to hold an episode is left out. Counted as free of
     AF, it would lower the burden of every noisy record.
     """
-    stretches = record.spans_of(record.rr_usable)
-    counts = np.diff(np.searchsorted(record.rr_start_s, stretches), axis=1)[:, 0]
+    if is_short_ecg(record):
+        return _judged_of_short_ecg(record)
+    stretches = _stretches(record, record.rr_usable)
+    counts = np.diff(np.searchsorted(record.rr_start_s[record.rr_usable], stretches), axis=1)[:, 0]
     length_s = stretches[:, 1] - stretches[:, 0]
     needed_s = _SHORT_STRETCH_S if is_short(record) else MIN_EPISODE_S
     enough = (length_s >= needed_s) & (counts >= _MIN_INTERVALS)
@@ -62,17 +103,76 @@ def judged_intervals(record: Record) -> tuple[Bools, str | None]:
     )
 
 
-def cut_episodes(record: Record, p_af: Floats, threshold: float) -> Spans:
+def _stretches(record: Record, intervals: Bools) -> Spans:
+    return spans.bridge(record.spans_of(intervals), _MOMENT_S if record.waveform else 0.0)
+
+
+def _judged_of_short_ecg(record: Record) -> tuple[Bools, str | None]:
+    usable, none = record.rr_usable, np.zeros(len(record.rr_s), dtype=bool)
+    n, held_s = np.count_nonzero(usable), float(record.rr_s[usable].sum())
+    if n >= _FEWEST_WITH_ECG and held_s >= max(_LEAST_WITH_ECG_S, _LEAST_SHARE * record.duration_s):
+        return usable, None
+    if len(record.vf):
+        return none, "it may show ventricular flutter or fibrillation; look at the ECG"
+    if len(record.beat_times_s) < 2:
+        return none, "no heartbeats were found; look at the ECG, and check the contact and the rate"
+    if len(record.unreadable):
+        return none, f"only {held_s:.0f} s is clear of noise and lost signal; record it again"
+    return (
+        none,
+        f"too few beats: {count_of(int(n), 'interval')} over {held_s:.0f} s; record for longer",
+    )
+
+
+def cut_episodes(record: Record, p_af: Floats, threshold: float, rules: Rules = RULES) -> Spans:
     """The stretches of 30 s or more in which the probability holds the threshold.
 
     None reaches into time that is not analysable: a gap ends an episode.
     """
-    analysable = record.spans_of(~np.isnan(p_af))
-    episodes = spans.intersect(bridge(record.spans_of(p_af >= threshold), _BRIDGE_S), analysable)
+    analysable, ventricular = _stretches(record, ~np.isnan(p_af)), ventricular_time(record)
+    if is_short_ecg(record) and (whole := _as_a_whole(record, p_af, threshold)) is not None:
+        return spans.subtract(whole, ventricular)
+    episodes = spans.intersect(
+        spans.bridge(record.spans_of(p_af >= threshold), rules.bridge_s), analysable
+    )
+    episodes = spans.subtract(episodes, ventricular)
     length_s = episodes[:, 1] - episodes[:, 0]
     around = analysable[np.searchsorted(analysable[:, 0], episodes[:, 0], side="right") - 1]
     fills_stretch = length_s >= _MOST * (around[:, 1] - around[:, 0])
-    odds = _CONFIRMING_ODDS * threshold / (1 - threshold)
-    peaks = spans.overlap_s(record.spans_of(p_af >= odds / (1 + odds)), *episodes.T) > 1e-6
+    peaks, lower_peaks = (
+        _confirmed(record, p_af, threshold, episodes, times)
+        for times in (rules.confirming_odds, rules.filling_odds)
+    )
     long_enough = (length_s >= MIN_EPISODE_S) | (fills_stretch & is_short(record))
-    return episodes[long_enough & (peaks | fills_stretch)]
+    return episodes[long_enough & (peaks | (fills_stretch & lower_peaks))]
+
+
+def _as_a_whole(record: Record, p_af: Floats, threshold: float) -> Spans | None:
+    """All of a short ECG, or none of it. None if the rhythm clearly changes within it."""
+    known = p_af > 0
+    if not known.any():
+        return spans.no_spans()
+    clearly_not, clearly = (
+        np.diff(record.spans_of(held)).max(initial=0)
+        for held in (known & (p_af < _CLEARLY_NOT), p_af > 1 - _CLEARLY_NOT)
+    )
+    if min(clearly_not, clearly) >= _CLEARLY_NOT_S:
+        return None
+    p = p_af[known].clip(1e-9, 1 - 1e-9)
+    if np.mean(np.log(p / (1 - p))) < np.log(threshold / (1 - threshold)):
+        return spans.no_spans()
+    return spans.bridge(record.spans_of(~np.isnan(p_af)), np.inf)
+
+
+def brief_runs(record: Record, p_af: Floats, threshold: float, episodes: Spans) -> Spans:
+    """Runs that are too short for an episode."""
+    runs = spans.bridge(record.spans_of(p_af >= threshold), _BRIEF_BRIDGE_S)
+    runs = spans.subtract(runs, spans.merge(episodes, ventricular_time(record)))
+    length_s, n = runs[:, 1] - runs[:, 0], np.diff(np.searchsorted(record.rr_start_s, runs))[:, 0]
+    brief = (length_s >= _BRIEFEST_S) & (length_s < MIN_EPISODE_S) & (n >= _FEWEST_BRIEF)
+    return runs[brief & _confirmed(record, p_af, threshold, runs, _BRIEF_ODDS)]
+
+
+def _confirmed(record: Record, p_af: Floats, threshold: float, runs: Spans, times: float) -> Bools:
+    odds = times * threshold / (1 - threshold)
+    return spans.overlap_s(record.spans_of(p_af >= odds / (1 + odds)), *runs.T) > 1e-6

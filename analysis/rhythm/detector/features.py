@@ -7,11 +7,8 @@ corrected first: artefact correction erases AF.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from analysis.support.arrays import Floats
-
-Singles = NDArray[np.float32]
+from analysis.support.arrays import Floats, Singles
 
 N_FEATURES = 16
 REACH = 8

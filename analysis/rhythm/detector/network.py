@@ -10,8 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from analysis.models import Model
-from analysis.rhythm.detector.features import N_FEATURES, Singles, beat_features
-from analysis.support.arrays import Floats
+from analysis.rhythm.detector.features import N_FEATURES, beat_features
+from analysis.support.arrays import Floats, Singles
 
 Weights = Mapping[str, Singles]
 """For layer i, ``w<i>`` as (3 taps, inputs, outputs) and ``b<i>``."""
@@ -48,14 +48,12 @@ def log_odds(weights: Weights, rr_s: Floats) -> Floats:
     return result[:n]
 
 
-def forward(weights: Weights, features: Singles, inputs: list[Singles] | None = None) -> Singles:
-    """One output for each row, of a multiple of STRIDE. ``inputs`` collects each layer's."""
+def forward(weights: Weights, features: Singles) -> Singles:
+    """One output for each row, of a multiple of STRIDE."""
     state = features
     for layer, dilation in enumerate(DILATIONS):
         taps = weights[f"w{layer}"]
         active = (np.maximum(state, 0) if layer else state).reshape(-1, taps.shape[1])
-        if inputs is not None:
-            inputs.append(active)
         output = convolve(active, taps, dilation)
         output += weights[f"b{layer}"]
         if layer in RESIDUAL:

@@ -1,13 +1,13 @@
 """The episode detector on patients that it has not seen.
 
-afdb and mitdb are scored by the product's own network. A patient of the training databases is
-scored by the network of the fold that left them out.
+afdb, mitdb and the ECGs are scored by the product's own networks. A patient of the training
+databases is scored by the network of the fold that left them out.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,14 +23,17 @@ from analysis.simulation.rhythm.draws import young_sinus
 from analysis.studies.detector.ablation import Sample, ablate, sample_beats
 from analysis.studies.detector.data import (
     CREDIT,
+    TRAINING,
     WITH_AF,
     Source,
     find_sources,
     interval_targets,
     scored_time,
 )
+from analysis.studies.detector.grades import Graded, graded, mimic_seconds, pool_grades, pool_mimics
 from analysis.studies.detector.robustness import robustness_s
 from analysis.studies.detector.scores import Tally, pool_af_free, pool_with_af, rates, tally_record
+from analysis.studies.detector.signals import score_signals
 from analysis.studies.detector.summary import PUBLISHED, summarize
 from analysis.studies.detector.targets import check_targets
 from analysis.support import spans
@@ -52,18 +55,24 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
     model = load_model("detector")
     tallies: dict[str, list[Tally]] = defaultdict(list)
     conditions: dict[str, list[dict[str, Floats]]] = defaultdict(list)
-    samples, left_out = [], {}
+    grades: dict[str, list[Graded]] = defaultdict(list)
+    samples, mimics, left_out = [], [], {}
     for done, source in enumerate(sources):
-        progress(0.85 * done / len(sources), f"Scoring {source.key}")
+        progress(0.6 * done / len(sources), f"Scoring {source.key}")
         try:
-            tally, robustness, sample = _score(source, model)
+            tally, robustness, sample, episodes, mimic = _score(source, model)
         except InputError as error:
             left_out[source.key] = str(error).replace(str(data_dir), "DATA_DIR")
             continue
         tallies[source.database].append(tally)
         conditions[source.database] += [robustness] if robustness else []
         samples += [sample] if sample else []
-    if not tallies:
+        grades[
+            "Training databases, held out" if source.database in TRAINING else source.database
+        ].append(episodes)
+        mimics += [mimic] if source.database == "vitaldb" else []
+    signals, signal_grades = score_signals(data_dir, part_of(progress, 0.6, 0.85))
+    if not tallies and not signals:
         raise InputError(
             f"{data_dir}: holds no readable record of {', '.join((*WITH_AF, *_AF_FREE))}; give the "
             "folder that holds afdb/ (docs/methods/validation.md says where to get it)"
@@ -73,6 +82,10 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
         "threshold": model.note["threshold"],
         "databases": {name: pool_with_af(tallies[name]) for name in WITH_AF if name in tallies},
         "af_free": {name: pool_af_free(tallies[name]) for name in _AF_FREE if name in tallies},
+        "signals": signals,
+        "grades": {name: pool_grades(each) for name, each in grades.items() if name != "gudb"}
+        | signal_grades,
+        "mimics": pool_mimics(mimics),
         "simulated_young": _simulated_young(),
         "devices": list(_devices(data_dir / "devices")),
         "robustness": {name: _pool_conditions(each) for name, each in conditions.items() if each},
@@ -84,7 +97,15 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
     return {"targets": check_targets(results), **results}
 
 
-def _score(source: Source, model: Model) -> tuple[Tally, dict[str, Floats] | None, Sample | None]:
+class _Scored(NamedTuple):
+    tally: Tally
+    robustness: dict[str, Floats] | None
+    sample: Sample | None
+    episodes: Graded
+    mimics: list[list[float]]
+
+
+def _score(source: Source, model: Model) -> _Scored:
     record, threshold = source.read(), model.note["threshold"]
     fold = model.note["folds"].get(source.key)
     if fold is None and is_known(record, model.arrays["known"]):
@@ -101,10 +122,16 @@ def _score(source: Source, model: Model) -> tuple[Tally, dict[str, Floats] | Non
     robustness, sample = None, None
     if source.database in _ROBUSTNESS_ON:
         robustness = robustness_s(record, scored, af_spans(detection.episodes), detect)
-    if fold is not None:
+    if fold is not None and source.database != "vitaldb":
         targets = interval_targets(record, source.database)
         sample = sample_beats(source.patient, fold, record, targets, detection.p_af)
-    return tally_record(source, record, detection.p_af, threshold), robustness, sample
+    return _Scored(
+        tally_record(source, record, detection.p_af, threshold),
+        robustness,
+        sample,
+        graded(source.patient, detection.episodes, record.labelled("AF"), scored),
+        mimic_seconds(record, detection.episodes, scored),
+    )
 
 
 def _pool_conditions(records: Sequence[dict[str, Floats]]) -> list[dict[str, Any]]:

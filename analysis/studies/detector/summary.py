@@ -1,12 +1,10 @@
 """The detector study's results as tables for the shell and the page."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
-from analysis.support.formatting import MISSING, aligned, format_number, percent
-
-Results = Mapping[str, Any]
+from analysis.studies.detector.data import MIMICS
+from analysis.studies.tables import Results, Table, as_lines, with_interval
+from analysis.support.formatting import MISSING, format_number, percent
 
 PUBLISHED = (
     {"detector": "Zhou et al. 2015, by beat", "afdb": (0.974, 0.984), "mitdb": (0.978, 0.477)},
@@ -14,7 +12,12 @@ PUBLISHED = (
 )
 """Sensitivity and specificity on afdb; sensitivity and PPV on mitdb."""
 
-DATABASE_NAMES = {"afdb": "afdb", "mitdb": "mitdb", "ltafdb": "ltafdb, held out"}
+DATABASE_NAMES = {
+    "afdb": "afdb",
+    "mitdb": "mitdb",
+    "ltafdb": "ltafdb, held out",
+    "vitaldb": "vitaldb, held out",
+}
 
 MEASURES = {
     "sensitivity": "Sensitivity",
@@ -24,6 +27,12 @@ MEASURES = {
     "episode_ppv": "Episode PPV",
     "median_burden_error": "Median error of the burden",
 }
+_KINDS = {
+    "mitdb": "Holter ECG: mitdb, by time",
+    "cpsc2021": "Wearable ECG: cpsc2021, by time",
+    "cinc2017": "Hand-held ECG: cinc2017's test part",
+    "chapman": "12-lead ECG of 10 s: chapman's test part",
+}
 _FLUTTER = {"flutter_left_out": "flutter left out", "flutter_as_not_af": "flutter as not AF"}
 _AF_FREE_NAMES = {
     "nsr2db": "nsr2db, held out (healthy, mostly older)",
@@ -32,29 +41,13 @@ _AF_FREE_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class Table:
-    """Rows of text. The first cell of each names it."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-
-
-def with_interval(estimate: Results | None, decimals: int = 1) -> str:
-    """Such as "97.5 (95.1 to 99.0)", in per cent.
-
-    Where no patient had an error, all resamples agree. That is no interval, so none is shown.
-    """
-    if not estimate:
-        return MISSING
-    value, low, high = (percent(estimate[key], decimals) for key in ("value", "low", "high"))
-    return value if estimate["low"] == estimate["high"] else f"{value} ({low} to {high})"
-
-
 def tables(results: Results) -> dict[str, Table]:
     """Every table that has rows."""
     made = {
+        "kinds": _kinds(results),
+        "short": _short(results.get("signals", {})),
+        "grades": _grades(results.get("grades", {})),
+        "mimics": _mimics(results.get("mimics", {})),
         "scores": _scores(results["databases"]),
         "published": _published(results),
         "lengths": _lengths(results["databases"]),
@@ -71,11 +64,65 @@ def summarize(results: Results) -> str:
         f"AF episode detector at threshold {results['threshold']}. Figures are per cent, with 95 % "
         "intervals from resampling patients."
     ]
-    for table in tables(results).values():
-        lines += ["", table.title, *aligned([["", *row] for row in (table.header, *table.rows)])]
+    lines += as_lines(tables(results).values())
     return "\n".join(
         lines + [f"Left out: {key}: {why}" for key, why in results["left_out"].items()]
     )
+
+
+def _kinds(results: Results) -> Table:
+    # A user's own run may be of a release that scored no signals.
+    sets = {
+        f"Holter beats: {DATABASE_NAMES[name]}, by time": results["databases"][name]
+        for name in ("afdb", "ltafdb")
+        if name in results["databases"]
+    } | {_KINDS[name]: scores for name, scores in results.get("signals", {}).items()}
+    rows = [
+        [
+            name,
+            f"{scores['records']:,}",
+            *(
+                with_interval(scores["flutter_left_out"][m])
+                for m in ("sensitivity", "specificity", "ppv")
+            ),
+        ]
+        for name, scores in sets.items()
+    ]
+    header = ["Recording", "Records", "Sensitivity, %", "Specificity, %", "PPV, %"]
+    return Table("By kind of recording, flutter left out", header, rows)
+
+
+def _short(signals: Results) -> Table:
+    rows = [
+        [f"{name}: {label}", f"{row['records']:,}"]
+        + [f"{row[verdict]:,}" for verdict in ("af", "flutter", "no_af", "unreadable")]
+        for name, scores in signals.items()
+        for label, row in scores.get("verdicts", {}).items()
+    ]
+    header = ["Labelled", "Records", "AF", "Flutter", "No AF", "Unreadable"]
+    return Table("Verdicts on short ECGs", header, rows)
+
+
+def _grades(grades: Results) -> Table:
+    rows = [
+        [name, *(f"{with_interval(g['ppv'])} of {g['episodes']:,}" for g in each.values())]
+        for name, each in grades.items()
+    ]
+    return Table("Episodes that are true, by grade", ["Data", "Likely, %", "Possible, %"], rows)
+
+
+def _mimics(mimics: Results) -> Table:
+    rows = [
+        [
+            MIMICS.get(label, "All of these"),
+            str(s["patients"]),
+            f"{s['hours']:.1f}",
+            with_interval(s["called_af"]),
+        ]
+        for label, s in mimics.items()
+    ]
+    header = ["Rhythm", "Patients", "Hours", "Time called AF, %"]
+    return Table("Mimics of AF in vitaldb, held out", header, rows)
 
 
 def _scores(databases: Results) -> Table:
@@ -100,7 +147,7 @@ def _scores(databases: Results) -> Table:
         "Patients / hours": lambda c: f"{c['patients']} / {c['hours']:,.0f}",
     }
     rows += [[label, *map(cell, columns.values())] for label, cell in others.items()]
-    return Table("All scores", ["Measure", *columns], rows if columns else [])
+    return Table("All scores from intervals alone", ["Measure", *columns], rows if columns else [])
 
 
 def _published(results: Results) -> Table:

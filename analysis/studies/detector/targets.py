@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from analysis.studies.detector.summary import DATABASE_NAMES, MEASURES, Results
+from analysis.studies.detector.summary import DATABASE_NAMES, MEASURES
+from analysis.studies.tables import Results
 
 _TARGETS = (
     ("afdb", "flutter_left_out", "sensitivity", 0.975),

@@ -23,17 +23,25 @@ class Examples:
     """Every patient's intervals end to end, and where each kind of stretch is found.
 
     ``odds`` holds, for each kind, the cumulative chance of each block of 64 intervals.
+    ``short`` holds hand-held ECGs' intervals, whole: those without AF, and those with.
     """
 
     rr_s: Floats
     targets: Floats
     odds: dict[str, Floats]
+    short: tuple[Sequence[Example], Sequence[Example]]
 
     def batch(self, rng: Generator) -> Example:
         """BATCH intervals: stretches that meet directly or across a gap, which is NaN."""
         parts: list[Example] = []
         filled = 0
         while filled < BATCH:
+            if rng.random() < 0.3 and (group := self.short[int(rng.random() < 0.25)]):
+                rr_s, targets = group[int(rng.integers(len(group)))]
+                gap = np.full(int(rng.integers(20, 50)), np.nan)
+                parts += [(gap, gap), (rr_s * np.exp(rng.normal(0, 0.1)), targets), (gap, gap)]
+                filled += len(rr_s) + 2 * len(gap)
+                continue
             parts.append(_recorded(rng, self._stretch(rng, int(log_uniform(rng, 24, 1100)))))
             filled += len(parts[-1][0])
             if rng.random() < 0.6:
@@ -69,6 +77,8 @@ class Examples:
 
     def _other(self, rng: Generator, n: int) -> Example:
         kind = rng.random()
+        if kind < 0.1 and self.odds["mimic"][-1]:
+            return self._real(rng, "mimic", min(n, 200))
         if kind < 0.39:
             return self._real(rng, "irregular", n)
         if kind < 0.7:
@@ -92,7 +102,7 @@ class Examples:
         return rr_s, self.targets[first : first + n].astype(float)
 
 
-def gather_examples(patients: Sequence[Example]) -> Examples:
+def gather_examples(patients: Sequence[Example], short: Sequence[Example]) -> Examples:
     """Index the patients' intervals. A patient counts by the root of what they have to show."""
     whole = [
         (rr_s[: len(rr_s) // _BLOCK * _BLOCK], t[: len(t) // _BLOCK * _BLOCK])
@@ -103,7 +113,8 @@ def gather_examples(patients: Sequence[Example]) -> Examples:
         kind: np.cumsum(np.concatenate([i[kind] / np.sqrt(i[kind].sum() + 1) for i in interest]))
         for kind in interest[0]
     }
-    return Examples(*_joined(whole), odds)
+    with_af, without = ([e for e in short if (e[1] == kind).any()] for kind in (1, 0))
+    return Examples(*_joined(whole), odds, (without, with_af))
 
 
 def _interest(rr_s: Floats, targets: Floats) -> dict[str, Floats]:
@@ -116,6 +127,8 @@ def _interest(rr_s: Floats, targets: Floats) -> dict[str, Floats]:
         "edge": ((in_af > 0) & (in_af < 1)) * 1.0,
         # Steady sinus rhythm is most of the data and teaches least.
         "irregular": (in_af == 0) * (0.01 + uneven**2),
+        # Records of under an hour would otherwise be drowned by those of a day.
+        "mimic": (in_af == 0) * uneven**2 * (len(rr_s) < 5000),
         "sinus": (in_af == 0) * (steps.max(axis=1) < 0.25) * 1.0,
     }
 

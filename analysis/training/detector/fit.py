@@ -1,97 +1,68 @@
-"""Gradient descent for the detector's network, in NumPy."""
+"""The detector's network in PyTorch. The product runs the same layers in NumPy."""
 
 from collections.abc import Callable
 
 import numpy as np
+import torch
 from numpy.random import Generator
+from torch import Tensor, nn
+from torch.nn import functional
 
-from analysis.rhythm.detector.features import Singles, beat_features
-from analysis.rhythm.detector.network import (
-    DILATIONS,
-    RESIDUAL,
-    SHAPES,
-    Weights,
-    convolve,
-    forward,
-    probability,
-)
-from analysis.support.arrays import Floats
+from analysis.rhythm.detector.features import beat_features
+from analysis.rhythm.detector.network import DILATIONS, RESIDUAL, SHAPES
+from analysis.support.arrays import Floats, Singles
+from analysis.support.progress import no_progress
+from analysis.training import framework
 
 Batches = Callable[[Generator], tuple[Floats, Floats]]
 """Draws RR intervals, and for each a target: 1 for AF, 0 for not AF, NaN for unknown."""
 
-_RATE = 0.02
-_BIAS_RATE = 0.004
-_MOMENTUM = 0.95
-_DECAY = 0.02
-# Some of ltafdb's AF is as regular as flutter or bigeminy. Allowing that this share of other
-# rhythm is so labelled keeps the network from learning them as AF at any price.
-MISLABELLED = 0.03
+# Some labelled AF is as regular as flutter or bigeminy. Allowing that this share of other rhythm
+# is so labelled keeps the network from learning them as AF at any price.
+_MISLABELLED = 0.03
+
+
+class IntervalNetwork(nn.Module):
+    """From (1, features, 1, intervals) to (1, 1, 1, intervals)."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = nn.ModuleList(nn.Module() for _ in SHAPES)
+        for index, (layer, (n_in, n_out)) in enumerate(zip(self.layers, SHAPES, strict=True)):
+            size = (2 / (3 * n_in)) ** 0.5 * (1.0 if index < RESIDUAL.start else 0.3)
+            name = "taps" if index < len(SHAPES) - 1 else "head"
+            layer.register_parameter(name, nn.Parameter(size * torch.randn(3 * n_in, n_out)))
+            layer.register_parameter("bias", nn.Parameter(torch.zeros(n_out)))
+
+    def forward(self, features: Tensor) -> Tensor:
+        state = features[0, :, 0].T
+        for index, (layer, shift) in enumerate(zip(self.layers, DILATIONS, strict=True)):
+            taps, bias = layer.parameters()
+            active = (state.relu() if index else state).reshape(-1, len(taps) // 3)
+            padded = functional.pad(active, (0, 0, shift, shift))
+            mixed = torch.cat([padded[: -2 * shift], active, padded[2 * shift :]], 1) @ taps + bias
+            state = mixed + state if index in RESIDUAL else mixed
+        return state.reshape(1, 1, 1, -1)
 
 
 def fit_network(batches: Batches, steps: int, seed: int) -> dict[str, Singles]:
-    """Minimise the cross-entropy, at a rate that falls to zero.
+    """The weights as the product takes them, with a probe of PyTorch's own output."""
 
-    Each layer's step is its momentum with all singular values set near 1 (Muon, by Jordan et
-    al. 2024). Biases, and the output layer, take Adam's step.
-    """
-    rng = np.random.default_rng(seed)
-    weights = initial_weights(rng)
-    means = {name: np.zeros_like(value) for name, value in weights.items()}
-    squares = {name: np.zeros_like(value) for name, value in weights.items()}
-    for step in range(steps):
+    def draw(rng: Generator) -> tuple[Singles, Singles]:
         rr_s, targets = batches(rng)
-        pace = min((step + 1) / 30, 1.0, 1.25 * (1 - step / steps))
-        for name, gradient in gradients(weights, beat_features(rr_s), targets).items():
-            means[name] += (1 - _MOMENTUM) * (gradient - means[name])
-            ahead = _MOMENTUM * means[name] + (1 - _MOMENTUM) * gradient
-            if name[0] == "w" and name != f"w{len(SHAPES) - 1}":
-                weights[name] -= pace * _RATE * (_orthogonal(ahead) + _DECAY * weights[name])
-            else:
-                squares[name] += max(0.01, 1 / (step + 1)) * (gradient**2 - squares[name])
-                weights[name] -= pace * _BIAS_RATE * ahead / (np.sqrt(squares[name]) + 1e-8)
-    return weights
+        return beat_features(rr_s).T[None], targets.astype(np.float32)
 
-
-def initial_weights(rng: Generator) -> dict[str, Singles]:
-    """Random weights that keep the signal's size from layer to layer."""
+    fitted = framework.fit(IntervalNetwork, draw, _loss, steps, seed, no_progress)
     weights = {}
-    for layer, (n_in, n_out) in enumerate(SHAPES):
-        size = np.sqrt(2 / (3 * n_in)) * (1.0 if layer < RESIDUAL.start else 0.3)
-        weights[f"w{layer}"] = rng.normal(0, size, (3, n_in, n_out)).astype(np.float32)
-        weights[f"b{layer}"] = np.zeros(n_out, dtype=np.float32)
-    return weights
+    for index, layer in enumerate(fitted.layers):
+        taps, weights[f"b{index}"] = (part.detach().numpy() for part in layer.parameters())
+        weights[f"w{index}"] = taps.reshape(3, *SHAPES[index])
+    rr_s = 0.8 + 0.2 * np.sin(np.arange(64) ** 2)
+    return weights | framework.probe(fitted, beat_features(rr_s).T.copy())
 
 
-def gradients(weights: Weights, features: Singles, targets: Floats) -> dict[str, Singles]:
-    """The gradient of the cross-entropy, summed over known targets and divided by all rows."""
-    inputs: list[Singles] = []
-    p = probability(forward(weights, features, inputs).astype(float))
-    error = p - np.where(targets == 1, p / (p + MISLABELLED * (1 - p)), targets)
-    upstream = (np.nan_to_num(error) / len(targets)).astype(features.dtype)
-    result = {}
-    for layer in reversed(range(len(DILATIONS))):
-        taps, active, shift = weights[f"w{layer}"], inputs[layer], DILATIONS[layer]
-        upstream = upstream.reshape(-1, taps.shape[2])
-        result[f"b{layer}"] = np.ones(len(upstream), upstream.dtype) @ upstream
-        result[f"w{layer}"] = np.stack(
-            [
-                active[:-shift].T @ upstream[shift:],
-                active.T @ upstream,
-                active[shift:].T @ upstream[:-shift],
-            ]
-        )
-        if layer:
-            through = convolve(upstream, taps[::-1].transpose(0, 2, 1).copy(), shift)
-            through *= active > 0
-            upstream = through + upstream if layer in RESIDUAL else through
-    return result
-
-
-def _orthogonal(taps: Singles) -> Singles:
-    """The same singular vectors with singular values near 1, by Newton-Schulz iteration."""
-    matrix = taps.reshape(-1, taps.shape[2]) / (np.linalg.norm(taps) + 1e-12)
-    for _ in range(5):
-        gram = matrix.T @ matrix
-        matrix = 3.4445 * matrix + matrix @ (2.0315 * (gram @ gram) - 4.775 * gram)
-    return matrix.reshape(taps.shape)
+def _loss(outputs: Tensor, targets: Tensor) -> Tensor:
+    odds = outputs.ravel()
+    labelled_af = torch.log(_MISLABELLED + (1 - _MISLABELLED) * odds.sigmoid())
+    costs = -torch.where(targets == 1, labelled_af, functional.logsigmoid(-odds))
+    return framework.known_mean(costs, ~targets.isnan())

@@ -1,11 +1,12 @@
-"""Train the episode detector. afdb and mitdb are never opened here.
+"""Train the episode detector on RR intervals. afdb and mitdb are never opened here.
 
 The model holds the network that the product uses, trained on every patient, and one network for
-each fold, trained without that fold's patients. Those give the calibration and the threshold,
-and let the study score the training databases on patients that the network has not seen.
+each fold, trained without that fold's patients. Those give the calibration, the threshold and the
+grades, and let the study score the training databases on patients that the network has not seen.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.models import Model
-from analysis.rhythm.detector.detect import beat_log_odds, detect_with
-from analysis.rhythm.detector.episodes import judged_intervals
+from analysis.record import Record
 from analysis.rhythm.detector.network import DILATIONS, Weights
 from analysis.rhythm.fingerprint import fingerprints
 from analysis.studies.detector.data import (
@@ -24,55 +24,80 @@ from analysis.studies.detector.data import (
     find_sources,
     interval_targets,
 )
-from analysis.studies.detector.scores import THRESHOLDS, rates, tally_record
-from analysis.support.arrays import Floats
+from analysis.studies.signals import find_recordings
 from analysis.support.progress import Progress, no_progress, part_of
 from analysis.support.version import VERSION
+from analysis.training.detector import choices
+from analysis.training.detector.choices import HeldOut
 from analysis.training.detector.examples import BATCH, Example, gather_examples
 from analysis.training.detector.fit import fit_network
 
-DATABASES = TRAINING
+DATABASES = ("ltafdb", "nsr2db", "chf2db")
+"""vitaldb and cinc2017 are learnt from too, where they are there."""
+
 FOLDS = 3
-STEPS = 5000
+STEPS = 8000
 
 _MIN_AF_BEATS = 256
+
+Short = tuple[Record, bool, int]
+"""A hand-held ECG's beats, whether it is AF, and its fold."""
 
 
 def train(data_dir: Path, progress: Progress = no_progress, steps: int = STEPS) -> Model:
     """Fit the networks, then calibrate them and choose the threshold on held-out patients."""
-    sources = [source for database in DATABASES for source in find_sources(data_dir, database)]
+    sources = [source for database in TRAINING for source in find_sources(data_dir, database)]
     patients, known = [], []
     for done, source in enumerate(sources):
         progress(0.03 * done / len(sources), f"Reading {source.key}")
         record = source.read()
         usable, targets = record.rr_usable, interval_targets(record, source.database)
         patients.append((record.rr_s[usable].astype("f4"), targets[usable].astype("f4")))
-        known.append(fingerprints([record], keep_one_in=2048))
+        known.append(fingerprints([record], keep_one_in=2048 if len(usable) > 5000 else 256))
     folds = _deal_folds(sources, patients, data_dir)
-    networks = _fit_all(patients, folds, steps, part_of(progress, 0.03, 0.93))
+    short = _short_records(data_dir, part_of(progress, 0.03, 0.1))
+    networks = _fit_all(patients, folds, short, steps, part_of(progress, 0.1, 0.93))
 
     progress(0.93, "Calibrating on held-out patients")
-    slope, offset = _calibration(sources, [networks[fold] for fold in folds])
-    *held_out, final = (_rescaled(network, slope, offset) for network in networks)
+    held_out = [
+        *(choices.of_source(s, networks[fold]) for s, fold in zip(sources, folds, strict=True)),
+        *(choices.of_short(record, is_af, networks[fold]) for record, is_af, fold in short),
+    ]
+    slope, offset = choices.calibration(held_out)
+    calibrated: list[HeldOut] = [replace(h, odds=slope * h.odds + offset) for h in held_out]
+    *of_folds, final = (_rescaled(network, slope, offset) for network in networks)
     progress(0.96, "Choosing the threshold on held-out patients")
-    threshold, scores = _threshold(sources, [held_out[fold] for fold in folds])
+    threshold, scores = choices.threshold(calibrated)
 
     arrays: dict[str, Any] = {**final, "known": np.unique(np.concatenate(known))}
-    for fold, network in enumerate(held_out):
+    for fold, network in enumerate(of_folds):
         arrays |= {f"fold{fold}_{name}": value for name, value in network.items()}
     note = {
         "version": VERSION,
         "data": TRAINING_CREDIT,
-        "trained_on": [*DATABASES, "simulated rhythms"],
+        "trained_on": [*dict.fromkeys(each.database for each in held_out), "simulated rhythms"],
         "steps": steps,
         "intervals_a_step": BATCH,
-        "weights": sum(value.size for value in final.values()),
+        "weights": sum(value.size for name, value in final.items() if name[0] in "wb"),
         "calibration": {"slope": slope, "offset": offset},
         "threshold": threshold,
+        "likely_from": choices.likely_from(calibrated, threshold),
         "cross_validation": scores,
         "folds": {source.key: fold for source, fold in zip(sources, folds, strict=True)},
     }
     return Model(arrays, note)
+
+
+def _short_records(data_dir: Path, progress: Progress) -> list[Short]:
+    """The training part of cinc2017, by the beats that the product detects."""
+    recordings = [r for r in find_recordings(data_dir, "cinc2017") if not r.test_only]
+    found = []
+    for done, recording in enumerate(recordings):
+        progress(done / len(recordings), f"Finding the beats of {recording.key}")
+        if recording.rhythm != "noisy":
+            record = replace(recording.from_signal(), ecg=None, waveform=None, signal_types=None)
+            found.append((record, recording.rhythm == "AF", recording.number % FOLDS))
+    return found
 
 
 def _deal_folds(
@@ -83,7 +108,7 @@ def _deal_folds(
     for counts, what in ((af_beats, "AF"), (other_beats, "other rhythms")):
         if sum(count >= _MIN_AF_BEATS for count in counts) < FOLDS:
             raise InputError(
-                f"{data_dir}: fewer than {FOLDS} records of {', '.join(DATABASES)} hold {what}, "
+                f"{data_dir}: fewer than {FOLDS} records of {', '.join(TRAINING)} hold {what}, "
                 "so the detector cannot be cross-validated; add more of those databases"
             )
     keys = [
@@ -94,20 +119,30 @@ def _deal_folds(
 
 
 def _fit_all(
-    patients: Sequence[Example], folds: Sequence[int], steps: int, progress: Progress
+    patients: Sequence[Example],
+    folds: Sequence[int],
+    short: Sequence[Short],
+    steps: int,
+    progress: Progress,
 ) -> list[Weights]:
     """One network without each fold, then one with all patients."""
     from joblib import Parallel, cpu_count, delayed, parallel_config
 
+    examples = [
+        ((np.where(r.rr_usable, r.rr_s, np.nan), np.where(r.rr_usable, is_af, np.nan)), fold)
+        for r, is_af, fold in short
+    ]
     jobs = (
         delayed(_fit)(
-            [p for p, fold in zip(patients, folds, strict=True) if fold != out], steps, out
+            [patient for patient, fold in zip(patients, folds, strict=True) if fold != out],
+            [example for example, fold in examples if fold != out],
+            steps,
+            out,
         )
         for out in range(FOLDS + 1)
     )
     networks: list[Weights] = []
     progress(0.0, f"Training {FOLDS + 1} networks; this takes some minutes")
-    # With one thread each, sums are added in the same order on every run.
     with parallel_config("loky", n_jobs=min(cpu_count(), FOLDS + 1), inner_max_num_threads=1):
         for network in Parallel(return_as="generator")(jobs):
             networks.append(network)
@@ -117,42 +152,12 @@ def _fit_all(
     return networks
 
 
-def _fit(patients: Sequence[Example], steps: int, seed: int) -> Weights:
-    return fit_network(gather_examples(patients).batch, steps, seed)
-
-
-def _calibration(sources: Sequence[Source], networks: Sequence[Weights]) -> tuple[float, float]:
-    """Platt's line through the held-out log-odds."""
-    from sklearn.linear_model import LogisticRegression
-
-    pairs = []
-    for source, network in zip(sources, networks, strict=True):
-        record = source.read()
-        odds = beat_log_odds(record, judged_intervals(record)[0], network)
-        pairs.append(
-            np.column_stack([odds, interval_targets(record, source.database)])[::20].copy()
-        )
-    known = np.vstack(pairs)
-    known = known[~np.isnan(known).any(axis=1)]
-    line = LogisticRegression().fit(known[:, :1], known[:, 1])
-    return float(line.coef_[0, 0]), float(line.intercept_[0])
+def _fit(patients: Sequence[Example], short: Sequence[Example], steps: int, seed: int) -> Weights:
+    return fit_network(gather_examples(patients, short).batch, steps, seed)
 
 
 def _rescaled(network: Weights, slope: float, offset: float) -> Weights:
     """The network with the calibration folded into its last layer."""
     taps, bias = (f"{kind}{len(DILATIONS) - 1}" for kind in "wb")
-    return {**network, taps: slope * network[taps], bias: slope * network[bias] + offset}
-
-
-def _threshold(
-    sources: Sequence[Source], networks: Sequence[Weights]
-) -> tuple[float, dict[str, Any]]:
-    """The best sum of sensitivity and specificity on held-out ltafdb, and the scores there."""
-    seconds: dict[str, Floats] = {}
-    for source, network in zip(sources, networks, strict=True):
-        record = source.read()
-        tally = tally_record(source, record, detect_with(record, network, 0.5).p_af, 0.5)
-        seconds[source.database] = seconds.get(source.database, 0) + tally.by_threshold[:, 0]
-    tp, fp, tn, fn = seconds["ltafdb"].T
-    best = int(np.argmax(tp / (tp + fn) + tn / np.maximum(tn + fp, 1)))
-    return THRESHOLDS[best], {database: rates(s[best]) for database, s in seconds.items()}
+    shifted = {name: slope * network[name] + offset for name in (bias, "probe_out")}
+    return {**network, **shifted, taps: slope * network[taps]}

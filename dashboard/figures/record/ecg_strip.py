@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from analysis.result import Result
+from analysis.support import spans
 from analysis.support.arrays import Floats
 from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, episode_spans
+from dashboard.figures.record.events import alarming_time, event_words
 from dashboard.figures.theme import (
     ACCENT,
     INK,
     MUTED,
     RHYTHM_COLOURS,
     TEMPLATE,
+    URGENT,
     Json,
     time_axis,
     translucent,
@@ -38,6 +41,7 @@ def ecg_figure(
 
     traces = _beats(result, view, (paper_mm + top_mm) / 2)
     shapes = band(record.unreadable, view, (0, paper_mm), "y", translucent(NOT_ANALYSABLE, 0.6))
+    shapes += band(alarming_time(result), view, (0, paper_mm), "y", translucent(URGENT, 0.12))
     for rhythm in ("AF", "AFL", "J"):
         colour = translucent(RHYTHM_COLOURS[rhythm], 0.25)
         shapes += band(episode_spans(result, rhythm), view, (paper_mm, top_mm), "y", colour)
@@ -55,6 +59,7 @@ def ecg_figure(
         traces.append(signal)
         scale = f"{record.ecg.leads[lead].name}: {scale}"
 
+    traces += event_words(result, view, 8 / mm_px)
     fixed = {"fixedrange": True, "showgrid": False, "showline": False, "automargin": False}
     x_axis = time_axis(view.start_s, view.end_s, record.start_time, max(width_px // 75, 2))
     layout = {
@@ -113,12 +118,15 @@ def _beats(result: Result, view: Viewport, height_mm: float) -> list[Json]:
     record = result.record
     first, last = np.searchsorted(record.beat_times_s, [view.start_s, view.end_s])
     times_s = record.beat_times_s[first:last]
-    labels = [] if record.beat_labels is None else record.beat_labels[first:last].tolist()
+    own = result.beat_types if record.typed_by == "signal" else record.beat_labels
+    labels = [] if own is None else own[first:last].tolist()
     marks = ["▾" if label == "N" else label for label in labels] or ["▾"] * len(times_s)
     around = slice(*np.searchsorted(record.rr_end_s, [view.start_s, view.end_s]) + np.array([0, 1]))
     ends_s, starts_s = record.rr_end_s[around], record.rr_start_s[around]
     left_s, right_s = np.maximum(starts_s, view.start_s), np.minimum(ends_s, view.end_s)
-    roomy = right_s - left_s > 27 * view.pixel_s
+    roomy = (right_s - left_s > 27 * view.pixel_s) & (
+        spans.overlap_s(record.vf, starts_s, ends_s) == 0
+    )
     text = {"mode": "text", "hoverinfo": "skip"}
     return [
         text

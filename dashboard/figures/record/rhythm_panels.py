@@ -143,6 +143,8 @@ def _no_episodes(result: Result) -> str:
         return ""
     if result.af_burden is None:
         return "AF was not assessed."
+    if result.verdict:
+        return f"{result.verdict} in {format_duration(result.analysable_s)} analysed."
     return f"No AF episode of 30 s or more in {format_duration(result.analysable_s)} analysed."
 
 
@@ -158,6 +160,9 @@ def _episode_rows(result: Result) -> list[Json]:
                 "rate_bpm": rate_bpm,
                 "onset": format_time(episode.start_s, record.start_time),
                 "length": format_duration(episode.duration_s),
+                "sure": f"{episode.confidence.capitalize()} ({episode.evidence})"
+                if episode.confidence
+                else MISSING,
                 "state": episode.status.capitalize()
                 + ("" if episode.rhythm == "AF" else f", {RHYTHM_NAMES[episode.rhythm].lower()}"),
             }

@@ -9,6 +9,7 @@ from analysis.support.arrays import Floats, Ints
 from analysis.support.formatting import format_time
 from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, episode_spans, rhythm_bands
 from dashboard.figures.flat_markers import flatten_markers
+from dashboard.figures.record.events import alarming_time, event_marks
 from dashboard.figures.tachogram import (
     MAX_BEATS_DRAWN,
     column_extremes,
@@ -21,7 +22,9 @@ from dashboard.figures.theme import (
     RHYTHM_COLOURS,
     RHYTHM_NAMES,
     RHYTHM_SYMBOLS,
+    SERIES_COLOURS,
     TEMPLATE,
+    URGENT,
     Json,
     time_axis,
     translucent,
@@ -33,7 +36,12 @@ _MAX_MARKS = 600
 
 
 def timeline_figure(
-    result: Result, start_s: float, end_s: float, size_px: tuple[int, int], normalised: bool = False
+    result: Result,
+    start_s: float,
+    end_s: float,
+    size_px: tuple[int, int],
+    normalised: bool = False,
+    parts: bool = False,
 ) -> Json:
     """The figure of one range of time, holding no more detail than its pixels can show."""
     record = result.record
@@ -48,6 +56,8 @@ def timeline_figure(
         held = record.labelled(rhythm) if record.rhythms else episode_spans(result, rhythm)
         shapes += band(held, view, (0, 1), "y2 domain", translucent(RHYTHM_COLOURS[rhythm], 0.13))
     shapes += band(record.unreadable, view, (0, 1), "y2 domain", translucent(NOT_ANALYSABLE, 0.6))
+    shapes += band(alarming_time(result), view, (0, 1), "y2 domain", translucent(URGENT, 0.22))
+    rr_traces += event_marks(result, view, "y2", np.interp(0.94, [0, 1], rr_axis["range"]))
     width_traces, width_axis = _widths(result, view, normalised)
     threshold = result.detection.threshold
     shapes.append(
@@ -85,7 +95,7 @@ def timeline_figure(
             "ticklabeloverflow": "allow",
             "automargin": False,
         }
-    traces = [labels, *rr_traces, *width_traces, *_probabilities(result, view)]
+    traces = [labels, *rr_traces, *width_traces, *_probabilities(result, view, parts)]
     drawn = [trace for trace in traces if len(trace["x"])]
     # Plotly draws an axis only if a trace uses it.
     unused = {"y", "y2", "y3", "y4"} - {trace.get("yaxis", "y") for trace in drawn}
@@ -195,10 +205,10 @@ def _marks(
     }
 
 
-def _probabilities(result: Result, view: Viewport) -> list[Json]:
+def _line(result: Result, view: Viewport, of_intervals: Floats, name: str, line: Json) -> Json:
     record = result.record
     shown = visible_intervals(record, view)
-    times_s, p_af = record.rr_end_s[shown], result.detection.p_af[shown]
+    times_s, p_af = record.rr_end_s[shown], of_intervals[shown]
     if len(p_af) > MAX_BEATS_DRAWN:
         n_columns = min(view.width_px, len(p_af) // 3)
         middles_s, low, high = column_extremes(times_s, p_af, view, n_columns)
@@ -206,17 +216,33 @@ def _probabilities(result: Result, view: Viewport) -> list[Json]:
     else:
         breaks = np.flatnonzero(np.diff(record.rr_end_beat[shown]) > 1) + 1
         times_s, p_af = np.insert(times_s, breaks, np.nan), np.insert(p_af, breaks, np.nan)
-    detector = {
-        "name": "Detector",
+    return {
+        "name": name,
         "yaxis": "y4",
         "x": times_s,
         "y": p_af.round(3),
         "mode": "lines",
-        "line": {"width": 1, "color": RHYTHM_COLOURS["AF"]},
-        "hovertemplate": "Detector: %{y:.2f}<extra></extra>",
+        "line": {"width": 1} | line,
+        "hovertemplate": f"{name}: %{{y:.2f}}<extra></extra>",
     }
+
+
+def _probabilities(result: Result, view: Viewport, parts: bool) -> list[Json]:
+    lines, detection = [], result.detection
+    if parts and detection.parts is not None:
+        for row, (name, dash) in enumerate((("Intervals", "dot"), ("Waveform", "dash"))):
+            colour = SERIES_COLOURS[2 * row]
+            lines.append(
+                _line(result, view, detection.parts[row], name, {"color": colour, "dash": dash})
+            )
+            at_s = view.start_s + (45 + 95 * row) * view.pixel_s
+            key = {"x": [at_s], "y": [0.62], "text": [f"{'┈╌'[row]} {name}"], "hoverinfo": "skip"}
+            lines.append(
+                key | {"yaxis": "y4", "mode": "text", "textfont": {"size": 11, "color": colour}}
+            )
+    lines.append(_line(result, view, detection.p_af, "Detector", {"color": RHYTHM_COLOURS["AF"]}))
     rows = _marked_windows(result, view, result.window_p_af)
     marker = {"symbol": "square", "size": 4, "color": INK}
     hover = "Window classifier: %{y:.2f}<br>from %{text}"
     classifier = _marks(result, view, rows, result.window_p_af, "y4", marker, hover)
-    return [detector, classifier | {"name": "Window classifier"}]
+    return [*lines, classifier | {"name": "Window classifier"}]

@@ -13,7 +13,9 @@ from dashboard.pages.components import button, figure_card
 from dashboard.pages.glossary import explained
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import record_href
-from dashboard.workspace import workspace
+from dashboard.workspace import Opened, workspace
+
+_DEMO_PATIENCE_S = 20
 
 
 def layout(query: Mapping[str, str]) -> list[Any]:
@@ -54,7 +56,7 @@ def _welcome() -> html.Section | None:
     if records_dir and any(records_dir.glob("[!.]*")):
         return None
     try:
-        opened = workspace().open(stored[0].id)
+        opened = _awaited(stored[0].id)
     except (InputError, UnfinishedError):
         return None
     caption = [
@@ -97,3 +99,12 @@ def _heading(key: str, title: str) -> html.Th:
         # A term can take focus, and so cannot stand inside a button.
         sort["data-tip"] = getattr(explained(title), "data-tip")
     return html.Th(html.Button(title, type="button", **sort), scope="col")
+
+
+def _awaited(entry_id: str) -> Opened:
+    """On the very first start the demo's ECG takes a moment to read, in a job."""
+    try:
+        return workspace().open(entry_id)
+    except UnfinishedError as unfinished:
+        unfinished.job.ended.wait(_DEMO_PATIENCE_S)
+        return workspace().open(entry_id)

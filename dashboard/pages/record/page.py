@@ -12,6 +12,7 @@ from analysis.support.formatting import MISSING, count_of, format_duration, form
 from dashboard.pages.components import empty_state, notice, stat
 from dashboard.pages.glossary import explained
 from dashboard.pages.record import (
+    events,
     heartbeat_model,
     hrv,
     multiscale,
@@ -65,6 +66,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         ),
         dcc.Store(id="revision"),
         _head(opened),
+        html.Div(events.alert_line(opened), id="alerts"),
         _tabs(opened, tab),
         *_notices(opened.result),
         html.Div(guarded(lambda: _TABS[tab][1].layout(opened)), className="stack tab-body"),
@@ -74,23 +76,28 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
 
 def register(app: Dash) -> None:
     """Add the callbacks of the page and its tabs."""
-    for module in (reading, settings_drawer, review, *(tab for _, tab in _TABS.values())):
+    for module in (reading, events, settings_drawer, review, *(tab for _, tab in _TABS.values())):
         module.register(app)
 
     @app.callback(
         Output("headline", "children"),
+        Output("alerts", "children"),
         Input("revision", "data"),
         State("record", "data"),
         prevent_initial_call=True,
     )
     def follow_review(_: Any, record: dict[str, Any]) -> Any:
-        return guarded(lambda: _headline(open_record(record)))
+        return (
+            guarded(lambda: _headline(open_record(record))),
+            guarded(lambda: events.alert_line(open_record(record))),
+        )
 
 
 def _head(opened: Opened) -> html.Div:
     record = opened.result.record
     badges = [html.Span("Simulated", className="badge")] if record.simulated else []
     actions = [
+        events.layout(),
         settings_drawer.threshold_control(opened),
         settings_drawer.layout(opened),
         review.actions(opened),
@@ -113,6 +120,11 @@ def _headline(opened: Opened) -> list[html.Div]:
     burden = result.af_burden
     changed = burden != opened.machine.af_burden
     analysable = result.analysable_s / record.duration_s if record.duration_s else None
+    length = stat(count_of(len(record.beat_times_s), "beat"), format_duration(record.duration_s))
+    if result.verdict:
+        # The reason for "Unreadable" stands in the notice below.
+        verdict, _, grade = result.verdict.partition(":")[0].partition(" (")
+        return [stat(explained("Verdict"), verdict, grade.rstrip(")")), length]
     return [
         stat(
             explained("AF burden"),
@@ -122,7 +134,7 @@ def _headline(opened: Opened) -> list[html.Div]:
         stat(explained("Episodes"), MISSING if burden is None else f"{len(durations_s):,}"),
         stat("Longest", format_duration(max(durations_s)) if durations_s else MISSING),
         stat(explained("Analysable"), format_percent(analysable)),
-        stat(count_of(len(record.beat_times_s), "beat"), format_duration(record.duration_s)),
+        length,
     ]
 
 

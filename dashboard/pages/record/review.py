@@ -30,6 +30,7 @@ def actions(opened: Opened) -> html.Div:
     export = menu(
         "Export",
         link("Episodes (CSV)", "episodes.csv"),
+        link("Events (CSV)", "events.csv"),
         link("Windows (CSV)", "windows.csv"),
         link("Everything, with the review (JSON)", "result.json"),
         link("Beats and rhythms (WFDB annotations)", ANNOTATIONS),

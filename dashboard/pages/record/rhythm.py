@@ -50,6 +50,10 @@ def register(app: Dash) -> None:
 
 
 def _first_cursor_s(result: Result, first_measured: int) -> float:
+    if result.alerts:
+        return (
+            result.alerts[0].start_s + min(result.alerts[0].end_s - result.alerts[0].start_s, 6) / 2
+        )
     if result.af_episodes:
         return result.af_episodes[0].start_s
     return min(
@@ -120,12 +124,14 @@ def _key(result: Result) -> html.Div:
     normalise = _action(
         "Normalise", "normalise", "Normalise the width from 0 to 1", aria_pressed="false"
     )
+    apart = _action("Parts", "parts", "Show the detector's two parts", aria_pressed="false")
+    detector = [html.I("—", style={"color": RHYTHM_COLOURS["AF"]}), explained("Detector")]
     parts = [
         *rhythms,
         explained("RR"),
         html.Span([explained("w_D"), normalise]),
         html.Span([html.I(className="swatch"), explained("White noise")]),
-        html.Span([html.I("—", style={"color": RHYTHM_COLOURS["AF"]}), explained("Detector")]),
+        html.Span(detector if result.detection.parts is None else [*detector, apart]),
         html.Span([html.I("▪"), explained("Window classifier")]),
         html.Span([html.I("┈"), explained("Threshold")]),
     ]

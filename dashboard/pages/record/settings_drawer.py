@@ -125,6 +125,16 @@ def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
             f"With these scales a window needs {settings.leaders.min_length} intervals.",
             className="caption",
         ),
+        html.H2("Limits of events"),
+        pair(
+            box("bradycardia_bpm", "Bradycardia below (bpm)"),
+            box("tachycardia_bpm", "Tachycardia above (bpm)"),
+        ),
+        box("sustained_s", "Either must last (s)"),
+        pair(
+            box("run_beats", "Supraventricular run: fewest beats"),
+            box("run_bpm", "Its lowest rate (bpm)"),
+        ),
         html.Div(id="settings-error"),
         html.Div([button("Apply", "settings-apply", primary=True), defaults], className="row"),
     ]

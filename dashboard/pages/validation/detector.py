@@ -17,6 +17,12 @@ _HEADLINES = (
     ("episode_ppv", "Detections true", "Detected episodes that overlap labelled AF."),
 )
 _CAPTIONS = {
+    "kinds": "ECGs are scored from the signal, and what was unreadable counts as not AF. Brackets "
+    "hold 95 % intervals from resampling patients, or records where patients are not known.",
+    "short": "Flutter means a possible flutter without AF. The network has seen about thirty "
+    "records of flutter, so it often calls flutter AF.",
+    "grades": "An episode is true if it overlaps labelled AF. A short ECG counts once.",
+    "mimics": "From intervals alone, as vitaldb has no signals.",
     "af_free": "Held-out patients are scored by a network trained without them. The simulator also "
     "made training data, so its row is an easier test than real people.",
     "published": "Se is sensitivity and Sp specificity. PPV is the share of time called AF that "
@@ -44,7 +50,8 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
     return [
         _headline(results),
         *(notice(f"Left out: {key}: {why}", "warning") for key, why in results["left_out"].items()),
-        html.Div(present("published", "af_free"), className="grid-2"),
+        *present("kinds"),
+        html.Div(present("short", "grades", "mimics", "af_free", "published"), className="grid-2"),
         html.Div(_plots(results) + present("robustness", "ablation"), className="grid-2"),
         *present("scores"),
         html.P(results["credit"], className="caption"),
@@ -53,10 +60,9 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
 
 def _headline(results: Mapping[str, Any]) -> html.Section:
     words = html.P(
-        "The detector reads only the times of beats. It learnt from ltafdb, nsr2db, chf2db and "
-        "simulated rhythms; afdb and mitdb served only to test it. It can mistake very frequent "
-        "atrial premature beats for AF, and miss AF whose rhythm is regular, so check episodes on "
-        "the ECG.",
+        "The detector reads the times of beats, and the waveform where a record has one. afdb and "
+        "mitdb served only to test it. From intervals alone it can mistake very frequent atrial "
+        "premature beats for AF, and miss AF whose rhythm is regular, so check each on the ECG.",
         className="prose",
     )
     afdb = results["databases"].get("afdb")

@@ -8,12 +8,13 @@ from dash import Dash, dcc, html
 from analysis.studies import load_results
 from dashboard.pages.components import notice
 from dashboard.pages.states import guarded
-from dashboard.pages.validation import af, attractor, chf, detector, stress
+from dashboard.pages.validation import af, attractor, beats, chf, detector, stress
 from dashboard.urls import href
 from dashboard.workspace import workspace
 
 _SECTIONS = {
     "detector": ("Episode detector", detector),
+    "beats": ("Beats and events", beats),
     "af": ("AF windows (Gadhoumi)", af),
     "chf": ("Heart failure (Wendt)", chf),
     "stress": ("Stress (Catrambone)", stress),

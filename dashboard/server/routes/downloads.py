@@ -8,7 +8,7 @@ from collections.abc import Callable
 from flask import Blueprint, Response, abort, request, send_file
 
 from analysis.exports.annotations import ANNOTATOR, annotation_file
-from analysis.exports.tables import episodes_csv, result_json, windows_csv
+from analysis.exports.tables import episodes_csv, events_csv, result_json, windows_csv
 from analysis.review.case import Case
 from dashboard.server.routes.review import open_requested
 
@@ -31,6 +31,7 @@ _FILES: dict[str, tuple[str, Callable[[Case], bytes]]] = {
     "report.html": ("text/html", lambda case: _report(case, as_pdf=False)),
     "windows.csv": ("text/csv", lambda case: windows_csv(case).encode("utf-8-sig")),
     "episodes.csv": ("text/csv", lambda case: episodes_csv(case).encode("utf-8-sig")),
+    "events.csv": ("text/csv", lambda case: events_csv(case).encode("utf-8-sig")),
     "result.json": ("application/json", lambda case: result_json(case).encode()),
     ANNOTATIONS: ("application/octet-stream", annotation_file),
 }

@@ -148,6 +148,7 @@ def _shown(found: _Json | None) -> _Json | None:
         "longest": [longest_s, MISSING if longest_s is None else format_duration(longest_s)],
         "analysable": [analysable, format_percent(analysable)],
         "status": found["status"],
+        "urgent": found["urgent"],
         "ecg": found["has_ecg"],
         "simulated": found["simulated"],
         "warnings": found["n_warnings"],

@@ -27,8 +27,8 @@ def record(entry_id: str) -> Response:
 def timeline(entry_id: str) -> Response:
     start_s = _number("start_s", 0, _LATEST_S)
     end_s = _number("end_s", start_s + 0.01, _LATEST_S + 1)
-    normalised = request.args.get("normalised") == "true"
-    figure = timeline_figure(_result(entry_id), start_s, end_s, _size_px(200), normalised)
+    normalised, parts = (request.args.get(name) == "true" for name in ("normalised", "parts"))
+    figure = timeline_figure(_result(entry_id), start_s, end_s, _size_px(200), normalised, parts)
     return _json({"figures": {"timeline": figure}})
 
 

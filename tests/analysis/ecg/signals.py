@@ -3,10 +3,14 @@
 import numpy as np
 from scipy import signal
 
-from analysis.ecg.detection import detect_beats
 from analysis.ecg.signal import ArrayEcg, Lead
-from analysis.readers import read_record
-from analysis.support import spans
+from analysis.pipeline import analyze
+from analysis.readers.beats import complete
+from analysis.readers.options import ReadOptions
+from analysis.record import Record
+from analysis.simulation.ecg import simulate_ecg
+from analysis.studies.beats.matching import match_beats
+from analysis.support.progress import no_progress
 
 FS_HZ = 250
 
@@ -47,25 +51,19 @@ def noises(n):
 
 
 def count_matches(true_s, found_s):
-    """Pairs within 150 ms, the tolerance of ANSI/AAMI EC57, using each beat once."""
-    matches = i = j = 0
-    while i < len(true_s) and j < len(found_s):
-        if abs(true_s[i] - found_s[j]) <= 0.15:
-            matches, i, j = matches + 1, i + 1, j + 1
-        elif true_s[i] < found_s[j]:
-            i += 1
-        else:
-            j += 1
-    return matches
+    return len(match_beats(true_s, found_s)[0])
 
 
-def score_database(folder, lead=None):
-    """Sensitivity, PPV and the unreadable share, pooled over the records that have a signal."""
-    totals = np.zeros(5)
-    for path in sorted(folder.glob("*.dat")):
-        record = read_record(path.with_suffix(".hea"))
-        found = detect_beats(record.ecg, lead)
-        counts = count_matches(record.beat_times_s, found.times_s), len(record.beat_times_s)
-        totals += [*counts, len(found.times_s), spans.total_s(found.unreadable), record.duration_s]
-    matches, n_true, n_found, unreadable_s, duration_s = totals.tolist()
-    return matches / n_true, matches / n_found, unreadable_s / duration_s
+def analysed(*signals, fs_hz=FS_HZ):
+    """The whole product on these leads."""
+    record = Record("ecg", np.empty(0), len(signals[0]) / fs_hz, ecg=as_ecg(*signals, fs_hz=fs_hz))
+    return analyze(complete(record, ReadOptions(), no_progress))
+
+
+def leads_of(record, fs_hz=FS_HZ):
+    ecg = simulate_ecg(record, fs_hz)
+    return [ecg.read(lead, 0, record.duration_s)[1] for lead in (0, 1)]
+
+
+def spans_of(result, kind):
+    return np.reshape([(e.start_s, e.end_s) for e in result.events if e.kind == kind], (-1, 2))

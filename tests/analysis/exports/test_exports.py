@@ -71,7 +71,7 @@ def test_the_window_table_keeps_every_digit_and_leaves_the_unknown_empty():
 def test_json_holds_the_review_beside_the_detector_s_own_output():
     document = json.loads(result_json(make_case(edits=EDITS)), parse_constant=pytest.fail)
     review = document["review"]
-    assert document["episodes"] == [{"start_s": 500, "end_s": 700}]
+    assert [(e["start_s"], e["end_s"]) for e in document["episodes"]] == [(500, 700)]
     assert document["af_burden"] == pytest.approx(200 / 950)
     assert (review["corrected"], review["detector"]["af_burden"]) == (True, 0.3)
     assert len(review["detector"]["episodes"]) == 2

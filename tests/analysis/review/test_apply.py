@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +5,6 @@ from hypothesis import strategies as st
 
 from analysis.errors import InputError
 from analysis.review import Edit, apply_edits, edit_record
-from analysis.rhythm.brief_runs import brief_af_cautions
 from analysis.support import spans
 from tests.analysis.review.cases import listed, make_record, make_result
 
@@ -160,12 +157,3 @@ def test_any_edits_leave_a_consistent_result(edits):
     usable = reviewed.record.spans_of(reviewed.record.rr_usable)
     assert spans.total_s(spans.subtract(reviewed.analysable, usable)) == 0
     assert reviewed.detection.episodes == RESULT.episodes
-
-
-def test_the_caution_about_brief_runs_goes_once_an_episode_is_added():
-    p_af = np.where(RESULT.record.rr_end_s < 20, 0.9, 0.0)
-    detection = replace(RESULT.detection, episodes=(), p_af=p_af)
-    cautions = ("Another.", *brief_af_cautions(RESULT.record, detection))
-    result = replace(RESULT, detection=detection, episodes=(), cautions=cautions)
-    assert len(apply_edits(result, [Edit("note", text="Seen")]).cautions) == 2
-    assert apply_edits(result, [Edit("add", 0, 20)]).cautions == ("Another.",)

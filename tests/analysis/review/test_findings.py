@@ -26,11 +26,6 @@ def test_heart_rate_is_beats_over_usable_time():
     assert f.rate_extremes(record_of([1.0] * 70)) is None
 
 
-def test_pauses_leave_out_noise_and_count_gaps_apart():
-    record = record_of([1, 2, 1, 3.5, 1, 12, 1.5, 6, 1, 20], unreadable=np.array([[23, 40]]))
-    assert f.find_pauses(record) == f.Pauses(2, 1, f.Extreme(3.5, 5.75), 1, f.Extreme(12, 14.5))
-
-
 def test_burden_by_hour_follows_the_clock():
     record = make_record(7300, start_time=dt.time(23, 30))
     result = make_case(make_result([(900, 2700)], record), [Edit("noise", 5400, 7300)]).result

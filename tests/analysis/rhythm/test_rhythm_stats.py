@@ -3,8 +3,6 @@ import pytest
 
 from analysis import Settings, read_record
 from analysis.multifractal.windows import analyze_windows
-from analysis.rhythm.brief_runs import brief_af_cautions
-from analysis.rhythm.episodes import Detection
 from analysis.rhythm.rhythm_stats import (
     RhythmGroup,
     compare_widths,
@@ -43,12 +41,3 @@ def test_windows_take_the_detectors_rhythm():
     windows = analyze_windows(record_of(sinus(1400)), Settings())
     rhythms = detected_rhythms(windows, np.array([[400.0, 900.0]]), np.array([[0.0, 900.0]]))
     assert rhythms == ["N", "mixed", "AF", None]
-
-
-def test_bursts_too_short_to_count_are_pointed_out():
-    record, p_af = record_of(np.full(200, 0.5)), np.zeros(200)
-    p_af[10:14] = p_af[100:150] = 0.9
-    detection = Detection(p_af, np.array([[0.0, 100.0]]), (), 0.5)
-    assert "25 s from 00:00:50" in brief_af_cautions(record, detection)[0]
-    p_af[100:150] = 0.1
-    assert brief_af_cautions(record, detection) == ()

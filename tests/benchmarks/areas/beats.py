@@ -1,35 +1,40 @@
-"""Beat detection on a day of two-lead ECG: mitdb 105, a noisy record, 48 times over."""
+"""Two-lead ECG from the file to the full result: mitdb 105, a noisy record, many times over."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import sleepecg
 import wfdb
 
-from analysis.readers import read_record
+import analysis
 from tests.benchmarks.timing import Row, best_times, peak_megabytes_of
 
-_REPEATS = 48
+
+def repeated(data, folder, hours):
+    header, half_hour = Path(folder) / "long.hea", (data / "mitdb" / "105.dat").read_bytes()
+    with header.with_suffix(".dat").open("wb") as file:
+        file.writelines([half_hour] * (2 * hours))
+    header.write_text(
+        f"long 2 360 {650_000 * 2 * hours}\n"
+        "long.dat 212 200 11 1024 0 0 0 MLII\n"
+        "long.dat 212 200 11 1024 0 0 0 V1\n"
+    )
+    return header
 
 
-def run(data: Path) -> Iterator[Row]:
+def run(data):
     with TemporaryDirectory() as folder:
-        header = Path(folder) / "day.hea"
-        header.with_suffix(".dat").write_bytes((data / "mitdb" / "105.dat").read_bytes() * _REPEATS)
-        header.write_text(
-            f"day 2 360 {650_000 * _REPEATS}\n"
-            "day.dat 212 200 11 1024 0 0 0 MLII\n"
-            "day.dat 212 200 11 1024 0 0 0 V1\n"
-        )
-
-        megabytes = peak_megabytes_of(f"import analysis\nanalysis.read_record({str(header)!r})")
-        what = "Beat detection on 24 h of two leads"
-        yield Row(f"{what}, peak memory", megabytes, "MB")
+        header = repeated(data, folder, 5)
 
         def unaided():
             signals = wfdb.rdrecord(header.with_suffix(""), channels=[0]).p_signal
             sleepecg.detect_heartbeats(signals[:, 0], 360)
 
-        ours, peer = best_times(lambda: read_record(header), unaided, repeats=1)
-        yield Row(what, ours, "s", peer, "wfdb and sleepecg, one lead")
+        ours, peer = best_times(lambda: analysis.analyze(analysis.read_record(header)), unaided)
+        what = "5 h of two leads, from the file to the full result"
+        yield Row(what, ours, "s", peer, "wfdb and sleepecg, one lead's beats")
+
+        for length, hours in (("a day", 24), ("a week", 168)):
+            header = str(repeated(data, folder, hours))
+            code = f"import analysis\nanalysis.analyze(analysis.read_record({header!r}))"
+            yield Row(f"The same for {length}, peak memory", peak_megabytes_of(code), "MB")

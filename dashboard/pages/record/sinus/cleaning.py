@@ -17,7 +17,11 @@ from dashboard.pages.record.sinus.form import SPAN_FIELDS, Form, current_form, f
 from dashboard.urls import open_record
 from dashboard.workspace import Opened
 
-_FOUND_BY = {"labels": "by the file's labels", "detect": "by detection"}
+_FOUND_BY = {
+    "labels": "by the file's labels",
+    "types": "by the ECG's beat types",
+    "detect": "by detection",
+}
 _NARROWEST_S = 2.0
 
 

@@ -11,7 +11,8 @@ _TERMS = {
     "Span": "The part of the record to analyse; the Multiscale, Heartbeat model and HRV tabs "
     "share it.",
     "Ectopic beats": "Beats that come early from outside the sinus node; the intervals around "
-    "them, and artefacts, are replaced, going by the file's labels or else by detection.",
+    "them, and artefacts, are replaced, going by the file's labels, or else by the ECG, or "
+    "else by the intervals.",
     "AF and flutter": "These methods describe sinus rhythm, so known AF is best left out; "
     "detected episodes count as they stand after review.",
     "Input": "The cleaned intervals beat by beat (Wendt), or the heartbeat model's mean heart rate "

@@ -221,7 +221,8 @@ def test_a_simulated_record_says_so(tmp_path):
 def test_reading_annotations_imports_no_heavy_package(tmp_path):
     code = (
         "import sys, analysis; analysis.read_record(sys.argv[1]); "
-        "print(sorted({'wfdb', 'pandas', 'scipy'} & set(sys.modules)))"
+        "print(sorted({'wfdb', 'pandas', 'scipy', 'onnxruntime'} & set(sys.modules)))"
     )
-    command = [sys.executable, "-c", code, write(tmp_path, wfdb_files())]
+    files = {name: held for name, held in wfdb_files().items() if name != "rec.dat"}
+    command = [sys.executable, "-c", code, write(tmp_path, files)]
     assert subprocess.run(command, capture_output=True, text=True).stdout == "[]\n"

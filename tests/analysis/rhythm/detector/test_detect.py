@@ -120,13 +120,14 @@ def test_a_stretch_too_short_for_an_episode_does_not_lower_the_burden():
 
 def test_episodes_need_30_s_and_a_moment_of_certainty_and_bridge_short_dips():
     record, p_af = record_of(np.ones(400)), np.zeros(400)
-    p_af[10:39] = p_af[50:80] = p_af[200:240] = p_af[244:250] = p_af[256:290] = 0.99
+    p_af[10:39] = p_af[50:80] = p_af[200:240] = p_af[244:250] = p_af[261:290] = 0.99
     p_af[100:160] = p_af[290:300] = 0.6
-    assert cut_episodes(record, p_af, 0.5).tolist() == [[50, 80], [200, 250], [256, 300]]
+    assert cut_episodes(record, p_af, 0.5).tolist() == [[50, 80], [200, 250], [261, 300]]
 
 
-def test_a_short_record_needs_no_certainty_but_af_through_most_of_it():
-    record, p_af = record_of(np.ones(29)), np.full(29, 0.6)
+def test_a_short_record_needs_less_certainty_but_af_through_most_of_it():
+    record, p_af = record_of(np.ones(29)), np.full(29, 0.8)
+    assert not len(cut_episodes(record, p_af - 0.2, 0.5))
     assert cut_episodes(record, p_af, 0.5).tolist() == [[0, 29]]
     p_af[:10] = 0
     assert not len(cut_episodes(record, p_af, 0.5))

@@ -6,7 +6,6 @@ from analysis.models import load_model
 from analysis.rhythm.detector import network
 from analysis.rhythm.detector.features import N_FEATURES, beat_features
 from analysis.simulation.rhythm.records import simulate_demo
-from analysis.training.detector.fit import MISLABELLED, gradients, initial_weights
 
 
 @pytest.fixture(scope="module")
@@ -32,26 +31,6 @@ def test_blocks_give_what_the_one_pass_of_training_gives(rr_s):
     whole = np.pad(rr_s, (margin, margin + 3), constant_values=np.nan)
     expected = network.forward(weights, beat_features(whole))[margin : margin + len(rr_s)]
     assert network.log_odds(weights, rr_s) == pytest.approx(expected, abs=1e-4)
-
-
-def test_gradients_equal_finite_differences(rr_s):
-    rng = np.random.default_rng(0)
-    weights = {
-        name: value + rng.normal(0, 0.01, value.shape)
-        for name, value in initial_weights(rng).items()
-    }
-    features = beat_features(rr_s[1900:2300]).astype(float)
-    targets = rng.choice([0, 1, np.nan], 400)
-
-    def loss(changed):
-        p = network.probability(network.forward(weights | changed, features))
-        labelled_af = p + MISLABELLED * (1 - p)
-        return -(np.log(labelled_af[targets == 1]).sum() + np.log1p(-p[targets == 0]).sum()) / 400
-
-    for name, gradient in gradients(weights, features, targets).items():
-        step = 1e-7 * rng.normal(size=gradient.shape)
-        change = loss({name: weights[name] + step}) - loss({name: weights[name] - step})
-        assert change / 2 == pytest.approx(np.sum(gradient * step), rel=1e-3, abs=1e-14), name
 
 
 def test_only_one_feature_depends_on_the_rate(rr_s):

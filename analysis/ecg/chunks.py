@@ -1,0 +1,96 @@
+"""Twenty minutes of an ECG at a time, so that memory does not grow with its length."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import reduce
+from typing import TypeVar
+
+import numpy as np
+
+from analysis.ecg.detection import Readings, find_beats, read_leads
+from analysis.ecg.signal import Ecg
+from analysis.ecg.timing import aligned
+from analysis.ecg.trace import GRID_S, Trace, read_trace
+from analysis.ecg.waveform import STEP_S
+from analysis.support import spans
+from analysis.support.arrays import Bools, Floats, Singles
+from analysis.support.progress import Progress
+from analysis.support.spans import Spans
+
+T = TypeVar("T")
+
+CHUNK_S = 75 * GRID_S
+SAME_BEAT_S = 0.1
+
+_MARGIN_S = 3 * GRID_S
+_MOST_THREADS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """A stretch with its beats. All but ``start_s`` and ``end_s`` reaches a margin further.
+
+    ``sureness`` is the probability of each beat.
+    """
+
+    start_s: float
+    end_s: float
+    traces: list[Trace]
+    readings: Readings
+    times_s: Floats
+    sureness: Singles
+
+    def owns(self, slack_s: float = 0.0) -> Bools:
+        """Which beats are not in the margins."""
+        return (self.times_s >= self.start_s - slack_s) & (self.times_s < self.end_s)
+
+    @property
+    def steps(self) -> slice:
+        """Which steps are not."""
+        first = round((self.start_s - self.readings.start_s) / STEP_S)
+        return slice(first, first + math.ceil((self.end_s - self.start_s) / STEP_S - 1e-6))
+
+    def in_every_lead(self, of_trace: Callable[[Trace], Spans]) -> Spans:
+        """The time outside the margins that all leads share."""
+        own = np.array([[self.start_s, self.end_s]])
+        return reduce(spans.intersect, map(of_trace, self.traces), own)
+
+
+def each_chunk(
+    ecg: Ecg,
+    leads: list[int],
+    work: Callable[[Chunk], T],
+    given_s: Floats | None,
+    progress: Progress,
+) -> Iterator[T]:
+    """What ``work`` makes of each chunk, in order, on all cores. ``given_s`` are known beats."""
+    duration_s = max(ecg.leads[lead].duration_s for lead in leads)
+
+    def run(start_s: float) -> T:
+        end_s = min(start_s + CHUNK_S, duration_s)
+        reach_s = max(start_s - _MARGIN_S, 0), min(end_s + _MARGIN_S, duration_s)
+        traces = [read_trace(ecg, lead, *reach_s) for lead in leads]
+        readings = read_leads(traces)
+        if given_s is None:
+            times_s, sureness = find_beats(readings)
+            times_s = aligned(traces, readings, times_s)
+            kept = (times_s >= 0) & (times_s < duration_s)
+            kept[1:] &= times_s[1:] - np.maximum.accumulate(times_s)[:-1] > SAME_BEAT_S
+            times_s, sureness = times_s[kept], sureness[kept]
+        else:
+            times_s = given_s[slice(*np.searchsorted(given_s, reach_s))]
+            sureness = np.ones(len(times_s), dtype=np.float32)
+        return work(Chunk(start_s, end_s, traces, readings, times_s, sureness))
+
+    starts_s = np.arange(0, duration_s, CHUNK_S).tolist()
+    # NumPy, SciPy and ONNX Runtime release the interpreter's lock.
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        for done, value in enumerate(pool.map(run, starts_s)):
+            yield value
+            progress((done + 1) / len(starts_s), "Reading the ECG")
+    finally:
+        pool.shutdown(cancel_futures=True)

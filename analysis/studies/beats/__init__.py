@@ -1,0 +1,1 @@
+"""The test of beat detection, beat types and events."""

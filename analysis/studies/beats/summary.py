@@ -1,0 +1,85 @@
+"""The beat study's results as tables, for the shell and the page."""
+
+from analysis.rhythm.events.kinds import KINDS
+from analysis.studies.tables import Results, Table, as_lines, with_interval
+from analysis.support.formatting import MISSING, percent
+
+
+def tables(results: Results) -> dict[str, Table]:
+    """Every table that has rows."""
+    made = {
+        "detection": _detection(results["detection"]),
+        "types": _types(results),
+        "fibrillation": _fibrillation(results["fibrillation"]),
+        "events": _events(results["events"] or {}),
+    }
+    return {name: table for name, table in made.items() if table.rows}
+
+
+def summarize(results: Results) -> str:
+    """The results for a terminal."""
+    head = "From the signal. Figures are per cent, with 95 % intervals from resampling patients."
+    return "\n".join([head, *as_lines(tables(results).values()), "", results["credit"]])
+
+
+def _both(scores: Results, decimals: int = 1) -> list[str]:
+    return [with_interval(scores[measure], decimals) for measure in ("sensitivity", "ppv")]
+
+
+def _detection(sets: Results) -> Table:
+    rows = [
+        [
+            name,
+            f"{s['records']} / {s['beats']['labelled']:,}",
+            *_both(s["beats"], 2),
+            percent(s["unreadable"]),
+            " / ".join(
+                percent((s["peer"][m] or {}).get("value"), 2) for m in ("sensitivity", "ppv")
+            ),
+        ]
+        for name, s in sets.items()
+    ]
+    header = ["Data", "Records / beats", "Sensitivity, %", "PPV, %", "Unreadable, %", "sleepecg, %"]
+    return Table("Beats found", header, rows)
+
+
+def _types(results: Results) -> Table:
+    rows = [
+        [
+            name,
+            f"{s['records']}: {s['V']['labelled']:,} V, {s['S']['labelled']:,} S",
+            *_both(s["V"]),
+            *_both(s["S"]),
+        ]
+        for name, s in results["types"].items()
+    ]
+    if rows:
+        peer = results["published"]
+        rows.append([peer["name"], "22", *map(percent, (*peer["V"], *peer["S"]))])
+    header = ["Data", "Records", "V sensitivity, %", "V PPV, %", "S sensitivity, %", "S PPV, %"]
+    return Table("Beat types", header, rows)
+
+
+def _fibrillation(sets: Results) -> Table:
+    rows = [
+        [
+            name,
+            f"{s['flagged']} of {s['episodes']}" if s["episodes"] else MISSING,
+            percent(s["time_flagged"]),
+            f"{s['false_alarms']} in {s['other_hours']:.1f} h",
+        ]
+        for name, s in sets.items()
+    ]
+    header = ["Data", "Episodes flagged", "Their time flagged, %", "False alarms"]
+    return Table("Ventricular flutter and fibrillation", header, rows)
+
+
+def _events(events: Results) -> Table:
+    rows = [
+        [name, f"{events[kind]['labelled']} / {events[kind]['detected']}", *_both(events[kind], 0)]
+        for kind, name in KINDS.items()
+        if kind in events
+    ]
+    return Table(
+        "Events in DS2", ["Event", "Labelled / detected", "Sensitivity, %", "PPV, %"], rows
+    )

@@ -1,0 +1,1 @@
+"""The network that finds AF and flutter in the waveform."""

@@ -1,0 +1,69 @@
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from analysis.record import Record
+from analysis.simulation.rhythm.records import Stretch, simulate_record
+from tests.analysis.attractor.samples import write_record
+from tests.analysis.ecg.signals import FS_HZ, leads_of
+from tests.browser.harness import running_server
+from tests.browser.rhythm_tab import settle
+
+
+@pytest.fixture(scope="module")
+def ward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ward")
+    times_s = np.cumsum(np.r_[[0.8] * 60, [0.4] * 6, 1.2, [0.8] * 60, 15, [0.8] * 60])
+    labels = np.where((times_s > 48.1) & (times_s < 50.5), "V", "N")
+    records = {
+        "asystole": Record("", times_s, times_s[-1] + 0.5, labels),
+        "watch": simulate_record([Stretch("AFIB", 30, 90)]),
+    }
+    for name, record in records.items():
+        signals = dict(zip(("II", "V1"), leads_of(record), strict=True))
+        write_record(folder / "records" / f"{name}.hea", signals, fs_hz=FS_HZ)
+    with running_server(folder / "data", folder / "records") as server:
+        yield server
+
+
+def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, ward):
+    page.goto(ward.url)
+    row = page.get_by_role("row").filter(has_text="asystole")
+    expect(row.locator(".urgent")).to_have_text(["! V run 6 beats at 150 bpm", "! Pause 15.0 s"])
+    row.get_by_role("link").click()
+    settle(page)
+    expect(page.locator(".plot-strip")).to_contain_text("Ventricular run, 6 beats at 150 bpm")
+    page.locator("#alerts").get_by_role("link", name="Pause, 15.0 s").click()
+    expect(page.locator(".plot-strip")).to_contain_text("Pause, 15.0 s")
+
+    page.locator("#events").click()
+    expect(page.locator(".event-group h3")).to_have_text(["Ventricular run: 1", "Pause: 1"])
+    expect(page.locator("#events-list")).to_contain_text("found from the ECG")
+    page.locator(".event-group").first.get_by_role("link").click()
+    expect(page.locator(".plot-strip")).to_contain_text("Ventricular run")
+
+    report = page.url.partition("#")[0].replace("/record/", "/api/download/") + "/report.html?view"
+    page.goto(report)
+    expect(page.locator("h1 + p")).to_have_text(
+        re.compile(r"Urgent\. Ventricular run.*Pause, 15\.0 s")
+    )
+    expect(page.get_by_role("row").filter(has_text="Longest RR")).to_contain_text("15.00 s")
+
+
+def test_a_short_ecg_shows_its_verdict_its_two_parts_and_what_was_not_sought(page, ward):
+    page.goto(ward.record_url("watch"))
+    settle(page)
+    expect(page.locator("#headline .stat strong").first).to_have_text("AF")
+    expect(page.locator("#alerts")).to_contain_text("Not looked for: ST and T changes")
+    expect(page.locator("#episodes tbody")).to_contain_text("(both)")
+    expect(page.locator(".plot-timeline")).not_to_contain_text("Waveform")
+    page.locator("[data-action=parts]").click()
+    expect(page.locator(".plot-timeline")).to_contain_text("Waveform")
+
+
+def test_the_validation_page_shows_the_beat_study(page, ward):
+    page.goto(f"{ward.url}validation?study=beats")
+    expect(page.get_by_role("row").filter(has_text="de Chazal")).to_contain_text("77.7")
+    expect(page.get_by_role("row").filter(has_text="cudb")).to_contain_text(" of ")
