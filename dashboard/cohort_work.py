@@ -102,9 +102,12 @@ def plan_work(choices: Choices) -> Work:
     tasks = []
     for record in sorted(record for side in plan.samples(members)[0] for record in side):
         entry = entries[record]
-        edits = space.reviews.get(record).edits if record in reviewed else ()
+        review = space.reviews.get(record) if record in reviewed else None
+        edits, approval = (review.edits, review.approval) if review else ((), None)
         files = listed.get(entry.path) or space.library.files(entry)
-        request = Request(entry.path, protocol, entry.options, edits)
+        request = Request(
+            entry.path, protocol, entry.options, edits, approval.text if approval else None
+        )
         key = cache_key("cohort", record, repr(request), attempt(files_state, files))
         tasks.append(Task(record, request, key, cache_key(key, cohort.choices.get("attempt"))))
     key = cache_key([task.failure_key for task in tasks])

@@ -22,6 +22,7 @@ from analysis.readers import ReadOptions, read_with
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import Edit, apply_edits
+from analysis.review.approved import as_approved
 from analysis.rhythm.events.find import unsought_kinds
 from analysis.rhythm.events.kinds import KINDS
 from analysis.support import spans
@@ -32,12 +33,13 @@ EXPONENTS = ("c1", "c2", "c3", "w_d")
 
 @dataclass(frozen=True)
 class Request:
-    """A record, how to read it, its review's edits, and what to measure."""
+    """A record, how to read it, what to measure, and its review's edits and approved digest."""
 
     path: Path
     protocol: Protocol
     options: ReadOptions = field(default_factory=ReadOptions)
     edits: tuple[Edit, ...] = ()
+    approved: str | None = None
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ def measure(request: Request) -> Measures:
     """Raises InputError if the record cannot be read. A family that fails is only skipped."""
     protocol = request.protocol
     machine = analyze(read_with(request.path, request.options), protocol.settings)
+    if request.approved:
+        machine = as_approved(machine, request.edits, request.approved)
     result = apply_edits(machine, request.edits)
     record = result.record
     cleaned = cache(lambda: clean_intervals(record, protocol.cleaning, result.episodes))

@@ -33,7 +33,7 @@ _MOST_THREADS = 4
 class Chunk:
     """A stretch with its beats. All but ``start_s`` and ``end_s`` reaches a margin further.
 
-    ``sureness`` is the probability of each beat.
+    ``sureness`` is the probability of each beat, and ``whole_s`` the length of the whole ECG.
     """
 
     start_s: float
@@ -42,6 +42,7 @@ class Chunk:
     readings: Readings
     times_s: Floats
     sureness: Singles
+    whole_s: float
 
     def owns(self, slack_s: float = 0.0) -> Bools:
         """Which beats are not in the margins."""
@@ -83,7 +84,7 @@ def each_chunk(
         else:
             times_s = given_s[slice(*np.searchsorted(given_s, reach_s))]
             sureness = np.ones(len(times_s), dtype=np.float32)
-        return work(Chunk(start_s, end_s, traces, readings, times_s, sureness))
+        return work(Chunk(start_s, end_s, traces, readings, times_s, sureness, duration_s))
 
     starts_s = np.arange(0, duration_s, CHUNK_S).tolist()
     # NumPy, SciPy and ONNX Runtime release the interpreter's lock.

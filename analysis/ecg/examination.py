@@ -3,7 +3,7 @@
 docs/methods/ecg.md describes the method and how it scored.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -75,7 +75,7 @@ def examine(
     lead: int | None = None,
     given_s: Floats | None = None,
     progress: Progress = no_progress,
-    graphs: Mapping[str, bytes] | None = None,
+    graphs: Mapping[str, Sequence[bytes]] | None = None,
 ) -> Examination:
     """Read one lead, or all. Any unit and polarity will do.
 
@@ -92,7 +92,8 @@ def examine(
             else f"lead {chosen.name} is sampled at {chosen.fs_hz:g} Hz, too slowly to show QRS "
             f"complexes; check the rate, or give an ECG of {MIN_FS_HZ:g} Hz or more"
         )
-    shipped = {name: load_model(name).graphs[""] for name in ("beat_types", "vf", "atrial")}
+    shipped = {name: [load_model(name).graphs[""]] for name in ("beat_types", "vf")}
+    shipped["atrial"] = list(load_model("atrial").graphs.values())
     work = partial(_examine_chunk, shipped | dict(graphs or {}), given_s is None)
     parts = list(each_chunk(ecg, leads, work, given_s, progress))
     whole = np.array([[0.0, max(ecg.leads[index].duration_s for index in leads)]])
@@ -115,15 +116,18 @@ def examine(
     # What cannot be read just before or after fibrillation is more likely a part of it than noise.
     fringe = rest[spans.overlap_s(vf, rest[:, 0] - _FRINGE_GAP_S, rest[:, 1] + _FRINGE_GAP_S) > 0]
     fringe = spans.intersect(fringe, spans.merge(vf + np.array([-_FRINGE_S, _FRINGE_S])))
-    fringe = spans.subtract(fringe, spans.merge(silences, missing))
-    kept = ~spans.contains(fringe + np.array([1e-6, 0]), times_s)
+    if len(fringe):
+        vf = spans.bridge(spans.merge(vf, spans.subtract(fringe, missing)), quality.PAUSE_S)
+        vf = spans.subtract(vf, silences)
+        kept = ~spans.contains(vf + np.array([1e-6, 0]), times_s)
+        times_s, types, rest = times_s[kept], types[kept], spans.subtract(rest, vf)
 
     atrial = np.concatenate([part.atrial for part in parts], axis=1)
-    waveform = Waveform(spans.merge(vf, fringe), pauses, silences, missing, atrial)
+    waveform = Waveform(vf, pauses, silences, missing, atrial, len(leads))
     # Files list their best lead first, so a later one has to be plainly better.
     clarity = sum(part.clarity for part in parts) * 0.97 ** np.arange(len(leads)).clip(max=1)
     order = tuple(leads[row] for row in np.argsort(-clarity, kind="stable"))
-    return Examination(times_s[kept], types[kept], spans.subtract(rest, fringe), waveform, order)
+    return Examination(times_s, types, rest, waveform, order)
 
 
 def _trusted_beats(parts: list[_Part], vf: Spans) -> tuple[Floats, Types, Spans, Spans]:
@@ -151,12 +155,12 @@ def _trusted_beats(parts: list[_Part], vf: Spans) -> tuple[Floats, Types, Spans,
     )
 
 
-def _examine_chunk(graphs: Mapping[str, bytes], detected: bool, chunk: Chunk) -> _Part:
+def _examine_chunk(graphs: Mapping[str, Sequence[bytes]], detected: bool, chunk: Chunk) -> _Part:
     traces, readings, times_s = chunk.traces, chunk.readings, chunk.times_s
     types = np.full(len(times_s), "Q")
     if len(times_s) > 1:
         exact_s = times_s if detected else np.sort(aligned(traces, readings, times_s))
-        odds = run_network(graphs["beat_types"], beat_features(traces, readings, exact_s))
+        odds = run_network(graphs["beat_types"][0], beat_features(traces, readings, exact_s))
         types = np.array(TYPES)[odds.argmax(axis=0)]
     least, frames = readings.doubt.min(axis=0), readings.frames(times_s)
     before = np.r_[frames[:1], frames[:-1]]
@@ -168,7 +172,7 @@ def _examine_chunk(graphs: Mapping[str, bytes], detected: bool, chunk: Chunk) ->
         types[own],
         chunk.sureness[own],
         np.array([least[frames], *means], dtype=np.float32)[:, own],
-        rhythms.vf_odds(graphs["vf"], chunk).astype(np.float16),
+        rhythms.vf_odds(graphs["vf"][0], chunk).astype(np.float16),
         rhythms.atrial_odds(graphs["atrial"], chunk).astype(np.float16),
         chunk.in_every_lead(lambda trace: trace.missing),
         chunk.in_every_lead(lambda trace: spans.merge(trace.missing, trace.flat)),

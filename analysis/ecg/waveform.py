@@ -24,6 +24,7 @@ class Waveform:
         silences: Where there are no beats, and the signal cannot tell asystole from a lead off.
         lost: Where no lead has samples.
         atrial: Log-odds for each step, in the rows AF, FLUTTER and NOISE; NaN where it is lost.
+        n_leads: How many leads were read.
     """
 
     vf: Spans
@@ -31,6 +32,7 @@ class Waveform:
     silences: Spans
     lost: Spans
     atrial: NDArray[np.float16]
+    n_leads: int
 
     def mean_odds(self, row: int, start_s: Floats, end_s: Floats, within: Spans) -> Floats:
         """The mean of a row over what each stretch shares with ``within``; NaN if nothing."""

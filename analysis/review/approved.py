@@ -17,6 +17,8 @@ from analysis.support.formatting import count_of, format_percent
 
 def as_approved(machine: Result, edits: Sequence[Edit], digest: str) -> Result:
     """The first detector's unedited result if that is what was approved, or else ``machine``."""
+    if findings_digest(apply_edits(machine, edits)) == digest:
+        return machine
     record, model = machine.record, load_model("first_detector")
     # That detector read nothing but the times of the beats.
     bare = replace(

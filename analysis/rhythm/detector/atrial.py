@@ -23,6 +23,7 @@ _AF_WITHIN_S, _FLUTTER_WITHIN_S = 6.0, 10.0
 # show what looks like them.
 _LEAST, _CLEARLY_NOT, _MOST = -4.0, -2.5, 5.0
 _SURE_INTERVALS = 7.0
+_MANY_LEADS = 8
 
 
 def waveform_odds(record: Record, judged: Bools) -> Floats:
@@ -49,6 +50,12 @@ def joined(record: Record, parts: Floats, join: Mapping[str, float]) -> Floats:
     else:
         by_waveform = np.interp(parts[1], [-5.0, _CLEARLY_NOT, 0, _MOST], [-5.0, 0, 0, _MOST])
     return np.where(np.isnan(by_waveform), parts[0], by_intervals + join["waveform"] * by_waveform)
+
+
+def likely_from(record: Record, join: Mapping[str, float]) -> float:
+    """The strength from which AF is likely. Many leads that agree need less of it than one."""
+    many = record.waveform is not None and record.waveform.n_leads >= _MANY_LEADS
+    return join["likely_from_many_leads" if many else "likely_from"]
 
 
 def whole_odds(record: Record, row: int) -> float:

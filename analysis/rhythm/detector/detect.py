@@ -63,7 +63,7 @@ def detect_with(
     likely_from = load_model("detector").note.get("likely_from", np.inf)  # An older model has none.
     if join:
         parts = np.array([odds, atrial.waveform_odds(record, judged & ~ventricular)])
-        odds, likely_from = atrial.joined(record, parts, join), join["likely_from"]
+        odds, likely_from = atrial.joined(record, parts, join), atrial.likely_from(record, join)
         flutter = atrial.flutter_spans(record, judged & ~ventricular, join)
     p_af = np.where(ventricular, 0.0, probability(odds))
     found = cut_episodes(record, p_af, threshold, rules)

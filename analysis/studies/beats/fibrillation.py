@@ -45,7 +45,7 @@ def _counts(recording: Recording, record: Record) -> Floats:
     fold = model.note["folds"].get(recording.key)
     assert record.ecg is not None
     graph = model.graphs["" if fold is None else f"fold{fold}"]
-    vf = examine(record.ecg, graphs={"vf": graph}).waveform.vf
+    vf = examine(record.ecg, graphs={"vf": [graph]}).waveform.vf
     in_vf_s, flagged_s = map(
         spans.total_s, (record.marked_vf, spans.intersect(record.marked_vf, vf))
     )

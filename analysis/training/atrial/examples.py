@@ -33,7 +33,7 @@ _SHARES = {
     ("cinc2017", "AF"): 0.17,
     ("cinc2017", "N"): 0.14,
     ("cinc2017", "other"): 0.25,
-    ("cinc2017", "noisy"): 0.03,
+    ("cinc2017", "noisy"): 0.045,
     ("chapman", "AF"): 0.08,
     ("chapman", "AFL"): 0.025,
     ("chapman", "other"): 0.09,

@@ -1,6 +1,6 @@
 """The weights of the two kinds of evidence and the limits that follow, from held-out ECGs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,11 +27,16 @@ _REFUSED = 0.007
 _FALSE_FLUTTER = 0.005
 
 
-def evidence(recording: Recording, graph: bytes) -> Floats:
+def fold_of(recording: Recording) -> int | None:
+    """Which network does without it, as the RR detector's of that number does."""
+    return recording.number % FOLDS if recording.database in ("cinc2017", "chapman") else None
+
+
+def evidence(recording: Recording, graphs: Mapping[str, bytes]) -> Floats:
     """Mean log-odds by the intervals and by the waveform, of flutter and of noise; and seconds."""
     record, detector = recording.read(), load_model("detector")
     assert record.ecg is not None
-    found = examine(record.ecg, graphs={"atrial": graph})
+    found = examine(record.ecg, graphs={"atrial": [graphs[f"fold{fold_of(recording)}"]]})
     record = replace(
         record, beat_times_s=found.times_s, unreadable=found.unreadable, waveform=found.waveform
     )
@@ -44,11 +49,11 @@ def evidence(recording: Recording, graph: bytes) -> Floats:
     return np.array([*atrial.bounded(parts[:, judged]).mean(axis=1), *wholes, record.duration_s])
 
 
-def fit_join(recordings: Sequence[Recording], graph: bytes) -> dict[str, float]:
-    """``graph`` is an atrial network that saw none of the recordings."""
+def fit_join(recordings: Sequence[Recording], graphs: Mapping[str, bytes]) -> dict[str, float]:
+    """Each recording is read by the networks that never saw it."""
     from sklearn.linear_model import LogisticRegression
 
-    rows = np.array([evidence(recording, graph) for recording in recordings]).reshape(-1, 5)
+    rows = np.array([evidence(recording, graphs) for recording in recordings]).reshape(-1, 5)
     judged = ~np.isnan(rows).any(axis=1)
     rows, rhythms = rows[judged], np.array([r.rhythm for r in recordings])[judged]
     other = np.isin(rhythms, ("N", "other"))
@@ -61,11 +66,14 @@ def fit_join(recordings: Sequence[Recording], graph: bytes) -> dict[str, float]:
     weights = np.where(is_af, PREVALENCE / is_af.mean(), (1 - PREVALENCE) / (1 - is_af.mean()))
     line = LogisticRegression().fit(rows[known, :2], is_af, weights)
     strengths = line.decision_function(rows[known, :2]) + 0.5 * np.log(rows[known, 4] / 30)
+    many = np.array([r.database == "chapman" for r in recordings])[judged][known]
     return {
         "intervals": float(line.coef_[0, 0]),
         "waveform": float(line.coef_[0, 1]),
         "offset": float(line.intercept_[0]),
         "likely_from": weakest_sure(strengths, is_af),
+        # So few records could pass by luck, so the probability must be 0.9 as well.
+        "likely_from_many_leads": max(weakest_sure(strengths[many], is_af[many]), float(np.log(9))),
         "noisy_from": float(np.quantile(rows[rhythms != "noisy", 3], 1 - _REFUSED)),
         "flutter_from": max(float(np.quantile(rows[other, 2], 1 - _FALSE_FLUTTER)), 0.0),
     }

@@ -104,8 +104,11 @@ def _choices(opened: Opened) -> tuple[Question, ...]:
         sources = (("", "From the file"), ("true", "Detected in the ECG"))
         questions.append(Question("detect_beats", "Beats", sources))
     if record.ecg and len(record.ecg.leads) > 1:
-        leads = (_BEST, *((lead.name, lead.name) for lead in record.ecg.leads))
-        questions.append(Question("lead", "Lead for beat detection", leads))
+        leads = (
+            ("", "All, the clearest counting most"),
+            *((lead.name, lead.name) for lead in record.ecg.leads),
+        )
+        questions.append(Question("lead", "Leads to read", leads))
     return tuple(questions)
 
 

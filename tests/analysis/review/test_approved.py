@@ -3,6 +3,8 @@
 import numpy as np
 
 from analysis import analyze, read_record
+from analysis.cohort.measures import Request, measure
+from analysis.cohort.protocol import Protocol
 from analysis.review import Edit
 from analysis.review.approved import as_approved
 from analysis.review.case import Case, findings_digest
@@ -30,6 +32,10 @@ def test_the_dashboard_shows_it_as_approved_until_it_is_reopened(tmp_path, monke
     opened = space.open(entry.id)
     assert opened.case.status == space.findings(entry)["status"] == "reviewed"
     assert "as they were approved" in opened.result.cautions[0]
+    request = Request(
+        entry.path, Protocol(("rhythm",)), edits=review.edits, approved=review.approval.text
+    )
+    assert measure(request).values["af_burden"] == opened.result.af_burden
     space.reviews.add(entry.id, Edit("reopen"), review.revision, "admin")
     assert findings_digest(space.open(entry.id).result) == today
 
