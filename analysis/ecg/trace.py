@@ -38,7 +38,7 @@ _CUTOFF_HZ = 38.0
 _FLAT_S = 2.0
 # Filling in a hole this short cannot hide a QRS complex.
 _HARMLESS_HOLE_S = 0.025
-_TAPS = np.arange(-3, 5)
+_TAPS = np.arange(-3, 5, dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +107,9 @@ def compressed(relative: Singles) -> Singles:
 def cut_out(values: Singles, at: Floats, before: int, after: int) -> Singles:
     """A row of values around each place, which may lie between two samples."""
     whole = np.floor(at).astype(np.int64)
-    lags = _TAPS - (at - whole)[:, None]
+    lags = _TAPS - (at - whole).astype(np.float32)[:, None]
     weights = np.sinc(lags) * np.sinc(lags / 4)
-    weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    weights /= weights.sum(axis=1, keepdims=True)
     rows = values.take(whole[:, None] + np.arange(-before - 3, after + 5), mode="clip")
     return np.asarray(np.einsum("nwt,nt->nw", sliding_window_view(rows, 8, axis=1), weights))
 

@@ -1,5 +1,6 @@
 """Convolutional networks, shipped as ONNX files and run with ONNX Runtime."""
 
+import threading
 from functools import cache
 from typing import Any
 
@@ -8,22 +9,37 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.support.arrays import Singles
 
+_LOADING = threading.Lock()
+
 
 def run_network(graph: bytes, series: Singles) -> Singles:
     """From (inputs, time) to (outputs, time), on the calling thread."""
+    with _LOADING:
+        session = _session(graph)
     batch = np.ascontiguousarray(series, dtype=np.float32)[None, :, None, :]
-    return np.asarray(_session(graph).run(None, {"series": batch})[0][0, :, 0])
+    return np.asarray(session.run(None, {"series": batch})[0][0, :, 0])
+
+
+@cache
+def _runtime() -> Any:
+    """With one pool of memory for all networks, each of which would otherwise keep its own peak."""
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    kind = onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR
+    memory = onnxruntime.OrtMemoryInfo("Cpu", kind, 0, onnxruntime.OrtMemType.DEFAULT)
+    onnxruntime.create_and_register_allocator(memory, None)
+    return onnxruntime
 
 
 @cache
 def _session(graph: bytes) -> Any:
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
+    onnxruntime = _runtime()
     options = onnxruntime.SessionOptions()
     # The callers spread their work over the cores.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = False
+    options.add_session_config_entry("session.use_env_allocators", "1")
     options.log_severity_level = 4
     try:
         return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
