@@ -11,7 +11,7 @@ from analysis.support.spans import Spans
 from dashboard.figures.bands import Viewport
 from dashboard.figures.theme import INK, URGENT, Json
 
-_LETTER_PX = 6.2
+_LETTER_PX = 6.8
 
 
 def alarming_time(result: Result) -> Spans:

@@ -66,7 +66,10 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         ),
         dcc.Store(id="revision"),
         _head(opened),
-        html.Div(events.alert_line(opened), id="alerts"),
+        html.Div(
+            [html.Div(events.alert_line(opened), id="alerts"), events.layout()],
+            className="alert-row",
+        ),
         _tabs(opened, tab),
         *_notices(opened.result),
         html.Div(guarded(lambda: _TABS[tab][1].layout(opened)), className="stack tab-body"),
@@ -97,7 +100,6 @@ def _head(opened: Opened) -> html.Div:
     record = opened.result.record
     badges = [html.Span("Simulated", className="badge")] if record.simulated else []
     actions = [
-        events.layout(),
         settings_drawer.threshold_control(opened),
         settings_drawer.layout(opened),
         review.actions(opened),

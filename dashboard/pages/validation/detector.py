@@ -19,7 +19,7 @@ _HEADLINES = (
 _CAPTIONS = {
     "kinds": "ECGs are scored from the signal, and what was unreadable counts as not AF. Brackets "
     "hold 95 % intervals from resampling patients, or records where patients are not known.",
-    "short": "Flutter means a possible flutter without AF. The network has seen about thirty "
+    "short": "Flutter means a possible flutter without AF. The network has seen 29 "
     "records of flutter, so it often calls flutter AF.",
     "grades": "An episode is true if it overlaps labelled AF. A short ECG counts once.",
     "mimics": "From intervals alone, as vitaldb has no signals.",
@@ -47,11 +47,12 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
     def present(*names: str) -> list[Any]:
         return [cards[name] for name in names if name in cards]
 
+    others = html.Div(present("af_free", "published"), className="stack")
     return [
         _headline(results),
         *(notice(f"Left out: {key}: {why}", "warning") for key, why in results["left_out"].items()),
         *present("kinds"),
-        html.Div(present("short", "grades", "mimics", "af_free", "published"), className="grid-2"),
+        html.Div([*present("short", "grades", "mimics"), others], className="grid-2"),
         html.Div(_plots(results) + present("robustness", "ablation"), className="grid-2"),
         *present("scores"),
         html.P(results["credit"], className="caption"),

@@ -7,6 +7,7 @@ from scipy.signal import resample_poly
 from analysis import analyze, read_record
 from analysis.readers import open_ecg
 from analysis.simulation.rhythm.records import Stretch, simulate_record
+from analysis.simulation.varied_ecg import any_ecg
 from analysis.studies.signals import find_recordings
 from tests.analysis.ecg.signals import analysed, leads_of, noises
 from tests.records import fibrillation, record_of
@@ -77,3 +78,13 @@ def test_real_twelve_lead_ecgs(data):
         if recording.rhythm != "AFL"
     ]
     assert len(right) > 20 and np.mean(right) > 0.9
+
+
+def test_simulated_flutter_is_flagged_and_simulated_junctional_rhythm_is_not():
+    def flagged(rhythm, seed):
+        ecg = any_ecg(np.random.default_rng(seed), 90, rhythm).ecg
+        result = analysed(*(ecg.read(lead, 0, 90)[1] for lead in (0, 1)), fs_hz=200)
+        return any(event.kind == "flutter" for event in result.events)
+
+    assert sum(flagged("AFL", seed) for seed in range(100, 110)) >= 7
+    assert not any(flagged("junctional", seed) for seed in range(100, 110))
