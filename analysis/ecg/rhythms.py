@@ -50,7 +50,8 @@ def vf_odds(graph: bytes, chunk: Chunk) -> Singles:
         trace = chunk.traces[lead]
         lost = trace.lost(STEP_S)
         # Where one lead has shown plain beats, the others need not be read.
-        for first, past in spans.bridge(spans.runs(unsettled) * 1.0, 4 * _REACH_STEPS).astype(int):
+        todo = spans.bridge(spans.runs(unsettled).astype(float), 4 * _REACH_STEPS)
+        for first, past in todo.astype(int):
             near = _widened(first, past)
             odds = np.clip(run_network(graph, _series(trace, near))[0], -_SURE, _SURE)
             odds = ndimage.uniform_filter1d(
