@@ -23,7 +23,7 @@ lint: setup-dev $(JS)/node_modules/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	$(JS_BIN)/eslint --config $(JS)/eslint.config.mjs --max-warnings 0 assets $(JS)/*.mjs
+	$(JS_BIN)/eslint --config $(JS)/eslint.config.mjs --max-warnings 0 --no-error-on-unmatched-pattern assets $(JS)/*.mjs
 	$(JS_BIN)/prettier --check --print-width 100 --ignore-path $(JS)/exempt "assets/**/*.js" $(JS)/*.mjs
 	[ "$$(uname)" != Linux ] || $(BIN)/hadolint Dockerfile
 
