@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from analysis.ecg import quality, rhythms
 from analysis.ecg.chunks import SAME_BEAT_S, Chunk, each_chunk
+from analysis.ecg.detection import find_beats
 from analysis.ecg.shapes import beat_features
 from analysis.ecg.signal import Ecg
 from analysis.ecg.timing import aligned
-from analysis.ecg.types import TYPES, Types
+from analysis.ecg.types import TYPES, Types, only_early_s
 from analysis.ecg.waveform import Waveform
 from analysis.errors import InputError
 from analysis.models import load_model
@@ -28,6 +29,7 @@ from analysis.support.spans import Spans
 MIN_FS_HZ = 50.0
 
 _END_SLACK_S = 2.5
+_BEYOND_DOUBT = 0.7
 _FRINGE_S, _FRINGE_GAP_S = 30.0, 0.1
 _SURE_BEAT, _HOPELESS, _CALM = 0.5, 0.9, 0.15
 
@@ -62,6 +64,7 @@ class _Part:
     missing: Spans
     dead: Spans
     clarity: Floats
+    beating: Spans
 
 
 def usable_leads(ecg: Ecg, lead: int | None = None) -> list[int]:
@@ -107,7 +110,10 @@ def examine(
         types = np.r_[types, np.full(len(given_s) - len(types), "Q")]
         times_s, readable, calm = given_s, whole, spans.no_spans()
 
-    pauses, silences = _gaps(ecg, leads, times_s, whole, spans.merge(missing, vf), calm)
+    unmarked = _unmarked(
+        times_s, whole, spans.subtract(spans.merge(*(p.beating for p in parts)), vf)
+    )
+    pauses, silences = _gaps(ecg, leads, times_s, whole, spans.merge(missing, vf, unmarked), calm)
     rest = spans.subtract(whole, spans.merge(readable, pauses, vf))
     if len(readable) or len(pauses):
         # The moment before the first beat or after the last holds no interval, but is no noise.
@@ -123,7 +129,7 @@ def examine(
         times_s, types, rest = times_s[kept], types[kept], spans.subtract(rest, vf)
 
     atrial = np.concatenate([part.atrial for part in parts], axis=1)
-    waveform = Waveform(vf, pauses, silences, missing, atrial, len(leads))
+    waveform = Waveform(vf, pauses, silences, missing, unmarked, atrial, len(leads))
     # Files list their best lead first, so a later one has to be plainly better.
     clarity = sum(part.clarity for part in parts) * 0.97 ** np.arange(len(leads)).clip(max=1)
     order = tuple(leads[row] for row in np.argsort(-clarity, kind="stable"))
@@ -161,7 +167,7 @@ def _examine_chunk(graphs: Mapping[str, Sequence[bytes]], detected: bool, chunk:
     if len(times_s) > 1:
         exact_s = times_s if detected else np.sort(aligned(traces, readings, times_s))
         odds = run_network(graphs["beat_types"][0], beat_features(traces, readings, exact_s))
-        types = np.array(TYPES)[odds.argmax(axis=0)]
+        types = only_early_s(np.array(TYPES)[odds.argmax(axis=0)], exact_s)
     least, frames = readings.doubt.min(axis=0), readings.frames(times_s)
     before = np.r_[frames[:1], frames[:-1]]
     summed = np.cumsum(np.pad([least, readings.unrest], ((0, 0), (1, 0))), axis=1, dtype=float)
@@ -177,7 +183,17 @@ def _examine_chunk(graphs: Mapping[str, Sequence[bytes]], detected: bool, chunk:
         chunk.in_every_lead(lambda trace: trace.missing),
         chunk.in_every_lead(lambda trace: spans.merge(trace.missing, trace.flat)),
         (1 - readings.doubt).sum(axis=1, dtype=float),
+        spans.no_spans() if detected else _beating(chunk),
     )
+
+
+def _beating(chunk: Chunk) -> Spans:
+    """The time between beats that are beyond doubt, whether or not the file has them."""
+    times_s, sureness = find_beats(chunk.readings)
+    doubt = chunk.readings.doubt[:, chunk.readings.frames(times_s)].min(axis=0)
+    times_s = times_s[(sureness > _BEYOND_DOUBT) & (doubt < 1 - _BEYOND_DOUBT)]
+    close = np.diff(times_s) < quality.PAUSE_S - SAME_BEAT_S
+    return spans.merge(times_s[spans.runs(close)])
 
 
 def _clear(times_s: Floats, doubt: Singles, dead: Spans) -> Bools:
@@ -186,6 +202,14 @@ def _clear(times_s: Floats, doubt: Singles, dead: Spans) -> Bools:
     at_its_ends = np.maximum(doubt[0, 1:], doubt[0, :-1])
     clear = quality.clear_intervals(np.where(long, at_its_ends, doubt[1, 1:]))
     return np.asarray(clear & (spans.overlap_s(dead, times_s[:-1], times_s[1:]) == 0))
+
+
+def _unmarked(times_s: Floats, whole: Spans, beating: Spans) -> Spans:
+    """Where the file gives no beat for 2 s or more, and the signal shows some."""
+    edges_s = np.r_[0.0, times_s[times_s < whole[0, 1]], whole[0, 1]]
+    gaps = np.column_stack([edges_s[:-1], edges_s[1:]])[np.diff(edges_s) >= quality.PAUSE_S]
+    found = spans.intersect(spans.merge(gaps), beating)
+    return found[found[:, 1] - found[:, 0] > 2 * SAME_BEAT_S]
 
 
 def _gaps(

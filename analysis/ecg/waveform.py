@@ -23,6 +23,7 @@ class Waveform:
         pauses: Where two beats are 2 s or more apart, with a live and still signal between.
         silences: Where there are no beats, and the signal cannot tell asystole from a lead off.
         lost: Where no lead has samples.
+        unmarked: Where the signal shows beats that the file's annotations lack.
         atrial: Log-odds for each step, in the rows AF, FLUTTER and NOISE; NaN where it is lost.
         n_leads: How many leads were read.
     """
@@ -31,6 +32,7 @@ class Waveform:
     pauses: Spans
     silences: Spans
     lost: Spans
+    unmarked: Spans
     atrial: NDArray[np.float16]
     n_leads: int
 

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analysis.rhythm.events.kinds import KINDS, LOST, NO_BEATS, NOISE, Event, Unread
+from analysis.rhythm.events.kinds import KINDS, NO_BEATS, REASONS, Event, Unread
 from analysis.support.formatting import format_duration, format_time
 
 _BRIEF = KINDS | {"vf": "Possible VF", "ventricular_run": "V run", "supraventricular_run": "SV run"}
@@ -69,7 +69,7 @@ def tally(
             doubt = f" ({longest.doubt})" if longest.doubt else ""
             words = f"{longest.size}, at {format_time(longest.start_s, clock)}{doubt}"
             rows.append((name, len(own), "the longest " * (len(own) > 1) + words))
-    for reason in (NO_BEATS, LOST, NOISE):
+    for reason in REASONS:
         if parts := [stretch for stretch in unread if stretch.reason == reason]:
             onset = format_time(max(parts, key=lambda part: part.duration_s).start_s, clock)
             total = format_duration(sum(part.duration_s for part in parts))

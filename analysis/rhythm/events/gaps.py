@@ -3,7 +3,15 @@
 import numpy as np
 
 from analysis.record import MAX_INTERVAL_S, Record
-from analysis.rhythm.events.kinds import LONG_PAUSE_S, LOST, NO_BEATS, NOISE, Event, Unread
+from analysis.rhythm.events.kinds import (
+    LONG_PAUSE_S,
+    LOST,
+    NO_BEATS,
+    NOISE,
+    UNMARKED,
+    Event,
+    Unread,
+)
 from analysis.support import spans
 from analysis.support.arrays import Bools
 from analysis.support.spans import Spans
@@ -34,7 +42,7 @@ def _long_intervals(record: Record) -> tuple[Bools, Bools]:
     if waveform := record.waveform:
         start_s, end_s = record.rr_start_s[long], record.rr_end_s[long]
         seen[long] = spans.overlap_s(waveform.pauses, start_s, end_s) > 0.9 * (end_s - start_s)
-        unknown = spans.merge(waveform.silences, waveform.lost)
+        unknown = spans.merge(waveform.silences, waveform.lost, waveform.unmarked)
         long[long] = spans.overlap_s(unknown, start_s, end_s) < 0.5 * (end_s - start_s)
     return long, seen
 
@@ -44,6 +52,7 @@ def find_unread(record: Record, dismissed: Spans) -> tuple[Unread, ...]:
     long, seen = _long_intervals(record)
     silences = record.spans_of(long & ~seen & (record.rr_s > _LONGEST_UNSEEN_PAUSE_S))
     lost = spans.merge(record.beat_times_s[record.breaks[:, None] + np.arange(2)])
+    unmarked = record.waveform.unmarked if record.waveform else spans.no_spans()
     if record.waveform:
         silences = spans.merge(silences, record.waveform.silences)
         lost = spans.merge(lost, record.waveform.lost)
@@ -57,6 +66,7 @@ def find_unread(record: Record, dismissed: Spans) -> tuple[Unread, ...]:
         (LOST, lost),
         (NO_BEATS, spans.subtract(silences, dismissed)),
         (NOISE, record.unreadable),
+        (UNMARKED, spans.subtract(unmarked, record.spans_of(record.rr_s < PAUSE_S))),
     ):
         rows = spans.subtract(rows, taken)
         found += [Unread(start, end, reason) for start, end in rows.tolist() if end - start > 0.01]

@@ -19,6 +19,8 @@ KINDS = {
 """Each kind's name, the gravest first."""
 
 NO_BEATS, LOST, NOISE = "no beats: asystole or lost signal", "lost signal", "noise"
+UNMARKED = "beats that the file does not mark"
+REASONS = (NO_BEATS, LOST, NOISE, UNMARKED)
 """Why a stretch was not read."""
 
 LONG_PAUSE_S = 3.0
@@ -97,7 +99,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Unread:
-    """A stretch in which the rhythm is not known. ``reason`` is NO_BEATS, LOST or NOISE."""
+    """A stretch in which the rhythm is not known. ``reason`` is one of REASONS."""
 
     start_s: float
     end_s: float

@@ -8,7 +8,16 @@ from dash import Dash, Input, Output, State, html
 from analysis.result import Result
 from analysis.rhythm.events.alerts import Alert, gravest_first
 from analysis.rhythm.events.find import not_sought
-from analysis.rhythm.events.kinds import KINDS, LOST, NO_BEATS, NOISE, Event, Unread
+from analysis.rhythm.events.kinds import (
+    KINDS,
+    LOST,
+    NO_BEATS,
+    NOISE,
+    REASONS,
+    UNMARKED,
+    Event,
+    Unread,
+)
 from analysis.support.formatting import format_duration, format_time
 from dashboard.pages.components import drawer, table, term
 from dashboard.pages.states import guarded
@@ -28,6 +37,7 @@ _MEANINGS = {
     "tachycardia": "A sustained fast rate; its limit is under Settings.",
     NO_BEATS: "The signal cannot tell a heart that stood still from an electrode that came off.",
     LOST: "The file holds nothing for this time.",
+    UNMARKED: "The ECG shows beats here. To analyse them, have the beats detected under Read as.",
     NOISE: "The beats cannot be trusted here, and any rhythm may be hidden.",
 }
 
@@ -81,7 +91,7 @@ def _listing(opened: Opened) -> list[Any]:
             for event in events[:_LISTED]
         ]
         groups += _group(opened, term(name, _MEANINGS[kind]), len(events), rows)
-    for reason in (NO_BEATS, LOST, NOISE):
+    for reason in REASONS:
         unread = sorted(
             (s for s in result.unread if s.reason == reason), key=lambda s: -s.duration_s
         )

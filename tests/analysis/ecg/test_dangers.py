@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 
 from analysis import analyze, read_record
+from analysis.readers.beats import complete
+from analysis.readers.options import ReadOptions
 from analysis.record import Record
 from analysis.rhythm.episodes import af_spans
-from analysis.rhythm.events.kinds import LOST, NO_BEATS
+from analysis.rhythm.events.kinds import LOST, NO_BEATS, UNMARKED
 from analysis.simulation.rhythm.records import Stretch, simulate_record
 from analysis.simulation.varied_ecg import any_ventricular_flutter
 from analysis.support import spans
-from tests.analysis.ecg.signals import FS_HZ, analysed, leads_of, noises, spans_of
+from analysis.support.progress import no_progress
+from tests.analysis.ecg.signals import FS_HZ, analysed, as_ecg, leads_of, noises, spans_of
 
 
 def with_gap(gap_s, after=40):
@@ -117,3 +120,15 @@ def test_the_flutter_and_the_tachycardia_of_mitdb_207(data, detect):
     noise = spans.merge([(stretch.start_s, stretch.end_s) for stretch in result.unread])
     assert spans.total_s(spans.intersect(noise, marked)) < 0.1 * spans.total_s(marked)
     assert spans.total_s(spans.intersect(af_spans(result.episodes), marked)) == 0
+
+
+def test_the_signal_settles_the_gaps_in_a_files_own_beats():
+    signals, _ = with_gap(6)
+    true_s = np.cumsum(np.r_[[0.8] * 40, 6, [0.8] * 40])
+    given_s = np.r_[true_s[:10], true_s[15:60]]
+    record = Record("r", given_s, signals.shape[1] / FS_HZ, ecg=as_ecg(*signals))
+    result = analyze(complete(record, ReadOptions(), no_progress))
+    assert [(e.kind, round(e.start_s), e.doubt) for e in result.events if e.urgent] == [
+        ("pause", 32, None)
+    ]
+    assert [(round(s.start_s), s.reason) for s in result.unread] == [(8, UNMARKED), (53, UNMARKED)]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from analysis import analyze, clean_intervals, read_record
-from analysis.ecg.types import types_of
+from analysis.ecg.types import only_early_s, types_of
 from analysis.readers.beats import complete
 from analysis.readers.options import ReadOptions
 from analysis.record import Record
@@ -65,3 +65,20 @@ def test_intervals_alone_claim_no_type():
 def test_real_ventricular_beats(data):
     truth, found = (analyze(read_record(data / "mitdb/233", detect)) for detect in (False, True))
     assert found.beat_counts["V"] == pytest.approx(truth.beat_counts["V"], rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("rr_s", "given", "kept"),
+    [
+        ([0.5] * 9, "NNSSSSNNNN", "NNNNNNNNNN"),
+        ([0.8, 0.8, 0.5, 0.5, 0.5, 1.0, 0.8], "NNNSSSNN", "NNNSSSNN"),
+        ([2.0, 0.7, 0.7, 2.0, 0.7, 0.7], "NNSSNSS", "NNSSNSS"),
+        ([0.5] * 3, "SSSS", "NNNN"),
+    ],
+)
+def test_a_beat_that_is_not_early_is_not_s(rr_s, given, kept):
+    assert "".join(only_early_s(np.array(list(given)), np.cumsum([0, *rr_s]))) == kept
+
+
+def test_a_steady_real_tachycardia_has_hardly_any_s(data):
+    assert analyze(read_record(data / "wfdb_forms/mixedsignals")).beat_counts["S"] < 5
