@@ -1,4 +1,4 @@
-"""Twenty minutes of an ECG at a time, so that memory does not grow with its length."""
+"""Twenty minutes of an ECG at a time, so that its signal is never held whole."""
 
 import math
 import os

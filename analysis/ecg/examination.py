@@ -17,7 +17,7 @@ from analysis.ecg.shapes import beat_features
 from analysis.ecg.signal import Ecg
 from analysis.ecg.timing import aligned
 from analysis.ecg.types import TYPES, Types, only_early_s
-from analysis.ecg.waveform import Waveform
+from analysis.ecg.waveform import PAUSE_S, Waveform
 from analysis.errors import InputError
 from analysis.models import load_model
 from analysis.models.networks import run_network
@@ -123,7 +123,7 @@ def examine(
     fringe = rest[spans.overlap_s(vf, rest[:, 0] - _FRINGE_GAP_S, rest[:, 1] + _FRINGE_GAP_S) > 0]
     fringe = spans.intersect(fringe, spans.merge(vf + np.array([-_FRINGE_S, _FRINGE_S])))
     if len(fringe):
-        vf = spans.bridge(spans.merge(vf, spans.subtract(fringe, missing)), quality.PAUSE_S)
+        vf = spans.bridge(spans.merge(vf, spans.subtract(fringe, missing)), PAUSE_S)
         vf = spans.subtract(vf, silences)
         kept = ~spans.contains(vf + np.array([1e-6, 0]), times_s)
         times_s, types, rest = times_s[kept], types[kept], spans.subtract(rest, vf)
@@ -151,12 +151,12 @@ def _trusted_beats(parts: list[_Part], vf: Spans) -> tuple[Floats, Types, Spans,
     # Beats in noise are kept if the network is fairly sure of them. A few on their own are not,
     # or they would cut an asystole into pieces that pass for noise.
     kept = trusted | ((sureness >= _SURE_BEAT) & (doubt[0] < _HOPELESS) & clear.any())
-    chain = np.cumsum(np.diff(times_s[kept], prepend=-np.inf) >= quality.PAUSE_S)
+    chain = np.cumsum(np.diff(times_s[kept], prepend=-np.inf) >= PAUSE_S)
     kept[kept] = (np.bincount(chain, trusted[kept])[chain] > 0) | (np.bincount(chain)[chain] > 4)
     return (
         times_s[kept],
         np.where(trusted | (types == "V"), types, "Q")[kept],
-        times_s[spans.runs(clear & (np.diff(times_s) < quality.PAUSE_S))],
+        times_s[spans.runs(clear & (np.diff(times_s) < PAUSE_S))],
         times_s[spans.runs(doubt[2, 1:] < _CALM)],
     )
 
@@ -192,13 +192,13 @@ def _beating(chunk: Chunk) -> Spans:
     times_s, sureness = find_beats(chunk.readings)
     doubt = chunk.readings.doubt[:, chunk.readings.frames(times_s)].min(axis=0)
     times_s = times_s[(sureness > _BEYOND_DOUBT) & (doubt < 1 - _BEYOND_DOUBT)]
-    close = np.diff(times_s) < quality.PAUSE_S - SAME_BEAT_S
+    close = np.diff(times_s) < PAUSE_S - SAME_BEAT_S
     return spans.merge(times_s[spans.runs(close)])
 
 
 def _clear(times_s: Floats, doubt: Singles, dead: Spans) -> Bools:
     """Which intervals join two trusted beats. What lies within a long one is left to ``_gaps``."""
-    long = np.diff(times_s) >= quality.PAUSE_S
+    long = np.diff(times_s) >= PAUSE_S
     at_its_ends = np.maximum(doubt[0, 1:], doubt[0, :-1])
     clear = quality.clear_intervals(np.where(long, at_its_ends, doubt[1, 1:]))
     return np.asarray(clear & (spans.overlap_s(dead, times_s[:-1], times_s[1:]) == 0))
@@ -207,7 +207,7 @@ def _clear(times_s: Floats, doubt: Singles, dead: Spans) -> Bools:
 def _unmarked(times_s: Floats, whole: Spans, beating: Spans) -> Spans:
     """Where the file gives no beat for 2 s or more, and the signal shows some."""
     edges_s = np.r_[0.0, times_s[times_s < whole[0, 1]], whole[0, 1]]
-    gaps = np.column_stack([edges_s[:-1], edges_s[1:]])[np.diff(edges_s) >= quality.PAUSE_S]
+    gaps = np.column_stack([edges_s[:-1], edges_s[1:]])[np.diff(edges_s) >= PAUSE_S]
     found = spans.intersect(spans.merge(gaps), beating)
     return found[found[:, 1] - found[:, 0] > 2 * SAME_BEAT_S]
 
@@ -218,7 +218,7 @@ def _gaps(
     """The pauses and the silences, among the stretches without beats that nothing explains."""
     edges_s = np.r_[0.0, times_s[times_s < whole[0, 1]], whole[0, 1]]
     found: dict[str, list[Floats]] = {"pause": [], "silence": [], "noise": []}
-    for index in np.flatnonzero(np.diff(edges_s) >= quality.PAUSE_S - 1e-9):
+    for index in np.flatnonzero(np.diff(edges_s) >= PAUSE_S - 1e-9):
         gap = edges_s[None, index : index + 2]
         for piece in spans.subtract(gap, explained):
             between_beats = 0 < index < len(edges_s) - 2 and (piece == gap[0]).all()

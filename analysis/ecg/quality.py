@@ -13,9 +13,6 @@ from analysis.ecg.signal import Ecg
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Singles
 
-PAUSE_S = 2.0
-"""From this length on, the signal between two beats is looked into."""
-
 SILENT_S = 3.0
 """A stretch this long with next to no activity may be asystole, whatever else it may be."""
 

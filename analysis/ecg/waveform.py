@@ -11,6 +11,9 @@ from analysis.support.spans import Spans
 STEP_S = 0.32
 """Rhythms are judged this often."""
 
+PAUSE_S = 2.0
+"""From this length on, an interval may be a pause, and the signal in it is looked into."""
+
 AF, FLUTTER, NOISE = range(3)
 
 

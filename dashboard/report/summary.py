@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.ecg.waveform import PAUSE_S
 from analysis.review.case import Case
 from analysis.review.findings import (
     Extreme,
@@ -13,7 +14,6 @@ from analysis.review.findings import (
 from analysis.rhythm.episodes import af_spans
 from analysis.rhythm.events.alerts import tally
 from analysis.rhythm.events.find import not_sought
-from analysis.rhythm.events.gaps import PAUSE_S
 from analysis.rhythm.events.kinds import LONG_PAUSE_S
 from analysis.support import spans
 from analysis.support.formatting import (

@@ -58,13 +58,14 @@ def detect_with(
     # A ventricular run is never AF, and says nothing of the rhythm on either side of it.
     middle_s = (record.rr_start_s + record.rr_end_s) / 2
     ventricular = judged & spans.contains(ventricular_time(record), middle_s)
-    odds = beat_log_odds(record, judged & ~ventricular, weights)
+    conducted = judged & ~ventricular
+    odds = beat_log_odds(record, conducted, weights)
     parts, flutter = None, spans.no_spans()
     likely_from = load_model("detector").note.get("likely_from", np.inf)  # An older model has none.
     if join:
-        parts = np.array([odds, atrial.waveform_odds(record, judged & ~ventricular)])
+        parts = np.array([odds, atrial.waveform_odds(record, conducted)])
         odds, likely_from = atrial.joined(record, parts, join), atrial.likely_from(record, join)
-        flutter = atrial.flutter_spans(record, judged & ~ventricular, join)
+        flutter = atrial.flutter_spans(record, conducted, join)
     p_af = np.where(ventricular, 0.0, probability(odds))
     found = cut_episodes(record, p_af, threshold, rules)
     episodes = tuple(
@@ -97,10 +98,11 @@ def _grades(
     likely = strength(record, episodes, odds) >= likely_from
     if parts is None:
         return likely.tolist(), ["intervals"] * len(episodes)
-    by_intervals, by_waveform = (np.nan_to_num(_means(record, episodes, part)) for part in parts)
+    means = np.array([_means(record, episodes, part) for part in parts])
+    by_intervals, by_waveform = np.nan_to_num(means)
     both = (by_intervals > 0) & (by_waveform > atrial.TELLING)
     alone = np.where((by_intervals <= 0) & (by_waveform > by_intervals), "waveform", "intervals")
-    unseen = np.isnan(_means(record, episodes, parts[1]))
+    unseen = np.isnan(means[1])
     return (likely & (both | unseen)).tolist(), np.where(both, "both", alone).tolist()
 
 

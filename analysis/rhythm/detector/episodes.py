@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.record import MAX_INTERVAL_S, Record
+from analysis.rhythm.events.find import time_of
 from analysis.rhythm.events.runs import ventricular_runs
 from analysis.rhythm.scoring import MIN_EPISODE_S
 from analysis.support import spans
@@ -67,8 +68,7 @@ def is_short_ecg(record: Record) -> bool:
 
 def ventricular_time(record: Record) -> Spans:
     """The ventricular runs that are more than a salvo."""
-    runs = [run for run in ventricular_runs(record) if run.duration_s >= _SALVO_S]
-    return spans.merge([(run.start_s, run.end_s) for run in runs])
+    return time_of(run for run in ventricular_runs(record) if run.duration_s >= _SALVO_S)
 
 
 def judged_intervals(record: Record) -> tuple[Bools, str | None]:

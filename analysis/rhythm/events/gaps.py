@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.ecg.waveform import PAUSE_S
 from analysis.record import MAX_INTERVAL_S, Record
 from analysis.rhythm.events.kinds import (
     LONG_PAUSE_S,
@@ -15,8 +16,6 @@ from analysis.rhythm.events.kinds import (
 from analysis.support import spans
 from analysis.support.arrays import Bools
 from analysis.support.spans import Spans
-
-PAUSE_S = 2.0
 
 # Without a signal to say so, a longer gap is far more often a recorder's than a heart's.
 _LONGEST_UNSEEN_PAUSE_S = 60.0
