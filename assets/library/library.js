@@ -166,7 +166,7 @@
       if (!current()) return;
       records = listing.records;
       const onlyDemos = records.length && records.every(({ origin }) => origin === "demo");
-      document.querySelector(".welcome")?.toggleAttribute("hidden", !onlyDemos);
+      byId("welcome").toggleAttribute("hidden", !onlyDemos);
       byId("library-waiting").replaceChildren(...listing.waiting.map(waitingNotice));
       await draw();
       if (current()) await fillFindings(current);

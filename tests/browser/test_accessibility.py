@@ -5,8 +5,14 @@ from analysis.studies import STUDIES
 from tests.browser.harness import DEMO
 from tests.browser.rhythm_tab import settle
 
+AT_REST = """() => !document.querySelector(
+    '[data-dash-is-loading="true"], [aria-busy], .stale, .job:has(progress)'
+) && document.getAnimations().every((animation) => animation.playState !== "running")"""
+
 
 def serious_violations(page):
+    """Of the finished page: what is about to be replaced is dimmed on purpose."""
+    page.wait_for_function(AT_REST)
     return [
         f"{violation['id']}: {node['html'][:200]}"
         for violation in Axe().run(page).response["violations"]

@@ -41,6 +41,8 @@ def test_the_first_start_shows_the_demo_as_simulated(page, tmp_path):
 
 def test_a_missing_companion_is_named_and_joins_when_dropped(page, own_server, tmp_path):
     files = wfdb_files("lone")
+    # Playwright starts to catch file choosers some time after its first listener is added.
+    page.on("filechooser", lambda chooser: None)
     page.goto(own_server.url)
     expect(page.locator("#library-count")).to_contain_text("record")
     page.locator("#upload-files").focus()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import Dash, dcc, html
+from dash import Dash, Input, Output, dcc, html
 
 from analysis.errors import InputError
 from analysis.readers.limits import MAX_UPLOAD_BYTES, format_bytes
@@ -11,11 +11,11 @@ from analysis.support.formatting import format_percent
 from dashboard.figures.library import preview_figure
 from dashboard.pages.components import button, figure_card
 from dashboard.pages.glossary import explained
-from dashboard.server.jobs import UnfinishedError
+from dashboard.pages.states import guarded
 from dashboard.urls import record_href
-from dashboard.workspace import Opened, workspace
+from dashboard.workspace import workspace
 
-_DEMO_PATIENCE_S = 20
+_RETRY = "welcome-retry"
 
 
 def layout(query: Mapping[str, str]) -> list[Any]:
@@ -24,13 +24,18 @@ def layout(query: Mapping[str, str]) -> list[Any]:
         html.Div(html.H1("Library"), className="page-head"),
         _drop_zone(),
         html.Div(id="library-waiting", className="stack"),
-        _welcome(),
+        dcc.Store(id=_RETRY),
+        html.Div(guarded(_welcome, _RETRY), id="welcome"),
         _list(),
     ]
 
 
 def register(app: Dash) -> None:
-    """The page has no callbacks: a thousand rows are too many for Dash's components."""
+    """Only the demo has a callback: a thousand rows are too many for Dash's components."""
+
+    @app.callback(Output("welcome", "children"), Input(_RETRY, "data"), prevent_initial_call=True)
+    def show_demo(_: Any) -> Any:
+        return guarded(_welcome, _RETRY)
 
 
 def _drop_zone() -> html.Section:
@@ -50,14 +55,15 @@ def _drop_zone() -> html.Section:
 
 
 def _welcome() -> html.Section | None:
+    """On the very first start the demo's ECG takes a moment to read, in a job."""
     stored, records_dir = workspace().library.stored(), workspace().config.records_dir
     if not stored or any(entry.origin != "demo" for entry in stored):
         return None
     if records_dir and any(records_dir.glob("[!.]*")):
         return None
     try:
-        opened = _awaited(stored[0].id)
-    except (InputError, UnfinishedError):
+        opened = workspace().open(stored[0].id)
+    except InputError:
         return None
     caption = [
         "Each dot is the time from one heartbeat to the next. Shading marks where atrial "
@@ -99,12 +105,3 @@ def _heading(key: str, title: str) -> html.Th:
         # A term can take focus, and so cannot stand inside a button.
         sort["data-tip"] = getattr(explained(title), "data-tip")
     return html.Th(html.Button(title, type="button", **sort), scope="col")
-
-
-def _awaited(entry_id: str) -> Opened:
-    """On the very first start the demo's ECG takes a moment to read, in a job."""
-    try:
-        return workspace().open(entry_id)
-    except UnfinishedError as unfinished:
-        unfinished.job.ended.wait(_DEMO_PATIENCE_S)
-        return workspace().open(entry_id)
