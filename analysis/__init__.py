@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from analysis.multifractal.multiscale import multiscale as multiscale
     from analysis.multifractal.multiscale_settings import MultiscaleSettings as MultiscaleSettings
     from analysis.multifractal.settings import LeaderSettings as LeaderSettings
+    from analysis.multifractal.spectrum import steady_leaders as steady_leaders
     from analysis.multifractal.spectrum import wavelet_leaders as wavelet_leaders
     from analysis.pipeline import analyze as analyze
     from analysis.point_process.model import ModelSettings as ModelSettings
@@ -59,6 +60,7 @@ _HOMES = {
     "multiscale_of_heart_rate": "point_process.scales",
     "multiscale_of_intervals": "hrv.scales",
     "read_record": "readers",
+    "steady_leaders": "multifractal.spectrum",
     "wavelet_leaders": "multifractal.spectrum",
 }
 __all__ = list(_HOMES)

@@ -1,10 +1,16 @@
 """Record + Settings -> Result."""
 
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from analysis.hrv.cleaning import cleaned_outside_af
 from analysis.multifractal.windows import analyze_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.rhythm import classifier
 from analysis.rhythm.detector import detect
+from analysis.rhythm.episodes import Episode
 from analysis.rhythm.events.find import find_events
 from analysis.rhythm.events.gaps import find_unread
 from analysis.settings import Settings
@@ -14,13 +20,14 @@ from analysis.support import spans
 def analyze(record: Record, settings: Settings | None = None) -> Result:
     """Measure every window of a record, classify each, and find the AF episodes and the events."""
     settings = settings or Settings()
-    windows = analyze_windows(record, settings)
-    detection = detect.detect_af(record, settings.threshold)
+    # The windows wait for the episodes only to be cleaned. NumPy lets both work at once.
+    with ThreadPoolExecutor(1) as pool:
+        uncleaned = pool.submit(_as_recorded, record, settings)
+        detection = detect.detect_af(record, settings.threshold)
     return Result(
         record=record,
         settings=settings,
-        windows=windows,
-        window_p_af=classifier.classify_windows(windows),
+        **uncleaned.result() | _cleaned(record, settings, detection.episodes),
         detection=detection,
         episodes=detection.episodes,
         analysable=detection.analysable,
@@ -30,3 +37,23 @@ def analyze(record: Record, settings: Settings | None = None) -> Result:
         ),
         unread=find_unread(record, spans.no_spans()),
     )
+
+
+def measure_windows(
+    record: Record, settings: Settings, episodes: Sequence[Episode]
+) -> dict[str, Any]:
+    """The fields of a Result that hold its windows and their probabilities."""
+    return _as_recorded(record, settings) | _cleaned(record, settings, episodes)
+
+
+def _as_recorded(record: Record, settings: Settings) -> dict[str, Any]:
+    """Cleaning would erase any AF that the detector has missed, so the classifiers see none."""
+    windows = analyze_windows(record, settings)
+    p_af, p_af_paper = classifier.classify_windows(windows)
+    return {"windows": windows, "window_p_af": p_af, "window_p_af_paper": p_af_paper}
+
+
+def _cleaned(record: Record, settings: Settings, episodes: Sequence[Episode]) -> dict[str, Any]:
+    if not settings.cleaned:
+        return {}
+    return {"windows": analyze_windows(record, settings, cleaned_outside_af(record, episodes))}

@@ -135,8 +135,9 @@ class Record:
 
     def spans_of(self, intervals: Bools) -> Spans:
         """The time that the chosen intervals cover."""
-        chosen = np.zeros(max(len(self.beat_times_s) - 1, 0), dtype=bool)
-        chosen[self.rr_end_beat[intervals] - 1] = True
+        # Among the intervals, each break stands where it would had those before it been taken out.
+        places = np.unique(self.breaks) - np.arange(len(np.unique(self.breaks)))
+        chosen = np.insert(intervals, places, False) if len(places) else intervals
         return self.beat_times_s[spans.runs(chosen)]
 
     def labelled(self, *rhythms: str) -> Spans:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from analysis.ecg.types import TYPES, Types
-from analysis.multifractal.windows import FEATURES, Windows
+from analysis.hrv.cleaning import cleaned_outside_af
+from analysis.multifractal.windows import EXPONENTS, FEATURES, Windows
 from analysis.record import Record
 from analysis.rhythm.detector.episodes import is_short_ecg
 from analysis.rhythm.episodes import Detection, Episode, af_burden
@@ -26,7 +27,7 @@ class Result:
     """The windows, probabilities and episodes of one record.
 
     Attributes:
-        window_p_af: The paper's classifier, for each window; NaN where a window is skipped.
+        window_p_af, window_p_af_paper: By our classifier and the paper's; NaN if skipped.
         detection: The episode detector's own output, which a review never changes.
         episodes, analysable: The detector's, or what a review has made of them.
         cautions: Why a model's output on this record should be trusted less.
@@ -37,6 +38,7 @@ class Result:
     settings: Settings
     windows: Windows
     window_p_af: Floats
+    window_p_af_paper: Floats
     detection: Detection
     episodes: tuple[Episode, ...]
     analysable: Spans
@@ -62,6 +64,12 @@ class Result:
         if not self.record.typed_by:
             return None
         return {kind: int(np.count_nonzero(self.beat_types == kind)) for kind in TYPES}
+
+    @cached_property
+    def cleaned_s(self) -> Floats:
+        """Each interval as windows of cleaned intervals take it, or would; NaN if left out."""
+        own = self.windows.cleaned_s
+        return cleaned_outside_af(self.record, self.episodes) if own is None else own
 
     @cached_property
     def alerts(self) -> tuple[Alert, ...]:
@@ -108,9 +116,16 @@ class Result:
             "rhythm": windows.rhythm,
             **dict(zip(FEATURES, windows.features.T, strict=True)),
             "p_af": self.window_p_af,
-            "j2": [j2 or None for j2 in windows.j2.tolist()],
+            "j2": [j2 or None for j2 in windows.paper.j2.tolist()],
             "gap_s": windows.gap_s,
-            "skipped": windows.skipped,
+            "skipped": windows.paper.skipped,
+            "flaw": windows.paper.flaws,
+            "p_af_paper": self.window_p_af_paper,
+            **{
+                f"{n}_steady": v for n, v in zip(EXPONENTS, windows.steady.exponents.T, strict=True)
+            },
+            "flaw_steady": windows.steady.flaws,
+            "skipped_steady": windows.steady.skipped,
         }
         return as_rows(columns)
 

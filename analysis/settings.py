@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import asdict, dataclass, field
+from numbers import Integral
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.multifractal.settings import LeaderSettings
+from analysis.multifractal.settings import Estimator, LeaderSettings, SteadySettings
 from analysis.rhythm.events.kinds import EventSettings
 
 
@@ -19,6 +20,8 @@ class Settings:
         leaders: The leader analysis of each window.
         threshold: The episode detector's probability threshold; None takes the trained one.
         events: The limits of the events.
+        window_beats: Windows of this many intervals, in place of ``window_s``.
+        cleaned: Whether ectopic beats and artefacts outside AF are replaced within the windows.
     """
 
     window_s: float = 300.0
@@ -26,14 +29,32 @@ class Settings:
     leaders: LeaderSettings = field(default_factory=LeaderSettings)
     threshold: float | None = None
     events: EventSettings = field(default_factory=EventSettings)
+    window_beats: int | None = None
+    cleaned: bool = False
 
     def __post_init__(self) -> None:
         if not 30 <= self.window_s <= 86_400:
             raise InputError(f"the window length is {self.window_s} s; give 30 to 86400 s")
+        if self.window_beats is not None and not (
+            isinstance(self.window_beats, Integral) and 72 <= self.window_beats <= 100_000
+        ):
+            raise InputError(
+                f"the window length is {self.window_beats} beats; give a whole number from 72 to "
+                "100000"
+            )
         if not 0 <= self.overlap <= 0.9:
             raise InputError(f"the overlap is {self.overlap}; give a fraction from 0 to 0.9")
         if self.threshold is not None and not 0 < self.threshold < 1:
             raise InputError(f"the threshold is {self.threshold}; give a number between 0 and 1")
+
+    @property
+    def window_length(self) -> str:
+        """In words, with its unit."""
+        return f"{self.window_beats:,} beats" if self.window_beats else f"{self.window_s:g} s"
+
+    def estimator(self, estimate: str) -> Estimator:
+        """The settings of the "paper" or the "steady" estimate, which share only their moments."""
+        return SteadySettings(q=self.leaders.q) if estimate == "steady" else self.leaders
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as flat JSON values. An infinite p is the string "inf"."""
@@ -41,4 +62,5 @@ class Settings:
         if math.isinf(self.leaders.p):
             leaders["p"] = "inf"
         window = {"window_s": self.window_s, "overlap": self.overlap}
-        return window | leaders | {"threshold": self.threshold} | asdict(self.events)
+        series = {"window_beats": self.window_beats, "cleaned": self.cleaned}
+        return window | leaders | {"threshold": self.threshold} | asdict(self.events) | series

@@ -50,6 +50,8 @@ def settings_from_query(query: Mapping[str, Any]) -> Settings:
         window_s=number("window_s", defaults.window_s),
         overlap=number("overlap", defaults.overlap),
         threshold=number("threshold", None),
+        window_beats=level("window_beats", None),
+        cleaned=given.get("cleaned", "").lower() in ("1", "true"),
         events=EventSettings(
             **{
                 name: (level if isinstance(default, int) else number)(name, default)

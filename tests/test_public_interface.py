@@ -16,12 +16,12 @@ ARGUMENTS = {
     "EventSettings": "bradycardia_bpm tachycardia_bpm sustained_s run_beats run_bpm",
     "InputError": None,
     "LeaderSettings": "wavelet p gamma j1 j2 q weighted",
-    "ModelSettings": "order window_s decay_per_s step_s",
+    "ModelSettings": "order window_s decay_per_s step_s form n_linear n_quadratic alpha",
     "MultiscaleSettings": "wavelet p gamma j1 j2 moment_sets correct_resolution n_resamples",
     "Period": "start_s end_s hours",
     "Record": None,
     "Result": None,
-    "Settings": "window_s overlap leaders threshold events",
+    "Settings": "window_s overlap leaders threshold events window_beats cleaned",
     "analyze": "record settings",
     "analyze_attractor": "record lead * start_s duration_s settings surrogates replication",
     "clean_intervals": "record settings episodes",
@@ -32,19 +32,20 @@ ARGUMENTS = {
     "multiscale_of_heart_rate": "model settings",
     "multiscale_of_intervals": "cleaned settings",
     "read_record": "path detect_beats * annotator lead fs_hz unit column kind sheet",
+    "steady_leaders": "x j1 j2 * q",
     "wavelet_leaders": "x wavelet p gamma j1 j2 * q weighted",
 }
 FLAGS = {
     "serve": "--host --port --records --data-dir --url-prefix --sign-in",
     "analyze": "--json --detect-beats --annotator --lead --fs --unit --column --kind "
     "--sheet --window-s --overlap --wavelet --p --gamma --j1 --j2 --q "
-    "--weighted --threshold",
+    "--weighted --threshold --window-beats --cleaned",
     "attractor": "--json --start-s --duration-s --surrogates --replication --degree "
     "--dimension --delay-ms --n-surrogates --n-beats --rank --scaling "
     "--detect-beats --annotator --lead --fs --unit --column --kind --sheet",
     "batch": "--out --jobs --scheduler --indices --protocol --detect-beats "
     "--annotator --lead --fs --unit --column --kind --sheet --window-s "
-    "--overlap --wavelet --p --gamma --j1 --j2 --q --weighted --threshold",
+    "--overlap --wavelet --p --gamma --j1 --j2 --q --weighted --threshold --window-beats --cleaned",
     "study": "--json --out",
     "train": "--only --out",
     "fetch": "--record --no-signals",
@@ -57,6 +58,7 @@ RESULT_KEYS = (
 )
 WINDOW_KEYS = (
     "start_s end_s n_intervals rhythm w_d c1 c2 c3 variance skewness kurtosis p_af j2 gap_s skipped"
+    " flaw p_af_paper w_d_steady c1_steady c2_steady c3_steady flaw_steady skipped_steady"
 )
 
 

@@ -13,9 +13,9 @@ from analysis.attractor.embedding import decay_lag, detrend, embed, to_unit_rang
 from analysis.attractor.excerpt import Excerpt
 from analysis.attractor.neighbours import Neighbours, count_neighbours
 from analysis.attractor.settings import AttractorSettings
-from analysis.attractor.spectrum import SpectrumFit, fit_spectrum
+from analysis.attractor.spectrum import SpectrumFit, fit_spectrum, legendre
 from analysis.errors import InputError
-from analysis.support.arrays import Floats
+from analysis.support.arrays import Bools, Floats
 
 ORDERS = np.array([-4, -3, -2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20])
 N_CENTRES = 1000
@@ -23,6 +23,7 @@ FIT_INDICES = ("alpha1", "alpha0", "alpha2", "gamma1", "gamma2", "width", "misfi
 
 _MARGIN_OCTAVES = 3
 _MAX_SLOPE_DRIFT = 0.25
+_FOLD_TOLERANCE = 0.01
 _D0, _D1, _D2 = np.searchsorted(ORDERS, [0, 1, 2])
 
 
@@ -75,15 +76,37 @@ class Attractor:
         }
 
     @property
+    def measured(self) -> tuple[Floats, Floats, Floats]:
+        """q, α and f(α) straight from the D_q, at the orders that the fit uses."""
+        used = self.sums.q >= (self.fit.lowest_q if self.fit else -np.inf)
+        return self.sums.q[used], *legendre(self.sums.q[used], self.sums.d_q[used])
+
+    @property
+    def folded(self) -> Bools:
+        """Which of the measured points lie to the right of one of a lower order."""
+        alpha = self.measured[1]
+        return np.asarray(alpha - np.fmin.accumulate(alpha) > _FOLD_TOLERANCE)
+
+    @property
+    def flaw(self) -> str | None:
+        """Why the measured points cannot be a spectrum, or None if they can."""
+        return "folds back" if self.folded.any() else None
+
+    @property
+    def slope_drift(self) -> tuple[float, float] | None:
+        """The slope for q = 2 over each half of the scaling range, if the two differ much."""
+        sums, middle = self.sums, (self.sums.first + self.sums.last) // 2
+        small, large = sums.slopes(sums.first, middle)[_D2], sums.slopes(middle, sums.last)[_D2]
+        return (small, large) if abs(small - large) > _MAX_SLOPE_DRIFT * sums.d_q[_D2] else None
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What limits these figures."""
         found = list(self.excerpt.warnings)
-        sums, middle = self.sums, (self.sums.first + self.sums.last) // 2
-        small, large = sums.slopes(sums.first, middle)[_D2], sums.slopes(middle, sums.last)[_D2]
-        if abs(small - large) > _MAX_SLOPE_DRIFT * sums.d_q[_D2]:
+        if drift := self.slope_drift:
             found.append(
-                f"the slope for q = 2 goes from {small:.2f} to {large:.2f} across the scaling "
-                "range, so D_q describes these radii and is no true dimension"
+                f"the slope for q = 2 goes from {drift[0]:.2f} to {drift[1]:.2f} across the "
+                "scaling range, so D_q describes these radii and is no true dimension"
             )
         if self.fit and self.fit.lowest_q >= 0:
             names = "α0, α2" if self.fit.lowest_q > 0 else "α2"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.attractor.settings import MAX_DEGREE
 from analysis.support.arrays import Floats
 
 
@@ -9,6 +10,22 @@ def detrend(signal: Floats, degree: int) -> Floats:
     """Subtract the least-squares polynomial. Chebyshev's basis keeps high degrees stable."""
     basis = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, len(signal)), degree)
     return signal - basis @ np.linalg.solve(basis.T @ basis, basis.T @ signal)
+
+
+def trend_shares(signal: Floats) -> Floats:
+    """For each degree up to MAX_DEGREE, the share of the signal's variance that its trend takes."""
+    # Means of short blocks hold all that such a polynomial can follow.
+    block = max(len(signal) // 2000, 1)
+    means = signal[: len(signal) // block * block].reshape(-1, block).mean(axis=1)
+    basis = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, len(means)), MAX_DEGREE)
+    parts = np.linalg.qr(basis)[0].T @ (means - means.mean())
+    return np.asarray(np.cumsum(parts**2) / (len(means) * signal.var()))
+
+
+def sufficient_degree(shares: Floats) -> int | None:
+    """The least degree after which the next five take under 1 % more; None if there is none."""
+    level = np.flatnonzero(shares[5:] - shares[:-5] < 0.01)
+    return int(level[0]) if len(level) else None
 
 
 def to_unit_range(signal: Floats, rank: bool) -> Floats:

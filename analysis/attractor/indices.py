@@ -1,6 +1,6 @@
 """A record's attractor as a few figures that can be compared with other records'."""
 
-from analysis.attractor.chain import measure_attractor
+from analysis.attractor.chain import Attractor, measure_attractor
 from analysis.attractor.excerpt import read_excerpt, standardize
 from analysis.attractor.settings import AttractorSettings
 from analysis.ecg.signal import Ecg
@@ -26,11 +26,10 @@ MEANINGS = {
 }
 
 
-def attractor_indices(ecg: Ecg, lead: str | None = None) -> dict[str, float | None]:
-    """The indices of the lead's first 10 s at 1000 Hz, the same for every record.
+def comparable_attractor(ecg: Ecg, lead: str | None = None) -> Attractor:
+    """That of the lead's first 10 s at 1000 Hz, the same for every record.
 
-    Those of the f(α) fit are None if it failed. Raises InputError for a lead that is missing,
-    short, flat or interrupted.
+    Raises InputError for a lead that is missing, short, flat or interrupted.
     """
     excerpt = standardize(read_excerpt(ecg, lead, 0.0, COHORT_DURATION_S), COHORT_DURATION_S)
-    return measure_attractor(excerpt, AttractorSettings()).indices
+    return measure_attractor(excerpt, AttractorSettings())

@@ -6,6 +6,7 @@ from typing import Any
 
 from analysis.attractor.chain import Attractor, measure_attractor
 from analysis.attractor.classifier import SIGNATURE_S, Placement, chest_lead, place_lead
+from analysis.attractor.embedding import sufficient_degree, trend_shares
 from analysis.attractor.excerpt import MAX_DURATION_S, Excerpt, read_excerpt
 from analysis.attractor.replication import Replication, replicate_beats
 from analysis.attractor.settings import AttractorSettings
@@ -46,6 +47,8 @@ class AttractorResult:
                 "settings": asdict(attractor.settings),
                 **attractor.indices,
                 "skipped": attractor.failure,
+                "flaw": attractor.flaw,
+                "sufficient_degree": sufficient_degree(trend_shares(excerpt.values)),
                 "lowest_fitted_q": attractor.fit and attractor.fit.lowest_q,
                 "warnings": attractor.warnings
                 + ((beats.warning,) if beats and beats.warning else ()),

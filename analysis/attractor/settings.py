@@ -6,9 +6,10 @@ from numbers import Integral, Real
 from analysis.errors import InputError
 
 SCALINGS = ("fine", "coarse", "wide")
+MAX_DEGREE = 60
 
 _COUNTS = {
-    "degree": ("the polynomial's degree", 0, 60),
+    "degree": ("the polynomial's degree", 0, MAX_DEGREE),
     "dimension": ("the embedding dimension", 2, 10),
     "n_surrogates": ("the number of surrogates", 4, 199),
     "n_beats": ("the number of beats", 2, 100),

@@ -105,17 +105,23 @@ def _event_lines(result: Result) -> list[str]:
 
 def _window_lines(result: Result) -> list[str]:
     windows = result.windows
-    w_d = windows.feature("w_d")[windows.j2 > 0]
-    counts = f"{len(w_d)} of {count_of(len(windows), 'window')} of {result.settings.window_s:g} s"
-    if not len(w_d):
-        return [f"{counts} measured (the first is skipped as {windows.skipped[0]})"]
-    called_af = int(np.sum(result.window_p_af > 0.5))
-    return [
-        f"{counts} measured; median w_D {np.median(w_d):.2f}; "
-        f"the window classifier calls {called_af} AF",
-        *(
+    lines = []
+    for estimate, name in (("paper", "w_D"), ("steady", "steady w_D")):
+        spectra = windows.spectra(estimate)
+        w_d = spectra.w_d[spectra.j2 > 0]
+        length = result.settings.window_length + ", cleaned," * result.settings.cleaned
+        counts = f"{len(w_d)} of {count_of(len(windows), 'window')} of {length} measured"
+        if not len(w_d):
+            lines.append(f"{counts} for {name} (the first is skipped as {spectra.skipped[0]})")
+            continue
+        flawed = spectra.count_flawed()
+        lines.append(f"{counts}; median {name} {np.median(w_d):.2f}; {flawed} not a spectrum")
+        lines += [
             f"  labelled {group.rhythm}: {count_of(len(group.w_d), 'window')}, "
-            f"median w_D {np.median(group.w_d):.2f}"
-            for group in group_by_rhythm(windows)
-        ),
-    ]
+            f"median {name} {np.median(group.w_d):.2f}"
+            for group in group_by_rhythm(windows, estimate)
+        ]
+    if np.isfinite(result.window_p_af).any():
+        ours, paper = (int(np.sum(p > 0.5)) for p in (result.window_p_af, result.window_p_af_paper))
+        lines.append(f"The window classifier calls {ours} AF, and the paper's {paper}")
+    return lines

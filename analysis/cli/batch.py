@@ -39,7 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs is {args.jobs}; give 1 or more")
-    protocol = replace(_protocol(args.protocol, args.indices), settings=read_settings(args))
+    protocol = _protocol(args.protocol, args.indices)
+    args.window_beats = (
+        protocol.settings.window_beats if args.window_beats is None else args.window_beats
+    )
+    args.cleaned |= protocol.settings.cleaned
+    protocol = replace(protocol, settings=read_settings(args))
     items = list_items(args.source, read_options(args))
     _check_table(args.out, args.source, items)
     # Being told to stop, as by a job scheduler, ends the run as tidily as Ctrl-C does.

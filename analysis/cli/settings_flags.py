@@ -21,6 +21,8 @@ def add_settings_flags(parser: argparse.ArgumentParser) -> None:
     """Add a flag for each setting."""
     add = parser.add_argument_group("analysis settings").add_argument
     add("--window-s", type=float, default=300.0, metavar="S", help="default: 300")
+    add("--window-beats", type=int, metavar="N", help="windows of N intervals, in place of seconds")
+    add("--cleaned", action="store_true", help="replace ectopic beats outside AF in the windows")
     add("--overlap", type=float, default=0.0, metavar="F", help="0 (the default) to 0.9")
     add("--wavelet", default="bior1.5", metavar="NAME", help="default: bior1.5")
     add("--p", type=float, default=math.inf, help="for p-leaders; default: inf")
@@ -41,4 +43,12 @@ def read_settings(args: argparse.Namespace) -> Settings:
     q = tuple(sorted(set(args.q)))
     leaders = LeaderSettings(args.wavelet, args.p, args.gamma, args.j1, args.j2, q, args.weighted)
     events = EventSettings(**{name: getattr(args, name) for name in _EVENT_HELP})
-    return Settings(args.window_s, args.overlap, leaders, args.threshold, events)
+    return Settings(
+        args.window_s,
+        args.overlap,
+        leaders,
+        args.threshold,
+        events,
+        args.window_beats,
+        args.cleaned,
+    )

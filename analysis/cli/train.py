@@ -10,10 +10,19 @@ from analysis.errors import InputError
 from analysis.models import save_model
 from analysis.support.locations import default_data_dir
 
-_MODELS = ("classifier", "attractor", "beats", "beat_types", "vf", "detector", "atrial")
+_MODELS = (
+    "classifier",
+    "steady_classifier",
+    "attractor",
+    "beats",
+    "beat_types",
+    "vf",
+    "detector",
+    "atrial",
+)
 """Each has a folder in analysis/training. The later ones learn from what the earlier ones find."""
 
-_WITHOUT_FRAMEWORK = ("classifier", "attractor")
+_WITHOUT_FRAMEWORK = ("classifier", "steady_classifier", "attractor")
 _FRAMEWORK = "PyTorch and ONNX: `make setup-train`, or pip install torch onnx"
 
 

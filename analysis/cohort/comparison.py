@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from analysis.cohort.indices import describe, in_order
-from analysis.cohort.measures import EXPONENTS, Measures
+from analysis.cohort.measures import Measures
 from analysis.cohort.protocol import Protocol
 from analysis.cohort.statistics.ranks import holm, rank_sum_test, signed_rank_test
 from analysis.cohort.statistics.roc import roc
 from analysis.cohort.statistics.survival import split_survival
 from analysis.errors import InputError
+from analysis.multifractal.windows import EXPONENTS
 from analysis.support.arrays import Bools, Floats
+from analysis.support.formatting import count_of
 
 Row = dict[str, Any]
 
@@ -45,6 +47,20 @@ def comparable(cohort: Mapping[str, Measures]) -> dict[str, Measures]:
                 | dict.fromkeys(EXPONENTS, reason.format(*levels, *usual)),
             )
     return kept
+
+
+def flawed_widths(cohort: Sequence[Measures], key: str) -> str | None:
+    """For an index that is a width: how many of the estimates behind it cannot be spectra."""
+    facts = [measures.facts for measures in cohort if measures.values.get(key) is not None]
+    if flaw := {"w_d": "flaw", "attractor_width": "attractor_flaw"}.get(key):
+        return f"{sum(bool(f[flaw]) for f in facts):,} of {count_of(len(facts), 'record')}"
+    if not key.startswith("median_w_d"):
+        return None
+    ending = key.removeprefix("median_w_d")
+    flawed, measured = (
+        sum(f[f"n_windows_{n}{ending}"] for f in facts) for n in ("flawed", "measured")
+    )
+    return f"{flawed:,} of {count_of(measured, 'window')}"
 
 
 def column(sample: Sequence[Measures], key: str) -> Floats:
@@ -92,7 +108,7 @@ def compare_survival(
 
 def _index_rows(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> list[Row]:
     """A row for each index. A level that most of a sample is too short for is left out."""
-    rows = []
+    rows, everyone = [], [measures for sample in samples for measures in sample]
     step, unit = (protocol.model.step_s, "s") if protocol.modelled else (1, "beats")
     for key in in_order(key for sample in samples for m in sample for key in m.values):
         index = describe(key)
@@ -100,7 +116,9 @@ def _index_rows(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> li
             continue
         scale = {"scale": index.j and step * 2**index.j, "scale_unit": index.j and unit}
         rows.append(
-            {"index": key, "label": index.label, "curve": index.curve, "j": index.j} | scale
+            {"index": key, "label": index.label, "curve": index.curve, "j": index.j}
+            | scale
+            | {"flawed": flawed_widths(everyone, key)}
         )
     return rows
 

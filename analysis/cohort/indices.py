@@ -17,6 +17,8 @@ _LABELS = {
     "median_c1": "Window c1",
     "median_c2": "Window c2",
     "median_c3": "Window c3",
+    "median_w_d_steady": "Window w_D, steady",
+    **{f"median_c{n}_steady": f"Window c{n}, steady" for n in (1, 2, 3)},
     "mean_rr_ms": "Mean RR (ms)",
     "mean_hr_bpm": "Heart rate (bpm)",
     "sdnn_ms": "SDNN (ms)",

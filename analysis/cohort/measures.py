@@ -14,6 +14,7 @@ from analysis.errors import InputError
 from analysis.hrv.cleaning import Cleaned, clean_intervals
 from analysis.hrv.indices import measure_hrv
 from analysis.hrv.scales import multiscale_of_intervals
+from analysis.multifractal.windows import EXPONENTS
 from analysis.pipeline import analyze
 from analysis.point_process.goodness import check_fit
 from analysis.point_process.model import fit_heartbeat_model
@@ -27,8 +28,6 @@ from analysis.rhythm.events.find import unsought_kinds
 from analysis.rhythm.events.kinds import KINDS
 from analysis.support import spans
 from analysis.support.arrays import to_plain
-
-EXPONENTS = ("c1", "c2", "c3", "w_d")
 
 
 @dataclass(frozen=True)
@@ -119,17 +118,16 @@ def _rhythm(result: Result) -> Measures:
         skipped = dict.fromkeys(values, result.detection.skipped or "no time is analysable")
     elif not durations_s:
         skipped["longest_episode_s"] = "there is no episode"
-    measured = windows.j2 > 0
-    for name in ("w_d", "c1", "c2", "c3"):
-        found = windows.feature(name)[measured]
-        values[f"median_{name}"] = float(np.median(found)) if len(found) else None
-        if not len(found):
-            skipped[f"median_{name}"] = f"every window is skipped ({windows.skipped[0]})"
-    facts = {
-        "analysable_s": result.analysable_s,
-        "n_windows": len(windows),
-        "n_windows_measured": int(measured.sum()),
-    }
+    facts = {"analysable_s": result.analysable_s, "n_windows": len(windows)}
+    for spectra, ending in ((windows.paper, ""), (windows.steady, "_steady")):
+        found = spectra.exponents[spectra.j2 > 0]
+        for name, column in zip(EXPONENTS, found.T, strict=True):
+            key = f"median_{name}{ending}"
+            values[key] = float(np.median(column)) if len(found) else None
+            if not len(found):
+                skipped[key] = f"every window is skipped ({spectra.skipped[0]})"
+        facts[f"n_windows_measured{ending}"] = len(found)
+        facts[f"n_windows_flawed{ending}"] = spectra.count_flawed()
     return Measures(values, facts, skipped, result.cautions) | _events(result)
 
 
@@ -166,12 +164,12 @@ def _multiscale(cleaned: Cleaned, protocol: Protocol) -> Measures:
     else:
         scales = multiscale_of_intervals(cleaned, protocol.scales)
     summary = scales.summary()
-    values = {name: summary[name] for name in EXPONENTS}
+    values = {name: summary[name] for name in ("c1", "c2", "c3", "w_d")}
     for name, curve in scales.curves.items():
         values |= {f"{name}_j{j}": value for j, value in zip(scales.j, curve, strict=True)}
     return of_model | Measures(
         values,
-        {name: summary.get(name) for name in ("fitted_j1", "fitted_j2", "regular")},
+        {name: summary.get(name) for name in ("fitted_j1", "fitted_j2", "regular", "flaw", "p0")},
         {} if scales.fit else dict.fromkeys(EXPONENTS, "fewer than two levels lie in j1 to j2"),
         scales.warnings,
     )
@@ -187,15 +185,16 @@ def _hrv(cleaned: Cleaned, entropy: bool) -> Measures:
 
 
 def _attractor(record: Record, lead: str | None) -> Measures:
-    from analysis.attractor.indices import COHORT_DURATION_S, attractor_indices
+    from analysis.attractor.indices import COHORT_DURATION_S, comparable_attractor
 
     if record.ecg is None:
         raise InputError("the record has no ECG signal")
     if spans.overlap_s(record.unreadable, 0.0, COHORT_DURATION_S) > 0:
         raise InputError(f"part of the first {COHORT_DURATION_S:g} s is noise or lost signal")
-    values = {f"attractor_{k}": v for k, v in attractor_indices(record.ecg, lead).items()}
+    attractor = comparable_attractor(record.ecg, lead)
+    values = {f"attractor_{name}": value for name, value in attractor.indices.items()}
     return Measures(
         values,
-        {"attractor_lead": record.ecg.leads[record.ecg.find_lead(lead) if lead else 0].name},
+        {"attractor_lead": attractor.excerpt.lead, "attractor_flaw": attractor.flaw},
         {name: "the fit of f(α) failed" for name, value in values.items() if value is None},
     )

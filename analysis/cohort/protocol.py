@@ -69,6 +69,9 @@ class Protocol:
             "model_window_s": self.model.window_s,
             "model_decay_per_s": self.model.decay_per_s,
             "lead": self.lead,
+            "model_form": self.model.form,
+            "window_beats": self.settings.window_beats,
+            "windows_cleaned": self.settings.cleaned,
         }
 
 
@@ -88,12 +91,15 @@ def read_protocol(values: Mapping[str, Any]) -> Protocol:
         return parse_number(name, given[name]) if given[name] else None
 
     def whole(name: str) -> Any:
-        return int(value) if (value := number(name)).is_integer() else value
+        return int(value) if (value := number(name)) is not None and value.is_integer() else value
+
+    def truth(name: str) -> bool:
+        if (word := given[name].lower()) not in ("true", "false"):
+            raise InputError(f"{name} is {word!r}; give true or false")
+        return word == "true"
 
     if given["hours"] not in HOURS:
         raise InputError(f"hours is {given['hours']!r}; choose one of {', '.join(HOURS)}")
-    if (correct := given["correct_resolution"].lower()) not in ("true", "false"):
-        raise InputError(f"correct_resolution is {correct!r}; give true or false")
     period = Period(number("start_s"), number("end_s"), HOURS[given["hours"]])
     return Protocol(
         # No indices is a choice, and a mistaken one, not an absent value.
@@ -103,12 +109,16 @@ def read_protocol(values: Mapping[str, Any]) -> Protocol:
         scales=MultiscaleSettings(
             *(given["wavelet"], number("p"), number("gamma"), whole("j1"), whole("j2")),
             moment_sets=parse_moment_sets(given["moment_sets"]),
-            correct_resolution=correct == "true",
+            correct_resolution=truth("correct_resolution"),
         ),
         model=ModelSettings(
-            whole("model_order"), number("model_window_s"), number("model_decay_per_s")
+            whole("model_order"),
+            number("model_window_s"),
+            number("model_decay_per_s"),
+            form=given["model_form"],
         ),
         lead=given["lead"] or None,
+        settings=Settings(window_beats=whole("window_beats"), cleaned=truth("windows_cleaned")),
     )
 
 

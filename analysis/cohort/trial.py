@@ -106,6 +106,12 @@ class Trial:
             found.append(f"The cohort holds {count_of(n, 'simulated record')}.")
         if n := sum(f.get("regular") is False for f in facts):
             found.append(f"The regularity check fails for {count_of(n, 'record')}; raise γ.")
+        flawed = [row for row in self.rank_tests if (row["flawed"] or "0")[0] != "0"]
+        if widths := "; ".join(f"{row['label']}, {row['flawed']}" for row in flawed):
+            found.append(
+                f"Some widths come from estimates that fold back or pass D = 1, and so are not "
+                f"spectra: {widths}. They are tested with the rest; a record's own page says why."
+            )
         protocol = self.plan.protocol
         if protocol.cleaning.period != Period() and {"rhythm", "attractor"} & {*protocol.indices}:
             found.append("The span does not apply to AF burden, window or attractor indices.")

@@ -1,6 +1,7 @@
 """The sinus rhythm of a record: AF and gaps left out, ectopic beats and artefacts replaced."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,7 +18,7 @@ from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.formatting import count_of, format_duration, format_percent
 from analysis.support.spans import Spans
 
-METHODS = ("auto", "labels", "detect", "none")
+METHODS = ("auto", "labels", "detect", "none", "median")
 AF_CHOICES = ("both", "annotated", "detected", "none")
 
 SINUS_LABELS = ("N", "L", "R", "B")
@@ -41,7 +42,8 @@ class CleaningSettings:
         period: The part of the record.
         method: How ectopic beats are found: by the file's "labels", by "detect"ion, or not at all
             ("none"). "auto" takes the labels if they mark any beat as other than sinus, or else
-            the types that the ECG gave, or else detection.
+            the types that the ECG gave, or else detection. "median" finds them as "auto" does,
+            and replaces them as Wendt et al. 2014 did.
         leave_out_af: Which AF and flutter is left out: "annotated", "detected", "both" or "none".
     """
 
@@ -119,6 +121,7 @@ class Cleaned:
             "n_left_out_unreadable": self.n_unreadable,
             "n_left_out_runs": self.n_in_runs,
             "n_pieces": len(self.pieces),
+            "replaced_by": "median" if self.settings.method == "median" else "interpolation",
         }
 
 
@@ -156,6 +159,8 @@ def clean_intervals(
     original_s = record.rr_s[index]
     rr_s = original_s.copy()
     rr_s[faulty] = np.interp(np.flatnonzero(faulty), np.flatnonzero(~faulty), rr_s[~faulty])
+    if settings.method == "median":
+        rr_s[faulty] = _shared_out(original_s, rr_s, faulty)
 
     warnings = []
     if len(kept_af):
@@ -188,6 +193,33 @@ def clean_intervals(
     )
 
 
+def cleaned_outside_af(record: Record, episodes: Sequence[Episode]) -> Floats:
+    """Each of the record's intervals after cleaning, or NaN if it is left out.
+
+    Nothing inside AF or flutter is ectopic, so the intervals of those episodes stay as they are.
+    """
+    settings = CleaningSettings(leave_out_af="detected")
+    af = _split_af(record, settings, episodes)[0]
+    in_af = spans.overlap_s(af, record.rr_start_s, record.rr_end_s) > 1e-6
+    rr_s = np.where(in_af & record.rr_usable, record.rr_s, np.nan)
+    with suppress(InputError):
+        sinus = clean_intervals(record, settings, episodes)
+        rr_s[np.searchsorted(record.rr_end_s, sinus.end_s)] = sinus.rr_s
+    return rr_s
+
+
+def _shared_out(original_s: Floats, interpolated_s: Floats, faulty: Bools) -> Floats:
+    """The two intervals around a premature beat become their median, and a longer run its mean.
+
+    The paper's missed and extra beats were corrected by hand. Here they stay interpolated.
+    """
+    lengths = np.diff(spans.runs(faulty)).ravel()
+    run = np.repeat(np.arange(len(lengths)), lengths)
+    own_s, around_s = (np.bincount(run, x[faulty]) / lengths for x in (original_s, interpolated_s))
+    premature = (lengths > 1) & (np.abs(own_s / around_s - 1) < 0.3)
+    return np.where(premature[run], own_s[run], interpolated_s[faulty])
+
+
 def _split_af(
     record: Record, settings: CleaningSettings, episodes: Sequence[Episode] | None
 ) -> tuple[Spans, Spans]:
@@ -208,7 +240,7 @@ def _choose_method(record: Record, method: str) -> str:
     labels = record.beat_labels
     if method == "labels" and labels is None:
         raise InputError(f"{record.name}: the file does not label its beats; clean by detection")
-    if method != "auto":
+    if method not in ("auto", "median"):
         return method
     if record.signal_types is not None:
         return "types"

@@ -1,29 +1,19 @@
 """Uncertainty of a leader analysis: a block bootstrap, and what white noise would give."""
 
-from dataclasses import dataclass
+import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.multifractal.leaders import decompose
 from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
-from analysis.multifractal.settings import LeaderSettings
+from analysis.multifractal.settings import Estimator, LeaderSettings, SteadySettings
 from analysis.multifractal.spectrum import fit_series, fit_weights, fit_windows
 from analysis.support.arrays import Floats, Ints
 
 _BLOCK_VALUES = 250_000
-
-
-@dataclass(frozen=True, eq=False)
-class Intervals:
-    """95 % percentile intervals. The first axis of each holds the lower and the upper end."""
-
-    h: Floats
-    D: Floats
-    w_d: Floats
-    c1: Floats
-    c2: Floats
-    c3: Floats
+_ORDER, _WARM_UP, _LONGEST_REDRAWN = 8, 100, 1500
 
 
 def resample_statistics(
@@ -48,8 +38,50 @@ def resample_statistics(
     return np.concatenate(parts)
 
 
-def bootstrap_intervals(x: Floats, settings: LeaderSettings, n_resamples: int = 300) -> Intervals:
-    """Intervals for the spectrum of ``x``. They are seeded, so the same series gives the same."""
+def exponent_intervals(x: Floats, settings: Estimator) -> Floats:
+    """The lower and the upper ends of 95 % intervals for w_D, c1, c2 and c3, as (2, 4).
+
+    They are seeded, so the same series gives the same.
+    """
+    if isinstance(settings, SteadySettings):
+        return _from_redrawn_series(x, settings)
+    return _from_redrawn_leaders(x, settings)
+
+
+def _from_redrawn_series(x: Floats, settings: SteadySettings, n_resamples: int = 80) -> Floats:
+    """Shift-invariant leaders overlap too far to be resampled, so the series itself is drawn anew:
+    an autoregression, driven by blocks of its own residuals.
+    """
+    from scipy.signal import lfilter
+    from scipy.special import stdtrit
+
+    fit, centred = fit_series(x, settings), x - x.mean()
+    history = sliding_window_view(centred[:-1], _ORDER)[:, ::-1]
+    factors = np.linalg.lstsq(history, centred[_ORDER:])[0]
+    growth = np.abs(np.roots(np.r_[1.0, -factors])).max(initial=1.0)
+    factors /= growth ** np.arange(1, _ORDER + 1)
+    residuals = centred[_ORDER:] - history @ factors
+
+    size = min(len(x), _LONGEST_REDRAWN)
+    block, length = max(16, size // 25), size + _WARM_UP
+    firsts = np.random.default_rng(0).integers(
+        len(residuals), size=(n_resamples, -(-length // block), 1)
+    )
+    picks = (firsts + np.arange(block)).reshape(n_resamples, -1)[:, :length]
+    drawn = lfilter(
+        [1.0], np.r_[1.0, -factors], (residuals - residuals.mean()).take(picks, mode="wrap")
+    )
+    starts = np.arange(n_resamples) * length + _WARM_UP
+    redrawn = fit_windows(drawn.ravel(), starts, np.full(n_resamples, size), settings).exponents
+    scatter = np.nanstd(redrawn, axis=0, ddof=1) * math.sqrt(size / len(x))
+    # That scatter rests on the few stretches of the coarsest scale that the series holds.
+    reach = stdtrit(max(len(x) / 3 / 2**fit.j2, 4.0), 0.975) * scatter
+    ends = np.array([fit.w_d, fit.c1, fit.c2, fit.c3]) + np.array([[-1.0], [1.0]]) * reach
+    ends[0, 0] = max(ends[0, 0], 0.0)
+    return np.asarray(ends)
+
+
+def _from_redrawn_leaders(x: Floats, settings: LeaderSettings, n_resamples: int = 300) -> Floats:
     fit = fit_series(x, settings)
     rng = np.random.default_rng(0)
     levels = decompose(x[None], np.array([len(x)]), settings.wavelet, settings.p, settings.gamma)
@@ -61,12 +93,11 @@ def bootstrap_intervals(x: Floats, settings: LeaderSettings, n_resamples: int = 
     used = slice(fit.j1 - 1, fit.j2)
     weights = fit_weights(fit.j[used], fit.n_leaders[None, used], settings)
     slopes, _ = fit_lines(fit.j[used], np.stack(statistics, axis=1), weights)
-    h, d_minus_one, _, c = split_statistics(slopes)
-    values = (h, d_minus_one + 1, np.ptp(h, axis=1), *c.T)
-    return Intervals(*(np.percentile(value, [2.5, 97.5], axis=0) for value in values))
+    h, _, _, c = split_statistics(slopes)
+    return np.percentile(np.column_stack([np.ptp(h, axis=1), c]), [2.5, 97.5], axis=0)
 
 
-def noise_bands(lengths: Ints, j2: Ints, settings: LeaderSettings) -> Floats:
+def noise_bands(lengths: Ints, j2: Ints, settings: Estimator) -> Floats:
     """For each window, the 5th and 95th percentile of w_D for white noise; NaN where j2 is 0.
 
     The band depends mostly on the number of levels fitted, so windows with the same last level
@@ -81,7 +112,7 @@ def noise_bands(lengths: Ints, j2: Ints, settings: LeaderSettings) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def white_noise_widths(length: int, settings: LeaderSettings) -> tuple[float, float, float]:
+def white_noise_widths(length: int, settings: Estimator) -> tuple[float, float, float]:
     """The 5th, 50th and 95th percentile of w_D for simulated white noise of this length."""
     n_series = int(np.clip(400_000 // length, 100, 400))
     noise = np.random.default_rng(0).standard_normal(n_series * length)

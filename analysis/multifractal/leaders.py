@@ -67,12 +67,17 @@ def gather_rows(x: Floats, starts: Ints, lengths: Ints) -> Floats:
     return x.take(starts[:, None] + offsets, mode="clip")
 
 
+def rounding_floor(rows: Floats) -> Floats:
+    """For each row, the size up to which a coefficient counts as zero."""
+    return np.asarray(_ROUNDING_FLOOR * np.abs(rows).max(axis=1, keepdims=True, initial=0.0))
+
+
 def decompose(rows: Floats, lengths: Ints, wavelet: str, p: float, gamma: float) -> Iterator[Level]:
     """Yield levels 1, 2, ... for as long as the longest row has a leader."""
     bank = _filter_bank(wavelet)
     filter_length = len(bank)
     first_child = filter_length // 2 - 1
-    floor = _ROUNDING_FLOOR * np.abs(rows).max(axis=1, keepdims=True, initial=0.0)
+    floor = rounding_floor(rows)
     # Some tabulated high-pass filters do not sum to quite zero, and would see an offset.
     approximation = rows - rows[:, :1]
     cones, j = None, 0

@@ -123,6 +123,7 @@ def analyze_pieces(
     statistics = np.stack(tables, axis=1)
 
     curves = _curves(statistics, moments, settings)
+    for_h, for_d, _, _ = split_statistics(statistics[0])
     return Multiscale(
         settings=settings,
         n_values=sum(map(len, pieces)),
@@ -134,6 +135,7 @@ def analyze_pieces(
         regularity=regularity,
         corrected=corrected,
         warnings=_warnings(levels, j[fitted], regularity, corrected, settings),
+        for_spectrum=np.hstack([for_h[:, : len(DEFAULT_Q)], for_d[:, : len(DEFAULT_Q)]]),
     )
 
 
@@ -163,13 +165,13 @@ def _measure(
     n_resamples: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """A row of ``level_statistics``, then one for each resample. Moments not wanted are NaN."""
+    """A row of ``level_statistics``, then one for each resample, of the wanted moments."""
     table = np.full((1 + n_resamples, 3 * len(q) + 3), np.nan)
     if level.defined:
         leaders = level.leaders * math.exp(-bias) if bias else level.leaders
         columns = np.r_[wanted, wanted, wanted, True, True, True]
-        estimate = level_statistics(leaders[None], np.array([len(leaders)]), q[wanted])
-        table[0, columns] = estimate
+        table[0] = level_statistics(leaders[None], np.array([len(leaders)]), q)
+        estimate = table[0, columns]
         if n_resamples:
             # Scatter falls with the root of the count, so small resamples can stand for large.
             size = min(len(leaders), _MAX_RESAMPLE)

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from analysis.multifractal.flaws import describe_flaw
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.multifractal.regularity import Regularity
-from analysis.support.arrays import Floats, Ints, as_rows, to_plain
+from analysis.multifractal.scaling import fit_lines
+from analysis.multifractal.settings import DEFAULT_Q
+from analysis.support.arrays import Bools, Floats, Ints, as_rows, to_plain
 
 CUMULANTS = ("C1", "C2", "C3")
 
@@ -37,6 +40,11 @@ class ScalingFit:
         """The spectrum's width."""
         return float(np.ptp(self.h))
 
+    @property
+    def flaw(self) -> str | None:
+        """Why this cannot be a spectrum, or None if it can."""
+        return describe_flaw(self.q, self.h, self.D)
+
 
 @dataclass(frozen=True, eq=False)
 class Multiscale:
@@ -49,6 +57,7 @@ class Multiscale:
         bands: For each curve, the lower and upper ends of its 95 % band. Empty with no bootstrap.
         fit, regularity: None if fewer than two levels lie in j1..j2.
         corrected: Whether the finite-resolution correction was applied.
+        for_spectrum: At each level, the statistics whose slopes are h, then those of D - 1.
         step_s: The time between samples, or None for a series that counts beats.
     """
 
@@ -62,6 +71,7 @@ class Multiscale:
     regularity: Regularity | None
     corrected: bool
     warnings: tuple[str, ...]
+    for_spectrum: Floats
     step_s: float | None = None
 
     @property
@@ -114,6 +124,22 @@ class Multiscale:
         """The scale of each level: seconds if there is a ``step_s``, else samples."""
         return np.asarray(2.0**self.j * (self.step_s or 1.0))
 
+    @property
+    def flaw(self) -> str | None:
+        """Why the fit's D(h) cannot be a spectrum; None if it can, or there is none."""
+        return self.fit.flaw if self.fit else None
+
+    @property
+    def defined(self) -> Bools:
+        """Which levels have values."""
+        return np.isfinite(self.C1)
+
+    def flaw_over(self, j1: int, j2: int) -> str | None:
+        """What ``flaw`` would be, were these levels fitted."""
+        used = self.defined & (self.j >= j1) & (self.j <= j2)
+        h, d_minus_one = np.split(fit_lines(self.j, self.for_spectrum[None], used[None])[0][0], 2)
+        return describe_flaw(np.array(DEFAULT_Q), h, d_minus_one + 1)
+
     def level_rows(self) -> list[dict[str, Any]]:
         """A row for each level, with None for what could not be computed."""
         scale = "scale_s" if self.step_s else "scale"
@@ -127,12 +153,13 @@ class Multiscale:
         if not (fit := self.fit):
             return []
         h = _with_interval("h", fit.h, fit.intervals.get("h"))
-        return as_rows({"q": fit.q} | h | _with_interval("D", fit.D, fit.intervals.get("D")))
+        d = _with_interval("D", fit.D, fit.intervals.get("D"))
+        return as_rows({"q": fit.q} | h | d | {"flaw": [fit.flaw] * len(fit.q)})
 
     def summary(self) -> dict[str, Any]:
         """The exponents and the regularity check as flat JSON values. An infinite p0 is "inf"."""
         if not (fit := self.fit) or not (regularity := self.regularity):
-            return dict.fromkeys(("c1", "c2", "c3", "w_d", "regular"))
+            return dict.fromkeys(("c1", "c2", "c3", "w_d", "regular", "flaw"))
         values: dict[str, Any] = {}
         ends = fit.intervals.get("c")
         for i, name in enumerate(("c1", "c2", "c3")):
@@ -145,6 +172,7 @@ class Multiscale:
             "p0": "inf" if math.isinf(regularity.p0) else regularity.p0,
             "passing_gamma": regularity.passing_gamma,
             "corrected": self.corrected,
+            "flaw": fit.flaw,
         }
         return dict(to_plain(values))
 

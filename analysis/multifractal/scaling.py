@@ -6,6 +6,8 @@ import numpy as np
 
 from analysis.support.arrays import Bools, Floats, Ints
 
+_SAFE_EXPONENT = 200
+
 
 def level_statistics(leaders: Floats, counts: Ints, q: Floats) -> Floats:
     """The quantities whose slopes give the spectrum, for each row of one level.
@@ -16,35 +18,61 @@ def level_statistics(leaders: Floats, counts: Ints, q: Floats) -> Floats:
     valid = np.arange(leaders.shape[1]) < counts[:, None]
     defined = (counts > 0) & ~(valid & (leaders <= 0)).any(axis=1)
     valid &= defined[:, None]
-    n = np.maximum(counts, 1)[:, None]
     logs = np.log(leaders, out=np.zeros(leaders.shape), where=valid)
-    mean = logs.sum(axis=1, keepdims=True) / n
-    centred = (logs - mean) * valid
+    statistics = log_statistics(logs, valid, q)
+    statistics[~defined] = np.nan
+    return statistics
+
+
+def log_statistics(logs: Floats, valid: Bools, q: Floats) -> Floats:
+    """The same from the leaders' finite logarithms, of which only the valid ones count."""
+    mask = valid.astype(float)
+    n = np.maximum(np.einsum("ij->i", mask), 1)[:, None]
+    mean = np.vecdot(logs, mask)[:, None] / n
+    centred = logs - mean
+    centred *= mask
     squares = centred * centred
 
-    # Each power is taken relative to the row's largest, so that no q can overflow.
-    peak = np.maximum(
-        centred.max(axis=1, keepdims=True) * q, centred.min(axis=1, keepdims=True) * q
-    )
-    powers = q[:, None] * centred[:, None, :]
-    powers -= peak[:, :, None]
-    sums = np.exp(powers, out=powers) @ np.stack([valid, centred], axis=2)
-    total = np.where(defined[:, None], sums[..., 0], 1.0)
+    sums, peak = _power_sums(centred, mask, q)
+    total = np.where(sums[..., 0] > 0, sums[..., 0], 1.0)
     tilt = sums[..., 1] / total
     log_moment = np.log(total / n) + peak
 
-    statistics = np.hstack(
+    return np.hstack(
         [
             tilt + mean,
             q * tilt - log_moment,
             log_moment + q * mean,
             mean,
-            squares.sum(axis=1, keepdims=True) / n,
-            (squares * centred).sum(axis=1, keepdims=True) / n,
+            np.einsum("ij->i", squares)[:, None] / n,
+            np.vecdot(squares, centred)[:, None] / n,
         ]
     )
-    statistics[~defined] = np.nan
-    return statistics
+
+
+def _power_sums(logs: Floats, mask: Floats, q: Floats) -> tuple[Floats, Floats]:
+    """The sums of exp(q log - peak) and of that times the log, as (rows, q, 2); and the peaks."""
+    lowest, highest = logs.min(axis=1, keepdims=True), logs.max(axis=1, keepdims=True)
+    peak = np.maximum(highest * q, lowest * q)
+    steps = np.diff(q)
+    moderate = (highest - lowest).max() * np.abs(q).max(initial=0.0) < _SAFE_EXPONENT
+    if len(q) > 2 and (steps == steps[0]).all() and moderate:
+        # Evenly spaced moments take a product each, where the others take an exponential.
+        powers, factor = q[0] * logs, steps[0] * logs
+        np.exp(factor, out=factor)
+        np.exp(powers, out=powers)
+        powers *= mask
+        sums = np.empty((len(logs), len(q), 2))
+        for column in range(len(q)):
+            if column:
+                powers *= factor
+            sums[:, column, 0] = np.vecdot(powers, mask)
+            sums[:, column, 1] = np.vecdot(powers, logs)
+        return sums, np.zeros_like(peak)
+    # Each power is taken relative to the row's largest, so that no q can overflow.
+    powers = q[:, None] * logs[:, None, :]
+    powers -= peak[:, :, None]
+    return np.exp(powers, out=powers) @ np.stack([mask, logs], axis=2), peak
 
 
 def split_statistics(statistics: Floats) -> tuple[Floats, Floats, Floats, Floats]:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
 
+import numpy as np
 import pywt
 
 from analysis.errors import InputError
+from analysis.support.arrays import Ints
 
 MIN_LEADERS = 6
 """A level with fewer leaders is not used."""
@@ -53,17 +55,7 @@ class LeaderSettings:
             raise InputError(f"p is {self.p}; give a number from 0.05 up, or infinity")
         if not -10 <= self.gamma <= 10:
             raise InputError(f"gamma is {self.gamma}; give a number from -10 to 10")
-        if not isinstance(self.j1, Integral) or not 1 <= self.j1 < MAX_LEVEL:
-            raise InputError(f"j1 is {self.j1}; give a whole number from 1 to {MAX_LEVEL - 1}")
-        if self.j2 is not None and not (
-            isinstance(self.j2, Integral) and self.j1 < self.j2 <= MAX_LEVEL
-        ):
-            raise InputError(
-                f"j2 is {self.j2}; a slope needs two levels, so give a whole number from "
-                f"{self.j1 + 1} to {MAX_LEVEL}"
-            )
-        if not 2 <= len(set(self.q)) <= 201 or not all(abs(q) <= 100 for q in self.q):
-            raise InputError("q needs 2 to 201 different moments, each from -100 to 100")
+        _check_fit(self.j1, self.j2, self.q)
 
     @property
     def min_length(self) -> int:
@@ -73,3 +65,40 @@ class LeaderSettings:
         for _ in range(self.j2 or self.j1 + 1):
             length = 2 * (length - 1) + filter_length
         return length
+
+
+@dataclass(frozen=True)
+class SteadySettings:
+    """The levels and the moments of the shift-invariant estimate. Its wavelet and p are fixed."""
+
+    j1: int = 2
+    j2: int = 6
+    q: tuple[float, ...] = DEFAULT_Q
+
+    def __post_init__(self) -> None:
+        _check_fit(self.j1, self.j2, self.q)
+
+    @property
+    def min_length(self) -> int:
+        """The shortest series in which three levels count in full, or both of two."""
+        return 3 * int(leader_span(min(self.j1 + 2, self.j2))) // 2
+
+
+Estimator = LeaderSettings | SteadySettings
+
+
+def leader_span(j: int | Ints) -> Ints:
+    """The number of samples under a shift-invariant leader of this level."""
+    return np.asarray(3 * 2**j)
+
+
+def _check_fit(j1: int, j2: int | None, q: tuple[float, ...]) -> None:
+    if not isinstance(j1, Integral) or not 1 <= j1 < MAX_LEVEL:
+        raise InputError(f"j1 is {j1}; give a whole number from 1 to {MAX_LEVEL - 1}")
+    if j2 is not None and not (isinstance(j2, Integral) and j1 < j2 <= MAX_LEVEL):
+        raise InputError(
+            f"j2 is {j2}; a slope needs two levels, so give a whole number from "
+            f"{j1 + 1} to {MAX_LEVEL}"
+        )
+    if not 2 <= len(set(q)) <= 201 or not all(abs(x) <= 100 for x in q):
+        raise InputError("q needs 2 to 201 different moments, each from -100 to 100")

@@ -7,15 +7,24 @@ use. docs/methods/leaders.md fixes the conventions that those papers leave open.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
+from analysis.multifractal import steady
+from analysis.multifractal.flaws import describe_flaw, describe_flaws
 from analysis.multifractal.leaders import as_series, decompose, gather_rows
 from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
-from analysis.multifractal.settings import DEFAULT_Q, MIN_LEADERS, LeaderSettings
-from analysis.support.arrays import Floats, Ints
+from analysis.multifractal.settings import (
+    DEFAULT_Q,
+    MIN_LEADERS,
+    Estimator,
+    LeaderSettings,
+    SteadySettings,
+)
+from analysis.support.arrays import Bools, Floats, Ints
 
 # Rows are taken in blocks of about this many samples: it bounds memory and suits the CPU's cache.
 _BLOCK_SAMPLES = 32_768
@@ -23,19 +32,46 @@ _BLOCK_SAMPLES = 32_768
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
-    """One row for each series. A row with a reason in ``skipped`` is NaN, and its j2 is 0."""
+    """One row for each series. A row with a reason in ``skipped`` is NaN, and its j2 is 0.
 
+    ``cumulants`` holds C1, C2 and C3 as (rows, levels, 3), for as many levels as were asked for.
+    """
+
+    q: Floats
     h: Floats
     D: Floats
-    zeta: Floats
     c: Floats
     j2: Ints
     skipped: tuple[str | None, ...]
+    cumulants: Floats
 
     @property
     def w_d(self) -> Floats:
         """The width of each spectrum."""
         return np.ptp(self.h, axis=1)
+
+    @property
+    def exponents(self) -> Floats:
+        """w_D, c1, c2 and c3 of each row."""
+        return np.column_stack([self.w_d, self.c])
+
+    @cached_property
+    def flaws(self) -> tuple[str | None, ...]:
+        """Why each row cannot be a spectrum; None if it can, or is skipped."""
+        return describe_flaws(self.q, self.h, self.D)
+
+    def count_flawed(self, rows: Ints | None = None) -> int:
+        """How many of these rows, or of all, cannot be spectra."""
+        flawed = np.array([flaw is not None for flaw in self.flaws], dtype=bool)
+        return int((flawed if rows is None else flawed[rows]).sum())
+
+    def mean(self, rows: Ints | Bools) -> tuple[Floats, Floats]:
+        """The mean of h and of D at each q, over these rows."""
+        return self.h[rows].mean(axis=0), self.D[rows].mean(axis=0)
+
+    def mean_flaw(self, rows: Ints | Bools) -> str | None:
+        """Why the mean of these rows cannot be a spectrum, or None if it can."""
+        return describe_flaw(self.q, *self.mean(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +103,11 @@ class LeaderFit:
     log_moments: Floats
     intercepts: Floats
 
+    @property
+    def flaw(self) -> str | None:
+        """Why this cannot be a spectrum, or None if it can."""
+        return describe_flaw(self.q, self.h, self.D)
+
 
 def wavelet_leaders(
     x: ArrayLike,
@@ -88,7 +129,18 @@ def wavelet_leaders(
     return fit_series(as_series(x), LeaderSettings(wavelet, p, gamma, j1, j2, moments, weighted))
 
 
-def fit_series(x: Floats, settings: LeaderSettings) -> LeaderFit:
+def steady_leaders(
+    x: ArrayLike, j1: int = 2, j2: int = 6, *, q: Sequence[float] = DEFAULT_Q
+) -> LeaderFit:
+    """Estimate the spectrum from shift-invariant leaders, which barely move with the series' start.
+
+    Levels that the series is too short for are left out. Raises InputError if fewer than three
+    remain, or if most of the series is constant.
+    """
+    return fit_series(as_series(x), SteadySettings(j1, j2, tuple(float(value) for value in q)))
+
+
+def fit_series(x: Floats, settings: Estimator) -> LeaderFit:
     """The spectrum of one series, with the points behind its fits."""
     if len(x) < settings.min_length:
         raise InputError(
@@ -118,8 +170,14 @@ def fit_series(x: Floats, settings: LeaderSettings) -> LeaderFit:
     )
 
 
-def fit_windows(x: Floats, starts: Ints, lengths: Ints, settings: LeaderSettings) -> Spectra:
-    """The spectrum of each ``x[start:start + length]``. The windows may overlap."""
+def fit_windows(
+    x: Floats, starts: Ints, lengths: Ints, settings: Estimator, n_kept: int = 0
+) -> Spectra:
+    """The spectrum of each ``x[start:start + length]``, and its first ``n_kept`` levels' cumulants.
+
+    The windows may overlap.
+    """
+    cumulants = np.full((len(starts), n_kept, 3), np.nan)
     slopes = np.full((len(starts), 3 * len(settings.q) + 3), np.nan)
     last_levels = np.zeros(len(starts), dtype=np.int64)
     long_enough = lengths >= settings.min_length
@@ -129,7 +187,10 @@ def fit_windows(x: Floats, starts: Ints, lengths: Ints, settings: LeaderSettings
     while len(order):
         block, order = np.split(order, [max(_BLOCK_SAMPLES // lengths[order[0]], 1)])
         rows = gather_rows(x, starts[block], lengths[block])
-        j, counts, statistics = _tabulate(rows, lengths[block], settings, settings.j1, settings.j2)
+        j, counts, statistics = _tabulate(
+            rows, lengths[block], settings, settings.j1, settings.j2, n_kept > 0
+        )
+        cumulants[block, : len(j)] = split_statistics(statistics[:, :n_kept])[3]
         weights = fit_weights(j, counts, settings)
         slopes[block] = fit_lines(j, statistics, weights)[0]
         last_levels[block] = (j * (weights > 0)).max(axis=1)
@@ -138,12 +199,16 @@ def fit_windows(x: Floats, starts: Ints, lengths: Ints, settings: LeaderSettings
     for row in np.flatnonzero(np.isnan(slopes[:, 0])):
         skipped[row] = _CONSTANT if long_enough[row] else _too_short(lengths[row], settings)
         last_levels[row] = 0
-    h, d_minus_one, zeta, c = split_statistics(slopes)
-    return Spectra(h, d_minus_one + 1, zeta, c, last_levels, tuple(skipped))
+    h, d_minus_one, _, c = split_statistics(slopes)
+    return Spectra(
+        np.array(settings.q), h, d_minus_one + 1, c, last_levels, tuple(skipped), cumulants
+    )
 
 
-def fit_weights(j: Ints, counts: Ints, settings: LeaderSettings) -> Floats:
+def fit_weights(j: Ints, counts: Ints, settings: Estimator) -> Floats:
     """The weight of each level in each row's fit."""
+    if isinstance(settings, SteadySettings):
+        return steady.level_weights(j, counts, settings)
     used = (counts >= MIN_LEADERS) & (j >= settings.j1) & (j <= (settings.j2 or j[-1]))
     return used * (counts.astype(float) if settings.weighted else 1.0)
 
@@ -151,20 +216,30 @@ def fit_weights(j: Ints, counts: Ints, settings: LeaderSettings) -> Floats:
 _CONSTANT = "no variability: a constant run makes a leader zero"
 
 
-def _too_short(length: int, settings: LeaderSettings) -> str:
+def _too_short(length: int, settings: Estimator) -> str:
     return f"too short: {length} samples, and these scales need {settings.min_length}"
 
 
 def _tabulate(
-    rows: Floats, lengths: Ints, settings: LeaderSettings, first: int, last: int | None
+    rows: Floats,
+    lengths: Ints,
+    settings: Estimator,
+    first: int,
+    last: int | None,
+    finer: bool = False,
 ) -> tuple[Ints, Ints, Floats]:
-    """Levels, then counts as (rows, levels), then statistics as (rows, levels, columns)."""
+    """Levels, then counts as (rows, levels), then statistics as (rows, levels, columns).
+
+    ``finer`` adds the levels below the first, for their cumulants.
+    """
+    if isinstance(settings, SteadySettings):
+        return steady.tabulate(rows, lengths, settings, first, finer)
     q = np.array(settings.q, dtype=float)
     j, counts, statistics = [], [], []
     for level in decompose(rows, lengths, settings.wavelet, settings.p, settings.gamma):
         if level.counts.max() < MIN_LEADERS:
             break
-        if level.j >= first:
+        if level.j >= first or finer:
             j.append(level.j)
             counts.append(level.counts)
             statistics.append(level_statistics(level.leaders, level.counts, q))

@@ -36,15 +36,18 @@ class WindowFits:
 
 
 def fit_complete(
-    x: Floats, y: Floats, weights: Floats, x_open: Floats
+    x: Floats, y: Floats, weights: Floats, x_open: Floats, offset: Floats, offset_open: Floats
 ) -> tuple[WindowFits, Floats]:
-    """Newton's method on (windows, rows, regressors); also gives each window's coefficients."""
+    """Newton's method on (windows, rows, regressors); also gives each window's coefficients.
+
+    Each mean is its offset plus the weighted sum of its regressors.
+    """
     across = x.transpose(0, 2, 1)
     # The ridge is far below any real variability. It keeps a paced window solvable.
     ridge = 1e-11 * np.eye(x.shape[2])
     coefficients, mean = np.zeros((len(x), x.shape[2], 1)), y
     # The first step is weighted least squares, since each mean starts at its own interval.
-    residual = y
+    residual = y - offset
     for _ in range(_MAX_STEPS):
         scaled = weights / (mean * mean * mean)
         curvature = scaled * np.maximum(3 * y / mean - 2, 0.5)
@@ -52,13 +55,13 @@ def fit_complete(
         sides = np.concatenate([across @ (scaled * residual)[..., None], x_open[..., None]], axis=2)
         solved = np.linalg.solve(hessian, sides)
         coefficients += solved[..., :1]
-        previous, mean = mean, np.maximum((x @ coefficients)[..., 0], _SHORTEST_MEAN_S)
+        previous, mean = mean, np.maximum(offset + (x @ coefficients)[..., 0], _SHORTEST_MEAN_S)
         residual = y - mean
         # Newton's error is about the square of its last step.
         settled = (np.abs(mean - previous) * (weights > 0)).max(axis=1) < 1e-3
         if settled.all():
             break
-    mean_s = (x_open * coefficients[..., 0]).sum(axis=1)
+    mean_s = offset_open + (x_open * coefficients[..., 0]).sum(axis=1)
     fits = WindowFits(
         mean_s=np.where(settled & (mean_s > _SHORTEST_MEAN_S), mean_s, np.nan),
         weight=weights.sum(axis=1),

@@ -1,5 +1,7 @@
 """The inverse-Gaussian point-process model of the heartbeat (Barbieri et al. 2005).
 
+Its mean is linear in the last intervals, or the Laguerre-Volterra series of Catrambone et al.
+
 At each instant the model is fitted to the window that ends there, with the open interval
 censored. The window's content changes only when a beat enters or leaves it, so one regression
 for each such change serves every instant up to the next. Two departures: the likelihood of the
@@ -13,18 +15,19 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
 from analysis.hrv.cleaning import Cleaned
 from analysis.point_process.inverse_gaussian import WindowFits, fit_censored, fit_complete
+from analysis.point_process.regressors import laguerre_volterra, linear
 from analysis.support import spans
 from analysis.support.arrays import Floats, Ints
 from analysis.support.formatting import format_duration, format_percent
 from analysis.support.progress import Progress, no_progress
 from analysis.support.spans import Spans
 
+FORMS = ("linear", "laguerre")
 MAX_DURATION_S = 3 * 86_400
 _USUAL_WINDOW_S, _SHORTEST_WINDOW_S = 60.0, 30.0
 _LEAST_DEVIATION_S = 1e-4
@@ -40,12 +43,19 @@ class ModelSettings:
         window_s: The local window. None takes 60 s, or a third of a short series (30 s at least).
         decay_per_s: A beat's weight is exp(-decay_per_s * its age).
         step_s: The grid on which the heart rate is sampled for the multiscale analysis.
+        form: Of the mean: "linear", or "laguerre", which takes the next three for ``order``.
+        n_linear, n_quadratic: How many Laguerre filters enter alone, and how many in products.
+        alpha: The filters' memory, between 0 and 1.
     """
 
     order: int = 9
     window_s: float | None = None
     decay_per_s: float = 0.02
     step_s: float = 0.005
+    form: str = "linear"
+    n_linear: int = 4
+    n_quadratic: int = 2
+    alpha: float = 0.2
 
     def __post_init__(self) -> None:
         if not isinstance(self.order, Integral) or not 1 <= self.order <= 20:
@@ -56,6 +66,19 @@ class ModelSettings:
             raise InputError(f"the decay is {self.decay_per_s} per second; give 0 to 0.1")
         if not 0.001 <= self.step_s <= 0.25:
             raise InputError(f"the grid step is {self.step_s} s; give 0.001 to 0.25 s")
+        if self.form not in FORMS:
+            raise InputError(f"the model's form is {self.form!r}; choose {' or '.join(FORMS)}")
+        for name, most in (("n_linear", 12), ("n_quadratic", 4)):
+            if not isinstance(count := getattr(self, name), Integral) or not 1 <= count <= most:
+                raise InputError(f"{name} is {count}; give a whole number from 1 to {most}")
+        if not 0 <= self.alpha <= 0.9:
+            raise InputError(f"the Laguerre filters' alpha is {self.alpha}; give 0 to 0.9")
+
+    @property
+    def n_terms(self) -> int:
+        """How many coefficients the mean has, besides its constant."""
+        products = self.n_quadratic * (self.n_quadratic + 1) // 2
+        return self.order if self.form == "linear" else self.n_linear + products
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +112,7 @@ class HeartbeatModel:
     Attributes:
         window_s: The window that was used.
         fitted: The time on which the model is defined. Each piece's first window is not.
-        coefficients: The mean over time of the constant (s) and of each lag's factor.
+        coefficients: The mean over time of the constant (s) and of each term's factor.
         from_s, fits: When each regression takes over, and its result with the weights of then.
         open_since_s: The last beat before each; NaN if the open interval is not a sinus one.
     """
@@ -200,7 +223,7 @@ def fit_heartbeat_model(
 
 def _fewest_rows(settings: ModelSettings) -> int:
     """With fewer intervals than this to predict, the fit would only memorise them."""
-    return math.ceil(1.5 * (settings.order + 2))
+    return math.ceil(1.5 * (settings.n_terms + 2))
 
 
 def _regress(
@@ -212,20 +235,21 @@ def _regress(
     progress: Progress,
 ) -> tuple[WindowFits, Floats]:
     """Fit each window, which holds the intervals from ``oldest`` to just before ``coming``."""
-    order, rr_s = settings.order, cleaned.rr_s
+    rr_s, n_columns = cleaned.rr_s, settings.n_terms + 1
+    if settings.form == "linear":
+        terms = linear(rr_s, settings.order)
+    else:
+        counts = settings.n_linear, settings.n_quadratic
+        terms = laguerre_volterra(rr_s, cleaned.pieces, *counts, settings.alpha)
     columns = np.full((4, len(at_s)), np.nan)
-    coefficients = np.full((len(at_s), order + 1), np.nan)
-    first = np.minimum(oldest + order, coming)
+    coefficients = np.full((len(at_s), n_columns), np.nan)
+    first = np.minimum(oldest + terms.history, coming)
     n_sinus = np.r_[0, np.cumsum(~cleaned.replaced)]
     todo = np.flatnonzero(n_sinus[coming] - n_sinus[first] >= _fewest_rows(settings))
     if not len(todo):
         return WindowFits(*columns), coefficients
 
-    # Row k holds 1 and the intervals before interval k, less a centre that conditions the fit.
-    centre_s = float(np.median(rr_s))
-    history = sliding_window_view(np.r_[np.zeros(order), rr_s[:-1] - centre_s], order)[:, ::-1]
-    design = np.column_stack([np.ones(len(rr_s)), history])
-    at_once = max(_VALUES_AT_ONCE // (int((coming - first).max()) * (order + 1)), 1)
+    at_once = max(_VALUES_AT_ONCE // (int((coming - first).max()) * n_columns), 1)
     for done in range(0, len(todo), at_once):
         progress(done / len(todo), "Fitting the heartbeat model")
         block = todo[done : done + at_once]
@@ -234,9 +258,14 @@ def _regress(
         rows = np.maximum(rows, first[block, None])
         weights = np.exp(-settings.decay_per_s * (at_s[block, None] - cleaned.end_s[rows]))
         weights *= used & ~cleaned.replaced[rows]
-        fits, coefficients[block] = fit_complete(
-            design[rows], rr_s[rows], weights, design[coming[block]]
-        )
+        seen, coming_row = terms.design[rows], terms.design[coming[block]]
+        if settings.form == "laguerre":
+            # A parabola from a minute of beats is wild beyond them, so it is not extrapolated.
+            own = seen[..., 1 + settings.n_linear :]
+            products = coming_row[:, 1 + settings.n_linear :]
+            np.clip(products, own.min(axis=1), own.max(axis=1), out=products)
+        offsets_s = terms.offset_s[rows], terms.offset_s[coming[block]]
+        fits, coefficients[block] = fit_complete(seen, rr_s[rows], weights, coming_row, *offsets_s)
         columns[:, block] = astuple(fits)
-    coefficients[:, 0] -= centre_s * coefficients[:, 1:].sum(axis=1)
+    coefficients[:, 0] -= terms.centre_s * coefficients[:, 1:].sum(axis=1)
     return WindowFits(*columns), coefficients

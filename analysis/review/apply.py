@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.multifractal.windows import analyze_windows
+from analysis.pipeline import measure_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import edit_record, noise_spans
 from analysis.review.edits import Edit
 from analysis.review.episodes import edit_episodes
-from analysis.rhythm import classifier
 from analysis.rhythm.events.find import find_events
 from analysis.rhythm.events.gaps import find_unread
 from analysis.support import spans
@@ -48,17 +47,16 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
         events=find_events(record, detection, episodes, result.settings.events, noise),
         unread=find_unread(record, noise),
     )
+    if record is not before or result.settings.cleaned:
+        result = replace(result, **measure_windows(record, result.settings, episodes))
     if record is before:
         return result
-    windows = analyze_windows(record, result.settings)
     parts = detection.parts
     if parts is not None:
         parts = np.array([_carry(part, before, record) for part in parts])
     return replace(
         result,
         record=record,
-        windows=windows,
-        window_p_af=classifier.classify_windows(windows),
         detection=replace(detection, p_af=_carry(detection.p_af, before, record), parts=parts),
     )
 

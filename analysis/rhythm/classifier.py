@@ -1,4 +1,4 @@
-"""The window classifier of Gadhoumi et al. 2018: bagged trees on seven features."""
+"""The window classifiers: bagged trees, as Gadhoumi et al. 2018 had them and with more to go on."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,14 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.models import load_model
-from analysis.multifractal.windows import Windows
+from analysis.multifractal.windows import EXPONENTS, FEATURES, Windows
 from analysis.record import Record
 from analysis.rhythm.fingerprint import is_known
 from analysis.settings import Settings
 from analysis.support.arrays import Floats
 
+STEADY_FEATURES = (
+    *(f"{name}_steady" for name in EXPONENTS),
+    *("C1(1) - ln mean RR", "C1(2) - C1(1)", "C1(3) - C1(2)", "C1(4) - C1(3)"),
+    *("C2(1)", "C2(2)", "C2(3)", "C3(1)"),
+)
+
 _ROWS_AT_ONCE = 2048
-# Overlap and the detector's threshold are left out: neither changes a window's features.
+# The other settings do not change what the classifiers see, which is never cleaned.
 _FEATURE_SETTINGS = {
     "window_s": "window length",
     "wavelet": "wavelet",
@@ -27,28 +33,52 @@ _FEATURE_SETTINGS = {
 }
 
 
-def classify_windows(windows: Windows) -> Floats:
-    """The probability of AF for each window; NaN where a window is skipped."""
-    arrays = load_model("classifier").arrays
-    p_af = np.full(len(windows), np.nan)
+def classify_windows(windows: Windows) -> tuple[Floats, Floats]:
+    """Each window's probability of AF, then the paper's model's; NaN where its w_D is skipped."""
+    steady, paper = (load_model(name).arrays for name in ("steady_classifier", "classifier"))
+    features = all_features(windows)
+    votes, paper_p_af = np.full((2, len(windows)), np.nan)
     measured = np.flatnonzero(np.isfinite(windows.features).all(axis=1))
     for done in range(0, len(measured), _ROWS_AT_ONCE):
         rows = measured[done : done + _ROWS_AT_ONCE]
-        p_af[rows] = predict(arrays, windows.features[rows])
-    return p_af
+        votes[rows] = predict(steady, features[rows])
+        paper_p_af[rows] = predict(paper, features[rows, : len(FEATURES)])
+    return calibrated(votes, steady["calibration"]), paper_p_af
+
+
+def all_features(windows: Windows) -> Floats:
+    """The paper's FEATURES, then STEADY_FEATURES."""
+    size, spread, skew = np.moveaxis(windows.steady.cumulants, 2, 0)
+    relative = size[:, 0] - np.log(windows.moments[:, 0])
+    steady = [windows.steady.exponents, relative, np.diff(size), spread[:, :3], skew[:, 0]]
+    # What is mostly constant has no steady features. A tree can still tell that from any number.
+    return np.hstack([windows.features, np.nan_to_num(np.column_stack(steady), nan=-99.0)])
+
+
+def vote_log_odds(votes: Floats) -> Floats:
+    """The trees' mean vote as log-odds, which stay finite when all of them agree."""
+    return np.asarray(np.log((votes + 0.005) / (1.005 - votes)))
+
+
+def calibrated(votes: Floats, line: Floats) -> Floats:
+    """The probability for each vote, given the slope and intercept that map their log-odds."""
+    return np.asarray(1 / (1 + np.exp(-line[0] * vote_log_odds(votes) - line[1])))
 
 
 def cautions(record: Record, settings: Settings) -> tuple[str, ...]:
-    """Why the classifier's output on this record should be trusted less."""
+    """Why the classifiers' output on this record should be trusted less."""
     model = load_model("classifier")
     found = []
-    if is_known(record, model.arrays["fingerprints"]):
+    known = model.arrays["fingerprints"], load_model("steady_classifier").arrays["fingerprints"]
+    if is_known(record, np.union1d(*known)):
         found.append(
             "This record was in the window classifier's training set, so its window "
             "probabilities look better than they would on a new patient."
         )
     used, trained = settings.to_dict(), model.note["settings"]
     changed = [name for key, name in _FEATURE_SETTINGS.items() if used[key] != trained[key]]
+    if settings.window_beats and "window length" not in changed:
+        changed.insert(0, "window length")
     if changed:
         found.append(
             f"The window classifier was trained with other settings ({', '.join(changed)}), "

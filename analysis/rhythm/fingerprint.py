@@ -38,5 +38,7 @@ def _hashes(record: Record) -> Hashes:
     hashes = np.rint(record.rr_s * 1000).astype(np.uint64)
     for step in (2**k for k in range(_DOUBLINGS)):
         mixed = hashes[:-step] * _MULTIPLIER
-        hashes = (mixed ^ (mixed >> np.uint64(29))) + hashes[step:]
+        mixed ^= mixed >> np.uint64(29)
+        mixed += hashes[step:]
+        hashes = mixed
     return hashes * _MULTIPLIER

@@ -21,13 +21,18 @@ MIN_WINDOWS = 3
 
 @dataclass(frozen=True, eq=False)
 class RhythmGroup:
-    """The measured windows of one rhythm. ``h`` and ``D`` are their means at each q."""
+    """The measured windows of one rhythm. ``h`` and ``D`` are their means at each q.
+
+    ``n_flawed`` counts the windows whose own estimate cannot be a spectrum.
+    """
 
     rhythm: str
     indices: Ints
     w_d: Floats
+    q: Floats
     h: Floats
     D: Floats
+    n_flawed: int
 
 
 @dataclass(frozen=True)
@@ -56,17 +61,20 @@ class Separation:
 
 
 def group_by_rhythm(
-    windows: Windows, rhythms: Sequence[str | None] | None = None
+    windows: Windows, estimate: str, rhythms: Sequence[str | None] | None = None
 ) -> tuple[RhythmGroup, ...]:
     """Group by the file's labels, or by ``rhythms``, which has a label for each window."""
     labels = np.array(windows.rhythm if rhythms is None else rhythms, dtype=object)
-    w_d = windows.feature("w_d")
+    spectra = windows.spectra(estimate)
+    w_d = spectra.w_d
     groups = []
     for rhythm in RHYTHMS:
         rows = np.flatnonzero((labels == rhythm) & np.isfinite(w_d))
         if len(rows):
-            mean_h, mean_d = windows.h[rows].mean(axis=0), windows.D[rows].mean(axis=0)
-            groups.append(RhythmGroup(rhythm, rows, w_d[rows], mean_h, mean_d))
+            n_flawed = spectra.count_flawed(rows)
+            groups.append(
+                RhythmGroup(rhythm, rows, w_d[rows], spectra.q, *spectra.mean(rows), n_flawed)
+            )
     return tuple(groups)
 
 

@@ -15,6 +15,10 @@ Bools = NDArray[np.bool_]
 
 def to_plain(value: Any) -> Any:
     """Turn arrays and NumPy scalars into JSON's types, with None for NaN and infinity."""
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

@@ -55,6 +55,10 @@
         await fractalbeat.plotly();
         if (wanted.has(route) || !root.isConnected) continue;
         showTexts(payload.texts ?? {});
+        for (const [name, remedy] of Object.entries(payload.remedies ?? {})) {
+          const button = root.querySelector(`[data-remedy="${name}"]`);
+          Object.assign(button, { hidden: !remedy, textContent: remedy?.label ?? "", changes: remedy?.changes });
+        }
         for (const [name, figure] of Object.entries(payload.figures)) await draw(name, figure);
         report(route, null);
       } catch (error) {

@@ -13,21 +13,21 @@
   const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
   const view = {};
   let root, setup, panels, table, sizeWatch, addressTimer, expectTimer;
-  let record, strip_s, lead, normalised, parts, chosenWindow, mark_s;
+  let record, strip_s, lead, normalised, parts, estimate, chosenWindow, mark_s;
 
   const sizeOf = (name) => ({ width: panels.figures[name].clientWidth, height: panels.figures[name].clientHeight });
   const timelineOf = ({ start_s, end_s }) => ({ start_s, end_s, normalised, parts, ...sizeOf("timeline") });
   const stripOf = (start_s) => ({ start_s, lead, ...sizeOf("strip") });
   const loadTimeline = () => panels.load("timeline", () => timelineOf(view));
   const loadStrip = () => panels.load("strip", () => stripOf(strip_s));
-  const loadWindow = () => panels.load("window", () => ({ index: chosenWindow }));
+  const loadWindow = () => panels.load("window", () => ({ index: chosenWindow, estimate }));
 
   async function loadAll() {
     const own = panels;
     clearTimeout(expectTimer);
     panels.expect({});
     const drawn = [loadTimeline(), loadStrip()];
-    const fresh = await panels.load("record");
+    const fresh = await panels.load("record", () => ({ estimate }));
     if (!fresh || own !== panels) return;
     record = fresh;
     table.fill(record.episodes);
@@ -60,15 +60,30 @@
     placeRange(number("from", 0), number("to", setup.duration_s));
     view.cursor_s = clamp(number("at", setup.cursor_s), 0, setup.duration_s);
     strip_s = stripAround(view.cursor_s);
+    chooseEstimate(saved.get("estimate"));
 
     root.querySelector("#strip-lead").value = lead;
     root.querySelector("#strip-lead").onchange = ({ target }) => {
       lead = target.value;
       loadStrip();
     };
-    root.onclick = ({ target }) => ACTIONS[target.closest("[data-action]")?.dataset.action]?.();
+    root.onclick = ({ target }) => (target.changes ? applyRemedy(target.changes) : ACTIONS[target.closest("[data-action]")?.dataset.action]?.());
     loadAll();
     watchSizes();
+  }
+
+  function chooseEstimate(name) {
+    estimate = name === "paper" ? name : "steady";
+    for (const button of root.querySelectorAll(".switch button")) button.ariaPressed = button.dataset.action === `estimate-${estimate}`;
+  }
+
+  /** Change the estimate, or any settings; those are part of the page's address. */
+  function applyRemedy({ estimate: name = estimate, ...settings }) {
+    chooseEstimate(name);
+    if (!Object.keys(settings).length) return loadAll();
+    changed();
+    const query = new URLSearchParams({ ...Object.fromEntries(new URLSearchParams(setup.query)), ...settings });
+    fractalbeat.go(`${location.pathname}?${query}`);
   }
 
   function watchSizes() {
@@ -107,7 +122,7 @@
       overlay(name, "cursor", [view.cursor_s, view.cursor_s], [0, 1]);
       overlay(name, "mark", marked, [0, 1]);
     }
-    const chosen = window_s === undefined ? null : [window_s, window_s + record.windows.length_s];
+    const chosen = window_s === undefined ? null : [window_s, record.windows.end_s[chosenWindow]];
     overlay("timeline", "chosen", chosen, panels.figures.timeline.layout?.yaxis3.domain);
   }
 
@@ -135,7 +150,7 @@
     drawOverlays();
 
     const [from, to, at] = [view.start_s, view.end_s, view.cursor_s].map((s) => +s.toFixed(3));
-    const saved = new URLSearchParams({ from, to, at }).toString();
+    const saved = new URLSearchParams({ from, to, at, ...(estimate === "paper" && { estimate }) }).toString();
     sessionStorage.setItem(view.id, saved);
     // Changing the address is slow, and browsers limit how often a page may do it.
     clearTimeout(addressTimer);
@@ -160,18 +175,20 @@
     changed();
   }
 
+  const middleOf = (row) => (record.windows.start_s[row] + record.windows.end_s[row]) / 2;
+
   /** Of the windows that hold this time, the one whose middle is nearest. */
   function windowAt(time_s) {
-    const { start_s, length_s } = record.windows;
-    const step_s = start_s[1] ?? length_s;
-    return clamp(Math.floor((time_s - length_s / 2) / step_s + 0.5), 0, start_s.length - 1);
+    const { start_s, end_s } = record.windows;
+    const miss = (row) => Math.abs(middleOf(row) - time_s) + (start_s[row] <= time_s && time_s < end_s[row] ? 0 : 1e9);
+    return start_s.reduce((best, _, row) => (miss(row) < miss(best) ? row : best), 0);
   }
 
   /** The first window that lies wholly within the episode, or else the one at its onset. */
   function windowOf(episode) {
-    const { start_s, length_s } = record.windows;
+    const { start_s, end_s } = record.windows;
     const row = start_s.findIndex((time_s) => time_s >= episode.start_s);
-    return row >= 0 && start_s[row] + length_s <= episode.end_s ? row : windowAt(episode.start_s);
+    return row >= 0 && end_s[row] <= episode.end_s ? row : windowAt(episode.start_s);
   }
 
   function setCursor(time_s, { row, keepStrip } = {}) {
@@ -208,7 +225,7 @@
       const next = root?.isConnected && neighbour(1);
       if (!next) return;
       const strip = stripOf(stripAround(next.start_s));
-      panels.expect({ timeline: timelineOf(rangeAround(next)), strip, window: { index: windowOf(next) } });
+      panels.expect({ timeline: timelineOf(rangeAround(next)), strip, window: { index: windowOf(next), estimate } });
     }, 300);
   }
 
@@ -239,7 +256,7 @@
 
   function stepWindow(direction) {
     const start_s = record?.windows.start_s[chosenWindow + direction];
-    if (start_s !== undefined) setCursor(start_s + record.windows.length_s / 2, { row: chosenWindow + direction });
+    if (start_s !== undefined) setCursor(middleOf(chosenWindow + direction), { row: chosenWindow + direction });
   }
 
   const ACTIONS = {
@@ -254,6 +271,8 @@
     "window-right": () => stepWindow(1),
     "episode-left": () => step(-1),
     "episode-right": () => step(1),
+    "estimate-steady": () => applyRemedy({ estimate: "steady" }),
+    "estimate-paper": () => applyRemedy({ estimate: "paper" }),
     first: () => setCursor(0),
     last: () => setCursor(setup.duration_s),
     normalise() {

@@ -1,6 +1,6 @@
 """The PTB groups: in the classifier's planes, and in the attractor study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,18 +34,62 @@ def place_figure(reference: Reference, place: Place) -> go.Figure:
 
 def planes_figure(results: Mapping[str, Any], plane: str) -> go.Figure:
     """The study's subjects and regions in one plane, for each lead."""
+
+    def draw(found: Mapping[str, Any], points: Floats, is_patient: Bools) -> list[Any]:
+        boundary = Boundary(**{name: np.array(part) for name, part in found["boundary"].items()})
+        return _plane(boundary, points, is_patient, [])
+
+    return _by_lead(results, plane, draw)
+
+
+def densities_figure(results: Mapping[str, Any]) -> go.Figure:
+    """The study's subjects in the α1-γ1 plane over each group's kernel density, for each lead."""
+    return _by_lead(
+        results,
+        "gamma1",
+        lambda _, points, ill: [*_densities(points, ill), *_marks(points, ill, 4)],
+    )
+
+
+def _by_lead(results: Mapping[str, Any], plane: str, draw: Callable[..., list[Any]]) -> go.Figure:
     figure = new_subplots(
         2, 3, subplot_titles=LEADS, vertical_spacing=0.14, horizontal_spacing=0.07
     )
     for index, lead in enumerate(LEADS):
         found = results["planes"][lead][plane]
-        boundary = Boundary(**{name: np.array(part) for name, part in found["boundary"].items()})
         points = np.array(found["points"], dtype=float)
-        for trace in _plane(boundary, points, np.array(results["is_patient"]), []):
+        for trace in draw(found, points, np.array(results["is_patient"])):
             trace.update(showlegend=trace.showlegend and index == 0)
             figure.add_trace(trace, row=index // 3 + 1, col=index % 3 + 1)
     figure.update_xaxes(title_text="α1", row=2).update_yaxes(title_text=SYMBOLS[plane], col=1)
     return figure.update_annotations(font_size=12).update_layout(legend_y=1.06, margin_t=48)
+
+
+def _densities(points: Floats, is_patient: Bools) -> Iterator[go.Contour]:
+    """For each group, the lines that enclose half and nine tenths of its density."""
+    from scipy.stats import gaussian_kde
+
+    x, y, grid = _grid(points, 0.25)
+    for group in (0, 1):
+        own = points[(is_patient == group) & np.isfinite(points).all(axis=1)]
+        if len(own) < 3 or np.linalg.matrix_rank(own - own[0]) < 2:
+            continue
+        density = gaussian_kde(own.T)(grid.T)
+        order, enclosed = np.argsort(-density), np.empty(len(density), dtype=np.float32)
+        enclosed[order] = np.cumsum(density[order]) / density.sum()
+        yield go.Contour(
+            x=x,
+            y=y,
+            z=enclosed.reshape(len(y), len(x)),
+            contours={"start": 0.5, "end": 0.9, "size": 0.4, "coloring": "none"},
+            line={
+                "color": SERIES_COLOURS[group],
+                "width": 1.2,
+                "dash": ("solid", "4px,2px")[group],
+            },
+            showlegend=False,
+            hoverinfo="skip",
+        )
 
 
 def groups_figure(results: Mapping[str, Any], index: str, title: str) -> go.Figure:
@@ -89,10 +133,8 @@ def _plane(
     boundary: Boundary, points: Floats, is_patient: Bools, others: Sequence[tuple[float, float]]
 ) -> list[Any]:
     """The two regions, wide enough for the points and the others, and each group's marks."""
-    everything = np.vstack([points, *others])
-    low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
-    x, y = np.linspace(low - 0.1 * (high - low), high + 0.1 * (high - low), _GRID_STEPS).T
-    decisions = boundary.decide(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
+    x, y, grid = _grid(np.vstack([points, *others]), 0.1)
+    decisions = boundary.decide(grid)
     regions = go.Contour(
         x=x,
         y=y,
@@ -105,7 +147,18 @@ def _plane(
         showlegend=False,
         hoverinfo="skip",
     )
-    return [regions] + [
+    return [regions, *_marks(points, is_patient, 6)]
+
+
+def _grid(points: Floats, margin: float) -> tuple[Floats, Floats, Floats]:
+    """Steps along each axis, a share wider than the points, and every crossing of them."""
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    x, y = np.linspace(low - margin * (high - low), high + margin * (high - low), _GRID_STEPS).T
+    return x, y, np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+
+
+def _marks(points: Floats, is_patient: Bools, size: int) -> list[go.Scatter]:
+    return [
         go.Scatter(
             x=points[is_patient == group, 0],
             y=points[is_patient == group, 1],
@@ -113,7 +166,7 @@ def _plane(
             legendgroup=name,
             showlegend=True,
             mode="markers",
-            marker=_marker(group, 6),
+            marker=_marker(group, size),
         )
         for group, name in enumerate(_GROUPS)
     ]

@@ -14,6 +14,7 @@ Json = dict[str, Any]
 
 INK, MUTED, GRID, ACCENT = "#1c2733", "#566573", "#e6eaee", "#0b6bb0"
 URGENT = "#b3261e"
+STEADY = "#5b2a86"
 
 # From the palette of Okabe and Ito, which stays distinct in the common kinds of colour blindness.
 RHYTHM_COLOURS = {

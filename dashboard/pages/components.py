@@ -1,5 +1,6 @@
 """The parts from which every page is built. Their look is in assets/shared/style.css."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
@@ -33,6 +34,12 @@ def button(label: Children, id: Any = None, *, primary: bool = False, **props: A
         props["id"] = id
     kind = "button primary" if primary else "button"
     return html.Button(label, className=kind, type="button", **props)
+
+
+def remedy_button(label: str, values: Iterable[tuple[Any, Any]]) -> html.Button:
+    """A button that gives each control, by its id, a value. assets/record/remedy.js works it."""
+    data: dict[str, Any] = {"data-set": json.dumps([[id, str(value)] for id, value in values])}
+    return html.Button(label, className="link", type="button", **data)
 
 
 def field(label: Children, control: Any, hint: str = "") -> html.Label:

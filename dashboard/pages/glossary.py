@@ -1,11 +1,13 @@
 """One plain sentence for each term of the Record page."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from dash import html
 
-from dashboard.pages.components import term
+from analysis.advice import Advice
+from dashboard.pages.components import remedy_button, term
 
 _TERMS = {
     "AF burden": "The share of the analysable time that is in atrial fibrillation.",
@@ -13,20 +15,31 @@ _TERMS = {
     "Episodes": "Stretches of atrial fibrillation; the detector reports those of 30 s or more.",
     "Analysable": "The share of the recording outside gaps and noise, which count as neither AF "
     "nor normal.",
-    "RR": "The time from one heartbeat to the next.",
     "w_D": "The width of the multifractal spectrum: small when the beat-to-beat changes are "
     "equally rough throughout a window, as in AF, and large when calm stretches alternate with "
     "bursts.",
     "White noise": "Where w_D falls for 90 % of windows of purely random intervals, of the length "
-    "that this record's windows have.",
+    "that this record's windows have: violet for the steady estimate, grey for the paper's.",
+    "Steady": "The width measured at every position in the window and over five scales, so that "
+    "it barely changes when the window moves by a few beats.",
+    "Paper's": "The width exactly as Gadhoumi et al. measure it; moving the window by a few beats "
+    "can change it by a third.",
+    "Estimate": "Which of the two ways of measuring the spectrum these figures, the tests and the "
+    "chosen window show.",
+    "Not a spectrum": "A true spectrum is one arch, and D(h) stays at or below 1; this estimate "
+    "breaks that where it is dotted or crossed, so its width is no measure of multifractality.",
+    "Intervals": "Ectopic beats widen the spectrum; cleaning replaces them outside detected AF. "
+    "The probabilities of AF always come from the intervals as recorded.",
     "Detector": "The episode detector's probability of AF at every beat, from which the episodes "
     "and the burden come. With an ECG it joins two parts: the intervals and the waveform.",
-    "Window classifier": "The probability of AF that the classifier of Gadhoumi et al. gives to a "
-    "whole window.",
+    "Window classifier": "The probability that a whole window is AF, from both estimates of its "
+    "spectrum and the moments of its intervals.",
+    "Paper's classifier": "The vote of the model of Gadhoumi et al., which learnt from 25 patients "
+    "with AF and calls more healthy windows AF.",
     "Agreement": "The share of labelled time on which the detector and the file's annotation "
     "agree about AF, with flutter left out.",
-    "95 % interval": "From a bootstrap of this window's leaders; a window has few of them, so "
-    "take it as a rough guide.",
+    "95 % interval": "How far the figure could move in another window of the same rhythm, by a "
+    "bootstrap; it says nothing of bias.",
     "D(h)": "The multifractal spectrum: how much of a window (D) has each degree of smoothness "
     "(h); its width is w_D.",
     "c1": "The typical smoothness: near 0 for intervals that jump at random, larger when they "
@@ -55,17 +68,25 @@ WIDTH_LESSON = (
     "high where it drifts. The spectrum D(h) says how much of a window has each h, and w_D is "
     "that spectrum's width.",
     "AF is equally irregular throughout, much like noise, so its spectrum is narrow and w_D "
-    "mostly lies in the grey band. Sinus rhythm mixes calm stretches with sudden changes, so its "
+    "mostly lies in the noise band. Sinus rhythm mixes calm stretches with sudden changes, so its "
     "spectrum is wide.",
     "This fails in two ways. Another rhythm is narrow too when it is the same throughout: very "
     "steady, or full of premature beats. And AF is wide when a pause or a missed beat stands out "
-    "from the rest. One window's w_D is also rough: noise alone spreads over the whole grey band.",
+    "from the rest. One window's w_D is also rough: noise alone spreads over the whole band.",
 )
 
 
 def explained(name: str, label: Any = None) -> html.Span:
     """The term, or ``label`` in its place, with its sentence at hand."""
     return term(subscripted(name) if label is None else label, _TERMS[name])
+
+
+def flaw_note(advice: Advice, ids: Mapping[str, Any], lead_in: str = "") -> html.Span:
+    """Why a spectrum is none, with a button that sets the controls, by ``ids``, to what helps."""
+    parts: list[Any] = [lead_in, explained("Not a spectrum"), f": {advice.diagnosis} "]
+    if advice.remedy:
+        parts.append(remedy_button(advice.remedy, ((ids[k], v) for k, v in advice.changes.items())))
+    return html.Span(parts, className="flaw")
 
 
 def subscripted(text: str) -> list[Any]:

@@ -24,8 +24,6 @@ from analysis.support.formatting import (
 from analysis.support.version import VERSION
 from dashboard.report import summary
 from dashboard.report.blocks import (
-    GUTTER_MM,
-    WIDTH_MM,
     Block,
     Columns,
     Figure,
@@ -34,7 +32,7 @@ from dashboard.report.blocks import (
     Table,
     Text,
 )
-from dashboard.report.overview import noise_band, spectrum, window_groups
+from dashboard.report.multifractal import multifractal
 from dashboard.report.strips import is_shown_whole
 
 _CHANGE_WORDS = {
@@ -92,7 +90,7 @@ def compose(
         *_episodes(case, room),
         *([Text(heading, "heading")] if shown else []),
         *shown,
-        *_multifractal(case),
+        *multifractal(case.result),
         *_changes(case, room),
         Columns([[*_method(case, made_at), lines]]),
     ]
@@ -200,29 +198,6 @@ def _no_episode(case: Case) -> str:
     return "No AF episode was found."
 
 
-def _multifractal(case: Case) -> list[Block]:
-    result, heading = case.result, Text("Multifractal spectrum of the RR intervals", "heading")
-    groups = window_groups(result)
-    if not groups:
-        reasons = [reason for reason in result.windows.skipped if reason] or ["not analysable"]
-        reason = f"No w_D or D(h), as no window could be measured ({reasons[0]})."
-        return [Text(reason, "small", "Multifractal spectrum.")]
-    rows = []
-    for name, chosen in groups.items():
-        low, median, high = np.percentile(result.windows.feature("w_d")[chosen], [25, 50, 75])
-        quartiles = f"{low:.2f} – {high:.2f}" if chosen.sum() >= 4 else "–"
-        rows.append((name, f"{chosen.sum():,}", f"{median:.2f}", quartiles))
-    table = Table(("Windows", "Number", "Median w_D", "Quartiles"), rows, (1, 1, 1.3, 1.3), "lrrr")
-    explanation = (
-        "w_D is the width of D(h): how much the roughness of the RR series varies within a window. "
-        "It tends to be small in AF, where the intervals resemble white noise "
-        "(w_D {:.2f} – {:.2f}), and ectopic beats widen it. It does not decide the episodes. "
-        "{:,} of {:,} windows were measured."
-    ).format(*noise_band(result), int((result.windows.j2 > 0).sum()), len(result.windows))
-    figure = spectrum(result, groups, (WIDTH_MM - GUTTER_MM) / 2)
-    return [heading, Columns([[figure], [table, Text(explanation, "small")]])]
-
-
 def _changes(case: Case, room: Room) -> list[Block]:
     heading, result = Text("What the review changed", "heading"), case.result
     if not case.corrections:
@@ -259,7 +234,8 @@ def _method(case: Case, made_at: dt.datetime) -> list[Block]:
     settings = (
         f"AF is detected from {source}, at threshold {result.detection.threshold:g}. "
         "Burden is time in AF over analysable time; flutter is not counted. "
-        f"Windows of {result.settings.window_s:g} s, overlap {result.settings.overlap:g}; "
+        f"Windows of {result.settings.window_length}{', cleaned' * result.settings.cleaned}, "
+        f"overlap {result.settings.overlap:g}. The paper's w_D: "
         f"wavelet {leaders.wavelet}, p = {leaders.p:g}, γ = {leaders.gamma:g}, levels {leaders.j1} "
         f"to {leaders.j2 or 'the last with six leaders'}, {len(leaders.q)} moments q from "
         f"{min(leaders.q):g} to {max(leaders.q):g}, {'' if leaders.weighted else 'un'}weighted fit."

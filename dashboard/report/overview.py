@@ -1,20 +1,20 @@
-"""The whole record on one time axis, and its multifractal spectrum."""
+"""The whole record on one time axis."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from analysis.multifractal.bootstrap import white_noise_widths
+from analysis.multifractal.bootstrap import noise_bands
+from analysis.multifractal.windows import ESTIMATES
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.edits import EPISODE_RHYTHMS
 from analysis.review.findings import burden_within, hours
 from analysis.rhythm.episodes import af_spans
 from analysis.support import spans
-from analysis.support.arrays import Bools
 from analysis.support.spans import Spans
 from dashboard.figures.record.events import alarming_time
-from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS, URGENT
+from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS, STEADY, URGENT
 from dashboard.report.axes import Axes, round_ticks, time_ticks
 from dashboard.report.blocks import RULE, TINT, WIDTH_MM, Boxes, Figure, Label
 
@@ -30,7 +30,7 @@ def overview(case: Case) -> Figure:
     panels = [(_draw_intervals, 13.0 if brief else 24.0)]
     if record.duration_s > 3600:
         panels.append((_draw_burden, 13.0))
-    if result.windows.j2.any():
+    if result.windows.steady.j2.any() or result.windows.paper.j2.any():
         panels.append((_draw_widths, 13.0))
     height = 3.6 * len(lanes) + sum(height + 5.5 for _, height in panels) + 5
     figure = Figure(WIDTH_MM, height, "Rhythm, RR intervals, AF burden and w_D over the record")
@@ -118,55 +118,32 @@ def whole_percent(percent: float) -> str:
 
 def _draw_widths(axes: Axes, result: Result) -> None:
     windows = result.windows
-    measured, w_d = windows.j2 > 0, windows.feature("w_d")
-    low, high = noise_band(result)
-    axes = replace(axes, y_range=(0.0, np.ceil(max(np.percentile(w_d[measured], 99), high))))
-    axes.title("Spectrum width w_D of each window; AF shaded; grey band: white noise (5–95 %)")
-    band = [axes.left, axes.y(high), axes.width, axes.y(low) - axes.y(high)]
-    axes.figure.marks.append(Boxes(np.array([band]), MUTED, 0.18))
+    steady, paper = windows.steady.w_d, windows.paper.w_d
+    bands = {name: noise_band(result, name) for name in ESTIMATES if windows.spectra(name).j2.any()}
+    top = max(np.nanpercentile(np.r_[steady, paper], 99), *(high for _, high in bands.values()))
+    axes = replace(axes, y_range=(0.0, np.ceil(top)))
+    axes.title(
+        "Spectrum width w_D: steady (line) and the paper's (dots), over what white noise gives"
+    )
+    for name, (low, high) in bands.items():
+        band = [axes.left, axes.y(high), axes.width, axes.y(low) - axes.y(high)]
+        axes.figure.marks.append(
+            Boxes(np.array([band]), STEADY if name == "steady" else MUTED, 0.16)
+        )
     axes.shade(af_spans(result.episodes), AF_COLOUR, 0.2)
     axes.y_axis(round_ticks(*axes.y_range, most=3))
     middle_s = (windows.start_s + np.minimum(windows.end_s, result.record.duration_s)) / 2
-    axes.dots(middle_s[measured], w_d[measured], INK, 0.45 if len(windows) > 60 else 0.9)
+    size = 0.4 if len(windows) > 60 else 0.9
+    for w_d, colour, share in ((paper, INK, 1.0), (steady, STEADY, 0.6)):
+        axes.dots(middle_s[np.isfinite(w_d)], w_d[np.isfinite(w_d)], colour, share * size)
+    axes.line(middle_s, steady, STEADY, 0.25)
 
 
-def noise_band(result: Result) -> tuple[float, float]:
-    """The w_D that white noise gives in a window of the record's usual length."""
-    lengths = result.windows.n_intervals[result.windows.j2 > 0]
-    low, _, high = white_noise_widths(int(np.median(lengths)), result.settings.leaders)
-    return low, high
-
-
-def window_groups(result: Result) -> dict[str, Bools]:
-    """The measured windows, by how much of each lies in the AF episodes."""
+def noise_band(result: Result, estimate: str) -> tuple[float, float]:
+    """The w_D that white noise gives in most of the record's windows."""
     windows = result.windows
-    burden = np.where(windows.j2 > 0, burden_within(result, windows.start_s, windows.end_s), np.nan)
-    groups = {"AF": burden == 1, "No AF": burden == 0, "Partly AF": (burden > 0) & (burden < 1)}
-    return {name: chosen for name, chosen in groups.items() if chosen.any()}
-
-
-def spectrum(result: Result, groups: dict[str, Bools], width: float) -> Figure:
-    """D(h), as the mean of h and of D at each q over each group of windows."""
-    figure = Figure(width, 36.0, "The mean multifractal spectrum D(h) in and outside AF")
-    windows = result.windows
-    curves = {
-        name: (windows.h[chosen].mean(axis=0), windows.D[chosen].mean(axis=0))
-        for name, chosen in groups.items()
-    }
-    h, dimension = np.concatenate([np.column_stack(curve) for curve in curves.values()]).T
-    x_range = (h.min() - 0.05, h.max() + 0.05)
-    y_range = (min(dimension.min() - 0.05, 0.5), max(dimension.max(), 1.0) + 0.05)
-    axes = Axes(figure, 9.0, 4.0, width - 32, 25.0, x_range, y_range)
-    axes.title("Mean spectrum D(h)")
-    axes.y_axis()
-    axes.levels([y_range[0]], MUTED, 0.15)
-    axes.x_axis((tick, f"{tick:zg}") for tick in round_ticks(*x_range, most=6))
-    label = Label(axes.left + axes.width / 2, 35.5, "Hölder exponent h", "middle")
-    figure.marks.append(label)
-    styles = {"AF": (AF_COLOUR, 0.55), "No AF": (OTHER_COLOUR, 0.4), "Partly AF": (MUTED, 0.15)}
-    for row, (name, curve) in enumerate(curves.items()):
-        key = Axes(figure, width - 21, 6.0 + 4 * row, 5.0, 0.0, (0.0, 1.0))
-        axes.line(*curve, *styles[name], dashed=name == "No AF")
-        key.line([0, 1], [0, 0], *styles[name], dashed=name == "No AF")
-        figure.marks.append(Label(width - 15, key.top + 0.7, name, colour=INK))
-    return figure
+    bands = noise_bands(
+        windows.n_intervals, windows.spectra(estimate).j2, result.settings.estimator(estimate)
+    )
+    low, high = np.nanmedian(bands, axis=0)
+    return float(low), float(high)

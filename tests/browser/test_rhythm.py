@@ -23,7 +23,7 @@ def test_upload_click_zoom_and_export(page, server, data):
 
     page.mouse.click(*point_at(page, 40 * 300 + 150))
     expect(text(page, "window")).to_have_text("18:20:00")
-    expect(text(page, "w_d")).to_have_text(f"{expected['windows'][40]['w_d']:.2f}")
+    expect(text(page, "w_d")).to_have_text(f"{expected['windows'][40]['w_d_steady']:.2f}")
 
     drag(page, 9000, 15_000)
     page.wait_for_function("() => fractalbeat.rhythm.view.start_s > 0")
@@ -143,3 +143,26 @@ def test_wrong_addresses_say_what_is_wrong(page, server):
     ):
         page.goto(address)
         expect(page.locator("main")).to_contain_text(message)
+
+
+def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, real_server, data):
+    record = analysis.read_record(data / "afdb/04908")
+    raw, cleaned = (analysis.analyze(record, analysis.Settings(cleaned=c)) for c in (False, True))
+    pairs = zip(raw.window_rows(), cleaned.window_rows(), strict=True)
+    row, mended = next((a, b) for a, b in pairs if a["flaw_steady"] and not b["flaw_steady"])
+    page.goto(f"{real_server.record_url('afdb/04908')}#at={row['start_s'] + 100}")
+    expect(text(page, "w_d")).to_have_text(f"{row['w_d_steady']:.2f}")
+    page.get_by_role("button", name="Paper's").click()
+    expect(text(page, "w_d")).to_have_text(f"{row['w_d']:.2f}")
+    expect(page).to_have_url(re.compile("estimate=paper"))
+    page.reload()
+    expect(page.get_by_role("button", name="Paper's")).to_have_attribute("aria-pressed", "true")
+
+    page.get_by_role("button", name="Steady").click()
+    expect(text(page, "w_d")).to_have_text(f"{row['w_d_steady']:.2f}")
+    expect(text(page, "window-flaw")).to_contain_text("ectopic beats")
+    page.locator(".window-card").get_by_role("button", name="Use cleaned intervals").click()
+    expect(text(page, "window-rhythm")).to_contain_text("cleaned intervals")
+    expect(text(page, "w_d")).to_have_text(f"{mended['w_d_steady']:.2f}")
+    expect(text(page, "window-flaw")).to_be_hidden()
+    assert "cleaned=true" in page.url

@@ -169,3 +169,11 @@ def test_a_paced_record_gets_reasons_and_no_file(page, site):
     page.get_by_text("Export numbers").click()
     page.get_by_role("button", name="Curves by level").click()
     expect(page.locator(".sinus-fault")).to_contain_text("Nothing was exported")
+
+
+def test_a_spectrum_that_folds_offers_the_levels_that_mend_it(page, real_server):
+    page.goto(real_server.record_url("nsr2db/nsr001", "multiscale"))
+    expect(page.locator(".flaw")).to_contain_text("too few levels")
+    page.get_by_role("button", name="Fit levels 3 to 11").click()
+    expect(page.get_by_role("row", name="Shape of D(h)")).to_contain_text("sound")
+    expect(page.get_by_role("row", name="Fitted scales")).to_contain_text("8 to 2,048")

@@ -85,11 +85,12 @@ def rate_events(record: Record, settings: EventSettings, runs: Spans) -> list[Ev
         return []
     # One pause is no slow rhythm.
     summed_s = np.r_[0, np.cumsum(np.minimum(rr_s, 2.0))]
-    index = np.arange(len(rr_s))
-    first = np.maximum(index - _RATE_OVER // 2, 0)
-    past = np.minimum(index + _RATE_OVER // 2, len(rr_s))
+    counted, summed_s = (
+        np.pad(x, _RATE_OVER // 2, "edge") for x in (np.arange(len(summed_s)), summed_s)
+    )
+    n, within_s = (x[_RATE_OVER:-1] - x[: -_RATE_OVER - 1] for x in (counted, summed_s))
     rate_bpm = np.full(len(usable), np.nan)
-    rate_bpm[usable] = np.round(60 * (past - first) / (summed_s[past] - summed_s[first]), 6)
+    rate_bpm[usable] = np.round(60 * n / within_s, 6)
     shortest_s = min(settings.sustained_s, 0.8 * rr_s.sum())
 
     events = []
@@ -100,6 +101,8 @@ def rate_events(record: Record, settings: EventSettings, runs: Spans) -> list[Ev
         held = record.spans_of(beyond)
         found = spans.subtract(spans.bridge(held, _RATE_BRIDGE_S), others)
         found = found[spans.overlap_s(held, *found.T) >= shortest_s]
+        if not len(found):
+            continue
         edges = np.searchsorted(end_s, found, side="right")
         passed_s = np.diff(np.r_[0, np.cumsum(rr_s)][edges])[:, 0]
         rates_bpm = 60 * np.diff(edges)[:, 0] / np.maximum(passed_s, 1e-9)

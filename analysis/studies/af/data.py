@@ -1,15 +1,17 @@
 """AFDB as the paper uses it: 5-minute windows on the .qrs beats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.errors import InputError
-from analysis.multifractal.windows import Windows
+from analysis.multifractal.windows import FEATURES, Windows
 from analysis.readers import read_record
 from analysis.record import RHYTHMS, Record
+from analysis.rhythm.classifier import STEADY_FEATURES, all_features
 from analysis.studies import database_dir
 from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.progress import Progress
@@ -24,11 +26,20 @@ MIN_WINDOWS = 10
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """The pure, measured windows of all records. ``patient`` is the index of a row's record."""
+    """The pure, measured windows of all records. ``patient`` is the index of a row's record.
+
+    The features are the paper's, and after them the steady ones.
+    """
 
     features: Floats
     is_af: Bools
     patient: Ints
+    rhythm: NDArray[np.str_] | None = None
+
+    def only(self, names: Sequence[str]) -> "Examples":
+        """The same windows with just these features."""
+        columns = [(*FEATURES, *STEADY_FEATURES).index(name) for name in names]
+        return replace(self, features=self.features[:, columns])
 
 
 def read_afdb(data_dir: Path, progress: Progress) -> list[Record]:
@@ -49,7 +60,7 @@ def read_afdb(data_dir: Path, progress: Progress) -> list[Record]:
 def gather_examples(all_windows: Sequence[Windows], data_dir: Path) -> Examples:
     """Pool the records' pure windows. Flutter and junctional rhythm count as not AF."""
     rhythms = np.concatenate([np.array(w.rhythm, dtype=object) for w in all_windows])
-    features = np.concatenate([w.features for w in all_windows])
+    features = np.concatenate([all_features(w) for w in all_windows])
     pure = np.isin(rhythms, RHYTHMS) & np.isfinite(features).all(axis=1)
     patient = np.repeat(np.arange(len(all_windows)), [len(w) for w in all_windows])[pure]
     is_af = rhythms[pure] == "AF"
@@ -59,4 +70,4 @@ def gather_examples(all_windows: Sequence[Windows], data_dir: Path) -> Examples:
                 f"{data_dir / 'afdb'}: fewer than two records have {MIN_WINDOWS} windows of "
                 f"{what}, so no patient can be held out; add more of the database"
             )
-    return Examples(features[pure], is_af, patient)
+    return Examples(features[pure], is_af, patient, rhythms[pure].astype(str))

@@ -4,7 +4,6 @@ docs/methods/classifier.md lists the departures from the paper.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,12 @@ from typing import Any
 import numpy as np
 from joblib import delayed
 
-from analysis.multifractal.windows import FEATURES, analyze_windows
+from analysis.multifractal.windows import ESTIMATES, FEATURES, analyze_windows
+from analysis.rhythm.classifier import STEADY_FEATURES
 from analysis.settings import Settings
 from analysis.studies.af import paper as af_paper
 from analysis.studies.af import tables as af_tables
+from analysis.studies.af.asides import asides
 from analysis.studies.af.data import CREDIT, Examples, gather_examples, read_afdb
 from analysis.studies.af.models import bagged_trees, candidates
 from analysis.studies.af.scores import (
@@ -29,6 +30,7 @@ from analysis.studies.af.scores import (
     score_random_splits,
     window_splits,
 )
+from analysis.studies.af.steadiness import steadiness
 from analysis.studies.af.widths import between_records, within_record
 from analysis.support.arrays import Ints
 from analysis.support.formatting import aligned
@@ -36,6 +38,11 @@ from analysis.support.progress import Progress, part_of
 from analysis.support.version import VERSION
 
 FEATURE_SETS = {"multifractal": FEATURES[:4], "moments": FEATURES[4:], "both": FEATURES}
+STEADY_SETS = {
+    "steady": STEADY_FEATURES[:4],
+    "steady_and_moments": (*STEADY_FEATURES[:4], *FEATURES[4:]),
+    "all": (*FEATURES, *STEADY_FEATURES),
+}
 
 _VALIDATION_SHARE = 0.2
 
@@ -45,7 +52,7 @@ def run(data_dir: Path, progress: Progress) -> dict[str, Any]:
     records = read_afdb(data_dir, part_of(progress, 0, 0.02))
     all_windows = [analyze_windows(record, Settings()) for record in records]
     examples = gather_examples(all_windows, data_dir)
-    edges = np.linspace(0.02, 1, len(FEATURE_SETS) + 1)
+    edges = np.linspace(0.02, 0.7, len(FEATURE_SETS) + 1)
     classification = {
         name: _classify(examples, name, part_of(progress, edges[index], edges[index + 1]))
         for index, name in enumerate(FEATURE_SETS)
@@ -62,6 +69,15 @@ def run(data_dir: Path, progress: Progress) -> dict[str, Any]:
         "records": [within_record(r.name, w) for r, w in zip(records, all_windows, strict=True)],
         "between_records": between_records(all_windows),
         "classification": classification,
+        "steady_classification": {
+            name: _score(
+                examples.only(names), part_of(progress, 0.7 + index / 20, 0.75 + index / 20)
+            )
+            | {"features": names}
+            for index, (name, names) in enumerate(STEADY_SETS.items())
+        },
+        "steadiness": {name: steadiness(records, all_windows, name) for name in ESTIMATES},
+        "asides": asides(examples, part_of(progress, 0.85, 1)),
         "paper": {
             "n_windows": af_paper.N_WINDOWS,
             "n_selected": af_paper.N_SELECTED,
@@ -70,11 +86,18 @@ def run(data_dir: Path, progress: Progress) -> dict[str, Any]:
     }
 
 
+def _score(examples: Examples, progress: Progress) -> dict[str, Any]:
+    return {
+        "random_split": score_random_splits(bagged_trees(), examples, part_of(progress, 0, 0.25)),
+        "patients_apart": score_patients_apart(
+            bagged_trees(), examples, part_of(progress, 0.25, 1)
+        ),
+    }
+
+
 def _classify(examples: Examples, feature_set: str, progress: Progress) -> dict[str, Any]:
-    columns = [FEATURES.index(name) for name in FEATURE_SETS[feature_set]]
-    chosen = replace(examples, features=examples.features[:, columns])
-    at_random = score_random_splits(bagged_trees(), chosen, part_of(progress, 0, 0.05))
-    apart = score_patients_apart(bagged_trees(), chosen, part_of(progress, 0.05, 0.2))
+    chosen = examples.only(FEATURE_SETS[feature_set])
+    at_random, apart = _score(chosen, part_of(progress, 0, 0.2)).values()
     at_random["selection"] = select_model(chosen, window_splits, part_of(progress, 0.2, 0.6))
     apart["selection"] = select_model(
         chosen, lambda rows, share: patient_splits(chosen, rows, share), part_of(progress, 0.6, 1)
@@ -137,6 +160,8 @@ def summarize(results: dict[str, Any]) -> str:
         "All records together": af_tables.pairs_table,
         "Accuracy of the chosen models (%)": af_tables.selection_table,
         "Bagged trees (%)": af_tables.scores_table,
+        "The two estimates of w_D": af_tables.steadiness_table,
+        "The paper's remarks (%)": af_tables.asides_table,
         "Published methods (%; * as reported by Larburu et al. 2011)": af_tables.methods_table,
     }
     for title, make in tables.items():

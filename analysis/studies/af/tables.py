@@ -12,6 +12,11 @@ Table = list[list[str]]
 FEATURE_SET_NAMES = {"multifractal": "Multifractal", "moments": "Moments", "both": "Both"}
 PROTOCOLS = {"random_split": "random split", "patients_apart": "patients apart"}
 
+_STEADY_SET_NAMES = {
+    "steady": "Steady multifractal",
+    "steady_and_moments": "Steady and moments",
+    "all": "All 19, as for p_af",
+}
 _SCORE_NAMES = {
     "accuracy": "Accuracy",
     "sensitivity": "Sensitivity",
@@ -59,14 +64,80 @@ def pairs_table(results: Results) -> Table:
 
 
 def scores_table(results: Results) -> Table:
-    """The paper's Table 1, with this study's two rows under each of its own."""
+    """The paper's Table 1, with this study's two rows under each, then the steady sets."""
     rows = [["Features", *_SCORE_NAMES.values()]]
     for key, name in FEATURE_SET_NAMES.items():
         found = results["classification"][key]
         ours = {label: found[protocol]["scores"] for protocol, label in PROTOCOLS.items()}
         for label, scores in ({"paper": found["paper"]} | ours).items():
             rows.append([f"{name}, {label}", *(percent(scores[s]) for s in _SCORE_NAMES)])
+    for key, found in results.get("steady_classification", {}).items():
+        for protocol, label in PROTOCOLS.items():
+            scores = (percent(found[protocol]["scores"][s]) for s in _SCORE_NAMES)
+            rows.append([f"{_STEADY_SET_NAMES[key]}, {label}", *scores])
     return rows
+
+
+def steadiness_table(results: Results) -> Table:
+    """The paper's estimate of w_D beside the steady one."""
+    both = [results["steadiness"][name] for name in ("paper", "steady")]
+    rows = {
+        "Median change when a window moves by five beats (%)": ("change_on_shift", percent),
+        "Rank correlation of neighbouring windows outside AF": (
+            "neighbour_correlation",
+            format_number,
+        ),
+        "AUC for AF (%)": ("auc", percent),
+        "Estimates that are not spectra (%)": ("share_flawed", percent),
+    }
+    return [["Measure", "Paper's w_D", "Steady w_D"]] + [
+        [title, *(show(found[key]) for found in both)] for title, (key, show) in rows.items()
+    ]
+
+
+def asides_table(results: Results) -> Table:
+    """All four multifractal features beside their best subset, then each rhythm as the positive."""
+    (_, whole), *subsets = results["asides"]["subsets"].items()
+    names, best = max(subsets, key=lambda subset: subset[1])
+    return [
+        ["On random splits", "Score"],
+        ["Accuracy with all four multifractal features", percent(whole)],
+        [f"Accuracy with their best subset: {names}", percent(best)],
+        *(
+            [f"AUC with {rhythm} as the positive class, both feature sets", percent(auc)]
+            for rhythm, auc in results["asides"]["positive_class_auc"].items()
+        ),
+    ]
+
+
+def shipped_table(note: Results) -> Table:
+    """The scores of the classifier that gives p_af, from the note of its training."""
+    keys = ("sensitivity", "specificity", "worst_false_share")
+    return [
+        [
+            "Database",
+            "Patients",
+            "Windows",
+            "Sensitivity",
+            "Specificity",
+            "Worst patient's false AF",
+        ]
+    ] + [
+        [name, f"{row['n_patients']}", f"{row['n_windows']:,}", *(percent(row[k]) for k in keys)]
+        for name, row in note["patients_apart"].items()
+    ]
+
+
+def reliability_table(note: Results) -> Table:
+    """How often windows with each probability are AF."""
+    return [["Probability", "Windows", "Its mean", "Share that is AF"]] + [
+        [
+            f"{100 * row['low']:g} to {100 * row['high']:g}",
+            f"{row['n_windows']:,}",
+            *(percent(row[key]) for key in ("p_af", "share_af")),
+        ]
+        for row in note["reliability"]
+    ]
 
 
 def selection_table(results: Results) -> Table:

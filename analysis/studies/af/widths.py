@@ -15,7 +15,7 @@ from analysis.support.arrays import Floats
 
 def within_record(name: str, windows: Windows) -> dict[str, Any]:
     """One record's window counts and, if the paper's rule selects it, its comparison."""
-    groups = group_by_rhythm(windows)
+    groups = group_by_rhythm(windows, "paper")
     counts = {group.rhythm: len(group.w_d) for group in groups}
     compared = {group.rhythm: group.w_d for group in groups if len(group.w_d) >= MIN_WINDOWS}
     if "AF" not in compared or len(compared) < 2:
@@ -28,7 +28,7 @@ def within_record(name: str, windows: Windows) -> dict[str, Any]:
         "spectra": {g.rhythm: {"h": g.h.round(3), "D": g.D.round(3)} for g in groups},
         "timeline": {
             "start_s": windows.start_s.astype(int),
-            "w_d": windows.feature("w_d").round(3),
+            "w_d": windows.paper.w_d.round(3),
             "rhythm": windows.rhythm,
         },
     }
@@ -36,7 +36,7 @@ def within_record(name: str, windows: Windows) -> dict[str, Any]:
 
 def between_records(all_windows: Sequence[Windows]) -> dict[str, Any]:
     """The same comparison on the windows of every record together."""
-    groups = [group for windows in all_windows for group in group_by_rhythm(windows)]
+    groups = [group for windows in all_windows for group in group_by_rhythm(windows, "paper")]
     parts = {rhythm: [g.w_d for g in groups if g.rhythm == rhythm] for rhythm in RHYTHMS}
     return _comparison({rhythm: np.concatenate(w_d) for rhythm, w_d in parts.items() if w_d})
 

@@ -3,17 +3,19 @@
 import csv
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from analysis.attractor.chain import measure_scalings
+from analysis.attractor.chain import Attractor, measure_scalings
 from analysis.attractor.classifier import LEADS, SIGNATURE_S, chest_lead, signature
+from analysis.attractor.embedding import sufficient_degree, trend_shares
 from analysis.attractor.excerpt import MAX_DURATION_S, read_excerpt, standardize
 from analysis.attractor.replication import replicate_beats
 from analysis.attractor.result import chest_leads
 from analysis.attractor.settings import SCALINGS, AttractorSettings
+from analysis.attractor.surrogates import compare_with_surrogates
 from analysis.cohort.parallel import Failure, attempt, run_all
 from analysis.errors import InputError
 from analysis.readers import open_ecg
@@ -32,7 +34,12 @@ VARIANTS = tuple(
 """The first is the default."""
 MIN_GROUP = 3
 
-_INDICES = ("alpha1", "gamma1", "alpha0", "width", "delay_ms", "dominant_hz", "difference")
+N_SURROGATES = 9
+
+_INDICES = (
+    *("alpha1", "gamma1", "alpha0", "width", "delay_ms", "dominant_hz", "folded"),
+    *("difference", "saturated_d2", "last_d2", "surrogate_d2", "sigmas", "degree"),
+)
 
 
 @dataclass(frozen=True)
@@ -51,8 +58,8 @@ class Sample:
     """What was measured.
 
     Attributes:
-        indices: Each by variant, lead and subject, with NaN where there is no value. The
-            replication's ``difference`` is measured for the default variant alone.
+        indices: Each by variant, lead and subject, with NaN where there is no value. Those from
+            the replication's ``difference`` on are measured for the default variant alone.
         left_out: The reason for each subject who is not in the sample.
     """
 
@@ -78,7 +85,7 @@ class Sample:
         return np.stack([self.indices["alpha1"], self.indices[name]], axis=-1)
 
 
-def measure_sample(data_dir: Path, progress: Progress, replicate: bool) -> Sample:
+def measure_sample(data_dir: Path, progress: Progress, in_full: bool) -> Sample:
     """Measure the same length of every subject: that of the shortest record, up to 60 s."""
     folder = next((data_dir / name for name in FOLDERS if (data_dir / name).is_dir()), data_dir)
     if folder.resolve().name not in FOLDERS:
@@ -88,7 +95,7 @@ def measure_sample(data_dir: Path, progress: Progress, replicate: bool) -> Sampl
         )
     subjects, left_out = find_subjects(folder)
     duration_s = min([MAX_DURATION_S, *(math.floor(s.duration_s) for s in subjects)])
-    outcomes = run_all(_measure, [(s.path, duration_s, replicate) for s in subjects], progress)
+    outcomes = run_all(_measure, [(s.path, duration_s, in_full) for s in subjects], progress)
     kept, measured, signatures = [], [], []
     for subject, outcome in zip(subjects, outcomes, strict=True):
         if isinstance(outcome, Failure):
@@ -149,7 +156,7 @@ def _read_subject(task: tuple[str, Path, str]) -> Subject:
 
 def _measure(task: tuple[Path, float, bool]) -> tuple[Floats, list[int]]:
     """One record's values by index, variant and lead, and its leads' signatures."""
-    path, duration_s, replicate = task
+    path, duration_s, in_full = task
     ecg = open_ecg(path)
     assert ecg is not None
     values = np.full((len(_INDICES), len(VARIANTS), len(LEADS)), np.nan)
@@ -164,8 +171,22 @@ def _measure(task: tuple[Path, float, bool]) -> tuple[Floats, list[int]]:
             for attractor in measure_scalings(standard, settings, SCALINGS)
         ]
         for row, attractor in enumerate(attractors):
-            found = attractor.indices
-            if replicate and row == 0:
-                found["difference"] = replicate_beats(attractor).difference
+            found = attractor.indices | {"folded": bool(attractor.flaw)}
+            if in_full and row == 0:
+                found |= _slow_tests(attractor)
             values[:, row, column] = np.array([found.get(name) for name in _INDICES], dtype=float)
     return values, signatures
+
+
+def _slow_tests(attractor: Attractor) -> dict[str, float | None]:
+    """What the study reports, and the classifier does without."""
+    few = replace(attractor.settings, n_surrogates=N_SURROGATES)
+    test = compare_with_surrogates(replace(attractor, settings=few))
+    return {
+        "difference": replicate_beats(attractor).difference,
+        "saturated_d2": test.saturated_d2,
+        "last_d2": test.d2[-1],
+        "surrogate_d2": test.surrogate_d2[:, -1].mean(),
+        "sigmas": test.sigmas,
+        "degree": sufficient_degree(trend_shares(attractor.excerpt.values)),
+    }

@@ -25,6 +25,7 @@ from analysis.studies.attractor.tables import (
     group_table,
     sample_text,
     score_table,
+    surrogate_table,
     variant_table,
     verdict,
 )
@@ -39,7 +40,7 @@ _DECIMALS = 4
 
 def run(data_dir: Path, progress: Progress) -> dict[str, Any]:
     """Measure every subject, then compare and classify the groups."""
-    sample = measure_sample(data_dir, part_of(progress, 0, 0.8), replicate=True)
+    sample = measure_sample(data_dir, part_of(progress, 0, 0.8), in_full=True)
     return evaluate(sample, part_of(progress, 0.8, 1))
 
 
@@ -87,7 +88,26 @@ def evaluate(sample: Sample, progress: Progress) -> dict[str, Any]:
         },
         "by_group": {
             name: _by_group(default[name], sample)
-            for name in ("width", "difference", "dominant_hz")
+            for name in (
+                "width",
+                "difference",
+                "dominant_hz",
+                "saturated_d2",
+                "surrogate_d2",
+                "degree",
+            )
+        },
+        "n_folded": np.sum(default["folded"] == 1),
+        "surrogates": {
+            name: {
+                "n": own.sum() * len(LEADS),
+                "n_saturated": np.isfinite(default["saturated_d2"][:, own]).sum(),
+                "d2": np.median(default["last_d2"][:, own]),
+                "largest_d2": default["last_d2"][:, own].max(),
+                "surrogate_d2": np.median(default["surrogate_d2"][:, own]),
+                "n_apart": np.sum(default["sigmas"][:, own] > 3),
+            }
+            for name, own in (("Controls", ~is_patient), ("Patients", is_patient))
         },
         "training_size": _by_training_size(sample, part_of(progress, 0.3, 1)),
     }
@@ -140,6 +160,9 @@ def summarize(results: dict[str, Any]) -> str:
         "Variants, chosen inside each split": variant_table(results),
         "Spectrum width, medians": group_table(results, "width"),
         "Replicated beats' mean α1 less the signal's, medians": group_table(results, "difference"),
+        "Saturated D2, medians": group_table(results, "saturated_d2"),
+        "D2 in six dimensions, against surrogates": surrogate_table(results),
+        "Degree at which the trend levels off, medians": group_table(results, "degree"),
     }
     lines = [
         f"{sample_text(results)}.",

@@ -55,6 +55,20 @@ def group_table(results: dict[str, Any], index: str) -> list[list[str]]:
     ]
 
 
+def surrogate_table(results: dict[str, Any]) -> list[list[str]]:
+    """Each group's leads against their surrogates, under a row of headings."""
+    head = ["Group", "Leads", "D2 levels off", "Median D2", "Largest", "Surrogates' median"]
+    return [[*head, "Over 3 SD from them"]] + [
+        [
+            name,
+            *(str(group[key]) for key in ("n", "n_saturated")),
+            *(format_number(group[key]) for key in ("d2", "largest_d2", "surrogate_d2")),
+            str(group["n_apart"]),
+        ]
+        for name, group in results["surrogates"].items()
+    ]
+
+
 def variant_table(results: dict[str, Any]) -> list[list[str]]:
     """Each variant's failed fits, merit and votes, under a row of headings."""
     n_fits = len(LEADS) * len(results["is_patient"])

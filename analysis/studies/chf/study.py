@@ -12,12 +12,13 @@ from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
 from analysis.readers import ReadOptions
 from analysis.studies import database_dir
+from analysis.studies.chf.choices import MARKER_LEVEL, compare_choices, tables
 from analysis.studies.cohorts import measure_all, share_replaced, table_lines
+from analysis.studies.tables import as_lines
 from analysis.support.formatting import format_percent
-from analysis.support.progress import Progress, no_progress
+from analysis.support.progress import Progress, no_progress, part_of
 
 DATABASES = ("nsr2db", "chf2db")
-MARKER_LEVEL = 7
 CAVEAT = (
     "The paper's own cohort, of survivors and non-survivors of heart failure, is not public. "
     "No claim about survival has been tested here."
@@ -33,7 +34,7 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
         for database in DATABASES
         for header in sorted(database_dir(data_dir, database).rglob("[!.]*.hea"))
     }
-    measured, failed = measure_all(paths, _PROTOCOL, ReadOptions(), progress)
+    measured, failed = measure_all(paths, _PROTOCOL, ReadOptions(), part_of(progress, 0, 0.5))
     samples = [[m for name, m in measured.items() if name.startswith(db)] for db in DATABASES]
     groups = []
     for database, sample in zip(DATABASES, samples, strict=True):
@@ -56,6 +57,9 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
     return {
         "groups": groups,
         "tests": with_roc(compare_samples(healthy, failing, _PROTOCOL), healthy, failing),
+        "choices": compare_choices(
+            {name: paths[name] for name in measured}, DATABASES, part_of(progress, 0.5, 1)
+        ),
         "left_out": failed,
         "protocol": _PROTOCOL.to_dict(),
         "caveat": CAVEAT,
@@ -69,4 +73,5 @@ def summarize(results: dict[str, Any]) -> str:
         f"intervals replaced, {group['n_regular']} pass the regularity check"
         for group in results["groups"]
     ]
-    return "\n".join([*lines, "", *table_lines(results, MARKER_LEVEL), "", CAVEAT])
+    lines += ["", *table_lines(results, MARKER_LEVEL), *as_lines(tables(results["choices"]))]
+    return "\n".join([*lines, "", CAVEAT])

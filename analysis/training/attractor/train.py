@@ -13,7 +13,7 @@ DATABASES = (" or ".join(FOLDERS),)
 
 def train(data_dir: Path, progress: Progress) -> Model:
     """Fit on every subject, and score the same recipe on subjects held out."""
-    sample = measure_sample(data_dir, part_of(progress, 0, 0.9), replicate=False)
+    sample = measure_sample(data_dir, part_of(progress, 0, 0.9), in_full=False)
     splits = folds(sample.is_patient)
     held_out = nested(planes_of(sample), sample.is_patient, splits, part_of(progress, 0.9, 1))
     return fit_model(sample, held_out)

@@ -23,7 +23,8 @@ def train(data_dir: Path, progress: Progress) -> Model:
     """Fit on every pure window, and score the same recipe on windows and on patients held out."""
     settings = Settings()
     records = read_afdb(data_dir, part_of(progress, 0, 0.1))
-    examples = gather_examples([analyze_windows(record, settings) for record in records], data_dir)
+    all_windows = [analyze_windows(record, settings) for record in records]
+    examples = gather_examples(all_windows, data_dir).only(FEATURES)
     at_random = score_random_splits(bagged_trees(), examples, part_of(progress, 0.1, 0.3))
     apart = score_patients_apart(bagged_trees(), examples, part_of(progress, 0.3, 1))
     trees = bagged_trees().fit(examples.features, examples.is_af).estimators_

@@ -12,7 +12,6 @@ from tsdownsample import MinMaxDownsampler
 from analysis.attractor.chain import Attractor
 from analysis.attractor.embedding import principal_axes
 from analysis.attractor.replication import Replication
-from analysis.attractor.spectrum import legendre
 from analysis.attractor.surrogates import SurrogateTest
 from analysis.support.arrays import Floats, Ints
 from dashboard.figures.theme import (
@@ -148,7 +147,7 @@ def dimensions_figure(attractor: Attractor) -> go.Figure:
 
 def spectrum_figure(attractor: Attractor) -> go.Figure:
     """f(α) from the measured D_q, and the fitted curve, whose right flank is dotted."""
-    q, d_q, fit = attractor.sums.q, attractor.sums.d_q, attractor.fit
+    fit = attractor.fit
     figure = new_figure("Local dimension α", "f(α)", showlegend=True, yaxis_rangemode="tozero")
     if fit:
         alpha, f = fit.curve()
@@ -159,17 +158,40 @@ def spectrum_figure(attractor: Attractor) -> go.Figure:
         ):
             line = {"color": _FIT_COLOUR, "dash": dash}
             figure.add_scatter(x=alpha[part], y=f[part], name=name, mode="lines", line=line)
-        q, d_q = q[q >= fit.lowest_q], d_q[q >= fit.lowest_q]
-    alpha, f = legendre(q, d_q)
-    return figure.add_scatter(
-        x=alpha,
-        y=f,
-        customdata=q,
-        name="Measured",
-        mode="markers",
-        marker_color=ACCENT,
-        hovertemplate="q %{customdata}: α %{x:.2f}, f %{y:.2f}",
+    q, alpha, f = attractor.measured
+    for name, rows, marker in (
+        ("Measured", ~attractor.folded, {"color": ACCENT}),
+        ("Folds back", attractor.folded, {"color": INK, "symbol": "x-thin-open"}),
+    ):
+        if rows.any():
+            figure.add_scatter(
+                x=alpha[rows],
+                y=f[rows],
+                customdata=q[rows],
+                name=name,
+                mode="markers",
+                marker=marker,
+                hovertemplate="q %{customdata}: α %{x:.2f}, f %{y:.2f}",
+            )
+    return figure
+
+
+def degree_figure(shares: Floats, degree: int) -> go.Figure:
+    """How much of the signal the trend takes at each degree, with the degree in use."""
+    figure = new_figure("Degree of the polynomial", "Variance in the trend", showlegend=False)
+    figure.add_scatter(
+        y=shares,
+        mode="lines",
+        line_color=ACCENT,
+        hovertemplate="%{y:.1%} at degree %{x}<extra></extra>",
     )
+    figure.add_vline(
+        degree,
+        line={"color": MUTED, "dash": "dash", "width": 1},
+        annotation_text="in use",
+        annotation_position="bottom right",
+    )
+    return figure.update_yaxes(rangemode="tozero", tickformat=".0%")
 
 
 def surrogates_figure(test: SurrogateTest) -> go.Figure:

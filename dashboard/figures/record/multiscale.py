@@ -15,6 +15,7 @@ from dashboard.figures.record.span_series import (
     styled,
     x_band,
 )
+from dashboard.figures.record.spectra import spectrum_traces
 from dashboard.figures.theme import INK, Json, message_figure, translucent
 
 _NO_FIT = "Fewer than two levels\nlie in the fitted range"
@@ -68,18 +69,17 @@ def curve_figure(by_span: Mapping[str, Multiscale], name: str) -> Json:
 
 def spectrum_figure(by_span: Mapping[str, Multiscale]) -> Json:
     """D(h) over the fitted levels, with an interval in each direction."""
-    traces = [
-        style.trace(
-            fit.h,
-            fit.D,
-            error_x=_bars(fit.h, fit.intervals.get("h"), style.colour),
-            error_y=_bars(fit.D, fit.intervals.get("D"), style.colour),
-            text=[f"{q:g}" for q in fit.q],
-            hovertemplate="q = %{text}: h %{x:.3f}, D %{y:.3f}<extra></extra>",
-        )
-        for style, scales in styled(by_span)
-        if (fit := scales.fit)
-    ]
+    traces = []
+    for style, scales in styled(by_span):
+        if fit := scales.fit:
+            look = {
+                "name": style.label,
+                "marker": {"symbol": style.symbol, "size": 5},
+                "error_x": _bars(fit.h, fit.intervals.get("h"), style.colour),
+                "error_y": _bars(fit.D, fit.intervals.get("D"), style.colour),
+                "hovertemplate": "q = %{text}: h %{x:.3f}, D %{y:.3f}<extra></extra>",
+            }
+            traces += spectrum_traces(fit.q, fit.h, fit.D, style.colour, look)
     if not traces:
         return message_figure(_NO_FIT)
     return small_figure(traces, axis("h (smoothness, with γ)"), axis("D(h)"))

@@ -1,8 +1,12 @@
 """The figures and sentences beside the timeline: of the whole record, and of the chosen window."""
 
-from analysis.multifractal.bootstrap import bootstrap_intervals, noise_bands
+import numpy as np
+
+from analysis.advice import Advice
+from analysis.advice.windows import advise_on_windows
+from analysis.multifractal.bootstrap import exponent_intervals, noise_bands
 from analysis.multifractal.spectrum import fit_series
-from analysis.multifractal.windows import window_series
+from analysis.multifractal.windows import EXPONENTS, window_series
 from analysis.result import Result
 from analysis.review.findings import episode_rates_bpm
 from analysis.rhythm.episodes import af_spans
@@ -31,13 +35,20 @@ from dashboard.figures.theme import RHYTHM_NAMES, Json, message_figure
 _DETECTED_NAMES = {"AF": "AF", "N": "Not AF"}
 
 
-def record_panel(result: Result) -> Json:
+def record_panel(result: Result, estimate: str) -> Json:
     """What does not change with the zoom: the episodes, and w_D by rhythm with its tests."""
-    groups, names = _groups(result)
+    groups, names = _groups(result, estimate)
     tests = compare_widths({names[group.rhythm]: group.w_d for group in groups})
     pairs = "; ".join(f"{a} against {b}, {_p(p)}" for a, b, p in tests.pairs)
     windows = result.windows
-    noise = noise_bands(windows.n_intervals, windows.j2, result.settings.leaders)
+    spectra = windows.spectra(estimate)
+    noise = noise_bands(windows.n_intervals, spectra.j2, result.settings.estimator(estimate))
+    flawed = [
+        (names[g.rhythm], a)
+        for g in groups
+        if (a := advise_on_windows(result, g.indices, estimate))
+    ]
+    n_flawed, n_tested = sum(g.n_flawed for g in groups), sum(len(g.w_d) for g in groups)
     separation = width_separation(groups, noise[:, 1])
     overlapping = " Overlapping windows make p too small." if result.settings.overlap else ""
     texts = {
@@ -45,6 +56,9 @@ def record_panel(result: Result) -> Json:
         "anova": "" if tests.skipped else f"F = {tests.anova_f:.1f}, {_p(tests.anova_p)}.",
         "kruskal": "" if tests.skipped else f"{pairs}.{overlapping}",
         "untested": f"No test: it {tests.skipped}." if tests.skipped else "",
+        "flawed": f": {n_flawed:,} of these {count_of(n_tested, 'window')}." if n_flawed else "",
+        "mean-flaw": " ".join(f"the mean of {name}, as {a.diagnosis}" for name, a in flawed[:1])
+        + "".join(f" Nor is that of {name}." for name, _ in flawed[1:]),
         "verdict": _verdict(separation),
         "verdict-why": _reasons(separation),
         "agreement": _agreement(result),
@@ -55,44 +69,59 @@ def record_panel(result: Result) -> Json:
         "texts": texts,
         "figures": {"widths": widths_figure(groups, names)},
         "episodes": _episode_rows(result),
-        "windows": {"start_s": windows.start_s, "length_s": result.settings.window_s},
+        "remedies": {"mean": _remedy(flawed[0][1] if flawed else None)},
+        "windows": {"start_s": windows.start_s, "end_s": windows.end_s},
     }
 
 
-def window_panel(result: Result, index: int) -> Json:
+def window_panel(result: Result, index: int, estimate: str) -> Json:
     """One window's figures with their intervals, its spectrum and its fits."""
-    windows, settings = result.windows, result.settings.leaders
-    gap = f" It holds {windows.gap_s[index]:.0f} s without a beat." if windows.gap_s[index] else ""
+    windows, estimator = result.windows, result.settings.estimator(estimate)
+    spectra, gap_s = windows.spectra(estimate), windows.gap_s[index]
+    note = f"It holds {gap_s:.0f} s without a beat." if gap_s else ""
+    fit = intervals = advice = None
+    if spectra.skipped[index]:
+        note = f"Not measured ({spectra.skipped[index]})."
+        note += " The steady estimate has a value." * bool(windows.steady.j2[index])
+    else:
+        series = window_series(result.record, windows, index)
+        fit, intervals = fit_series(series, estimator), exponent_intervals(series, estimator)
+        advice = advise_on_windows(result, np.array([index]), estimate)
+    held = count_of(
+        int(windows.n_intervals[index]),
+        "cleaned interval" if result.settings.cleaned else "interval",
+    )
     texts = {
         "window": format_time(windows.start_s[index], result.record.start_time),
-        "window-rhythm": f"{RHYTHM_NAMES[windows.rhythm[index]]}, {result.settings.window_s:g} s, "
-        + count_of(int(windows.n_intervals[index]), "interval"),
-        "window-note": f"Not measured ({windows.skipped[index]})."
-        if windows.skipped[index]
-        else gap,
+        "window-rhythm": f"{RHYTHM_NAMES[windows.rhythm[index]]}, "
+        f"{windows.end_s[index] - windows.start_s[index]:.0f} s, {held}",
+        "window-note": note,
+        "window-flaw": advice.diagnosis if advice else "",
         "p_af": format_number(result.window_p_af[index]),
+        "p_af_paper": format_number(result.window_p_af_paper[index]),
     }
-    fit = intervals = None
-    if not windows.skipped[index]:
-        series = window_series(result.record, windows, index)
-        fit, intervals = fit_series(series, settings), bootstrap_intervals(series, settings)
-    for name, decimals in (("w_d", 2), ("c1", 2), ("c2", 3), ("c3", 3)):
-        ends = getattr(intervals, name) if intervals else ()
-        texts[name] = format_number(windows.feature(name)[index], decimals)
-        texts[f"{name}-interval"] = " to ".join(format_number(end, 2) for end in ends) or MISSING
+    for column, (name, decimals) in enumerate(zip(EXPONENTS, (2, 2, 3, 3), strict=True)):
+        ends = () if intervals is None else intervals[:, column]
+        texts[name] = format_number(spectra.exponents[index, column], decimals)
+        places = decimals if all(abs(end) < 0.1 for end in ends) else 2
+        texts[f"{name}-interval"] = " to ".join(format_number(e, places) for e in ends) or MISSING
     figures = {
-        "spectra": spectra_figure(*_groups(result), fit),
+        "spectra": spectra_figure(*_groups(result, estimate), fit),
         "fits": fits_figure(fit) if fit else message_figure("No fit for this window"),
     }
-    return {"texts": texts, "figures": figures}
+    return {"texts": texts, "figures": figures, "remedies": {"window": _remedy(advice)}}
 
 
-def _groups(result: Result) -> tuple[tuple[RhythmGroup, ...], dict[str, str]]:
+def _remedy(advice: Advice | None) -> Json | None:
+    return {"label": advice.remedy, "changes": advice.changes} if advice and advice.remedy else None
+
+
+def _groups(result: Result, estimate: str) -> tuple[tuple[RhythmGroup, ...], dict[str, str]]:
     if result.record.rhythms:
         names = {rhythm: name for rhythm, name in RHYTHM_NAMES.items() if rhythm}
-        return group_by_rhythm(result.windows), names
+        return group_by_rhythm(result.windows, estimate), names
     rhythms = detected_rhythms(result.windows, af_spans(result.episodes), result.analysable)
-    return group_by_rhythm(result.windows, rhythms), _DETECTED_NAMES
+    return group_by_rhythm(result.windows, estimate, rhythms), _DETECTED_NAMES
 
 
 def _p(p: float | None) -> str:

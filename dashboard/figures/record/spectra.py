@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from analysis.multifractal.flaws import split_at_flaws
 from analysis.multifractal.spectrum import LeaderFit
 from analysis.rhythm.rhythm_stats import RhythmGroup
+from analysis.support.arrays import Floats
 from dashboard.figures.theme import (
     INK,
     RHYTHM_COLOURS,
@@ -20,37 +22,44 @@ from dashboard.figures.theme import (
 
 _MARGIN = {"l": 40, "r": 6, "t": 4, "b": 34}
 _MOMENTS_DRAWN = 4
+_STEPS: dict[str, Json] = {"Sound": {"width": 1.5}, "Impossible": {"width": 1, "dash": "2px,3px"}}
 
 
 def spectra_figure(
     groups: Sequence[RhythmGroup], names: Mapping[str, str], fit: LeaderFit | None
 ) -> Json:
     """The mean spectrum of each rhythm with its number of windows, and the chosen window's."""
-    traces: list[Json] = [
-        {
-            "name": f"{names[group.rhythm]} ({len(group.w_d)})",
-            "x": group.h.round(4),
-            "y": group.D.round(4),
-            "line": {"width": 1.5, "color": RHYTHM_COLOURS[group.rhythm]},
-            "marker": {"symbol": RHYTHM_SYMBOLS[group.rhythm], "size": 5},
-        }
-        for group in groups
-    ]
+    traces = []
+    for group in groups:
+        name, colour = f"{names[group.rhythm]} ({len(group.w_d)})", RHYTHM_COLOURS[group.rhythm]
+        look = {"name": name, "marker": {"symbol": RHYTHM_SYMBOLS[group.rhythm], "size": 5}}
+        traces += spectrum_traces(group.q, group.h, group.D, colour, look)
     if fit is not None:
-        traces.append(
-            {
-                "name": "Window",
-                "x": fit.h.round(4),
-                "y": fit.D.round(4),
-                "line": {"width": 1.5, "color": INK, "dash": "dot"},
-                "marker": {"symbol": "circle-open", "size": 5},
-            }
-        )
+        look = {"name": "Window", "marker": {"symbol": "circle-open", "size": 5}}
+        traces += spectrum_traces(fit.q, fit.h, fit.D, INK, look)
     if not traces:
         return message_figure("No spectrum to show")
-    common = {"mode": "lines+markers", "hovertemplate": "h %{x:.2f}, D %{y:.2f}"}
-    layout = _layout("h (smoothness)", "D(h)", legend_rows=math.ceil(len(traces) / 2))
-    return {"data": [trace | common for trace in traces], "layout": layout}
+    layout = _layout("h (smoothness)", "D(h)", math.ceil((len(groups) + bool(fit)) / 2))
+    return {"data": traces, "layout": layout}
+
+
+def spectrum_traces(q: Floats, h: Floats, d: Floats, colour: str, look: Json) -> list[Json]:
+    """One spectrum: a mark at each q, joined by a line that is dotted where it is impossible."""
+    points = {
+        "x": h.round(4),
+        "y": d.round(4),
+        "text": [f"{moment:g}" for moment in q],
+        "mode": "markers",
+        "hovertemplate": "q = %{text}: h %{x:.2f}, D %{y:.2f}",
+    }
+    lines = [
+        {"x": steps[:, 0].round(4), "y": steps[:, 1].round(4), "name": name, "mode": "lines"}
+        | {"line": {"color": colour} | line, "showlegend": False, "hoverinfo": "skip"}
+        for steps, (name, line) in zip(split_at_flaws(q, h, d), _STEPS.items(), strict=True)
+        if len(steps)
+    ]
+    marks = points | look | {"marker": look["marker"] | {"color": colour}}
+    return [trace | {"legendgroup": look["name"]} for trace in (marks, *lines)]
 
 
 def widths_figure(groups: Sequence[RhythmGroup], names: Mapping[str, str]) -> Json:
@@ -141,7 +150,13 @@ def _layout(x_title: str, y_title: str, legend_rows: int) -> Json:
         "margin": _MARGIN
         | {"t": 4 + 19 * legend_rows + 6 * bool(legend_rows), "autoexpand": False},
         "showlegend": legend_rows > 0,
-        "legend": {"font": {"size": 10}, "itemwidth": 30, "bgcolor": "rgba(0,0,0,0)", "x": -0.2},
+        "legend": {
+            "font": {"size": 10},
+            "itemwidth": 30,
+            "bgcolor": "rgba(0,0,0,0)",
+            "x": -0.2,
+            "tracegroupgap": 0,
+        },
         "xaxis": axis(x_title),
         "yaxis": axis(y_title),
     }

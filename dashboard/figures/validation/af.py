@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from analysis.multifractal.settings import DEFAULT_Q
 from analysis.record import RHYTHMS
 from analysis.studies.af.tables import FEATURE_SET_NAMES, PROTOCOLS
+from dashboard.figures.record.spectra import spectrum_traces
 from dashboard.figures.theme import (
     RHYTHM_COLOURS,
     RHYTHM_NAMES,
@@ -40,12 +42,15 @@ def spectra_figure(records: Sequence[Results]) -> go.Figure:
     for record in records:
         counts = ", ".join(f"{RHYTHM_NAMES[r]} {n}" for r, n in record["counts"].items())
         titles.append(f"<b>{plain_text(record['name'])}</b>  {counts}")
-        panels.append(
-            [
-                _series(rhythm, mean["h"], mean["D"], "lines+markers", "h %{x:.2f}, D %{y:.2f}")
-                for rhythm, mean in record["spectra"].items()
-            ]
-        )
+        traces = []
+        for rhythm, mean in record["spectra"].items():
+            look = {
+                "name": RHYTHM_NAMES[rhythm],
+                "marker": {"symbol": RHYTHM_SYMBOLS[rhythm], "size": 5},
+            }
+            q, h, d = (np.array(values) for values in (DEFAULT_Q, mean["h"], mean["D"]))
+            traces += spectrum_traces(q, h, d, RHYTHM_COLOURS[rhythm], look)
+        panels.append(traces)
     return _grid(titles, panels, "h (smoothness)", "D(h)")
 
 
@@ -59,7 +64,7 @@ def timelines_figure(records: Sequence[Results]) -> go.Figure:
         masks = {r: np.array(timeline["rhythm"], dtype=object) == r for r in (*RHYTHMS, "mixed")}
         panels.append(
             [
-                _series(rhythm, hours[mask], w_d[mask], "markers", "%{x:.1f} h: %{y:.2f}")
+                _series(rhythm, hours[mask], w_d[mask])
                 for rhythm, mask in masks.items()
                 if mask.any()
             ]
@@ -150,7 +155,7 @@ def ranking_figure(classification: Results) -> go.Figure:
     return figure.update_layout(legend=_TOP_LEGEND, margin_t=50)
 
 
-def _series(rhythm: str, x: Any, y: Any, mode: str, hover: str) -> Json:
+def _series(rhythm: str, x: Any, y: Any) -> Json:
     return {
         "type": "scatter",
         "name": RHYTHM_NAMES[rhythm],
@@ -158,10 +163,9 @@ def _series(rhythm: str, x: Any, y: Any, mode: str, hover: str) -> Json:
         "legendrank": list(RHYTHM_NAMES).index(rhythm),
         "x": x,
         "y": y,
-        "mode": mode,
-        "line": {"width": 1.5},
+        "mode": "markers",
         "marker": {"color": RHYTHM_COLOURS[rhythm], "symbol": RHYTHM_SYMBOLS[rhythm], "size": 5},
-        "hovertemplate": hover,
+        "hovertemplate": "%{x:.1f} h: %{y:.2f}",
     }
 
 
@@ -179,7 +183,9 @@ def _grid(titles: list[str], panels: list[list[Json]], x_title: str, y_title: st
     for index, traces in enumerate(panels):
         cell = {"row": index // _COLUMNS + 1, "col": index % _COLUMNS + 1}
         for trace in traces:
-            figure.add_trace(trace | {"showlegend": trace["name"] not in named}, **cell)
+            figure.add_trace(
+                trace | {"showlegend": trace.get("showlegend", trace["name"] not in named)}, **cell
+            )
             named.add(trace["name"])
         if index + _COLUMNS >= len(panels):
             figure.update_xaxes(title_text=x_title, **cell)

@@ -84,6 +84,13 @@ def _table(rows: Sequence[Row], header: list[Any], cells: list[list[Any]]) -> ht
 
     def name(row: Row) -> Any:
         label = explained_index(row["index"])
+        if row.get("flawed"):
+            return [
+                label,
+                html.Small(
+                    [" ", explained("Not a spectrum"), f": {row['flawed']}"], className="muted"
+                ),
+            ]
         if not row["curve"]:
             return label
         return [label, html.Small(f" {row['scale']:,g} {row['scale_unit']}", className="muted")]

@@ -11,7 +11,7 @@ from dashboard.cohort_work import Choices
 from dashboard.pages import glossary
 from dashboard.pages.cohort.terms import explained
 from dashboard.pages.components import field, menu, select, text_input
-from dashboard.pages.record.sinus.form import AF_LABELS, METHOD_LABELS
+from dashboard.pages.record.sinus.form import AF_LABELS, FORM_LABELS, METHOD_LABELS
 
 PLAN, VIEW = "cohort-plan", "cohort-view"
 """Controls come in two kinds: those of the whole comparison, and those of the index in view."""
@@ -20,7 +20,7 @@ _DESIGNS = {"groups": "Two groups", "paired": "Paired", "survival": "Survival"}
 _FAMILIES = {
     "multiscale": "Multiscale",
     "hrv": "HRV",
-    "rhythm": "AF burden",
+    "rhythm": "AF and windows",
     "attractor": "ECG attractor",
 }
 _SERIES = {"rr": "Cleaned RR", "heart-rate": "Modelled HR"}
@@ -106,7 +106,16 @@ def _settings(saved: Choices, choice: Any) -> list[Any]:
             level("j2", "Last level fitted"),
             text("moment_sets", explained("Moment sets"), "such as -1, 1; 1, 3"),
         ],
+        "Windows": [
+            text("window_beats", explained("Window length", "Length in beats"), "5 minutes"),
+            choice(
+                "windows_cleaned",
+                explained("Intervals"),
+                {"false": "As recorded", "true": "Cleaned"},
+            ),
+        ],
         "Heartbeat model": [
+            choice("model_form", explained("Mean"), FORM_LABELS),
             text("model_order", explained("Order")),
             text("model_window_s", explained("Window", "Window (s)"), "auto"),
             text("model_decay_per_s", explained("Decay", "Decay (1/s)")),

@@ -42,7 +42,8 @@ def fitted_model(opened: Opened, cleaned: Cleaned, settings: ModelSettings) -> H
 
 
 def _controls(fields: Fields) -> list[Any]:
-    return [html.Div(model_controls(fields), className="sinus-numbers roomy")]
+    form, *numbers = model_controls(fields)
+    return [form, html.Div(numbers, className="sinus-numbers roomy")]
 
 
 def _prepare(opened: Opened, form: Form) -> Callable[[Cleaned], Analysed[Fitted]]:

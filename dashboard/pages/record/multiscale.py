@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from dash import html
 
-from analysis.hrv.cleaning import Cleaned
+from analysis.advice.scales import advise_on_scales
+from analysis.hrv.cleaning import Cleaned, clean_intervals
 from analysis.hrv.scales import multiscale_of_intervals
 from analysis.multifractal.multiscale_result import Multiscale
 from analysis.multifractal.multiscale_settings import (
@@ -26,9 +28,20 @@ from dashboard.figures.record.multiscale import (
     spectrum_figure,
 )
 from dashboard.pages.components import card, figure_card, menu, table
+from dashboard.pages.glossary import flaw_note
 from dashboard.pages.record.heartbeat_model import fitted_model
 from dashboard.pages.record.sinus.export import Analysed, Table
-from dashboard.pages.record.sinus.form import Fields, Form, model_controls, read_model, read_number
+from dashboard.pages.record.sinus.form import (
+    METHOD_FIELDS,
+    SPAN_FIELDS,
+    Fields,
+    Form,
+    current_form,
+    field_id,
+    model_controls,
+    read_model,
+    read_number,
+)
 from dashboard.pages.record.sinus.tab import SinusTab, compute
 from dashboard.pages.record.sinus.terms import explained
 from dashboard.workspace import Opened
@@ -128,7 +141,13 @@ def _draw(opened: Opened, results: dict[str, Analysed[Multiscale]]) -> list[Any]
         *map(curve, ("C1", "C2", "C3")),
         *map(curve, EXPANSIONS),
         exponents,
-        figure_card(explained("D(h)"), spectrum_figure(scales), f"{stem}-spectrum", height=270),
+        figure_card(
+            explained("D(h)"),
+            spectrum_figure(scales),
+            f"{stem}-spectrum",
+            height=270,
+            caption=_flaws(opened, results),
+        ),
         figure_card(
             explained("Regularity"), regularity_figure(scales), f"{stem}-regularity", height=270
         ),
@@ -143,9 +162,31 @@ def _draw(opened: Opened, results: dict[str, Analysed[Multiscale]]) -> list[Any]
     return [html.Div(cards, className="grid-3"), html.P(note, className="caption")]
 
 
+def _flaws(opened: Opened, results: dict[str, Analysed[Multiscale]]) -> list[Any]:
+    """For each span whose D(h) is no spectrum: why, and a button that sets what mends it."""
+    form, result, lines = current_form(), opened.result, []
+
+    def if_cleaned(cleaned: Cleaned) -> Multiscale:
+        replacing = replace(cleaned.settings, method="auto")
+        return _prepare(opened, form)(
+            clean_intervals(result.record, replacing, result.episodes)
+        ).value
+
+    for label, span in results.items():
+        advice = advise_on_scales(span.value, span.cleaned, partial(if_cleaned, span.cleaned))
+        if advice is None:
+            continue
+        prefix = "rate_" if form["input"] == "rate" else ""
+        ids = {name: field_id(METHOD_FIELDS, prefix + name) for name in ("j1", "j2")}
+        ids["method"] = field_id(SPAN_FIELDS, "method")
+        lines.append(flaw_note(advice, ids, f"{label}. " * (len(results) > 1)))
+    return lines
+
+
 def _row_names() -> list[Any]:
     return [
         *map(explained, ("c1", "c2", "c3", "w_D")),
+        explained("Not a spectrum", "Shape of D(h)"),
         explained("Scales", "Fitted scales"),
         explained("Regularity"),
         explained("p0"),
@@ -162,6 +203,7 @@ def _column(scales: Multiscale) -> list[Any]:
     return [
         *(_estimate(c, None if ends is None else ends[:, i]) for i, c in enumerate(fit.c)),
         _estimate(fit.w_d, fit.intervals.get("w_d")),
+        html.B("not a spectrum") if fit.flaw else "sound",
         f"{scale_text(scales, fit.j1)} to {scale_text(scales, fit.j2)} "
         + ("s" if scales.step_s else "beats"),
         "passed" if regularity.passed else html.B("failed"),

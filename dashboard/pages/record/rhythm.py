@@ -10,7 +10,7 @@ from analysis.record import RHYTHMS
 from analysis.result import Result
 from analysis.review.beats import beat_lead
 from dashboard.figures.record.ecg_strip import STRIP_S
-from dashboard.figures.theme import CONFIG, RHYTHM_COLOURS, RHYTHM_NAMES
+from dashboard.figures.theme import CONFIG, RHYTHM_COLOURS, RHYTHM_NAMES, STEADY
 from dashboard.pages.components import card, drawer, save_buttons, term
 from dashboard.pages.glossary import WIDTH_LESSON, explained, subscripted
 from dashboard.pages.record import review
@@ -23,7 +23,7 @@ _GLYPHS = {"AF": "◆", "AFL": "▲", "J": "■", "N": "●", "mixed": "✚"}
 def layout(opened: Opened) -> html.Div:
     """The timeline and the ECG on the left; spectra, one window and episodes on the right."""
     result, name = opened.result, opened.entry.name
-    first_measured = int(result.windows.j2.astype(bool).argmax())
+    first_measured = int(result.windows.steady.j2.astype(bool).argmax())
     setup = {
         "id": opened.entry.id,
         "query": urlencode(settings_to_query(result.settings)),
@@ -74,6 +74,13 @@ def _when(name: str, *content: Any) -> html.Span:
     return html.Span([*content, _text(name), " "], hidden=True, **_attributes(data_when=name))
 
 
+def _flaw(name: str) -> html.P:
+    """Why a spectrum is none, with the button that applies the setting which mends it."""
+    remedy = html.Button(className="link", hidden=True, **_attributes(data_remedy=name))
+    content: list[Any] = [explained("Not a spectrum"), ": ", _text(f"{name}-flaw"), " ", remedy]
+    return html.P(content, className="flaw", hidden=True, **_attributes(data_when=f"{name}-flaw"))
+
+
 def _plot(name: str, label: str) -> html.Div:
     attributes = _attributes(data_plot=name, aria_label=label)
     return html.Div(className=f"plot plot-{name}", role="img", **attributes)
@@ -100,7 +107,11 @@ def _timeline(result: Result, name: str) -> html.Section:
         save_buttons(f"{name} timeline"),
     ]
     return card(
-        term("Timeline", "Drag or scroll to zoom, Shift and drag to pan, click to set the cursor."),
+        term(
+            "Timeline",
+            "RR is the time from one heartbeat to the next. Drag or scroll to zoom, Shift and "
+            "drag to pan, click to set the cursor.",
+        ),
         html.Div(id="rhythm-error", className="notice notice-error", role="alert", hidden=True),
         _plot(
             "timeline", "Rhythm bands, RR intervals, spectrum width and AF probability over time"
@@ -128,11 +139,18 @@ def _key(result: Result) -> html.Div:
     detector = [html.I("—", style={"color": RHYTHM_COLOURS["AF"]}), explained("Detector")]
     parts = [
         *rhythms,
-        explained("RR"),
-        html.Span([explained("w_D"), normalise]),
-        html.Span([html.I(className="swatch"), explained("White noise")]),
+        explained("w_D"),
+        html.Span([html.I("—", style={"color": STEADY}), explained("Steady", "steady")]),
+        html.Span([html.I("••"), explained("Paper's", "paper's"), normalise]),
+        html.Span(
+            [
+                html.I(className="swatch steady"),
+                html.I(className="swatch"),
+                explained("White noise", "noise"),
+            ]
+        ),
         html.Span(detector if result.detection.parts is None else [*detector, apart]),
-        html.Span([html.I("▪"), explained("Window classifier")]),
+        html.Span([html.I("▪"), explained("Window classifier", "Windows")]),
         html.Span([html.I("┈"), explained("Threshold")]),
     ]
     return html.Div(parts, className="key")
@@ -189,12 +207,26 @@ def _spectra(name: str) -> html.Section:
         _when("anova", explained("ANOVA"), " "),
         _when("kruskal", explained("Kruskal-Wallis"), " "),
         _text("untested"),
+        " ",
+        _when("flawed", explained("Not a spectrum", "Not spectra")),
     ]
+    choices = [
+        html.Button(label, className="button small", **_attributes(data_action=f"estimate-{name}"))
+        for name, label in (("steady", "Steady"), ("paper", "Paper's"))
+    ]
+    switch = html.Span(
+        choices, className="switch", role="group", **_attributes(aria_label="Estimate")
+    )
     return html.Section(
         [
+            html.Div(
+                [html.Span([explained("Estimate"), switch], className="row caption"), lesson],
+                className="verdict",
+            ),
             html.Div([spectra, widths], className="halves"),
+            _flaw("mean"),
             html.P(tests, className="caption"),
-            html.Div([_text("verdict", className="caption"), lesson], className="verdict"),
+            _text("verdict", html.P, className="caption finding"),
         ],
         className="card spectra-card",
     )
@@ -212,8 +244,11 @@ def _window(name: str) -> html.Section:
         for key, label in (("w_d", "w_D"), ("c1", "c1"), ("c2", "c2"), ("c3", "c3"))
     ]
     p_af = [html.Th(explained("Window classifier", "P(AF)"), scope="row"), _text("p_af", html.Td)]
+    paper: list[Any] = [explained("Paper's classifier", "paper's"), " ", _text("p_af_paper")]
     head = html.Tr([html.Td(colSpan=2), html.Th(explained("95 % interval"), scope="col")])
-    figures = html.Table([html.Thead(head), html.Tbody([*rows, html.Tr([*p_af, html.Td()])])])
+    figures = html.Table(
+        [html.Thead(head), html.Tbody([*rows, html.Tr([*p_af, html.Td(paper, className="muted")])])]
+    )
     steps = [
         _action("‹", "window-left", "Previous window (,)"),
         _action("›", "window-right", "Next window (.)"),
@@ -227,6 +262,7 @@ def _window(name: str) -> html.Section:
             ],
             className="halves",
         ),
+        _flaw("window"),
         _text("window-note", html.P, className="caption"),
         actions=[
             html.Span(explained("Log-log fit"), className="caption"),

@@ -105,6 +105,8 @@ def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
 
     weightings = {"false": "All levels alike", "true": "By number of leaders"}
     weighting = select({"setting": "weighted"}, weightings, str(shown["weighted"]).lower())
+    kinds = {"false": "As recorded", "true": "Cleaned"}
+    series = select({"setting": "cleaned"}, kinds, str(shown["cleaned"]).lower())
     wavelet = select({"setting": "wavelet"}, list(wavelet_names()), shown["wavelet"])
     defaults = dcc.Link("Back to the defaults", href=record_href(record["id"], record["tab"]))
     return [
@@ -114,15 +116,21 @@ def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
             box("window_s", explained("Window length", "Window length (s)")),
             box("overlap", explained("Overlap"), "0 to 0.9"),
         ),
+        pair(
+            box("window_beats", explained("Window length", "Or in beats"), "Empty: by time"),
+            field(explained("Intervals"), series),
+        ),
+        box("q", explained("Moments q"), "Separated by spaces"),
+        html.H2("The paper's estimate"),
         pair(field(explained("Wavelet"), wavelet), field(explained("Weighting"), weighting)),
         pair(
             box("j1", explained("Scales", "First level, j1")),
             box("j2", explained("Scales", "Last level, j2"), "Empty: the last with six leaders"),
         ),
         pair(box("p", explained("p")), box("gamma", explained("γ"))),
-        box("q", explained("Moments q"), "Separated by spaces"),
         html.P(
-            f"With these scales a window needs {settings.leaders.min_length} intervals.",
+            f"With these scales a window needs {settings.leaders.min_length} intervals. "
+            f"The steady estimate needs {settings.estimator('steady').min_length}.",
             className="caption",
         ),
         html.H2("Limits of events"),

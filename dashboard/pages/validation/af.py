@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from analysis.models import load_model
 from analysis.studies.af import tables as af_tables
 from analysis.support.formatting import format_percent
 from dashboard.figures.validation import af as figures
@@ -44,6 +45,7 @@ def layout(results: Results) -> list[Any]:
     ]
     return [
         _headline(results),
+        *_steady(results),
         _table_card(
             "Bagged trees beside the paper's Table 1 (%)",
             af_tables.scores_table(results),
@@ -74,13 +76,48 @@ def _headline(results: Results) -> html.Section:
         ),
     ]
     words = html.P(
-        "The window classifier calls each 5-minute window AF or not. The paper splits the windows "
+        "The paper's classifier calls each 5-minute window AF or not. The paper splits the windows "
         "at random, which puts every patient on both sides and flatters the result. The figures "
         "with patients apart are the better guide to someone new.",
         className="prose",
     )
     title = f"Gadhoumi et al. 2018, reproduced on the {len(results['records'])} records of afdb"
     return card(title, html.Div(stats, className="stats"), words)
+
+
+def _steady(results: Results) -> list[Any]:
+    """What Fractalbeat adds to the paper. Results that an earlier release wrote lack part of it."""
+    note = load_model("steady_classifier").note
+    cards = [
+        _table_card(
+            "The window classifier in use, on unseen patients (%)",
+            af_tables.shipped_table(note),
+            "Bagged trees on the paper's features and the steady ones. Each window is scored by "
+            "trees that never saw its patient. nsr2db and chf2db hold no AF.",
+        ),
+        _table_card(
+            "Its calibration (%)",
+            af_tables.reliability_table(note),
+            "On afdb and ltafdb, where half of the windows are AF. Where AF is rarer, so is it "
+            "among the windows of any one probability.",
+        ),
+    ]
+    if "steadiness" in results:
+        n_windows = results["steadiness"]["steady"]["n_windows"]
+        cards += [
+            _table_card(
+                "The two estimates",
+                af_tables.steadiness_table(results),
+                f"On the same {n_windows:,} windows of afdb.",
+            ),
+            _table_card(
+                "Two remarks of the paper (%)",
+                af_tables.asides_table(results),
+                "It finds all four features better than any subset, and the other rhythms "
+                "recognised less well than AF, but better than by chance.",
+            ),
+        ]
+    return [html.Div(cards, className="grid-2")]
 
 
 def _models(results: Results) -> list[Any]:
@@ -123,7 +160,8 @@ def _widths(results: Results) -> list[Any]:
     between = _table_card(
         ["All records together, with ", explained("Kruskal-Wallis")],
         af_tables.pairs_table(results),
-        "As in the paper, p is not corrected, and one patient's windows count as independent.",
+        "The paper does not name its pairwise test. Here p is not corrected, and one patient's "
+        "windows count as independent.",
     )
     parts = [boxes, html.Div([within, between], className="grid-2")]
     selected = af_tables.selected_records(results)
@@ -136,7 +174,8 @@ def _widths(results: Results) -> list[Any]:
         "af-spectra",
         height=height,
         caption="The records with ten windows or more of AF and of another rhythm. The numbers "
-        "count windows. Each fit spans only a few levels, so a curve may fold back on itself.",
+        "count windows. A curve is dotted where it folds back or passes D = 1, and so is no "
+        "spectrum: the paper's fit spans too few levels. The steady estimate has more.",
     )
     timelines = figure_card(
         [explained("w_D"), " through each record"],

@@ -7,8 +7,14 @@ from dash import html
 from analysis.attractor.classifier import CHANCE, PLANES
 from analysis.attractor.wording import plane_name, score_text
 from analysis.studies.attractor import tables
+from analysis.studies.attractor.data import N_SURROGATES
 from analysis.support.formatting import format_number
-from dashboard.figures.attractor_groups import groups_figure, planes_figure, training_size_figure
+from dashboard.figures.attractor_groups import (
+    densities_figure,
+    groups_figure,
+    planes_figure,
+    training_size_figure,
+)
 from dashboard.figures.theme import message_figure
 from dashboard.pages.components import card, figure_card, stat, table, term
 
@@ -25,6 +31,9 @@ _BY_GROUP = {
         "The paper finds it near zero in controls only.",
     ),
     "dominant_hz": ("Dominant frequency", "Hz", "The paper finds no difference."),
+    "saturated_d2": ("Saturated D2", "D2", "Only leads whose D2 levels off; the paper's Fig. 3."),
+    "surrogate_d2": ("Their surrogates' D2", "D2 in six dimensions", "The mean of each lead's."),
+    "degree": ("Sufficient degree", "Degree", "Where the trend levels off; 20 is used."),
 }
 
 
@@ -76,13 +85,36 @@ def layout(results: dict[str, Any]) -> list[Any]:
             className="stack",
         )
         for index, (title, axis, paper) in _BY_GROUP.items()
+        if index in results["by_group"]
     ]
+    densities = figure_card(
+        "The groups' densities in the α1–γ1 plane",
+        densities_figure(results),
+        "attractor-densities",
+        height=460,
+        caption="Kernel densities, as in the paper's Fig. 7, where they form two separate "
+        "clusters. The lines enclose half and nine tenths of each group's density.",
+    )
     return [
         _headline(results),
-        html.Div([*classifiers, *planes], className="grid-2"),
+        html.Div([*classifiers, *planes, densities, *_surrogates(results)], className="grid-2"),
         html.Div(groups, className="grid-3"),
         html.P(f"Data: {results['data']}.", className="caption"),
     ]
+
+
+def _surrogates(results: dict[str, Any]) -> list[html.Section]:
+    """Results that an earlier release wrote have none."""
+    if "surrogates" not in results:
+        return []
+    n_leads = sum(group["n"] for group in results["surrogates"].values())
+    caption = (
+        f"Each lead against {N_SURROGATES} surrogates, in one to six dimensions. In "
+        f"{results['n_folded']} of the {n_leads} leads the measured f(α) folds back, and so is no "
+        "spectrum; their fitted widths are tested with the rest."
+    )
+    rows = _table(tables.surrogate_table(results))
+    return [card("D2 against surrogates", rows, html.P(caption, className="caption"))]
 
 
 def _headline(results: dict[str, Any]) -> html.Section:

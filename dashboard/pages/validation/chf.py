@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from dash import html
 
-from analysis.studies.chf.study import MARKER_LEVEL
+from analysis.studies.chf.choices import MARKER_LEVEL, tables
 from analysis.support.formatting import count_of, format_number, format_p, format_percent
-from dashboard.pages.cohort.terms import explained_index
-from dashboard.pages.components import stat
+from dashboard.figures.cohort.samples import values_figure
+from dashboard.pages.cohort.terms import explained, explained_index
+from dashboard.pages.components import card, figure_card, stat, table
 from dashboard.pages.validation.cohorts import beside_the_paper, details, overview
 
 _PAPER = {"C1": "64–1,024 beats", "C2": "none", "C3": "16–1,024 beats"}
@@ -41,5 +43,29 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
         overview(results, "Heart failure against health", method, figures),
         beside_the_paper(results, _PAPER, "The paper (non-survivors against survivors)"),
         *details(results, False, "chf", MARKER_LEVEL),
+        *(_choices(results["choices"]) if "choices" in results else []),
         html.P(credit, className="caption"),
     ]
+
+
+def _choices(choices: Mapping[str, Any]) -> list[Any]:
+    """γ, p and the cleaning, each beside what the paper found."""
+    captions = (
+        "In the paper most subjects pass for no p at γ = 0, and all pass at 0.5.",
+        "The paper found p = 1 best for its own question. An AUC of 0.5 is a guess.",
+    )
+    by_gamma, by_p = (
+        card(found.title, table(found.header, found.rows), html.P(caption, className="caption"))
+        for found, caption in zip(tables(choices), captions, strict=True)
+    )
+    groups = choices["p0"]
+    values = [np.array(list(group.values())) for group in groups.values()]
+    figure = values_figure("p0", values, [list(g) for g in groups.values()], list(groups), False)
+    p0 = figure_card(
+        [explained("p0"), " of each subject, at γ = 0.5"],
+        figure.update_yaxes(type="log", tickvals=[1, 2, 4, 8, 16, 32, 64]),
+        "chf-p0",
+        height=260,
+        caption="64 stands for 64 or more. In the paper it is 4 or more for everyone.",
+    )
+    return [html.Div([by_gamma, p0], className="grid-2"), by_p]

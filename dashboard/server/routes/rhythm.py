@@ -20,7 +20,7 @@ _LATEST_S = 1e8
 
 @routes.get("/record")
 def record(entry_id: str) -> Response:
-    return _json(record_panel(_result(entry_id)))
+    return _json(record_panel(_result(entry_id), _estimate()))
 
 
 @routes.get("/timeline")
@@ -44,11 +44,17 @@ def strip(entry_id: str) -> Response:
 @routes.get("/window")
 def window(entry_id: str) -> Response:
     result = _result(entry_id)
-    return _json(window_panel(result, int(_number("index", 0, len(result.windows) - 1))))
+    return _json(
+        window_panel(result, int(_number("index", 0, len(result.windows) - 1)), _estimate())
+    )
 
 
 def _result(entry_id: str) -> Result:
     return open_requested(entry_id).result
+
+
+def _estimate() -> str:
+    return "paper" if request.args.get("estimate") == "paper" else "steady"
 
 
 def _number(name: str, low: float, high: float) -> float:

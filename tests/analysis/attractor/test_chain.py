@@ -9,9 +9,16 @@ from scipy.signal import lfilter
 from analysis import InputError
 from analysis.attractor.chain import ORDERS, delay_neighbours, measure_attractor
 from analysis.attractor.dimensions import correlation_sums
-from analysis.attractor.embedding import decay_lag, detrend, embed, to_unit_range
+from analysis.attractor.embedding import (
+    decay_lag,
+    detrend,
+    embed,
+    sufficient_degree,
+    to_unit_range,
+    trend_shares,
+)
 from analysis.attractor.excerpt import read_excerpt, standardize
-from analysis.attractor.indices import MEANINGS, attractor_indices
+from analysis.attractor.indices import MEANINGS, comparable_attractor
 from analysis.attractor.replication import repeated_neighbours, replicate_beats
 from analysis.attractor.settings import AttractorSettings
 from analysis.attractor.surrogates import compare_with_surrogates, iaaft
@@ -60,11 +67,11 @@ def test_gain_offset_and_polarity_change_nothing():
 
 
 def test_a_cohort_is_measured_on_the_same_length_whatever_each_record_has():
-    indices = attractor_indices(ecg_of(I=-SIGNAL[::-1], II=SIGNAL), "ii")
-    assert indices == attractor_indices(ecg_of(II=SIGNAL[:10_000]))
+    indices = comparable_attractor(ecg_of(I=-SIGNAL[::-1], II=SIGNAL), "ii").indices
+    assert indices == comparable_attractor(ecg_of(II=SIGNAL[:10_000])).indices
     assert indices.keys() == MEANINGS.keys()
     with pytest.raises(InputError, match="takes 10 s"):
-        attractor_indices(ecg_of(II=SIGNAL[:9000]))
+        comparable_attractor(ecg_of(II=SIGNAL[:9000]))
 
 
 def test_standardizing_restores_a_slower_recording():
@@ -151,3 +158,12 @@ def test_a_signal_of_identical_beats_equals_its_replicas():
 
 def test_replicating_noise_comes_with_a_warning():
     assert "hardly repeats" in replicate_beats(measure(linear_noise(6000, 0), n_beats=2)).warning
+
+
+def test_the_trend_levels_off_at_the_degree_of_the_wander():
+    wander = np.polynomial.legendre.Legendre.basis(7)(np.linspace(-1, 1, 10_000))
+    signal = np.random.default_rng(0).normal(0, 0.3, 10_000) + wander + np.linspace(0, 1, 10_000)
+    signal += np.polynomial.legendre.Legendre.basis(4)(np.linspace(-1, 1, 10_000))
+    shares = trend_shares(signal)
+    assert sufficient_degree(shares) == 7
+    assert shares[20] == pytest.approx(1 - detrend(signal, 20).var() / signal.var(), abs=2e-3)

@@ -62,7 +62,7 @@ def test_no_episode_still_gives_the_header():
 def test_the_window_table_keeps_every_digit_and_leaves_the_unknown_empty():
     case = make_case()
     rows = rows_of(windows_csv(case))
-    assert float(rows[0]["w_d"]) == case.result.windows.feature("w_d")[0]
+    assert float(rows[0]["w_d"]) == case.result.windows.paper.w_d[0]
     assert [float(row["af_burden"]) for row in rows] == pytest.approx([1 / 3, 1 / 3, 1 / 3, 0])
     assert rows[3]["w_d"] == "" and rows[3]["skipped"].startswith("too short")
     assert rows[0]["review_status"] == "unreviewed"

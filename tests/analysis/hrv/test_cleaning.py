@@ -135,3 +135,15 @@ def test_detection_agrees_with_the_labels_of_real_records(data, name):
     found = find_ectopy(record.rr_s) | find_artefacts(record.rr_s)
     assert found[ectopic].mean() > 0.95
     assert found[~ectopic].mean() < 0.01
+
+
+def test_the_papers_cleaning_shares_out_a_premature_beat_and_leaves_a_missed_one_interpolated():
+    rr_s = np.full(200, 0.8)
+    rr_s[[50, 51, 120]] = 0.5, 1.0, 1.6
+    cleaned = clean_intervals(record_of(rr_s), CleaningSettings(method="median"))
+    assert cleaned.rr_s[[49, 50, 51, 120]] == pytest.approx([0.8, 0.75, 0.75, 0.8])
+    assert cleaned.summary()["replaced_by"] == "median"
+    assert (
+        clean_intervals(record_of(np.full(200, 0.8)), CleaningSettings(method="median")).n_replaced
+        == 0
+    )

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import InputError, LeaderSettings, wavelet_leaders
-from analysis.multifractal.bootstrap import bootstrap_intervals, white_noise_widths
+from analysis.multifractal.bootstrap import exponent_intervals, white_noise_widths
 from analysis.multifractal.settings import wavelet_names
 from analysis.multifractal.spectrum import fit_series, fit_windows
 from tests.processes import fractional_brownian_motion, multifractal_random_walk
@@ -135,6 +135,6 @@ def test_white_noise_has_the_known_band():
 def test_bootstrap_intervals_cover_without_being_vacuous():
     settings, series = LeaderSettings(), [noise(375, seed) for seed in range(80)]
     widths = np.array([fit_series(x, settings).w_d for x in series])
-    low, high = np.array([bootstrap_intervals(x, settings).w_d for x in series]).T
+    low, high = np.array([exponent_intervals(x, settings)[:, 0] for x in series]).T
     assert np.mean((low <= widths.mean()) & (widths.mean() <= high)) >= 0.88
     assert np.mean(high - low) < 5 * widths.std()

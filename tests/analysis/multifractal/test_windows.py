@@ -15,8 +15,8 @@ def test_afdb_matches_the_reference(shared, data):
     for name in {row["record"] for row in rows}:
         windows = analyze_windows(read_record(data / "afdb" / name, annotator="qrs"), Settings())
         own = [row for row in rows if row["record"] == name]
-        for column in ("start_s", "n_intervals", "j2"):
-            assert getattr(windows, column).tolist() == [int(row[column]) for row in own]
+        for part, column in ((windows, "start_s"), (windows, "n_intervals"), (windows.paper, "j2")):
+            assert getattr(part, column).tolist() == [int(row[column]) for row in own]
         # The reference has eight significant figures.
         expected = [[float(row[feature]) for feature in FEATURES] for row in own]
         np.testing.assert_allclose(windows.features, expected, rtol=1e-7, atol=1e-6)
@@ -45,14 +45,14 @@ def test_overlapping_windows_equal_the_plain_ones_where_they_coincide():
 )
 def test_a_window_that_cannot_be_measured_gets_a_reason_and_no_number(record, reason):
     windows = analyze_windows(record, Settings())
-    assert reason in windows.skipped[0]
+    assert reason in windows.paper.skipped[0]
     assert np.isnan(windows.features[0]).all()
 
 
 def test_an_hour_without_beats_does_not_enter_the_next_window_as_an_interval():
     windows = analyze_windows(record_of(np.r_[3601.0, sinus(800)]), Settings())
-    assert "3601 s without a beat" in windows.skipped[12]
-    assert windows.skipped[13] is None
+    assert "3601 s without a beat" in windows.paper.skipped[12]
+    assert windows.paper.skipped[13] is None
 
 
 def test_intervals_in_noise_are_left_out():
@@ -60,7 +60,7 @@ def test_intervals_in_noise_are_left_out():
     windows = analyze_windows(record, Settings())
     series = window_series(record, windows, 0)
     assert series.max() < 1
-    assert windows.feature("variance")[0] == pytest.approx(series.var())
+    assert windows.moments[0, 1] == pytest.approx(series.var())
 
 
 def test_unlabelled_time_is_unknown():
@@ -77,3 +77,19 @@ def test_unlabelled_time_is_unknown():
 def test_settings_are_checked(bad):
     with pytest.raises(InputError, match="give"):
         Settings(**bad)
+
+
+def test_windows_of_beats_hold_that_many_at_any_rate():
+    record = record_of(np.r_[sinus(1000) / 2, sinus(1100) * 2])
+    windows = analyze_windows(record, Settings(window_beats=500))
+    assert windows.n_intervals.tolist() == [500, 500, 500, 500, 100]
+    np.testing.assert_array_equal(window_series(record, windows, 3), record.rr_s[1500:2000])
+    np.testing.assert_array_equal(windows.start_s[1:], windows.end_s[:-1])
+    halves = analyze_windows(record, Settings(window_beats=500, overlap=0.5))
+    np.testing.assert_allclose(halves.steady.w_d[::2], windows.steady.w_d)
+
+
+def test_a_window_of_beats_does_not_reach_across_an_hour_without_any():
+    record = record_of(np.r_[sinus(250), 3600.0, sinus(1000)])
+    windows = analyze_windows(record, Settings(window_beats=500))
+    assert "mostly gap" in windows.steady.skipped[0] and windows.steady.skipped[1] is None

@@ -40,7 +40,9 @@ def make_result(episodes=((100, 200), (500, 700)), record=None):
     p_af = np.where(record.rr_usable, record.rr_end_s / record.duration_s / 2.1, np.nan)
     detection = Detection(p_af, record.spans_of(record.rr_usable), episodes, 0.5)
     p_windows = classify_windows(windows)
-    return Result(record, Settings(), windows, p_windows, detection, episodes, detection.analysable)
+    return Result(
+        record, Settings(), windows, *p_windows, detection, episodes, detection.analysable
+    )
 
 
 def make_case(result=None, edits=(), name="simulated", approval=None):

@@ -88,7 +88,7 @@ def test_the_detector_s_probability_stays_with_its_time():
 def test_noise_leaves_the_windows():
     windows = apply_edits(RESULT, [Edit("noise", 10, 30), Edit("noise", 300, 600)]).windows
     assert windows.n_intervals[0] == RESULT.windows.n_intervals[0] - 20
-    assert windows.skipped[1].startswith("mostly gap")
+    assert windows.paper.skipped[1].startswith("mostly gap")
 
 
 def test_deleting_beats_until_there_is_a_gap_costs_analysable_time():

@@ -15,7 +15,7 @@ from tests.records import record_of, sinus
 
 def test_af_is_narrower_in_a_record_of_the_paper(data):
     windows = analyze_windows(read_record(data / "afdb" / "04746"), Settings())
-    widths = {group.rhythm: group.w_d for group in group_by_rhythm(windows)}
+    widths = {group.rhythm: group.w_d for group in group_by_rhythm(windows, "paper")}
     tests = compare_widths(widths)
     assert {rhythm: len(w_d) for rhythm, w_d in widths.items()} == {"AF": 62, "N": 51}
     assert np.median(widths["AF"]) < np.median(widths["N"])
@@ -30,8 +30,8 @@ def test_the_tests_equal_a_case_worked_on_paper():
 
 
 def test_separation_counts_pairs_and_the_noise_band():
-    af = RhythmGroup("AF", np.arange(3), np.array([0.1, 0.2, 0.9]), None, None)
-    other = RhythmGroup("N", np.arange(3, 6), np.array([0.3, 0.4, 1.0]), None, None)
+    af = RhythmGroup("AF", np.arange(3), np.array([0.1, 0.2, 0.9]), None, None, None, 0)
+    other = RhythmGroup("N", np.arange(3, 6), np.array([0.3, 0.4, 1.0]), None, None, None, 0)
     separation = width_separation([af, other], np.full(6, 0.5))
     assert tuple(vars(separation).values()) == pytest.approx((7 / 9, 1 / 3, 2 / 3))
     assert width_separation([af], np.full(6, 0.5)) is None

@@ -77,11 +77,11 @@ def test_the_panels_say_what_the_result_holds():
     rr_s = np.r_[sinus(1500), fibrillation(1850)]
     rhythms = (RhythmSpan(0, 1200, "N"), RhythmSpan(1200, 2500, "AF"))
     result = analyze(record_of(rr_s, rhythms=rhythms))
-    (episode,) = record_panel(result)["episodes"]
+    (episode,) = record_panel(result, "paper")["episodes"]
     assert episode["rate_bpm"] == pytest.approx(60 / 0.65, abs=2)
-    panel = window_panel(result, 5)
+    panel = window_panel(result, 5, "paper")
     assert panel["texts"]["w_d"] == f"{result.to_dict()['windows'][5]['w_d']:.2f}"
-    assert [t["name"] for t in panel["figures"]["spectra"]["data"]] == [
+    assert [t["name"] for t in panel["figures"]["spectra"]["data"] if "marker" in t] == [
         "AF (4)",
         "Other (4)",
         "Window",
@@ -93,8 +93,8 @@ def test_a_record_with_next_to_no_beats_still_draws(times_s):
     result = analyze(Record("few", np.array(times_s), 9001.0))
     assert timeline_figure(result, 0, 9001, SIZE)["layout"]["xaxis"]["range"] == [0, 9001]
     assert "no ECG" in ecg_figure(result, 0, 0, (900, 160))[1]
-    assert record_panel(result)["texts"]["no-episodes"] == "AF was not assessed."
-    assert window_panel(result, 0)["texts"]["w_d"] == "–"
+    assert record_panel(result, "paper")["texts"]["no-episodes"] == "AF was not assessed."
+    assert window_panel(result, 0, "paper")["texts"]["w_d"] == "–"
 
 
 def test_ticks_fall_on_the_clock_and_mark_the_next_day():
@@ -116,13 +116,37 @@ def test_flattened_marks_lie_where_their_values_do(day):
     width_px, height_px = SIZE[0] - margin["l"] - margin["r"], SIZE[1] - margin["t"] - margin["b"]
     np.testing.assert_allclose(across_px / width_px * day.record.duration_s, marks["x"], atol=10)
     shown = np.interp(up_px / height_px, axis["domain"], axis["range"])
-    np.testing.assert_allclose(shown, day.window_p_af[day.windows.j2 > 0], atol=0.005)
+    np.testing.assert_allclose(shown, day.window_p_af[day.windows.paper.j2 > 0], atol=0.005)
 
 
 def test_the_fitted_lines_are_the_least_squares_lines_of_their_points(day):
-    figure = window_panel(day, 5)["figures"]["fits"]
+    figure = window_panel(day, 5, "paper")["figures"]["fits"]
     points = figure["data"][0]
     for q, line in zip((-5, -2, 2, 5), figure["layout"]["shapes"], strict=True):
         own = (points["customdata"] == q) & (points["x"] >= line["x0"])
         ends = np.polyval(np.polyfit(points["x"][own], points["y"][own], 1), [3, line["x1"]])
         assert ends == pytest.approx([line["y0"], line["y1"]], abs=1e-3)
+
+
+def test_the_switch_chooses_the_numbers_and_the_timeline_has_both(day):
+    row = day.to_dict()["windows"][5]
+    assert window_panel(day, 5, "steady")["texts"]["w_d"] == f"{row['w_d_steady']:.2f}"
+    assert window_panel(day, 5, "steady")["texts"]["p_af_paper"] == f"{row['p_af_paper']:.2f}"
+    figure = timeline_figure(day, 0, 3000, SIZE)
+    assert trace(figure, "Steady w_D")["y"][5] == pytest.approx(row["w_d_steady"], abs=1e-4)
+    assert sum(t.get("name") == "White noise" for t in figure["data"]) == 2
+
+
+def test_the_steady_line_breaks_where_a_window_has_no_value():
+    result = analyze(record_of(np.r_[sinus(750), np.full(375, 0.8), sinus(800)]))
+    line = trace(timeline_figure(result, 0, 1500, SIZE), "Steady w_D")
+    assert np.isnan(line["y"]).tolist() == [False, False, True, False, False]
+
+
+def test_the_impossible_part_of_a_spectrum_is_dotted_and_named(day):
+    for flawed in (True, False):
+        index = [bool(flaw) for flaw in day.windows.paper.flaws].index(flawed)
+        panel = window_panel(day, index, "paper")
+        own = [t for t in panel["figures"]["spectra"]["data"] if t["legendgroup"] == "Window"]
+        assert any("dash" in t.get("line", {}) for t in own) == flawed
+        assert ("Likely cause" in panel["texts"]["window-flaw"]) == flawed

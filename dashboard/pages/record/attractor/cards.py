@@ -6,9 +6,11 @@ from typing import Any
 
 from dash import dcc, html
 
+from analysis.advice import Advice
 from analysis.attractor import wording
-from analysis.attractor.chain import FIT_INDICES
+from analysis.attractor.chain import FIT_INDICES, Attractor
 from analysis.attractor.classifier import PLANES, Placement, chest_lead, load_reference
+from analysis.attractor.embedding import sufficient_degree, trend_shares
 from analysis.attractor.indices import MEANINGS
 from analysis.attractor.replication import Replication
 from analysis.attractor.result import AttractorResult
@@ -16,7 +18,8 @@ from analysis.attractor.surrogates import SurrogateTest
 from analysis.support.formatting import MISSING, format_number, format_percent
 from dashboard.figures.attractor_groups import place_figure
 from dashboard.figures.record import attractor as figures
-from dashboard.pages.components import card, figure_card, notice, stat, table, term
+from dashboard.pages.components import card, figure_card, notice, remedy_button, stat, table, term
+from dashboard.pages.glossary import flaw_note
 from dashboard.pages.states import as_sentence
 from dashboard.urls import href
 
@@ -45,7 +48,9 @@ _LABELS = {
 }
 
 
-def lead_cards(result: AttractorResult, stem: str, clock: dt.time | None) -> list[Any]:
+def lead_cards(
+    result: AttractorResult, stem: str, clock: dt.time | None, advice: Advice | None
+) -> list[Any]:
     """The figures of the chain, from the signal to the spectrum."""
     attractor, indices = result.attractor, result.attractor.indices
     stats = [stat(_label(name), _shown(name, indices[name])) for name in _LABELS]
@@ -60,6 +65,7 @@ def lead_cards(result: AttractorResult, stem: str, clock: dt.time | None) -> lis
             height=270,
             class_name="attractor-wide",
         ),
+        _degree_card(attractor, stem),
         figure_card(
             term(
                 "Attractor",
@@ -68,7 +74,7 @@ def lead_cards(result: AttractorResult, stem: str, clock: dt.time | None) -> lis
             ),
             figures.attractor_figure(attractor),
             f"{stem}-attractor",
-            height=270,
+            height=250,
         ),
         figure_card(
             term(
@@ -95,14 +101,32 @@ def lead_cards(result: AttractorResult, stem: str, clock: dt.time | None) -> lis
             figures.spectrum_figure(attractor),
             f"{stem}-spectrum",
             height=250,
+            caption=advice and flaw_note(advice, {"scaling": "attractor-scaling"}),
         ),
     ]
     return [
         html.Div(html.Div(stats, className="stats"), className="card"),
         *_warnings(warnings),
-        html.Div(cards, className="grid-3"),
+        html.Div(cards[:2], className="grid-3"),
+        html.Div(cards[2:], className="attractor-four"),
         *_placement_cards(result.placement, stem),
     ]
+
+
+def _degree_card(attractor: Attractor, stem: str) -> html.Section:
+    shares = trend_shares(attractor.excerpt.values)
+    degree, enough = attractor.settings.degree, sufficient_degree(shares)
+    caption: list[Any] = [f"It levels off at degree {enough}. "]
+    if enough is None:
+        caption = ["It does not level off: the baseline wanders too fast. Choose a shorter span."]
+    elif enough > degree:
+        caption.append(remedy_button(f"Use degree {enough}", [("attractor-degree", enough)]))
+    title = term(
+        "Choice of degree",
+        "A degree is high enough once a higher one takes little more out of the signal.",
+    )
+    figure = figures.degree_figure(shares, degree)
+    return figure_card(title, figure, f"{stem}-degree", height=245, caption=caption)
 
 
 def surrogates_offer(run_button: html.Button) -> html.Section:
@@ -136,7 +160,9 @@ def chest_cards(
         classes = [wording.place_text(place) for place in placement.places]
         rows.append(
             [
-                attractor.excerpt.lead + ("" if attractor.fit else " (fit failed)"),
+                attractor.excerpt.lead
+                + " (fit failed)" * (not attractor.fit)
+                + " (folds back)" * bool(attractor.flaw),
                 *(_shown(name, indices[name]) for name in names),
                 *(classes or [f"No class: {placement.skipped}", MISSING]),
             ]
@@ -150,7 +176,8 @@ def chest_cards(
             figure,
             f"{stem}-leads",
             height=340,
-            caption="Above, the start of each attractor; below, its spectrum.",
+            caption="Above, the start of each attractor; below, its spectrum. Crosses mark where "
+            "it folds back, and so is no spectrum; choose that lead to see why.",
         ),
         card(
             "Chest leads in figures",

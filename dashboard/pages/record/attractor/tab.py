@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from dash import Dash, Input, Output, State, dcc, html, no_update
 
+from analysis.advice.attractor import advise_on_attractor
 from analysis.attractor.chain import Attractor
 from analysis.attractor.excerpt import MAX_DURATION_S
 from analysis.attractor.replication import replicate_beats
@@ -239,7 +240,12 @@ def _read(values: Sequence[Any], asked: Any) -> _Request:
 
 
 def _main(request: _Request) -> Any:
-    return cards.lead_cards(request.result(), request.stem, request.opened.result.record.start_time)
+    result, advice = request.result(), None
+    if result.attractor.flaw:
+        advice = request.compute(
+            advise_on_attractor, result.attractor, of=request.lead, inline=True
+        )
+    return cards.lead_cards(result, request.stem, request.opened.result.record.start_time, advice)
 
 
 def _surrogates(request: _Request) -> Any:

@@ -30,8 +30,10 @@ METHOD_LABELS = {
     "auto": "Replace",
     "labels": "Replace labelled",
     "detect": "Replace detected",
+    "median": "Replace as Wendt",
     "none": "Keep",
 }
+FORM_LABELS = {"linear": "Linear", "laguerre": "Laguerre-Volterra"}
 AF_LABELS = {
     "both": "Leave out",
     "annotated": "Annotated out",
@@ -147,11 +149,22 @@ def read_spans(form: Form, record: Record) -> list[tuple[str, CleaningSettings]]
     return chosen
 
 
-def model_controls(fields: Fields) -> list[html.Label]:
+def model_controls(fields: Fields) -> list[Any]:
     """The settings of the heartbeat model."""
     usual = ModelSettings()
     return [
-        fields.text("order", explained("Order"), usual.order),
+        fields.choice("form", explained("Mean"), FORM_LABELS, usual.form),
+        fields.when(
+            "form", ["linear"], "order", fields.text("order", explained("Order"), usual.order)
+        ),
+        fields.when(
+            "form",
+            ["laguerre"],
+            "filters",
+            fields.text("n_linear", explained("Filters", "Linear filters"), usual.n_linear),
+            fields.text("n_quadratic", explained("Filters", "In products"), usual.n_quadratic),
+            fields.text("alpha", explained("Memory", "Memory α"), usual.alpha),
+        ),
         fields.text("window", explained("Window", "Window (s)"), None, "auto"),
         fields.text("decay", explained("Decay", "Decay (1/s)"), usual.decay_per_s),
         fields.text("step", explained("Grid step", "Grid step (s)"), usual.step_s),
@@ -166,6 +179,10 @@ def read_model(form: Form) -> ModelSettings:
         window_s=read_number(form, "window", None),
         decay_per_s=read_number(form, "decay", usual.decay_per_s),
         step_s=read_number(form, "step", usual.step_s),
+        form=form["form"],
+        n_linear=read_number(form, "n_linear", usual.n_linear),
+        n_quadratic=read_number(form, "n_quadratic", usual.n_quadratic),
+        alpha=read_number(form, "alpha", usual.alpha),
     )
 
 

@@ -12,7 +12,7 @@ _TERMS = {
     "share it.",
     "Ectopic beats": "Beats that come early from outside the sinus node; the intervals around "
     "them, and artefacts, are replaced, going by the file's labels, or else by the ECG, or "
-    "else by the intervals.",
+    "else by the intervals. Wendt et al. give both intervals of such a beat their median.",
     "AF and flutter": "These methods describe sinus rhythm, so known AF is best left out; "
     "detected episodes count as they stand after review.",
     "Input": "The cleaned intervals beat by beat (Wendt), or the heartbeat model's mean heart rate "
@@ -32,6 +32,11 @@ _TERMS = {
     "Regularity": "p-leaders mean something only for a series that is smooth enough: the curve "
     "must be above zero at the chosen p.",
     "p0": "Every p below this passes the regularity check with the chosen γ.",
+    "Mean": "How the model foresees the next interval: as a weighted sum of the last ones "
+    "(Barbieri), or by the nonlinear series that Catrambone et al. use.",
+    "Filters": "Each Laguerre filter sums past changes of RR in its own way; the products of the "
+    "first few make the model nonlinear.",
+    "Memory": "How far back the Laguerre filters reach: 0 for single beats, more for longer.",
     "Order": "How many past intervals the model uses to predict the next.",
     "Window": "The stretch before each instant to which the model is fitted.",
     "Decay": "How fast older beats lose weight in the fit, per second.",

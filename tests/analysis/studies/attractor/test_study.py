@@ -21,6 +21,7 @@ def made_up_sample(n, telling_variant=None):
     """Indices of pure noise, except that one variant may set the groups far apart."""
     rng = np.random.default_rng(0)
     names = ("alpha1", "gamma1", "alpha0", "width", "delay_ms", "dominant_hz", "difference")
+    names += ("folded", "saturated_d2", "last_d2", "surrogate_d2", "sigmas", "degree")
     indices = {name: rng.normal(size=(len(VARIANTS), len(LEADS), n)) for name in names}
     if telling_variant is not None:
         indices["alpha1"][telling_variant, :, 1::2] += 20
@@ -46,7 +47,7 @@ def test_physionets_layout_gives_one_record_a_subject_at_one_length(tmp_path):
     write_ptb(folder, 7, "s0070_re", "n/a")
     write_ptb(folder, 8, "s0080_re", PATIENT).with_suffix(".dat").unlink()
 
-    sample = measure_sample(tmp_path, no_progress, replicate=False)
+    sample = measure_sample(tmp_path, no_progress, in_full=False)
     assert [s.path.stem for s in sample.subjects] == [f"s001{n}_re" for n in range(6)]
     assert sample.is_patient.tolist() == [False, True] * 3
     assert sample.ages.tolist() == list(range(40, 46))

@@ -1,0 +1,29 @@
+"""Why an estimate cannot be a spectrum, and which setting mends it.
+
+A setting is offered only after it has been tried on the very series.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+ECTOPY = "ectopic beats or artefacts"
+FEW_LEVELS = "too few levels"
+CROOKED = "no straight scaling over the fitted range"
+MIXED = "AF starts or ends within the window"
+NARROW = "no more width than noise has"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """``remedy`` puts ``changes`` into words. Both are empty if no setting that was tried helps."""
+
+    flaw: str
+    cause: str
+    remedy: str = ""
+    changes: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def diagnosis(self) -> str:
+        """What follows "Not a spectrum:"."""
+        helpless = "" if self.remedy else " No setting that was tried mends it."
+        return f"it {self.flaw}. Likely cause: {self.cause}.{helpless}"

@@ -1,0 +1,1 @@
+"""The window classifier that gives p_af."""
