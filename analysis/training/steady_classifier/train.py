@@ -125,7 +125,8 @@ def _simulated(count: int) -> Iterator[tuple[str, Record]]:
 
 def _independent(rng: np.random.Generator, n: int) -> Floats:
     """Widely scattered intervals with no memory are AF, whatever the shape of their histogram."""
-    shape = rng.beta(*rng.uniform(0.8, rng.choice([1.3, 4]), 2), n)
+    left, right = rng.uniform(0.8, rng.choice([1.3, 4]), 2)
+    shape = rng.beta(left, right, n)
     return rng.uniform(0.45, 1.1) * (
         1 + rng.uniform(0.12, 0.28) * (shape - shape.mean()) / shape.std()
     ).clip(0.3)

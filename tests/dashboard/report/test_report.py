@@ -50,7 +50,7 @@ def test_both_forms_say_everything():
             "1 00:00:00 +1d 30 min 00 s 60 AF detected",
             "Onset of episode 1 (AF, 30 min 00 s), 00:00:00 +1d. Lead II",
             "Steady w_D",
-            "Mean spectrum D(h)",
+            "Mean steady spectrum D(h)",
             "26.4 % in 2 episodes by the detector, 25.0 % in 1 after review",
             "Rejected AF 23:01:40 – 23:03:20 admin",
             "At 23:01:00: Dizzy",
