@@ -55,6 +55,7 @@ class Record:
         simulated: Whether the record comes from the simulator.
         waveform: What else the signal shows; None if it was not examined.
         signal_types: Each beat's type by the signal, where the file does not type its beats.
+        retyped: Which beats have their type from a reviewer; None if none has.
     """
 
     name: str
@@ -76,12 +77,15 @@ class Record:
     marked_vf: Spans = field(default_factory=spans.no_spans)
     waveform: Waveform | None = None
     signal_types: Types | None = None
+    retyped: Bools | None = None
 
     @cached_property
     def typed_by(self) -> str | None:
         """Where the beats' types come from: "file", "signal", or None if they have none."""
         if self.signal_types is not None:
             return "signal"
+        if self.retyped is not None:
+            return "file"
         # A beat detector that does not classify writes N for every beat, which says nothing.
         return "file" if self.beat_labels is not None and (self.beat_labels != "N").any() else None
 

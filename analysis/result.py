@@ -32,6 +32,7 @@ class Result:
         episodes, analysable: The detector's, or what a review has made of them.
         cautions: Why a model's output on this record should be trusted less.
         events, unread: What else was found, and where the rhythm is not known, in order of time.
+        rejected_events: Those that a review has taken out of ``events``.
     """
 
     record: Record
@@ -45,6 +46,7 @@ class Result:
     cautions: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
     unread: tuple[Unread, ...] = ()
+    rejected_events: tuple[Event | Unread, ...] = ()
 
     @cached_property
     def beat_types(self) -> Types:
@@ -56,6 +58,8 @@ class Result:
         in_af = spans.contains(
             time_of([*self.af_episodes, *brief]) + np.array([0, 1e-6]), record.beat_times_s
         )
+        if record.retyped is not None:
+            in_af &= ~record.retyped
         return np.where(in_af & (record.beat_types == "S"), "N", record.beat_types)
 
     @property

@@ -7,10 +7,11 @@
   fractalbeat.url = (path) =>
     JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix + path;
 
-  /** GET a route's JSON, or POST `body` to it. Throws an Error whose message is for the user. */
+  /** GET a route's JSON, or POST `body` to it, a file as it is. Throws an Error whose message is for the user. */
   fractalbeat.request = async (path, body) => {
     const headers = { "Content-Type": "application/json" };
-    const options = body === undefined ? {} : { method: "POST", headers, body: JSON.stringify(body) };
+    const sent = body instanceof Blob ? { body } : { headers, body: JSON.stringify(body) };
+    const options = body === undefined ? {} : { method: "POST", ...sent };
     const response = await fetch(fractalbeat.url(path), options).catch(() => {
       throw new Error("The server does not answer. Check that it is running, then try again.");
     });

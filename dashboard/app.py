@@ -14,13 +14,14 @@ from dashboard.config import Config
 from dashboard.pages import shell
 from dashboard.server.guards import install_guards
 from dashboard.server.jobs import UnfinishedError
-from dashboard.server.routes import cohort, downloads, jobs, library, review, rhythm, upload
+from dashboard.server.routes import cohort, downloads, ecg, jobs, library, review, rhythm, upload
 from dashboard.workspace import MissingRecordError, Workspace
 
 _ROUTES = (
     upload,
     library,
     rhythm,
+    ecg,
     review,
     downloads,
     cohort,

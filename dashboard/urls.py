@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from analysis.multifractal.settings import DEFAULT_Q, LeaderSettings
+from analysis.result import Result
 from analysis.rhythm.events.kinds import EventSettings
 from analysis.settings import Settings
 from analysis.support.formatting import parse_number
@@ -21,6 +22,17 @@ def record_href(entry_id: str, tab: str = "", settings: Settings | None = None) 
     """The address of a record's page."""
     parts = ("record", entry_id, tab) if tab else ("record", entry_id)
     return href(*parts, query=settings_to_query(settings or Settings()))
+
+
+def first_tab(result: Result) -> str:
+    """The tab that a record's bare address shows. A short ECG has no windows to speak of."""
+    return "ecg" if result.verdict else "rhythm"
+
+
+def tab_href(opened: Opened, tab: str) -> str:
+    """The address of one tab of an open record, at its settings."""
+    bare = tab == "rhythm" == first_tab(opened.result)
+    return record_href(opened.entry.id, "" if bare else tab, opened.result.settings)
 
 
 def settings_to_query(settings: Settings) -> dict[str, str]:

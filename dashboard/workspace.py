@@ -11,12 +11,14 @@ from flask import current_app
 
 from analysis.errors import InputError
 from analysis.pipeline import analyze
-from analysis.readers import record_files
+from analysis.readers import read_file, record_files
+from analysis.readers.finding.inventory import locate
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import apply_edits
 from analysis.review.approved import as_approved
 from analysis.review.case import Case, findings_digest
+from analysis.review.edits import CORRECTIONS
 from analysis.settings import Settings
 from analysis.support.progress import Progress, no_progress
 from dashboard.config import Config
@@ -35,6 +37,7 @@ SEVERAL_RECORDS = "several"
 
 _MAX_INLINE_S = 0.7
 _MAX_INLINE_BYTES = 20_000_000
+_READ_BY_RANGE = (".hea", ".edf", ".bdf", ".rec", ".ecg")
 _MEMORY_ITEMS = 64
 _MEMORY_BEATS = 8_000_000
 
@@ -55,6 +58,7 @@ class Opened:
         machine: The result before any edit.
         result: The result with the review's edits; ``result.record`` is the edited record.
         key: Changes whenever ``result`` could. Make it part of the key of whatever is derived.
+        record_key: Changes whenever the unedited record could.
     """
 
     entry: Entry
@@ -63,10 +67,11 @@ class Opened:
     machine: Result
     result: Result
     key: str
+    record_key: str
 
     @property
     def case(self) -> Case:
-        """The record as the report and the exports take it."""
+        """The record as the exports take it: without what was typed about the patient."""
         entry, review = self.entry, self.review
         given = {name: value for name, value in asdict(entry.options).items() if value is not None}
         return Case(entry.name, self.checksum, self.result, review.edits, review.approval, given)
@@ -105,8 +110,8 @@ class Workspace:
         )
         review = self.reviews.get(entry.id)
         key, result = machine_key, machine
-        if review.edits:
-            key = cache_key(machine_key, review.edits)
+        if corrections := [edit for edit in review.edits if edit.kind in CORRECTIONS]:
+            key = cache_key(machine_key, corrections)
             result = self._remember(key, entry.id, lambda: apply_edits(machine, review.edits))
         if review.approval and (digest := review.approval.text) != findings_digest(result):
             today, key = machine, cache_key(key, digest)
@@ -114,13 +119,40 @@ class Workspace:
                 f"{key} unedited", entry.id, lambda: as_approved(today, review.edits, digest)
             )
             result = self._remember(key, entry.id, lambda: apply_edits(machine, review.edits))
-        opened = Opened(entry, checksum, review, machine, result, key)
+        opened = Opened(entry, checksum, review, machine, result, key, record_key)
         if settings == Settings():
             if (findings := _findings(opened)) != entry.findings:
                 self.library.set_findings(entry.id, findings)
         elif entry.findings and entry.findings.get("revision") != review.revision:
             self.library.set_findings(entry.id, None)
         return opened
+
+    def with_typed_clock(self, opened: Opened) -> Opened:
+        """For the clinical views alone: with the start that was typed, where the file lacks one."""
+        edit, details, record = (
+            opened.review.details_edit,
+            opened.review.details,
+            opened.result.record,
+        )
+        clock: dict[str, Any] = {
+            "start_time": record.start_time or details.clock,
+            "start_date": record.start_date or details.date,
+        }
+        if edit is None or clock == {name: getattr(record, name) for name in clock}:
+            return opened
+        result = self._remember(
+            f"{opened.key} {edit.number}",
+            opened.entry.id,
+            lambda: replace(opened.result, record=replace(record, **clock)),
+        )
+        return replace(opened, result=result)
+
+    def unexamined(self, entry: Entry) -> Record | None:
+        """What the file itself holds, if its signal stays on disk and so is there at once."""
+        if entry.path.suffix.lower() not in _READ_BY_RANGE:
+            return None
+        key = cache_key("unexamined", entry.id, self.library.checksum(entry), entry.options)
+        return self._remember(key, entry.id, lambda: read_file(locate(entry.path), entry.options))
 
     def findings(self, entry: Entry) -> dict[str, Any]:
         """The key findings at the default settings, which opening also saves in the library."""

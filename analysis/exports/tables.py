@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.review.case import Case
-from analysis.review.findings import burden_within, episode_rates_bpm
-from analysis.rhythm.events.kinds import NO_BEATS
+from analysis.review.summary import burden_within, episode_rates_bpm
 from analysis.support import spans
 from analysis.support.arrays import to_plain
 from analysis.support.formatting import format_time
@@ -28,7 +27,7 @@ _EPISODE_COLUMNS = (
     "confidence",
     "evidence",
 )
-_EVENT_COLUMNS = "kind start_s end_s duration_s start_time rate_bpm n_beats urgent doubt"
+_EVENT_COLUMNS = "kind start_s end_s duration_s start_time rate_bpm n_beats urgent doubt status"
 
 
 def windows_csv(case: Case) -> str:
@@ -69,7 +68,7 @@ def events_csv(case: Case) -> str:
     result = case.result
     rows = [event.to_dict() for event in result.events] + [
         {"kind": "unreadable", "start_s": stretch.start_s, "end_s": stretch.end_s}
-        | {"urgent": stretch.reason == NO_BEATS, "doubt": stretch.reason}
+        | {"urgent": stretch.urgent, "doubt": stretch.reason, "status": stretch.status}
         for stretch in result.unread
     ]
     for row in rows:

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.record import Record
 from analysis.support import spans
-from analysis.support.formatting import format_duration, seconds_past_midnight
+from analysis.support.formatting import format_duration, format_time, seconds_past_midnight
 from analysis.support.spans import Spans
 
 _DAY_S = 86_400.0
@@ -76,6 +76,17 @@ def stretch_from_text(record: Record, start: str, end: str) -> Period:
     start_s = _time_s(record, start, after_s=-1.0) if start.strip() else 0.0
     end_s = _time_s(record, end, after_s=start_s) if end.strip() else None
     return Period(start_s, end_s)
+
+
+def typed_time_s(record: Record, text: str) -> float:
+    """One such time, which must lie within the record."""
+    time_s = _time_s(record, text, after_s=-1.0)
+    if time_s > record.duration_s:
+        first, last = (format_time(t, record.start_time) for t in (0, record.duration_s))
+        raise InputError(
+            f"{text.strip()} lies outside the recording; give a time from {first} to {last}"
+        )
+    return time_s
 
 
 def hours_from_text(start: str, end: str) -> Period:

@@ -39,6 +39,7 @@ from analysis.support.formatting import count_of, format_duration
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _ONSET = re.compile(rb"[-+]\d{1,12}(\.\d*)?(?=\x14)")
+_ANNOTATION_LIST = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")
 _BLOCK_BYTES = 2**24
 _MIN_ECG_HZ = 40
 _DAMAGED = "its EDF header is damaged; export or copy the file again"
@@ -73,6 +74,8 @@ class _File:
 def read(source: RecordFiles, options: ReadOptions) -> Record:
     """The ECG channels, with the gaps of a discontinuous file left as gaps."""
     file = _read_header(source.path.absolute())
+    if not file.record_s or all(channel.name in _ANNOTATIONS for channel in file.channels):
+        raise InputError("it holds annotations but no signal; use the EDF file with the ECG")
     limits.check_duration(file.n_records * file.record_s)
     warnings = []
     if file.n_records < file.n_stated:
@@ -95,6 +98,23 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         reading=(file.form, f"ECG in {channels[0].unit or 'no stated unit'}"),
         warnings=tuple(warnings),
     )
+
+
+def read_annotations(
+    path: Path, most: int
+) -> tuple[list[tuple[float, str]], dt.datetime | None, bool]:
+    """The onset and text of each EDF+ annotation, the file's start, and whether that has a date."""
+    file, found = _read_header(path), []
+    for channel in (c for c in file.channels if c.name in _ANNOTATIONS and c.per_record):
+        for block in _blocks(file, channel, 0, file.n_records):
+            for onset, texts in _ANNOTATION_LIST.findall(block.tobytes()):
+                words = (text.decode(errors="replace").strip() for text in texts.split(b"\x14"))
+                found += [(float(onset), text) for text in words if text]
+            if len(found) > most:
+                raise InputError(
+                    f"it holds over {most:,} annotations; import the symptoms as a table"
+                )
+    return found, file.start, file.dated
 
 
 def _text(field: bytes) -> str:
@@ -145,9 +165,6 @@ def _read_header(path: Path) -> _File:
             _Channel(name, _text(transducer), _text(unit), *scales, per_record, record_bytes)
         )
         record_bytes += width * per_record
-    if not record_s or all(channel.name in _ANNOTATIONS for channel in channels):
-        raise InputError("it holds annotations but no signal; use the EDF file with the ECG")
-
     header_bytes = 256 * (n + 1)
     if not record_bytes or _number(head[184:192]) not in (header_bytes, 0):
         raise InputError(_DAMAGED)

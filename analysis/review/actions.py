@@ -1,17 +1,24 @@
 """From what the reviewer does at the cursor to the edit that it means."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.ecg.types import TYPES
 from analysis.errors import InputError
+from analysis.hrv.period import typed_time_s
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import MIN_INTERVAL_S, beat_lead, nearest_beat
 from analysis.review.case import findings_digest
-from analysis.review.edits import EPISODE_RHYTHMS, Edit
+from analysis.review.details import read_details
+from analysis.review.diary import Symptom, add_symptoms
+from analysis.review.edits import EPISODE_RHYTHMS, NO_BEAT, Edit, clean_text, pack_times
+from analysis.review.findings import judge
 from analysis.rhythm.episodes import Episode
 from analysis.support import spans
+from analysis.support.arrays import Ints
 
 _REACH_S = 0.3
 """How near the cursor must be to a beat to delete it."""
@@ -29,6 +36,10 @@ class Action:
             "relabel" gives an episode the next of EPISODE_RHYTHMS.
         episode_s: A time within the episode that the page shows as chosen, if it shows one.
         mark_s: The other end of the stretch, for "add" and "noise".
+        finding: For "judge", the kind of the finding that starts at ``cursor_s``.
+        label: For "judge", the verdict; for "retype" and "retype_shape", the type.
+        shape, only: For "retype_shape", the group, and the type to which it is narrowed.
+        when: A symptom's time, as it was typed.
     """
 
     name: str
@@ -37,9 +48,14 @@ class Action:
     mark_s: float | None = None
     text: str = ""
     target: int | None = None
+    finding: str = ""
+    label: str = ""
+    shape: int | None = None
+    only: str = ""
+    when: str = ""
 
 
-def plan_edit(result: Result, action: Action) -> Edit:
+def plan_edit(result: Result, action: Action, diary: Sequence[Symptom] = ()) -> Edit:
     """The edit for an action on the reviewed ``result``, or an error that says what to do."""
     name, record = action.name, result.record
     match name:
@@ -54,20 +70,53 @@ def plan_edit(result: Result, action: Action) -> Edit:
             if nearest_beat(record.beat_times_s, time_s, MIN_INTERVAL_S) is not None:
                 raise InputError("There is a beat here already. To move it, delete it first.")
             return Edit(name, time_s)
+        case "judge":
+            return judge(result, action.finding, _inside(record, action.cursor_s), action.label)
+        case "retype":
+            return retype(result, np.array([_beat_at(record, action)]), action.label)
+        case "pin":
+            return Edit(name, _inside(record, action.cursor_s), text=clean_text(action.text)[:200])
+        case "symptoms":
+            return add_symptoms([(typed_time_s(record, action.when), action.text)], diary)
+        case "drop_symptom":
+            return Edit(name, _inside(record, action.cursor_s), text=clean_text(action.text))
+        case "details":
+            return Edit(name, text=read_details(action.text).to_json())
         case "delete_beat":
-            index = nearest_beat(record.beat_times_s, _inside(record, action.cursor_s), _REACH_S)
-            if index is None:
-                raise InputError("There is no beat at the cursor. Click on the beat first.")
+            index = _beat_at(record, action)
             if len(record.beat_times_s) <= 2:
                 raise InputError("A record keeps two beats at least. Mark it as noise instead.")
             return Edit(name, float(record.beat_times_s[index]))
         case "note":
             about_s = None if action.cursor_s is None else _inside(record, action.cursor_s)
-            # A lone surrogate, which JSON lets through, could not be written to any export.
-            return Edit(name, about_s, text=action.text.strip().encode(errors="replace").decode())
+            return Edit(name, about_s, text=clean_text(action.text))
         case "finish":
             return Edit(name, text=findings_digest(result))
-    return Edit(name, target=action.target)
+        case "reopen" | "withdraw":
+            return Edit(name, target=action.target)
+    raise InputError(f"unknown edit {name!r}; reload the page")
+
+
+def retype(result: Result, beats: Ints, label: str) -> Edit:
+    """The edit that gives these beats a type, or takes them away."""
+    record = result.record
+    if label not in (*TYPES, NO_BEAT):
+        raise InputError(f"There is no type {label[:10]!r}; choose one of {', '.join(TYPES)}.")
+    if not record.typed_by:
+        raise InputError("This record's beats have no types, and it has no ECG to type them on.")
+    if label == NO_BEAT and len(beats) > len(record.beat_times_s) - 2:
+        raise InputError("A record keeps two beats at least. Mark it as noise instead.")
+    times_s = record.beat_times_s[beats[result.beat_types[beats] != label]]
+    if not len(times_s):
+        raise InputError(f"That is typed as {label} already.")
+    return Edit("retype", float(times_s[0]), label=label, beats=pack_times(times_s))
+
+
+def _beat_at(record: Record, action: Action) -> int:
+    index = nearest_beat(record.beat_times_s, _inside(record, action.cursor_s), _REACH_S)
+    if index is None:
+        raise InputError("There is no beat at the cursor. Click on the beat first.")
+    return index
 
 
 def _inside(record: Record, time_s: float | None) -> float:

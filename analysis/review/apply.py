@@ -9,8 +9,9 @@ from analysis.pipeline import measure_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import edit_record, noise_spans
-from analysis.review.edits import Edit
+from analysis.review.edits import CORRECTIONS, Edit
 from analysis.review.episodes import edit_episodes
+from analysis.review.events import judge_events
 from analysis.rhythm.events.find import find_events
 from analysis.rhythm.events.gaps import find_unread
 from analysis.support import spans
@@ -25,6 +26,7 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
     analysable where the detector or the reviewer has named its rhythm, unless the review has
     made it noise or a gap.
     """
+    edits = [edit for edit in edits if edit.kind in CORRECTIONS]
     if not edits:
         return result
     before, detection = result.record, result.detection
@@ -47,10 +49,15 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
         events=find_events(record, detection, episodes, result.settings.events, noise),
         unread=find_unread(record, noise),
     )
-    if record is not before or result.settings.cleaned:
+    result = judge_events(result, edits, noise)
+    moved = not (
+        np.array_equal(record.beat_times_s, before.beat_times_s)
+        and np.array_equal(record.rr_readable, before.rr_readable)
+    )
+    if moved or result.settings.cleaned:
         result = replace(result, **measure_windows(record, result.settings, episodes))
-    if record is before:
-        return result
+    if not moved:
+        return replace(result, record=record)
     parts = detection.parts
     if parts is not None:
         parts = np.array([_carry(part, before, record) for part in parts])

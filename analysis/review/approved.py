@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.models import load_model
+from analysis.pipeline import measure_windows
 from analysis.result import Result
 from analysis.review.apply import apply_edits
 from analysis.review.case import findings_digest
@@ -44,4 +45,6 @@ def as_approved(machine: Result, edits: Sequence[Edit], digest: str) -> Result:
         cautions=(note, *machine.cautions),
         events=find_events(record, detection, episodes, machine.settings.events, spans.no_spans()),
     )
+    if machine.settings.cleaned:
+        earlier = replace(earlier, **measure_windows(record, machine.settings, episodes))
     return earlier if findings_digest(apply_edits(earlier, edits)) == digest else machine

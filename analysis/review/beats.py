@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.ecg.types import types_of
 from analysis.record import Record
-from analysis.review.edits import BEAT_KINDS, Edit
+from analysis.review.edits import BEAT_KINDS, NO_BEAT, Edit
+from analysis.rhythm.events.kinds import NOISE
 from analysis.support import spans
 from analysis.support.arrays import Floats, Ints
 from analysis.support.formatting import count_of
@@ -18,20 +20,56 @@ SAME_BEAT_S = 0.075
 MIN_INTERVAL_S = 0.15
 """No heart beats again this soon, so a beat added this near another is that beat."""
 
+_RUN_TYPES = {"ventricular_run": "V", "supraventricular_run": "S"}
+
 
 def edit_record(record: Record, edits: Sequence[Edit]) -> Record:
-    """Add and delete beats, and make noise unreadable. With no such edit, ``record`` itself."""
-    beat_edits, noise = [edit for edit in edits if edit.kind in BEAT_KINDS], noise_spans(edits)
-    if beat_edits:
+    """With the review's beats, noise and fibrillation. With no such edit, ``record`` itself."""
+    typed = bool(record.typed_by)
+    if beat_edits := [e for e in edits if e.kind in BEAT_KINDS or (typed and _type_of_run(e))]:
         record = _edit_beats(record, beat_edits)
-    if len(noise):
-        record = replace(record, unreadable=spans.merge(record.unreadable, noise))
+    if any(_makes_noise(edit) or _clears_noise(edit) for edit in edits):
+        record = replace(record, unreadable=noise_spans(edits, record.unreadable))
+    if vf := [edit.span for edit in edits if (edit.kind, edit.label) == ("relabel_event", "vf")]:
+        record = replace(record, marked_vf=spans.merge(record.marked_vf, vf))
     return record
 
 
-def noise_spans(edits: Sequence[Edit]) -> Spans:
-    """The time that the reviewer marked as noise."""
-    return spans.merge([edit.span for edit in edits if edit.kind == "noise"])
+def noise_spans(edits: Sequence[Edit], at_first: Spans | None = None) -> Spans:
+    """The time that the reviewer marked as noise, with what is left of the noise ``at_first``."""
+    noise = spans.no_spans() if at_first is None else at_first
+    for edit in edits:
+        if _makes_noise(edit):
+            noise = spans.merge(noise, edit.span)
+        elif _clears_noise(edit):
+            noise = spans.subtract(noise, np.array([edit.span]))
+    return noise
+
+
+def _makes_noise(edit: Edit) -> bool:
+    """No beats are sought in fibrillation, so what proves not to be that is unreadable."""
+    return edit.kind == "noise" or (edit.kind, edit.event) == ("reject_event", "vf")
+
+
+def _clears_noise(edit: Edit) -> bool:
+    return (edit.kind, edit.event) == ("reject_event", NOISE)
+
+
+def _type_of_run(edit: Edit) -> str | None:
+    """The type that a judgement gives to the beats within it: Q, if they are no run."""
+    if edit.kind == "relabel_event" and edit.label in _RUN_TYPES:
+        return _RUN_TYPES[edit.label]
+    return (
+        "Q" if edit.kind in ("reject_event", "relabel_event") and edit.event in _RUN_TYPES else None
+    )
+
+
+def matching_beats(times_s: Floats, wanted_s: Floats) -> Ints:
+    """For each wanted time, the index of the beat that it means, or -1 if there is none."""
+    if not len(times_s):
+        return np.full(len(wanted_s), -1)
+    nearest = np.searchsorted((times_s[1:] + times_s[:-1]) / 2, wanted_s)
+    return np.where(np.abs(times_s[nearest] - wanted_s) <= SAME_BEAT_S, nearest, -1)
 
 
 def beat_lead(record: Record) -> int:
@@ -51,19 +89,30 @@ def nearest_beat(times_s: Floats, time_s: float, within_s: float) -> int | None:
 
 def _edit_beats(record: Record, edits: Sequence[Edit]) -> Record:
     times_s, idle = record.beat_times_s, 0
-    columns = [record.beat_labels, record.signal_types]
+    own = record.beat_labels if record.signal_types is None else record.signal_types
+    types = np.full(len(times_s), "N") if own is None else own.copy()
+    retyped = np.zeros(len(times_s), dtype=bool)
     for edit in edits:
-        time_s, adding = edit.span[0], edit.kind == "add_beat"
-        index = nearest_beat(times_s, time_s, MIN_INTERVAL_S if adding else SAME_BEAT_S)
-        if adding and index is None and time_s <= record.duration_s:
-            index = int(np.searchsorted(times_s, time_s))
-            times_s = np.insert(times_s, index, time_s)
-            columns = [None if c is None else np.insert(c, index, "N") for c in columns]
-        elif not adding and index is not None and len(times_s) > 2:
-            times_s = np.delete(times_s, index)
-            columns = [None if c is None else np.delete(c, index) for c in columns]
+        time_s, chosen = edit.span[0], _chosen(times_s, edit)
+        if edit.kind == "add_beat":
+            if len(chosen) or time_s > record.duration_s:
+                idle += 1
+                continue
+            at = int(np.searchsorted(times_s, time_s))
+            times_s, types = np.insert(times_s, at, time_s), np.insert(types, at, "N")
+            retyped = np.insert(retyped, at, False)
+        elif edit.kind == "delete_beat" or edit.label == NO_BEAT:
+            if not 0 < len(chosen) <= len(times_s) - 2:
+                idle += 1
+                continue
+            times_s, types, retyped = (np.delete(x, chosen) for x in (times_s, types, retyped))
+        elif record.typed_by and len(chosen):
+            given = edit.label if edit.kind == "retype" else _type_of_run(edit)
+            # A file's own symbol says more than its type does, and stays where it agrees.
+            types[chosen] = np.where(types_of(types[chosen]) == given, types[chosen], given or "Q")
+            retyped[chosen] = True
         else:
-            idle += 1
+            idle += edit.kind == "retype"
     warning = (
         f"No effect from {count_of(idle, 'beat edit')} of the review: as the record is now read, "
         "the beat is already there or already gone."
@@ -71,11 +120,29 @@ def _edit_beats(record: Record, edits: Sequence[Edit]) -> Record:
     return replace(
         record,
         beat_times_s=times_s,
-        beat_labels=columns[0],
-        signal_types=columns[1],
+        beat_labels=types if record.signal_types is None and own is not None else None,
+        signal_types=None if record.signal_types is None else types,
+        retyped=retyped if retyped.any() else None,
         breaks=_carry_breaks(record, times_s),
         warnings=record.warnings + ((warning,) if idle else ()),
     )
+
+
+def _chosen(times_s: Floats, edit: Edit) -> Ints:
+    """The indices of the beats that an edit is about."""
+    if edit.kind == "retype":
+        found = matching_beats(times_s, edit.beat_times_s)
+        return np.unique(found[found >= 0])
+    if edit.kind in BEAT_KINDS:
+        within_s = MIN_INTERVAL_S if edit.kind == "add_beat" else SAME_BEAT_S
+        index = nearest_beat(times_s, edit.span[0], within_s)
+        return np.array([] if index is None else [index], dtype=np.int64)
+    return beats_within(times_s, *edit.span)
+
+
+def beats_within(times_s: Floats, start_s: float, end_s: float) -> Ints:
+    """The indices of the beats of a run, which starts and ends on one."""
+    return np.arange(*np.searchsorted(times_s, [start_s - SAME_BEAT_S, end_s + SAME_BEAT_S]))
 
 
 def _carry_breaks(record: Record, times_s: Floats) -> Ints:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.result import Result
-from analysis.review.edits import BEAT_KINDS, EPISODE_KINDS, Edit
+from analysis.review.details import Details
+from analysis.review.edits import CORRECTIONS, Edit
 from analysis.rhythm.episodes import Episode, af_burden
 from analysis.support.formatting import count_of
 
@@ -23,6 +24,7 @@ class Case:
     edits: tuple[Edit, ...] = ()
     approval: Edit | None = None
     read_options: dict[str, Any] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
 
     @property
     def status(self) -> str:
@@ -33,13 +35,18 @@ class Case:
 
     @property
     def corrections(self) -> tuple[Edit, ...]:
-        """The edits that are about episodes, noise or beats."""
-        return tuple(e for e in self.edits if e.kind in (*EPISODE_KINDS, "noise", *BEAT_KINDS))
+        """The edits that are about episodes, events, noise or beats."""
+        return tuple(e for e in self.edits if e.kind in CORRECTIONS)
 
     @property
     def notes(self) -> tuple[Edit, ...]:
         """The notes, oldest first."""
         return tuple(edit for edit in self.edits if edit.kind == "note")
+
+    @property
+    def pins(self) -> list[Edit]:
+        """The strips that were pinned for the report, in order of time."""
+        return sorted((edit for edit in self.edits if edit.kind == "pin"), key=lambda pin: pin.span)
 
     @property
     def episodes(self) -> tuple[Episode, ...]:

@@ -4,19 +4,41 @@ An edit speaks of time, never of "episode 7" or "beat 1200". It therefore means 
 the threshold, the annotator or the model has changed what the detector finds.
 """
 
+import base64
 import datetime as dt
+import json
 import math
+import zlib
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from analysis.errors import InputError
-from analysis.support.formatting import format_time
+from analysis.rhythm.events import kinds
+from analysis.support.arrays import Floats
+from analysis.support.formatting import count_of, format_time
 
 EPISODE_KINDS = ("confirm", "reject", "add", "relabel", "move")
-BEAT_KINDS = ("add_beat", "delete_beat")
-KINDS = (*EPISODE_KINDS, "noise", *BEAT_KINDS, "note", "finish", "reopen", "withdraw")
+EVENT_KINDS = ("confirm_event", "reject_event", "relabel_event")
+BEAT_KINDS = ("add_beat", "delete_beat", "retype")
+CORRECTIONS = (*EPISODE_KINDS, *EVENT_KINDS, "noise", *BEAT_KINDS)
+KINDS = (
+    *CORRECTIONS,
+    *("note", "pin", "symptoms", "drop_symptom", "details"),
+    *("finish", "reopen", "withdraw"),
+)
+
+NO_BEAT = "X"
+"""The type that takes a beat away."""
 
 EPISODE_RHYTHMS = ("AF", "AFL", "J")
 MAX_NOTE_LENGTH = 2000
+
+_EVENT_NAMES = {
+    kind: name.removeprefix("Possible ").lower().replace(" af", " AF")
+    for kind, name in kinds.KINDS.items()
+}
 
 
 @dataclass(frozen=True)
@@ -29,10 +51,14 @@ class Edit:
             noise. A beat, and a note that is about one moment, have only ``start_s``.
         new_start_s, new_end_s: Where "move" puts the edges.
         rhythm: One of EPISODE_RHYTHMS: what the episode is, or for "reject" what it is not.
-        text: A note's words; for "finish", the digest of the findings that were approved.
+        text: The words of a note, a pin or a symptom; JSON for "symptoms" and "details"; for
+            "finish", the digest of the findings that were approved.
         target: The ``number`` of the edit that "withdraw" takes back.
         checksum, duration_s: Of the recording that the reviewer had on screen.
         number, author, at: Set by the store. ``at`` is an ISO 8601 time in UTC.
+        event: The kind of event that is judged, or the reason why the stretch was not read.
+        label: The kind that "relabel_event" gives it, or the type that "retype" gives.
+        beats: The times of the beats to retype, as ``pack_times`` writes them.
     """
 
     kind: str
@@ -48,6 +74,9 @@ class Edit:
     number: int = 0
     author: str = ""
     at: str = ""
+    event: str = ""
+    label: str = ""
+    beats: str = ""
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -56,8 +85,14 @@ class Edit:
             choices = ", ".join(EPISODE_RHYTHMS)
             raise InputError(f"unknown rhythm {self.rhythm!r}; choose one of {choices}")
         times_s = (self.start_s, self.end_s, self.new_start_s, self.new_end_s)
-        needed = 4 if self.kind == "move" else 2 if self.kind in (*EPISODE_KINDS, "noise") else 0
-        if None in times_s[: needed or self.kind in BEAT_KINDS]:
+        needed = (
+            4
+            if self.kind == "move"
+            else 2
+            if self.kind in (*EPISODE_KINDS, *EVENT_KINDS, "noise")
+            else 0
+        )
+        if None in times_s[: needed or self.kind in (*BEAT_KINDS, "pin")]:
             raise InputError("the edit lacks a time; choose a place in the record")
         if not all(0 <= time_s < math.inf for time_s in times_s if time_s is not None):
             raise InputError("that time lies outside the record; choose a place in the record")
@@ -68,6 +103,12 @@ class Edit:
                 f"the note has {len(self.text.strip()):,} characters; "
                 f"write 1 to {MAX_NOTE_LENGTH:,}"
             )
+
+    @cached_property
+    def beat_times_s(self) -> Floats:
+        """The beats that "retype" is about."""
+        steps_ms = np.frombuffer(zlib.decompress(base64.b64decode(self.beats)), "<u4")
+        return np.cumsum(steps_ms, dtype=np.int64) / 1000
 
     @property
     def span(self) -> tuple[float, float]:
@@ -87,6 +128,18 @@ class Edit:
             format_time(time_s, start_time) for time_s in (*self.span, *self.new_span)
         )
         span = f"{start} – {end}"
+        if self.kind in EVENT_KINDS:
+            what, given = (_EVENT_NAMES.get(kind, kind) for kind in (self.event, self.label))
+            verb = {"confirm_event": "Confirmed", "reject_event": "Rejected"}.get(self.kind)
+            return (
+                f"{verb} {what} at {start}" if verb else f"Relabelled {what} at {start} as {given}"
+            )
+        if self.kind == "retype":
+            n = len(self.beat_times_s)
+            which = f"the beat at {start}" if n == 1 else f"{n:,} beats"
+            return f"Deleted {which}" if self.label == NO_BEAT else f"Typed {which} as {self.label}"
+        if self.kind == "symptoms":
+            return f"Added {count_of(len(json.loads(self.text)), 'symptom')} to the diary"
         return {
             "confirm": f"Confirmed {self.rhythm} {span}",
             "reject": f"Rejected {self.rhythm} {span}",
@@ -97,10 +150,24 @@ class Edit:
             "add_beat": f"Added a beat at {start}",
             "delete_beat": f"Deleted the beat at {start}",
             "note": "Wrote a note" + ("" if self.start_s is None else f" at {start}"),
+            "pin": f"Pinned the strip at {start}",
+            "drop_symptom": f"Removed the symptom at {start}",
+            "details": "Changed the report's details",
             "finish": "Marked the record as reviewed",
             "reopen": "Reopened the review",
             "withdraw": "Removed an earlier edit",
         }[self.kind]
+
+
+def pack_times(times_s: Floats) -> str:
+    """Rising times, to the millisecond, as short text."""
+    steps_ms = np.diff(np.rint(1000 * times_s), prepend=0).astype("<u4")
+    return base64.b64encode(zlib.compress(steps_ms.tobytes(), 1)).decode()
+
+
+def clean_text(text: str) -> str:
+    """A lone surrogate, which JSON lets through, could not be written to any export."""
+    return text.strip().encode(errors="replace").decode()
 
 
 def format_stamp(at: str) -> str:

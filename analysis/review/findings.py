@@ -1,67 +1,110 @@
-"""The figures of a Holter summary: heart rate, and burden by hour."""
+"""The one list that a reviewer works through: episodes, events and unread time."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from analysis.record import Record
+from analysis.errors import InputError
 from analysis.result import Result
-from analysis.rhythm.episodes import Episode, af_spans
-from analysis.support import spans
-from analysis.support.arrays import Floats
-from analysis.support.formatting import seconds_past_midnight
-from analysis.support.spans import Spans
+from analysis.review.edits import EPISODE_RHYTHMS, Edit
+from analysis.rhythm.episodes import Episode
+from analysis.rhythm.events.kinds import KINDS, LOST, NO_BEATS, NOISE, UNMARKED, Event, Unread
+from analysis.support.formatting import format_duration
+
+NAMES = {
+    "vf": "Ventricular flutter or fibrillation",
+    NO_BEATS: "No beats: asystole or lost signal",
+    "ventricular_run": "Ventricular run",
+    "pause": "Pause",
+    "AF": "AF",
+    "AFL": "Flutter episode",
+    "J": "Junctional rhythm",
+    "flutter": "Atrial flutter",
+    "brief_af": "Brief AF",
+    "supraventricular_run": "Supraventricular run",
+    "bradycardia": "Bradycardia",
+    "tachycardia": "Tachycardia",
+    NOISE: "Noise",
+    LOST: "Lost signal",
+    UNMARKED: "Unmarked beats",
+}
+"""Every kind of finding, the gravest first."""
+
+ALTERNATIVES = {
+    "vf": ("ventricular_run", NOISE),
+    NO_BEATS: ("pause", "vf", NOISE),
+    "ventricular_run": ("supraventricular_run", "vf", NOISE),
+    "pause": (NOISE, "vf"),
+    "AF": ("AFL", "J", NOISE),
+    "AFL": ("J", "AF", NOISE),
+    "J": ("AF", "AFL", NOISE),
+    "flutter": ("AF", "supraventricular_run", NOISE),
+    "brief_af": ("supraventricular_run", "flutter", NOISE),
+    "supraventricular_run": ("ventricular_run", "brief_af", NOISE),
+    "bradycardia": (NOISE,),
+    "tachycardia": ("supraventricular_run", "ventricular_run", "flutter", NOISE),
+    NOISE: ("vf", "ventricular_run", "pause"),
+    LOST: ("pause",),
+    UNMARKED: ("ventricular_run", NOISE),
+}
+"""What each kind can be relabelled as."""
 
 
 @dataclass(frozen=True)
-class Extreme:
-    """A value, and the time at the middle of the stretch that gave it."""
+class Finding:
+    """``kind`` is one of NAMES. ``remark`` is a doubt, or how sure the detector is."""
 
-    value: float
-    time_s: float
-
-
-def mean_rate_bpm(record: Record, during: Spans) -> float | None:
-    """Usable intervals whose middle lies in these spans, a minute. None if there is none."""
-    chosen = record.rr_usable & spans.contains(during, record.rr_end_s - record.rr_s / 2)
-    return float(60 / record.rr_s[chosen].mean()) if chosen.any() else None
-
-
-def episode_rates_bpm(record: Record, episodes: Sequence[Episode]) -> Floats:
-    """``mean_rate_bpm`` of each episode, with NaN for None."""
-    rr_s = record.rr_s[record.rr_usable]
-    middle_s = record.rr_end_s[record.rr_usable] - rr_s / 2
-    edges = np.searchsorted(middle_s, [(e.start_s, e.end_s) for e in episodes]).reshape(-1, 2)
-    covered_s = np.diff(np.r_[0.0, np.cumsum(rr_s)][edges])[:, 0]
-    return np.asarray(60 * np.diff(edges)[:, 0] / np.where(covered_s > 0, covered_s, np.nan))
+    kind: str
+    start_s: float
+    end_s: float
+    name: str
+    size: str
+    remark: str
+    urgent: bool
+    status: str
 
 
-def rate_extremes(record: Record) -> tuple[Extreme, Extreme] | None:
-    """The slowest and the fastest minute, of those with 45 s of usable intervals; two at least."""
-    minute = (record.rr_end_s[record.rr_usable] // 60).astype(int)
-    covered_s = np.bincount(minute, weights=record.rr_s[record.rr_usable])
-    full = np.flatnonzero(covered_s >= 45)
-    if len(full) < 2:
-        return None
-    rate_bpm = 60 * np.bincount(minute)[full] / covered_s[full]
-    slowest, fastest = (
-        Extreme(float(rate_bpm[i]), float(60 * full[i] + 30))
-        for i in (rate_bpm.argmin(), rate_bpm.argmax())
+def list_findings(result: Result) -> list[Finding]:
+    """The urgent ones first, then by kind, then the longest. A rejected one keeps its place."""
+    unread = [stretch for stretch in result.unread if stretch.status != "rejected"]
+    found = [*result.episodes, *result.events, *unread, *result.rejected_events]
+    ranks = {kind: rank for rank, kind in enumerate(NAMES)}
+    return sorted(
+        map(_finding, found),
+        key=lambda f: (not f.urgent, ranks[f.kind], round(f.start_s - f.end_s, 3), f.start_s),
     )
-    return slowest, fastest
 
 
-def hours(record: Record) -> Spans:
-    """The record cut at each full hour of its clock."""
-    first_s = 3600 - seconds_past_midnight(record.start_time) % 3600
-    edges_s = np.r_[0.0, np.arange(first_s, record.duration_s, 3600), record.duration_s]
-    return np.column_stack([edges_s[:-1], edges_s[1:]])
+def _finding(found: Episode | Event | Unread) -> Finding:
+    times_s, length = (found.start_s, found.end_s), format_duration(found.duration_s)
+    match found:
+        case Episode(rhythm=kind):
+            remark = found.grade if found.status == "detected" else None
+            return Finding(kind, *times_s, NAMES[kind], length, remark or "", False, found.status)
+        case Event():
+            words = found.name, found.size, found.doubt or ""
+            return Finding(found.kind, *times_s, *words, found.urgent, found.status)
+    urgent = found.reason == NO_BEATS
+    return Finding(found.reason, *times_s, NAMES[found.reason], length, "", urgent, found.status)
 
 
-def burden_within(result: Result, start_s: Floats, end_s: Floats) -> Floats:
-    """The AF burden of each stretch; NaN where none of it is analysable."""
-    in_af = spans.intersect(af_spans(result.episodes), result.analysable)
-    whole_s = spans.overlap_s(result.analysable, start_s, end_s)
-    whole_s = np.where(whole_s > 1e-6, whole_s, np.nan)
-    return np.round(spans.overlap_s(in_af, start_s, end_s) / whole_s, 9)
+def judge(result: Result, kind: str, start_s: float, verdict: str) -> Edit:
+    """The edit that a verdict means: "confirm", "reject", or one of the kind's ALTERNATIVES."""
+    same = (f for f in list_findings(result) if f.kind == kind and abs(f.start_s - start_s) < 2e-3)
+    if (finding := next(same, None)) is None:
+        raise InputError("That finding has changed with an earlier edit. Choose it again.")
+    span = finding.start_s, finding.end_s
+    if verdict in ("confirm", "reject"):
+        if finding.status == f"{verdict}ed":
+            raise InputError(f"This is {finding.status} already.")
+        if finding.status == "rejected" and kind not in EPISODE_RHYTHMS:
+            raise InputError("This was rejected. Undo that, or remove it under Notes.")
+        if kind in EPISODE_RHYTHMS:
+            return Edit(verdict, *span, rhythm=kind)
+        return Edit(f"{verdict}_event", *span, event=kind)
+    if verdict not in ALTERNATIVES[kind]:
+        choices = ", ".join(NAMES[other] for other in ALTERNATIVES[kind])
+        raise InputError(f"{NAMES[kind]} can be relabelled only as one of: {choices}.")
+    if verdict == NOISE:
+        return Edit("noise", *span)
+    if verdict in KINDS:
+        return Edit("relabel_event", *span, event=kind, label=verdict)
+    return Edit("relabel" if kind in EPISODE_RHYTHMS else "add", *span, rhythm=verdict)

@@ -21,7 +21,7 @@
   const day = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
   // Kept while the user is on other pages, so that the list is as they left it.
-  const view = { search: "", status: "", sort: null, descending: false };
+  const view = { search: "", status: "", finding: "", sort: null, descending: false };
   // An approval holds only for the findings that were approved, so theirs is the last word.
   const statusOf = (record) => record.findings?.status ?? record.status;
   let records = [];
@@ -31,9 +31,25 @@
   let loads = 0;
   let draws = 0;
 
+  const isUrgent = (record) => Boolean(record.findings?.urgent?.length);
+  const hasAf = (record) => record.findings?.burden?.[0] > 0;
+  const FILTERS = {
+    "": ["Any finding", () => true],
+    urgent: ["Urgent", isUrgent],
+    af: ["AF", hasAf],
+    either: ["Urgent or AF", (record) => isUrgent(record) || hasAf(record)],
+  };
+
+  /** What is still to be reviewed comes first: the urgent, then what could not be judged, then AF by its burden. */
+  function pressure(record) {
+    const burden = record.findings?.burden?.[0] ?? 2;
+    return 8 * (statusOf(record) !== "reviewed") + 4 * isUrgent(record) + burden;
+  }
+
   function sortValue(record) {
     if (view.sort === "name") return `${record.name} ${record.folder}`;
     if (view.sort === "status") return Object.keys(STATUSES).indexOf(statusOf(record));
+    if (view.sort === "pressing") return pressure(record);
     if (view.sort === "added") return record.added;
     return record.findings?.[view.sort]?.[0] ?? null;
   }
@@ -47,7 +63,9 @@
   function matches(record) {
     const text = `${record.name} ${record.folder}/${record.file} ${ORIGINS[record.origin]}`.toLowerCase();
     const words = view.search.toLowerCase().split(/\s+/);
-    return words.every((word) => text.includes(word)) && (!view.status || statusOf(record) === view.status);
+    const status = statusOf(record);
+    const inStatus = view.status === "open" ? status !== "reviewed" : !view.status || status === view.status;
+    return words.every((word) => text.includes(word)) && inStatus && FILTERS[view.finding][1](record);
   }
 
   function source({ origin, added }) {
@@ -125,6 +143,7 @@
     for (const { dataset, parentElement } of mounted.querySelectorAll("[data-sort]")) {
       parentElement.ariaSort = dataset.sort !== view.sort ? null : view.descending ? "descending" : "ascending";
     }
+    byId("library-pressing").ariaPressed = view.sort === "pressing";
     showCount();
     if (!shown.length) return message(records.length ? "No record matches." : "No records yet. Add one above.");
     // The first screenful is painted before the rest is built.
@@ -155,7 +174,7 @@
       await new Promise((resume) => setTimeout(resume, 100));
       if (!current()) return;
     }
-    if (filled && FINDINGS.includes(view.sort)) draw();
+    if (filled && (view.finding || view.sort === "pressing" || FINDINGS.includes(view.sort))) draw();
   }
 
   async function reload() {
@@ -253,16 +272,22 @@
     );
     byId("physionet-open").onclick = openPhysioNet;
     const search = h("input", { type: "search", className: "input", placeholder: "Search", ariaLabel: "Search the records" });
-    const choices = Object.entries({ "": "Any review status", ...STATUSES });
+    const choices = Object.entries({ "": "Any review status", open: "Not finished", ...STATUSES });
     const status = h("select", { className: "input", ariaLabel: "Review status" }, ...choices.map(([value, text]) => new Option(text, value)));
-    for (const [key, control] of Object.entries({ search, status })) {
+    const finding = h("select", { className: "input", ariaLabel: "Finding" }, ...Object.entries(FILTERS).map(([value, [text]]) => new Option(text, value)));
+    const pressing = h("button", { type: "button", id: "library-pressing", className: "button" }, "Most pressing first");
+    pressing.onclick = () => {
+      Object.assign(view, { sort: view.sort === "pressing" ? null : "pressing", descending: true });
+      draw();
+    };
+    for (const [key, control] of Object.entries({ search, status, finding })) {
       control.value = view[key];
       control.oninput = () => {
         view[key] = control.value;
         draw();
       };
     }
-    byId("library-tools").replaceChildren(search, status, h("span", { id: "library-count", className: "muted" }));
+    byId("library-tools").replaceChildren(search, finding, status, pressing, h("span", { id: "library-count", className: "muted" }));
     for (const heading of card.querySelectorAll("[data-sort]")) heading.onclick = () => sortBy(heading.dataset.sort);
     message("Loading…");
     reload();

@@ -33,7 +33,10 @@
       ["help", "Keys", "?", "List the keyboard shortcuts"],
     ],
   ];
-  const COMMANDS = GROUPS.flat();
+  /** The tab in view. The ECG tab has commands and keys of its own, and does without the first group. */
+  const tab = () => (document.getElementById("ecg") ? fractalbeat.ecg : fractalbeat.rhythm);
+  const groupsOfTab = () => (tab().commands ? [...tab().commands, ...GROUPS.slice(1)] : GROUPS);
+  const commands = () => groupsOfTab().flat();
   const MOVING_KEYS = [
     ["n p", "Next and previous episode"],
     ["← →", "Move the cursor by 5 s"],
@@ -51,7 +54,7 @@
   /** The bar of the page as it is now. Dash makes a new place for it with each page. */
   function currentBar() {
     const place = document.getElementById("review");
-    if (!place || !fractalbeat.rhythm.view.id) return null;
+    if (!place || !tab()?.view.id) return null;
     if (bar?.place !== place || bar.seed !== place.dataset.state) bar = build(place);
     return bar;
   }
@@ -64,9 +67,9 @@
       buttons[id].setAttribute("aria-keyshortcuts", key);
       return buttons[id];
     };
-    const groups = GROUPS.map((group) => element("span", { className: "review-group" }, ...group.map(button)));
+    const groups = groupsOfTab().map((group) => element("span", { className: "review-group" }, ...group.map(button)));
     const badge = element("strong");
-    const message = element("span", { role: "status" }, "Click a plot to place the cursor, then choose an edit.");
+    const message = element("span", { role: "status" }, "Click to place the cursor, then choose an edit.");
     const alert = element("span", { role: "alert", className: "notice notice-error", hidden: true });
     const doubts = element("p", { className: "notice notice-warning" });
     const line = element("div", { className: "review-line" }, badge, message, alert, groups.pop());
@@ -78,10 +81,10 @@
   function draw() {
     if (!currentBar()) return;
     const { buttons, state, mark } = bar;
-    const { episode } = fractalbeat.rhythm.view;
+    const { episode } = tab().view;
     // A disabled button would drop the keyboard's focus, and could not say why it is disabled.
     const idle = { confirm: !episode, reject: !episode, relabel: !episode, undo: !state.undo, redo: !state.redo };
-    for (const [id, off] of Object.entries(idle)) buttons[id].setAttribute("aria-disabled", off);
+    for (const [id, off] of Object.entries(idle)) buttons[id]?.setAttribute("aria-disabled", off);
     for (const id of ["add", "noise"]) buttons[id].setAttribute("aria-pressed", mark?.id === id);
     buttons.notes.textContent = state.n_notes ? `Notes (${state.n_notes})` : "Notes";
     buttons.finish.textContent = state.status === "reviewed" ? "Reopen" : "Finish";
@@ -99,20 +102,22 @@
   }
 
   function route(tail = "") {
-    const { id, query } = fractalbeat.rhythm.view;
+    const { id, query } = tab().view;
     return `api/review/${encodeURIComponent(id)}${tail}?${query}`;
   }
 
-  /** Save an action after those already waiting. Resolves to an error's message, or to null. */
+  /** Save an action after those already waiting; a function is given the revision, and posts it.
+      Resolves to an error's message, or to null. */
   function save(action) {
     const [owner, epoch, path] = [bar, bar.epoch, route()];
+    const post = typeof action === "function" ? action : (revision) => fractalbeat.request(path, { ...action, revision });
     const send = async () => {
       // What waited behind a conflict was decided on the same stale view.
       if (owner.epoch !== epoch) return owner.alert.textContent;
       let failure = null;
       const seen = owner.state.revision;
       try {
-        owner.state = await fractalbeat.request(path, { ...action, revision: seen });
+        owner.state = await post(seen);
       } catch (error) {
         failure = error.message[0].toUpperCase() + error.message.slice(1);
         if (error.data?.state) {
@@ -121,7 +126,7 @@
           if (owner.state.last) failure += ` The latest change: ${owner.state.last}.`;
         }
       }
-      if (currentBar() === owner && owner.state.revision !== seen) await fractalbeat.rhythm.reload();
+      if (currentBar() === owner && owner.state.revision !== seen) await tab().reload();
       if (currentBar()) say(failure ?? `Saved. ${owner.state.last}.`, Boolean(failure));
       draw();
       return failure;
@@ -131,14 +136,15 @@
 
   function setMark(mark) {
     bar.mark = mark;
-    fractalbeat.rhythm.setMark(mark?.time_s ?? null);
+    tab().setMark(mark?.time_s ?? null);
     draw();
   }
 
   function run(id) {
     if (!currentBar()) return;
-    const { cursor_s, episode } = fractalbeat.rhythm.view;
+    const { cursor_s, episode } = tab().view;
     const { mark } = bar;
+    if (tab().commands?.flat().some(([own]) => own === id)) return tab().run(id);
     if (id === "help") return showHelp();
     if (id === "notes") return showNotes();
     if (id === "finish") return save({ name: bar.state.status === "reviewed" ? "reopen" : "finish" });
@@ -165,7 +171,7 @@
   }
 
   function showHelp() {
-    const rows = [...MOVING_KEYS, ...COMMANDS.map(([, , key, help]) => [key, help])].flatMap(([keys, help]) => [
+    const rows = [...(tab().keys ?? MOVING_KEYS), ...commands().map(([, , key, help]) => [key, help])].flatMap(([keys, help]) => [
       element("dt", {}, ...keys.split(" ").map((key) => element("kbd", {}, key))),
       element("dd", {}, help),
     ]);
@@ -209,7 +215,7 @@
       event.preventDefault();
       if (text.readOnly) return;
       text.readOnly = true;
-      const cursor_s = atCursor.checked ? fractalbeat.rhythm.view.cursor_s : null;
+      const cursor_s = atCursor.checked ? tab().view.cursor_s : null;
       const failure = await save({ name: "note", text: text.value, cursor_s }).finally(() => (text.readOnly = false));
       if (!failure) owner.draft = text.value = "";
       await refresh(failure);
@@ -224,10 +230,10 @@
   function commandFor(event) {
     const key = event.key.toLowerCase();
     // Many keyboards type [ and ] with AltGr or Option, which must not count as a modifier.
-    if ((key === "[" || key === "]") && !event.metaKey) return COMMANDS.find((c) => c[2] === key)[0];
+    if ((key === "[" || key === "]") && !event.metaKey) return commands().find((c) => c[2] === key)[0];
     if (event.altKey) return null;
     if (event.ctrlKey || event.metaKey) return { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key];
-    return COMMANDS.find((command) => command[2] === key)?.[0];
+    return (commands().find((c) => c[2] === event.key) ?? commands().find((c) => c[2] === key))?.[0];
   }
 
   addEventListener("keydown", (event) => {
@@ -238,11 +244,15 @@
       return say("");
     }
     const nudge_s = !(event.ctrlKey || event.metaKey || event.altKey) && NUDGES_S[event.key];
-    if (nudge_s) return fractalbeat.rhythm.setCursor(fractalbeat.rhythm.view.cursor_s + nudge_s);
+    if (nudge_s) return tab().setCursor(tab().view.cursor_s + nudge_s);
     const id = commandFor(event);
     if (!id || event.repeat) return;
     event.preventDefault();
     run(id);
   });
   addEventListener("fractalbeat:view", draw);
+  (window.fractalbeat ??= {}).review = {
+    save: (action) => currentBar() && save(action),
+    say: (...words) => currentBar() && say(...words),
+  };
 })();

@@ -155,7 +155,7 @@
     // Changing the address is slow, and browsers limit how often a page may do it.
     clearTimeout(addressTimer);
     addressTimer = setTimeout(() => {
-      if (root.isConnected && location.pathname.endsWith(view.id)) history.replaceState(history.state, "", `#${saved}`);
+      if (root.isConnected && location.pathname.replace(/\/rhythm$/, "").endsWith(view.id)) history.replaceState(history.state, "", `#${saved}`);
     }, 400);
     dispatchEvent(new CustomEvent("fractalbeat:view"));
   }

@@ -8,7 +8,7 @@ from analysis.support.arrays import Floats
 from dashboard.figures.theme import MUTED
 
 WIDTH_MM = 187.5
-"""7.5 s of ECG at 25 mm/s, which also leaves A4 a margin that every printer reaches."""
+"""It leaves A4 a margin that every printer reaches."""
 
 GUTTER_MM = 6.0
 DASHES_MM = (1.4, 0.7)
@@ -43,7 +43,7 @@ class Boxes:
 
 @dataclass(frozen=True)
 class Label:
-    """Words of our own in a figure; ``y`` is their baseline. Users' text goes in captions."""
+    """A few words in a figure; ``y`` is their baseline. What a user typed goes in captions."""
 
     x: float
     y: float

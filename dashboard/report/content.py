@@ -3,8 +3,6 @@
 import datetime as dt
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib.metadata import version
 
 import numpy as np
@@ -12,7 +10,7 @@ import numpy as np
 from analysis.models import load_model
 from analysis.review.case import IN_REVIEW, REVIEWED, Case
 from analysis.review.edits import Edit, format_stamp
-from analysis.review.findings import episode_rates_bpm
+from analysis.review.summary import episode_rates_bpm
 from analysis.support.formatting import (
     DISCLAIMER,
     count_of,
@@ -22,18 +20,19 @@ from analysis.support.formatting import (
     format_time,
 )
 from analysis.support.version import VERSION
-from dashboard.report import summary
+from dashboard.report import summary, tables
 from dashboard.report.blocks import (
     Block,
     Columns,
-    Figure,
     Report,
     Signature,
     Table,
     Text,
 )
 from dashboard.report.multifractal import multifractal
-from dashboard.report.strips import is_shown_whole
+from dashboard.report.narrative import narrative
+from dashboard.report.overview import overview
+from dashboard.report.strips import close_ups, is_shown_whole, pinned
 
 _CHANGE_WORDS = {
     "confirm": ("episode", "confirmed"),
@@ -41,6 +40,10 @@ _CHANGE_WORDS = {
     "add": ("episode", "added"),
     "relabel": ("episode", "relabelled"),
     "move": ("episode edge", "moved"),
+    "confirm_event": ("event", "confirmed"),
+    "reject_event": ("event", "rejected"),
+    "relabel_event": ("event", "relabelled"),
+    "retype": ("change", "of beat types"),
     "noise": ("noisy span", "left out"),
     "add_beat": ("beat", "added"),
     "delete_beat": ("beat", "deleted"),
@@ -54,48 +57,51 @@ _LENGTHS_S = {
 }
 
 
-@dataclass(frozen=True)
-class Room:
-    """How much of each list to print. Whatever is left out is counted, with where to find it."""
-
-    episodes: int
-    changes: int
-    close_ups: int
-    characters: int
+_MOST_EPISODES, _ROWS_A_COLUMN, _MOST_CHANGES = 120, 20, 40
 
 
-def compose(
-    case: Case, overview: Figure, close_ups: Sequence[Figure], room: Room, made_at: dt.datetime
-) -> Report:
-    """The report's blocks."""
-    record, name = case.result.record, _clip(case.name, 200)
-    if is_shown_whole(case):
-        heading = "ECG"
-    else:
-        heading = "ECG strips" if record.ecg else "Close-ups (the record has no ECG signal)"
-    shown = close_ups[: room.close_ups]
+def make_report(case: Case) -> Report:
+    """The report's blocks. Whatever a list leaves out is counted, with where to find it."""
+    result, name, made_at = case.result, _clip(case.name, 200), dt.datetime.now(dt.UTC)
+    whole, shown, pins = is_shown_whole(case), close_ups(case), pinned(case)
+    heading = "ECG strips" if result.record.ecg else "Close-ups (the record has no ECG signal)"
+    strips: list[Block] = [Text("ECG" if whole else heading, "heading"), *shown] if shown else []
     lines = Columns([[Signature(label)] for label in ("Name", "Date", "Signature")])
+    chosen: list[Block] = [Text("Strips pinned by the reviewer", "heading"), *pins] if pins else []
+    whole_record: list[Block] = (
+        [] if whole else [Text("Overview", "heading"), overview(case), *_episodes(case)]
+    )
     blocks: list[Block] = [
         Text(f"Rhythm report: {name}", "title"),
-        *summary.first_things(case),
+        *tables.patient(case),
         Text(summary.recording(case)),
         _standing(case),
-        summary.tiles(case),
+        *narrative(case),
+        *_conclusion(case),
+        *_warnings(case),
+        *(strips if whole else [summary.tiles(case)]),
         summary.rates_and_pauses(case),
+        *tables.ectopy_and_hrv(result),
         *summary.events(case),
-        *_warnings(case, room),
-        *_notes(case, room),
-        *([] if is_shown_whole(case) else [Text("Overview", "heading")]),
-        overview,
-        *_episodes(case, room),
-        *([Text(heading, "heading")] if shown else []),
-        *shown,
-        *multifractal(case.result),
-        *_changes(case, room),
+        *tables.symptoms(case),
+        *_notes(case),
+        *whole_record,
+        *chosen,
+        *([] if whole else [*strips, *tables.by_hour(result), *multifractal(result)]),
+        *_changes(case),
         Columns([[*_method(case, made_at), lines]]),
     ]
-    footer = f"{_clip(case.name, 60)} · {case.status} · {format_stamp(made_at.isoformat())}"
+    who = [
+        _clip(text, 36) for text in (case.details.name, case.details.identifier, case.name) if text
+    ]
+    footer = " · ".join([*who, case.status, format_stamp(made_at.isoformat())])
+    # A browser keeps the title in its history, so that does not name the patient.
     return Report(f"Rhythm report: {name}", footer, blocks)
+
+
+def _conclusion(case: Case) -> list[Block]:
+    paragraphs = [Text(line) for line in case.details.conclusion.splitlines() if line.strip()]
+    return [Text("Conclusion", "heading"), *paragraphs] if paragraphs else []
 
 
 def _clip(text: str, length: int) -> str:
@@ -112,7 +118,7 @@ def _standing(case: Case) -> Text:
     return Text("These are automatic findings that nobody has checked.", lead="Not reviewed.")
 
 
-def _warnings(case: Case, room: Room) -> list[Block]:
+def _warnings(case: Case) -> list[Block]:
     result = case.result
     cautions = list(result.cautions)
     if cautions and case.corrections:
@@ -125,24 +131,17 @@ def _warnings(case: Case, room: Room) -> list[Block]:
         warnings.insert(0, "This recording is simulated. It comes from no patient.")
     sentences = [w[:1].upper() + w[1:].rstrip(".") + "." for w in warnings]
     text = " ".join(" ".join(sentences).split())
-    if len(text) > (length := max(room.characters // 2, 700)):
+    if len(text) > (length := 3000):
         text = f"{_clip(text, length)} (cut short; the JSON export has all {len(warnings)})"
     return [Text(text, "caution", "Take note.")] if text else []
 
 
-def _notes(case: Case, room: Room) -> list[Block]:
+def _notes(case: Case) -> list[Block]:
     blocks: list[Block] = [Text("Notes", "heading")] if case.notes else []
-    left = room.characters
-    for done, note in enumerate(case.notes):
+    for note in case.notes:
         clock = case.result.record.start_time
         place = "" if note.start_s is None else f"At {format_time(note.start_s, clock)}: "
-        text = " ".join(note.text.split())
-        blocks.append(Text(place + _clip(text, left), lead=f"{_signed(note)}."))
-        # A note takes a line, however short it is.
-        left, cut = left - max(len(text), 100), len(text) > left
-        if cut or (left < 100 and done + 1 < len(case.notes)):
-            whole = f"the JSON export has all {len(case.notes)} in full"
-            return [*blocks, Text(f"The notes are cut short here; {whole}.", "caution")]
+        blocks.append(Text(place + " ".join(note.text.split()), lead=f"{_signed(note)}."))
     return blocks
 
 
@@ -150,7 +149,7 @@ def _signed(edit: Edit) -> str:
     return f"{_clip(edit.author, 40)}, {format_stamp(edit.at)}"
 
 
-def _episodes(case: Case, room: Room) -> list[Block]:
+def _episodes(case: Case) -> list[Block]:
     episodes, record = case.episodes, case.result.record
     if not episodes:
         return [Text("Episodes", "heading"), Text(_no_episode(case))]
@@ -165,14 +164,18 @@ def _episodes(case: Case, room: Room) -> list[Block]:
             episodes[i].rhythm,
             (episodes[i].status == "detected" and episodes[i].confidence) or episodes[i].status,
         )
-        for i in sorted(by_length[: room.episodes])
+        for i in sorted(by_length[:_MOST_EPISODES])
     ]
     header = ("No.", "Onset", "Duration", "bpm", "Type", "Status")
-    half = len(rows) if len(rows) < 4 else -(-len(rows) // 2)
-    tables = [
-        [Table(header, part, (9, 26, 23, 10, 12, 20), "rlrrll")] if part else []
-        for part in (rows[:half], rows[half:])
-    ]
+    pairs = []
+    for first in range(0, len(rows), 2 * _ROWS_A_COLUMN):
+        own = rows[first : first + 2 * _ROWS_A_COLUMN]
+        half = len(own) if len(own) < 4 else -(-len(own) // 2)
+        columns = (
+            [Table(header, part, (9, 26, 23, 10, 12, 20), "rlrrll")]
+            for part in (own[:half], own[half:])
+        )
+        pairs.append(Columns([column if column[0].rows else [] for column in columns]))
     remarks = []
     if len(rows) < len(episodes):
         remarks.append(f"The {len(rows)} longest of {len(episodes):,}; the CSV export has all.")
@@ -187,7 +190,7 @@ def _episodes(case: Case, room: Room) -> list[Block]:
         each = "; ".join(f"{n:,} {grade}" for grade, n in sorted(grades.items()))
         remarks.append(f"The detector's grades: {each}.")
     remark = [Text(" ".join(remarks), "small")] if remarks else []
-    return [Text("Episodes", "heading"), *remark, Columns(tables)]
+    return [Text("Episodes", "heading"), *remark, *pairs]
 
 
 def _no_episode(case: Case) -> str:
@@ -198,7 +201,7 @@ def _no_episode(case: Case) -> str:
     return "No AF episode was found."
 
 
-def _changes(case: Case, room: Room) -> list[Block]:
+def _changes(case: Case) -> list[Block]:
     heading, result = Text("What the review changed", "heading"), case.result
     if not case.corrections:
         return [heading, Text("Nothing: episodes and beats are as found.")] if case.edits else []
@@ -214,10 +217,12 @@ def _changes(case: Case, room: Room) -> list[Block]:
         f"{format_percent(result.af_burden)} in {len(result.af_episodes):,} after review."
     )
     # A confirmation changes no figure, so it is the first to give up its row.
-    listed = sorted(case.corrections, key=lambda edit: (edit.kind == "confirm", -edit.number))
+    listed = sorted(
+        case.corrections, key=lambda edit: (edit.kind.startswith("confirm"), -edit.number)
+    )
     rows = [
         (edit.describe(result.record.start_time), _signed(edit))
-        for edit in sorted(listed[: room.changes], key=lambda edit: edit.number)
+        for edit in sorted(listed[:_MOST_CHANGES], key=lambda edit: edit.number)
     ]
     blocks: list[Block] = [heading, Text(f"{tally}. {effect}")]
     if rows:

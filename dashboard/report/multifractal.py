@@ -6,7 +6,7 @@ from analysis.advice.windows import advise_on_windows
 from analysis.multifractal.flaws import split_at_flaws
 from analysis.multifractal.spectrum import Spectra
 from analysis.result import Result
-from analysis.review.findings import burden_within
+from analysis.review.summary import burden_within
 from analysis.support.arrays import Bools
 from analysis.support.formatting import MISSING
 from dashboard.figures.theme import INK, MUTED
@@ -31,7 +31,7 @@ def multifractal(result: Result) -> list[Block]:
         )
         for name, chosen in groups.items()
     ]
-    header = ("Windows", "Number", "Steady w_D", "Not spectra", "Paper's w_D", "Not spectra")
+    header = ("", "Count", "Steady w_D", "Not spectra", "Paper's w_D", "Not spectra")
     explanation = (
         "w_D is the width of D(h): how much the roughness of the RR series varies within a window. "
         "Its median tends to be small in AF, where the intervals resemble white noise (steady w_D "
@@ -39,7 +39,7 @@ def multifractal(result: Result) -> list[Block]:
         "estimate that folds back or passes D = 1 is not a spectrum."
     ).format(*noise_band(result, "steady"))
     beside: list[Block] = [
-        Table(header, rows, (1, 0.9, 1.25, 1.25, 1.25, 1.25), "lrrrrr"),
+        Table(header, rows, (1.1, 1.05, 1.2, 1.25, 1.25, 1.25), "lrrrrr"),
         Text(explanation, "small"),
     ]
     for name, chosen in groups.items():

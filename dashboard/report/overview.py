@@ -9,7 +9,7 @@ from analysis.multifractal.windows import ESTIMATES
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.edits import EPISODE_RHYTHMS
-from analysis.review.findings import burden_within, hours
+from analysis.review.summary import burden_within, hours
 from analysis.rhythm.episodes import af_spans
 from analysis.support import spans
 from analysis.support.spans import Spans
@@ -25,9 +25,7 @@ _LEFT_MM = 17.0
 def overview(case: Case) -> Figure:
     """Rhythm, RR intervals, burden by hour and w_D."""
     result, record = case.result, case.result.record
-    brief = record.duration_s <= 60
-    lanes = [] if brief and not case.corrections else _lanes(case)
-    panels = [(_draw_intervals, 13.0 if brief else 24.0)]
+    lanes, panels = _lanes(case), [(_draw_intervals, 24.0)]
     if record.duration_s > 3600:
         panels.append((_draw_burden, 13.0))
     if result.windows.steady.j2.any() or result.windows.paper.j2.any():

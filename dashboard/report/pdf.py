@@ -32,12 +32,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def render_pdf(report: b.Report) -> bytes:
     """The file."""
-    return _build(report, count_pages(report))[0]
-
-
-def count_pages(report: b.Report) -> int:
-    """How many pages the PDF would have."""
-    return _build(report, None)[1]
+    return _build(report, _build(report, None)[1])[0]
 
 
 def _build(report: b.Report, n_pages: int | None) -> tuple[bytes, int]:
@@ -209,4 +204,5 @@ def _draw(canvas: Canvas, mark: b.Lines | b.Boxes | b.Label) -> None:
             canvas.setFillColor(colour)
             canvas.setFont(REGULAR, mark.size_pt)
             shift = {"start": 0.0, "middle": 0.5, "end": 1.0}[mark.anchor]
-            canvas.drawString(-shift * canvas.stringWidth(mark.text), 0, mark.text)
+            text = settable(mark.text)[0]
+            canvas.drawString(-shift * canvas.stringWidth(text), 0, text)

@@ -1,10 +1,10 @@
-"""The head of the report: the recording, what is urgent, the burden, rates and events."""
+"""The head of the report: the recording, the burden, rates and events."""
 
 import numpy as np
 
 from analysis.ecg.waveform import PAUSE_S
 from analysis.review.case import Case
-from analysis.review.findings import (
+from analysis.review.summary import (
     Extreme,
     burden_within,
     hours,
@@ -13,7 +13,7 @@ from analysis.review.findings import (
 )
 from analysis.rhythm.episodes import af_spans
 from analysis.rhythm.events.alerts import tally
-from analysis.rhythm.events.find import not_sought
+from analysis.rhythm.events.find import not_sought, time_of
 from analysis.rhythm.events.kinds import LONG_PAUSE_S
 from analysis.support import spans
 from analysis.support.formatting import (
@@ -34,18 +34,10 @@ def recording(case: Case) -> str:
     if record.start_time is None:
         recorded = f"Recorded {date.strip()}. " if date else ""
         return f"{size}. {recorded}The file has no clock time: times count from its start."
-    return f"{size}. Recorded from {date}{format_time(0, record.start_time)}; times are clock time."
-
-
-def first_things(case: Case) -> list[Block]:
-    """What is urgent, and a short ECG's verdict."""
-    result, blocks = case.result, list[Block]()
-    if result.alerts:
-        words = " ".join(f"{alert.with_time(result.record.start_time)}." for alert in result.alerts)
-        blocks.append(Text(words, "urgent", "Urgent."))
-    if result.verdict:
-        blocks.append(Text(f"{result.verdict}.", lead="Verdict."))
-    return blocks
+    start = f"{date}{format_time(0, record.start_time)}" + ", as entered" * (
+        record.start_time == case.details.clock
+    )
+    return f"{size}. Recorded from {start}; times are clock time."
 
 
 def tiles(case: Case) -> Tiles:
@@ -94,7 +86,10 @@ def rates_and_pauses(case: Case) -> Columns:
         rates.append(("AF burden by hour", ", then ".join(burdens)))
 
     pauses = [event for event in result.events if event.kind == "pause"]
-    rr_s = record.rr_s[record.rr_usable]
+    # A pause that was rejected is a missed beat, and no interval.
+    missed = time_of(e for e in result.rejected_events if e.kind == "pause")
+    true = record.rr_usable & ~spans.contains(missed, record.rr_end_s - record.rr_s / 2)
+    rr_s = record.rr_s[true]
     counts = [
         (f"Pauses of {limit_s:g} s or more", f"{n:,}" if len(rr_s) or n else MISSING)
         for limit_s in (PAUSE_S, LONG_PAUSE_S)
@@ -102,7 +97,7 @@ def rates_and_pauses(case: Case) -> Columns:
     ]
     intervals = [Extreme(pause.duration_s, pause.start_s) for pause in pauses]
     if len(rr_s):
-        intervals.append(Extreme(rr_s.max(), record.rr_start_s[record.rr_usable][rr_s.argmax()]))
+        intervals.append(Extreme(rr_s.max(), record.rr_start_s[true][rr_s.argmax()]))
     longest = max(intervals, key=lambda interval: interval.value, default=None)
     counts.append(("Longest RR interval", when(longest, "{:.2f} s")))
     typed = " / ".join(f"{n:,}" for n in (result.beat_counts or {}).values())

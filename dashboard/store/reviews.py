@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 
 from analysis.errors import InputError
 from analysis.review.case import IN_REVIEW, REVIEWED, UNREVIEWED
+from analysis.review.details import Details, read_details
 from analysis.review.edits import Edit
 from dashboard.config import Config
 from dashboard.store.database import Database
@@ -26,6 +27,8 @@ _MIGRATIONS = (
         )""",
         "CREATE INDEX steps_by_record ON steps (record_id, revision)",
     ),
+    # Version 2 has more kinds of edit. Its number makes a release that lacks them refuse the file.
+    (),
 )
 
 
@@ -56,9 +59,23 @@ class Review:
 
     @property
     def edits(self) -> tuple[Edit, ...]:
-        """The edits in force, oldest first."""
+        """The edits in force, oldest first. The report's details are kept apart from them."""
         withdrawn = {edit.target for edit in self.done if edit.kind == "withdraw"}
-        return tuple(e for e in self.done if e.kind != "withdraw" and e.number not in withdrawn)
+        return tuple(
+            e
+            for e in self.done
+            if e.kind not in ("withdraw", "details") and e.number not in withdrawn
+        )
+
+    @property
+    def details_edit(self) -> Edit | None:
+        """The one that last gave the report's details."""
+        return next((edit for edit in reversed(self.done) if edit.kind == "details"), None)
+
+    @property
+    def details(self) -> Details:
+        """What has been typed for the report."""
+        return read_details(edit.text) if (edit := self.details_edit) else Details()
 
     @property
     def approval(self) -> Edit | None:

@@ -46,14 +46,14 @@ def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, 
 
     report = page.url.partition("#")[0].replace("/record/", "/api/download/") + "/report.html?view"
     page.goto(report)
-    expect(page.locator("h1 + p")).to_have_text(
+    expect(page.locator("p", has_text="Urgent.")).to_have_text(
         re.compile(r"Urgent\. Ventricular run.*Pause, 15\.0 s")
     )
     expect(page.get_by_role("row").filter(has_text="Longest RR")).to_contain_text("15.00 s")
 
 
 def test_a_short_ecg_shows_its_verdict_its_two_parts_and_what_was_not_sought(page, ward):
-    page.goto(ward.record_url("watch"))
+    page.goto(ward.record_url("watch", "rhythm"))
     settle(page)
     expect(page.locator("#headline .stat strong").first).to_have_text("AF")
     expect(page.locator("#alerts")).to_contain_text("Not looked for: ST and T changes")

@@ -1,4 +1,4 @@
-"""Every release must open stored/v1, a data folder of format 1 that holds only simulated data.
+"""Every release must open the folders in stored/, one a format. They hold only simulated data.
 
 Never change or rewrite those files. A new format adds a migration, and a folder beside them.
 """
@@ -12,6 +12,8 @@ import pytest
 from analysis.cohort.design import Member
 from analysis.readers import ReadOptions
 from analysis.review import Edit
+from analysis.review.diary import Symptom, diary_of
+from analysis.review.findings import list_findings
 from dashboard.app import create_app
 from dashboard.config import Config
 from dashboard.store.accounts import Accounts
@@ -79,3 +81,20 @@ def test_the_review_means_what_it_meant_and_can_go_on(server):
 
     assert space.reviews.redo(UPLOAD, review.revision, "admin").status == "in review"
     assert space.open(UPLOAD).result.af_burden == 0
+
+
+def test_every_kind_of_edit_of_format_2_means_what_it_meant(tmp_path):
+    shutil.copytree(STORED / "v2", tmp_path, dirs_exist_ok=True)
+    space = create_app(Config(tmp_path)).server.extensions["workspace"]
+    (entry,) = (entry for entry in space.library.entries() if entry.origin == "upload")
+    case = space.open(entry.id).case
+    assert [(f.kind, round(f.start_s), f.status) for f in list_findings(case.result)] == [
+        ("vf", 80, "edited"),
+        ("pause", 197, "confirmed"),
+        ("pause", 20, "rejected"),
+    ]
+    assert "".join(case.result.beat_types[[128, 158]]) == "SV"
+    assert diary_of(case.edits) == [Symptom(200, "Simulated: 心悸")]
+    assert [(pin.start_s, pin.text) for pin in case.pins] == [(30, "Simulated pin")]
+    details = space.reviews.get(entry.id).details
+    assert (details.name, details.start_time) == ("Simulated Ærø", "14:00")

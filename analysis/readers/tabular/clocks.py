@@ -46,6 +46,19 @@ def _readings(text: str) -> list[dt.date | None]:
     return dates
 
 
+def parse_moment(text: str) -> tuple[set[dt.date], int] | None:
+    """Of a time of day as people write it: every date that it may state, and its seconds."""
+    if not (found := _CLOCK.fullmatch(text.strip())):
+        return None
+    date, hours, half = found["date"] or found["date_after"], int(found["a"]), found["half"]
+    dates = set(filter(None, _readings(date))) if date else set()
+    if half:
+        hours = hours % 12 + 12 * (half.lower() == "pm")
+    if (date and not dates) or hours > 24 or max(int(found["b"]), int(found["c"] or 0)) > 59:
+        return None
+    return dates, 3600 * hours + 60 * int(found["b"]) + int(found["c"] or 0)
+
+
 class ClockColumn:
     """Parses one column a block at a time, into seconds from the first row's midnight.
 

@@ -47,10 +47,10 @@ def find_alerts(events: Sequence[Event], unread: Sequence[Unread]) -> tuple[Aler
         worst, *others = (event for event in urgent if event.kind == kind)
         if kind == "pause":  # A doubtful 15 s is graver than a certain 3 s.
             worst = max([worst, *others], key=lambda event: event.duration_s)
-        text = f"{KINDS[kind]}, {worst.size}" + (f" ({worst.doubt})" if worst.doubt else "")
+        text = f"{worst.name}, {worst.size}" + (f" ({worst.doubt})" if worst.doubt else "")
         brief = f"{_BRIEF[kind]} {worst.size}" + "?" * bool(worst.doubt)
         alerts.append(Alert(text, brief, worst.start_s, worst.end_s, 1 + len(others)))
-    if silences := [stretch for stretch in unread if stretch.reason == NO_BEATS]:
+    if silences := [stretch for stretch in unread if stretch.urgent]:
         longest = max(silences, key=lambda stretch: stretch.duration_s)
         length = format_duration(longest.duration_s)
         text, brief = f"{NO_BEATS.capitalize()}, {length}", f"No beats {length}"
@@ -63,12 +63,18 @@ def tally(
 ) -> list[tuple[str, int, str]]:
     """For each kind that occurs: its name, its count, and the longest one in words."""
     rows = []
-    for kind, name in KINDS.items():
+    for kind in KINDS:
         if own := [event for event in events if event.kind == kind]:
             longest = max(own, key=lambda event: event.n_beats or event.duration_s)
             doubt = f" ({longest.doubt})" if longest.doubt else ""
             words = f"{longest.size}, at {format_time(longest.start_s, clock)}{doubt}"
-            rows.append((name, len(own), "the longest " * (len(own) > 1) + words))
+            rows.append(
+                (
+                    min((event.name for event in own), key=len),
+                    len(own),
+                    "the longest " * (len(own) > 1) + words,
+                )
+            )
     for reason in REASONS:
         if parts := [stretch for stretch in unread if stretch.reason == reason]:
             onset = format_time(max(parts, key=lambda part: part.duration_s).start_s, clock)

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.record import Record
 from analysis.rhythm.episodes import Detection, Episode
 from analysis.rhythm.events.gaps import find_pauses
-from analysis.rhythm.events.kinds import Event, EventSettings
+from analysis.rhythm.events.kinds import Event, EventSettings, Unread
 from analysis.rhythm.events.runs import rate_events, supraventricular_runs, ventricular_runs
 from analysis.support import spans
 from analysis.support.spans import Spans
@@ -50,7 +50,7 @@ def find_events(
     return tuple(sorted(events, key=lambda event: event.start_s))
 
 
-def time_of(stretches: Iterable[Event | Episode]) -> Spans:
+def time_of(stretches: Iterable[Event | Episode | Unread]) -> Spans:
     """The time that they cover."""
     return spans.merge([(stretch.start_s, stretch.end_s) for stretch in stretches])
 

@@ -57,7 +57,10 @@ class EventSettings:
 
 @dataclass(frozen=True)
 class Event:
-    """``kind`` is one of KINDS. ``doubt`` says what else it may be."""
+    """``kind`` is one of KINDS. ``doubt`` says what else it may be.
+
+    ``status`` is "detected" until a review makes it "confirmed", "edited" or "rejected".
+    """
 
     kind: str
     start_s: float
@@ -65,6 +68,14 @@ class Event:
     rate_bpm: float | None = None
     n_beats: int | None = None
     doubt: str | None = None
+    status: str = "detected"
+
+    @property
+    def name(self) -> str:
+        """What a reviewer has vouched for is no longer merely possible."""
+        name = KINDS[self.kind]
+        vouched = self.status in ("confirmed", "edited") and name.startswith("Possible")
+        return name.removeprefix("Possible ").capitalize() if vouched else name
 
     @property
     def duration_s(self) -> float:
@@ -77,7 +88,7 @@ class Event:
         rate_bpm = self.rate_bpm or 0.0
         return {
             "vf": True,
-            "ventricular_run": rate_bpm >= _VT_BPM,
+            "ventricular_run": rate_bpm >= _VT_BPM or self.rate_bpm is None,
             "pause": self.duration_s >= LONG_PAUSE_S - 1e-9,
             "bradycardia": rate_bpm < _DANGEROUSLY_SLOW_BPM,
             "tachycardia": rate_bpm >= _DANGEROUSLY_FAST_BPM,
@@ -99,11 +110,25 @@ class Event:
 
 @dataclass(frozen=True)
 class Unread:
-    """A stretch in which the rhythm is not known. ``reason`` is one of REASONS."""
+    """A stretch in which the rhythm is not known. ``reason`` is one of REASONS.
+
+    ``status`` is as an event's. Rejecting a stretch does not make the rhythm in it known.
+    """
 
     start_s: float
     end_s: float
     reason: str
+    status: str = "detected"
+
+    @property
+    def kind(self) -> str:
+        """Its reason, so that it can stand among the events."""
+        return self.reason
+
+    @property
+    def urgent(self) -> bool:
+        """Whether it may be asystole."""
+        return self.reason == NO_BEATS and self.status != "rejected"
 
     @property
     def duration_s(self) -> float:

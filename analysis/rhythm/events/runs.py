@@ -20,7 +20,7 @@ def ventricular_runs(record: Record) -> list[Event]:
     """Three or more V beats in a row, at any rate. Noise makes a run doubtful, but hides none."""
     if not record.typed_by:
         return []
-    runs = _runs_of(record, record.beat_types == "V", 3)
+    runs = runs_of(record, record.beat_types == "V", 3)
     noisy = spans.overlap_s(record.unreadable, *record.beat_times_s[runs].T) > 0
     doubts = np.where(noisy, "it lies in noise, and may be an artefact", "").tolist()
     return _as_events(record, "ventricular_run", runs, doubts)
@@ -33,12 +33,12 @@ def supraventricular_runs(record: Record, settings: EventSettings, outside: Span
     else:
         early, doubt = _sudden_runs(record), "from intervals alone; it may be ventricular"
     early &= ~spans.contains(outside, record.beat_times_s)
-    runs = _runs_of(record, early, settings.run_beats)
+    runs = runs_of(record, early, settings.run_beats)
     events = _as_events(record, "supraventricular_run", runs, [doubt] * len(runs))
     return [event for event in events if (event.rate_bpm or 0) >= settings.run_bpm]
 
 
-def _runs_of(record: Record, chosen: Bools, fewest: float) -> Ints:
+def runs_of(record: Record, chosen: Bools, fewest: float) -> Ints:
     """The first and the last beat of each run."""
     linked = chosen[1:] & chosen[:-1] & (np.diff(record.beat_times_s) < _LONGEST_IN_A_RUN_S)
     linked[record.breaks] = False
@@ -104,8 +104,11 @@ def rate_events(record: Record, settings: EventSettings, runs: Spans) -> list[Ev
         if not len(found):
             continue
         edges = np.searchsorted(end_s, found, side="right")
-        passed_s = np.diff(np.r_[0, np.cumsum(rr_s)][edges])[:, 0]
-        rates_bpm = 60 * np.diff(edges)[:, 0] / np.maximum(passed_s, 1e-9)
+        # The moments that were bridged could bring the mean back within the limit.
+        n_beyond, passed_s = (
+            np.diff(np.r_[0, np.cumsum(x * beyond[usable])][edges])[:, 0] for x in (1, rr_s)
+        )
+        rates_bpm = 60 * n_beyond / np.maximum(passed_s, 1e-9)
         events += [
             Event(kind, start, end, rate)
             for (start, end), rate in zip(found.tolist(), rates_bpm.tolist(), strict=True)

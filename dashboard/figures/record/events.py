@@ -4,7 +4,6 @@ import numpy as np
 
 from analysis.result import Result
 from analysis.rhythm.events.find import time_of
-from analysis.rhythm.events.kinds import KINDS, NO_BEATS
 from analysis.support import spans
 from analysis.support.formatting import format_duration
 from analysis.support.spans import Spans
@@ -17,21 +16,20 @@ _LETTER_PX = 6.8
 def alarming_time(result: Result) -> Spans:
     """Urgent events other than those of rate, and time that may be asystole."""
     events = (e for e in result.events if e.urgent and not e.kind.endswith("cardia"))
-    silent = [(s.start_s, s.end_s) for s in result.unread if s.reason == NO_BEATS]
+    silent = [(s.start_s, s.end_s) for s in result.unread if s.urgent]
     return spans.merge(time_of(events), silent)
 
 
 def _in_view(result: Result, view: Viewport) -> list[tuple[float, float, str, bool]]:
     """The visible start and end of each, its words, and whether it is urgent."""
     rows = [
-        (e.start_s, e.end_s, f"{KINDS[e.kind]}, {e.size}", e.urgent)
+        (e.start_s, e.end_s, f"{e.name}, {e.size}", e.urgent)
         for e in result.events
         if e.end_s > view.start_s and e.start_s < view.end_s
     ] + [
-        (s.start_s, s.end_s, f"{s.reason.capitalize()}, {format_duration(s.duration_s)}", silent)
+        (s.start_s, s.end_s, f"{s.reason.capitalize()}, {format_duration(s.duration_s)}", s.urgent)
         for s in result.unread
         if s.end_s > view.start_s and s.start_s < view.end_s
-        for silent in [s.reason == NO_BEATS]
     ]
     return [
         (max(a, view.start_s), min(b, view.end_s), words, urgent) for a, b, words, urgent in rows

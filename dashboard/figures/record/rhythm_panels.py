@@ -8,7 +8,7 @@ from analysis.multifractal.bootstrap import exponent_intervals, noise_bands
 from analysis.multifractal.spectrum import fit_series
 from analysis.multifractal.windows import EXPONENTS, window_series
 from analysis.result import Result
-from analysis.review.findings import episode_rates_bpm
+from analysis.review.summary import episode_rates_bpm
 from analysis.rhythm.episodes import af_spans
 from analysis.rhythm.rhythm_stats import (
     RhythmGroup,

@@ -21,8 +21,8 @@ from analysis.rhythm.events.kinds import (
 from analysis.support.formatting import format_duration, format_time
 from dashboard.pages.components import drawer, table, term
 from dashboard.pages.states import guarded
-from dashboard.urls import open_record, record_href
-from dashboard.workspace import Opened
+from dashboard.urls import first_tab, open_record, tab_href
+from dashboard.workspace import Opened, workspace
 
 _LISTED = 30
 _CONTEXT_S = 30.0
@@ -42,14 +42,19 @@ _MEANINGS = {
 }
 
 
-def alert_line(opened: Opened) -> html.Div:
+def alert_line(opened: Opened, tab: str) -> html.Div:
     """With nothing urgent it says what was not looked for, lest silence read as "all is well"."""
     result = opened.result
     if not result.alerts:
         read = "No urgent event was found. " if result.analysable_s else ""
         return html.Div(read + not_sought(result.record), className="alerts caption")
     links = [
-        _link(opened, alert, alert.text + f" (the longest of {alert.count:,})" * (alert.count > 1))
+        _link(
+            opened,
+            tab,
+            alert,
+            alert.text + f" (the longest of {alert.count:,})" * (alert.count > 1),
+        )
         for alert in result.alerts
     ]
     return html.Div(
@@ -72,17 +77,21 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def fill(_: int, record: dict[str, Any]) -> Any:
-        return guarded(lambda: _listing(open_record(record)))
+        return guarded(
+            lambda: _listing(workspace().with_typed_clock(open_record(record)), record["tab"])
+        )
 
 
-def _link(opened: Opened, place: Alert | Event | Unread, text: str) -> html.A:
-    """To the Rhythm tab, with the ECG on the whole of something short, or else on its onset."""
+def _link(opened: Opened, tab: str, place: Alert | Event | Unread, text: str) -> html.A:
+    """To the whole of something short, or else its onset: on the ECG tab, unless in Rhythm."""
+    in_rhythm = (tab or first_tab(opened.result)) == "rhythm"
+    tab = "ecg" if tab == "ecg" or (opened.result.record.ecg and not in_rhythm) else "rhythm"
     at_s = place.start_s + min((place.end_s - place.start_s) / 2, 3.0)
     view = f"from={place.start_s - _CONTEXT_S:.1f}&to={place.end_s + _CONTEXT_S:.1f}&at={at_s:.2f}"
-    return html.A(text, href=f"{record_href(opened.entry.id, '', opened.result.settings)}#{view}")
+    return html.A(text, href=f"{tab_href(opened, tab)}#{view}")
 
 
-def _listing(opened: Opened) -> list[Any]:
+def _listing(opened: Opened, tab: str) -> list[Any]:
     result, groups = opened.result, []
     for kind, name in KINDS.items():
         events = gravest_first([event for event in result.events if event.kind == kind])
@@ -90,13 +99,15 @@ def _listing(opened: Opened) -> list[Any]:
             (event, event.size + " !" * event.urgent + f" ({event.doubt})" * bool(event.doubt))
             for event in events[:_LISTED]
         ]
-        groups += _group(opened, term(name, _MEANINGS[kind]), len(events), rows)
+        groups += _group(opened, tab, term(name, _MEANINGS[kind]), len(events), rows)
     for reason in REASONS:
         unread = sorted(
             (s for s in result.unread if s.reason == reason), key=lambda s: -s.duration_s
         )
         parts = [(stretch, format_duration(stretch.duration_s)) for stretch in unread[:_LISTED]]
-        groups += _group(opened, term(reason.capitalize(), _MEANINGS[reason]), len(unread), parts)
+        groups += _group(
+            opened, tab, term(reason.capitalize(), _MEANINGS[reason]), len(unread), parts
+        )
     return [
         html.H2("Events"),
         *groups,
@@ -107,13 +118,13 @@ def _listing(opened: Opened) -> list[Any]:
 
 
 def _group(
-    opened: Opened, title: Any, count: int, rows: Sequence[tuple[Event | Unread, str]]
+    opened: Opened, tab: str, title: Any, count: int, rows: Sequence[tuple[Event | Unread, str]]
 ) -> list[html.Section]:
     if not count:
         return []
     clock = opened.result.record.start_time
     items = [
-        html.Li([_link(opened, place, format_time(place.start_s, clock)), f" {words}"])
+        html.Li([_link(opened, tab, place, format_time(place.start_s, clock)), f" {words}"])
         for place, words in rows
     ]
     rest = f"The {_LISTED} gravest are listed; Export has all." if count > _LISTED else ""
@@ -129,6 +140,8 @@ def _beat_counts(result: Result) -> list[Any]:
     origin = (
         "These types are the file's own."
         if result.record.typed_by == "file"
-        else "These types were found from the ECG, and nobody has checked them."
+        else "These types were found from the ECG; check them under Beat shapes on the ECG tab."
     )
+    if (retyped := result.record.retyped) is not None:
+        origin += f" The review has typed {retyped.sum():,} of them."
     return [table(("Type", "Beats"), rows), html.P(origin, className="caption")]

@@ -12,6 +12,7 @@ from analysis.support.formatting import MISSING, count_of, format_duration, form
 from dashboard.pages.components import empty_state, notice, stat
 from dashboard.pages.glossary import explained
 from dashboard.pages.record import (
+    ecg,
     events,
     heartbeat_model,
     hrv,
@@ -24,16 +25,26 @@ from dashboard.pages.record import (
 from dashboard.pages.record.attractor import tab as attractor
 from dashboard.pages.states import PAGE_REFRESH, as_sentence, guarded, job_panel
 from dashboard.server.jobs import UnfinishedError
-from dashboard.urls import href, open_record, record_href, settings_from_query, settings_to_query
+from dashboard.urls import (
+    first_tab,
+    href,
+    open_record,
+    record_href,
+    settings_from_query,
+    settings_to_query,
+    tab_href,
+)
 from dashboard.workspace import MissingRecordError, Opened, workspace
 
 _TABS = {
-    "": ("Rhythm", rhythm),
+    "rhythm": ("Rhythm", rhythm),
+    "ecg": ("ECG", ecg),
     "multiscale": ("Multiscale", multiscale),
     "heartbeat-model": ("Heartbeat model", heartbeat_model),
     "hrv": ("HRV", hrv),
     "attractor": ("ECG attractor", attractor),
 }
+_CLINICAL = ("rhythm", "ecg")
 
 
 def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
@@ -55,26 +66,38 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         if unfinished.job.state == "failed" and unfinished.job.error:
             workspace().jobs.forget(unfinished.job.key)
             return [head, reading.refusal(entry, unfinished.job.error)]
-        return [head, job_panel(unfinished.job, PAGE_REFRESH)]
+        panel = job_panel(unfinished.job, PAGE_REFRESH)
+        if (signal := ecg.first_look(entry)) is None:
+            return [head, panel]
+        note = notice("Nothing has been analysed yet: this is the signal alone.")
+        return html.Div([head, panel, note, signal], className="stack fills-window first-look")
     except InputError as error:
         return [head, reading.refusal(entry, error)]
 
-    tab = tab if tab in _TABS else ""
+    address, tab = tab, tab if tab in _TABS else first_tab(opened.result)
+    shown = workspace().with_typed_clock(opened) if tab in _CLINICAL else opened
     parts = [
         dcc.Store(
-            id="record", data={"id": entry.id, "tab": tab, "query": settings_to_query(settings)}
+            id="record",
+            data={
+                "id": entry.id,
+                "tab": address if address in _TABS else "",
+                "query": settings_to_query(settings),
+            },
         ),
         dcc.Store(id="revision"),
         _head(opened),
         html.Div(
-            [html.Div(events.alert_line(opened), id="alerts"), events.layout()],
+            [html.Div(events.alert_line(opened, tab), id="alerts"), events.layout()],
             className="alert-row",
         ),
         _tabs(opened, tab),
         *_notices(opened.result),
-        html.Div(guarded(lambda: _TABS[tab][1].layout(opened)), className="stack tab-body"),
+        html.Div(guarded(lambda: _TABS[tab][1].layout(shown)), className="stack tab-body"),
     ]
-    return html.Div(parts, className="stack" if tab else "stack fills-window")
+    return html.Div(
+        parts, className=f"stack fills-window {tab}-tab" if tab in _CLINICAL else "stack"
+    )
 
 
 def register(app: Dash) -> None:
@@ -92,7 +115,7 @@ def register(app: Dash) -> None:
     def follow_review(_: Any, record: dict[str, Any]) -> Any:
         return (
             guarded(lambda: _headline(open_record(record))),
-            guarded(lambda: events.alert_line(open_record(record))),
+            guarded(lambda: events.alert_line(open_record(record), record["tab"])),
         )
 
 
@@ -144,7 +167,7 @@ def _tabs(opened: Opened, current: str) -> html.Div:
     links = [
         dcc.Link(
             title,
-            href=record_href(opened.entry.id, tab, opened.result.settings),
+            href=tab_href(opened, tab),
             className="current" if tab == current else "",
         )
         for tab, (title, _) in _TABS.items()

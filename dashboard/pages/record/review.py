@@ -21,8 +21,10 @@ def actions(opened: Opened) -> html.Div:
         address = href("api", "download", opened.entry.id, file, query=query)
         return html.A(label, href=address, target="_blank" if view else None)
 
+    details: dict[str, Any] = {"data-details": opened.entry.id}
     report = menu(
         "Report",
+        html.Button("Patient and conclusion…", className="item", type="button", **details),
         link("Open to print", "report.html", view=True),
         link("Save as PDF", "report.pdf"),
         link("Save as HTML", "report.html"),

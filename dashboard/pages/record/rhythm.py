@@ -226,7 +226,7 @@ def _spectra(name: str) -> html.Section:
             html.Div([spectra, widths], className="halves"),
             _flaw("mean"),
             html.P(tests, className="caption"),
-            _text("verdict", html.P, className="caption finding"),
+            _text("verdict", html.P, className="caption separation"),
         ],
         className="card spectra-card",
     )

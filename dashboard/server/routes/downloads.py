@@ -4,13 +4,15 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable
+from dataclasses import replace
 
 from flask import Blueprint, Response, abort, request, send_file
 
 from analysis.exports.annotations import ANNOTATOR, annotation_file
 from analysis.exports.tables import episodes_csv, events_csv, result_json, windows_csv
 from analysis.review.case import Case
-from dashboard.server.routes.review import open_requested
+from dashboard.urls import open_record
+from dashboard.workspace import workspace
 
 routes = Blueprint("downloads", __name__, url_prefix="/api/download")
 
@@ -19,9 +21,9 @@ ANNOTATIONS = f"annotations.{ANNOTATOR}"
 
 def _report(case: Case, as_pdf: bool) -> bytes:
     # ReportLab is loaded by the first report, so that the server starts without it.
-    from dashboard.report import fit, html, pdf
+    from dashboard.report import content, html, pdf
 
-    report = fit.make_report(case)
+    report = content.make_report(case)
     return pdf.render_pdf(report) if as_pdf else html.render_html(report).encode()
 
 
@@ -42,7 +44,11 @@ def download(entry_id: str, file: str) -> Response:
     """One of the files. With ``?view`` the browser shows it, where it would save it."""
     if file not in _FILES:
         abort(404)
-    case, (mimetype, write) = open_requested(entry_id).case, _FILES[file]
+    opened, (mimetype, write) = open_record({"id": entry_id, "query": request.args}), _FILES[file]
+    case = opened.case
+    if file.startswith("report."):
+        # Only the report knows what was typed about the patient.
+        case = replace(workspace().with_typed_clock(opened).case, details=opened.review.details)
     if file == ANNOTATIONS:
         # wfdb finds an annotation file by the name of the record's own files.
         name = f"{_stem(case.result.record.name)}.{ANNOTATOR}"

@@ -1,33 +1,44 @@
 """What the review bar reads and writes."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from typing import Any
 
 from flask import Blueprint, request
 
 from analysis.errors import InputError
 from analysis.review.actions import Action, plan_edit
-from analysis.review.edits import format_stamp
+from analysis.review.details import LABELS
+from analysis.review.diary import diary_of
+from analysis.review.edits import Edit, format_stamp
 from dashboard.server.guards import current_user
+from dashboard.shapes import plan_retyping
 from dashboard.store.reviews import ConflictError, Step
 from dashboard.urls import settings_from_query
 from dashboard.workspace import Opened, workspace
 
 routes = Blueprint("review", __name__, url_prefix="/api/review")
 
-_FIELD_TYPES = {"name": str, "text": str, "target": int} | dict.fromkeys(
-    ("cursor_s", "episode_s", "mark_s"), float
+_FIELD_TYPES = (
+    dict.fromkeys(("name", "text", "finding", "label", "only", "when"), str)
+    | dict.fromkeys(("target", "shape"), int)
+    | dict.fromkeys(("cursor_s", "episode_s", "mark_s"), float)
 )
 
 
 def open_requested(entry_id: str) -> Opened:
-    """The record, under the settings in the request's address."""
-    return workspace().open(entry_id, settings_from_query(request.args))
+    """The record under the settings in the request's address, and on its typed clock."""
+    return workspace().with_typed_clock(
+        workspace().open(entry_id, settings_from_query(request.args))
+    )
 
 
 def review_state(opened: Opened) -> dict[str, Any]:
     """What the bar shows."""
     review, case, clock = opened.review, opened.case, opened.result.record.start_time
+    statuses = [episode.status for episode in case.episodes]
+    for found in (case.result.events, case.result.unread):
+        statuses += [each.status for each in found if each.urgent]
     return {
         "revision": review.revision,
         "status": case.status,
@@ -36,7 +47,7 @@ def review_state(opened: Opened) -> dict[str, Any]:
         "redo": review.undone[-1].describe(clock) if review.undone else None,
         "last": _describe(opened, review.history[-1]) if review.history else None,
         "n_notes": len(case.notes),
-        "n_unchecked": sum(episode.status == "detected" for episode in case.episodes),
+        "n_unchecked": statuses.count("detected"),
     }
 
 
@@ -46,7 +57,7 @@ def history(entry_id: str) -> dict[str, Any]:
     opened = open_requested(entry_id)
     in_force = {e.number for e in opened.review.edits if e.kind not in ("finish", "reopen")}
     standing = {e.number for e in opened.review.edits} | {
-        e.number for e in opened.review.done if e.kind == "withdraw"
+        e.number for e in opened.review.done if e.kind in ("withdraw", "details")
     }
     steps = [
         {
@@ -64,20 +75,47 @@ def history(entry_id: str) -> dict[str, Any]:
     return {"steps": steps}
 
 
+@routes.get("/<entry_id>/details")
+def details(entry_id: str) -> dict[str, Any]:
+    """What has been typed for the report, and which parts of the start the file itself gives."""
+    opened = open_requested(entry_id)
+    record = opened.machine.record
+    return {
+        "revision": opened.review.revision,
+        "details": asdict(opened.review.details),
+        "labels": LABELS,
+        "in_file": [name for name in ("start_time", "start_date") if getattr(record, name)],
+    }
+
+
 @routes.post("/<entry_id>")
 def act(entry_id: str) -> tuple[dict[str, Any], int]:
     """Save one action, unless the page that sent it has not seen the latest revision."""
-    opened, reviews = open_requested(entry_id), workspace().reviews
     revision, action = _parse(request.get_json(silent=True))
+
+    def plan(opened: Opened) -> Edit | str:
+        if action.name in ("undo", "redo"):
+            return action.name
+        if action.name == "retype_shape":
+            return plan_retyping(opened, action)
+        return plan_edit(opened.result, action, diary_of(opened.review.edits))
+
+    return save(entry_id, revision, plan)
+
+
+def save(
+    entry_id: str, revision: int, plan: Callable[[Opened], Edit | str]
+) -> tuple[dict[str, Any], int]:
+    """Store the edit that ``plan`` gives, or "undo" or "redo", and answer with the new state."""
+    opened, reviews = open_requested(entry_id), workspace().reviews
     try:
         # The store checks too, but the action must not be read against episodes never shown.
         if revision != opened.review.revision:
             raise ConflictError(opened.review)
-        if action.name in ("undo", "redo"):
-            step = reviews.undo if action.name == "undo" else reviews.redo
-            step(entry_id, revision, current_user())
+        if isinstance(edit := plan(opened), str):
+            (reviews.undo if edit == "undo" else reviews.redo)(entry_id, revision, current_user())
         else:
-            edit, duration_s = plan_edit(opened.result, action), opened.result.record.duration_s
+            duration_s = opened.result.record.duration_s
             edit = replace(edit, checksum=opened.checksum, duration_s=duration_s)
             reviews.add(entry_id, edit, revision, current_user())
     except ConflictError as conflict:

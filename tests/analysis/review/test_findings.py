@@ -1,50 +1,106 @@
-import datetime as dt
+"""The list of findings, and what a verdict or a change of type does to the result."""
+
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from analysis.review import Edit
-from analysis.review import findings as f
-from analysis.review.case import findings_digest
-from analysis.rhythm.episodes import Episode
-from tests.analysis.review.cases import make_case, make_record, make_result
+from analysis import InputError, analyze
+from analysis.review import Edit, apply_edits
+from analysis.review.actions import Action, plan_edit, retype
+from analysis.review.findings import ALTERNATIVES, NAMES, judge, list_findings
+from tests.analysis.review.cases import make_result
+from tests.records import record_of, sinus
+
+RUN = np.arange(300, 308)
 
 
-def record_of(rr_s, **fields):
-    times_s = np.r_[0, np.cumsum(rr_s)]
-    return make_record(round(times_s[-1]), beat_times_s=times_s, **fields)
+@pytest.fixture(scope="module")
+def result():
+    """A fast ventricular run, a pause of 4 s, a longer one, and AF."""
+    rr_s = sinus(1200)
+    rr_s[RUN - 1], rr_s[500], rr_s[700] = 0.35, 4.0, 6.0
+    record = record_of(rr_s)
+    symbols = np.where(np.isin(np.arange(1201), RUN), "V", "N")
+    found = analyze(replace(record, beat_labels=symbols))
+    return replace(found, episodes=make_result([(20, 120)], found.record).episodes)
 
 
-def test_heart_rate_is_beats_over_usable_time():
-    record = record_of([1.0] * 119 + [0.5] * 121 + [59.5] + [0.75] * 80)
-    assert f.mean_rate_bpm(record, np.array([[0, 300]])) == pytest.approx(60 * 320 / 239.5)
-    assert f.mean_rate_bpm(record, np.array([[185, 235]])) is None
-    rates_bpm = f.episode_rates_bpm(record, [Episode(120, 170), Episode(185, 235)])
-    np.testing.assert_allclose(rates_bpm, [120, np.nan])
-    assert f.rate_extremes(record) == (f.Extreme(60, 30), f.Extreme(120, 150))
-    assert f.rate_extremes(record_of([1.0] * 70)) is None
+def first(result, kind):
+    return next(finding for finding in list_findings(result) if finding.kind == kind)
 
 
-def test_burden_by_hour_follows_the_clock():
-    record = make_record(7300, start_time=dt.time(23, 30))
-    result = make_case(make_result([(900, 2700)], record), [Edit("noise", 5400, 7300)]).result
-    hours = f.hours(record)
-    assert hours.tolist() == [[0, 1800], [1800, 5400], [5400, 7300]]
-    np.testing.assert_allclose(f.burden_within(result, *hours.T), [0.5, 0.25, np.nan])
+def judged(result, kind, verdict):
+    return apply_edits(result, [judge(result, kind, first(result, kind).start_s, verdict)])
 
 
-def test_an_approval_holds_only_for_the_findings_that_were_approved():
-    finish = Edit("finish", text=findings_digest(make_result()), author="admin")
-    same = make_case(edits=[finish], approval=finish)
-    assert (same.status, same.doubts) == ("reviewed", ())
-    other = make_case(make_result([(100, 260)]), [finish], approval=finish)
-    assert other.status == "in review"
-    assert "have since changed" in other.doubts[0]
+def test_the_most_urgent_come_first_and_of_one_kind_the_longest(result):
+    assert [(f.kind, round(f.end_s - f.start_s), f.urgent) for f in list_findings(result)] == [
+        ("ventricular_run", 2, True),
+        ("pause", 6, True),
+        ("pause", 4, True),
+        ("AF", 100, False),
+    ]
 
 
-@pytest.mark.parametrize("change", [{"checksum": "another"}, {"duration_s": 500.0}])
-def test_edits_made_on_other_files_or_another_time_scale_are_doubted(change):
-    edit = Edit("reject", 100, 200, checksum=make_case().checksum, duration_s=1000.0)
-    assert make_case(edits=[edit]).doubts == ()
-    assert "changed after 1 edit" in make_case(edits=[replace(edit, **change)]).doubts[0]
+def test_a_rejected_event_leaves_the_figures_and_keeps_its_place(result):
+    after = judged(result, "pause", "reject")
+    assert [e.duration_s for e in after.events if e.kind == "pause"] == pytest.approx([4])
+    assert not any("6.0 s" in alert.text for alert in after.alerts)
+    assert [f.status for f in list_findings(after)][:3] == ["detected", "rejected", "detected"]
+
+
+def test_a_confirmed_event_loses_its_doubt(result):
+    assert first(result, "pause").remark
+    after = first(judged(result, "pause", "confirm"), "pause")
+    assert (after.status, after.remark, after.urgent) == ("confirmed", "", True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "other"),
+    [(kind, other) for kind in ("ventricular_run", "pause", "AF") for other in ALTERNATIVES[kind]],
+)
+def test_each_relabelling_gives_that_finding_in_that_place(result, kind, other):
+    before, after = first(result, kind), list_findings(judged(result, kind, other))
+    there = [f.kind for f in after if f.start_s < before.end_s and f.end_s > before.start_s]
+    assert there == [other]
+
+
+def test_every_kind_can_be_relabelled():
+    assert set(ALTERNATIVES) == set(NAMES) >= {k for own in ALTERNATIVES.values() for k in own}
+
+
+def test_rejecting_a_pause_does_not_hide_the_longer_one_that_a_later_edit_makes(result):
+    pause = first(result, "pause")
+    ends = result.record.beat_times_s[701:705]
+    edits = [judge(result, "pause", pause.start_s, "reject")]
+    edits += [Edit("delete_beat", float(time_s)) for time_s in ends]
+    longest = first(apply_edits(result, edits), "pause")
+    assert longest.status == "detected" and longest.end_s - longest.start_s > 8
+
+
+def test_a_finding_that_has_gone_cannot_be_judged(result):
+    with pytest.raises(InputError, match="Choose it again"):
+        judge(result, "pause", 1.0, "confirm")
+    with pytest.raises(InputError, match="relabelled only as"):
+        judge(result, "pause", first(result, "pause").start_s, "AF")
+
+
+def test_counts_and_runs_follow_the_types(result):
+    after = apply_edits(result, [retype(result, RUN, "N")])
+    assert not np.any(after.beat_types == "V")
+    assert "ventricular_run" not in [event.kind for event in after.events]
+
+    at_s = float(result.record.beat_times_s[RUN[3]])
+    edit = plan_edit(result, Action("retype", at_s + 0.05, label="S"))
+    after = apply_edits(result, [edit])
+    assert "".join(after.beat_types[RUN]) == "VVVSVVVV"
+    assert [e.n_beats for e in after.events if e.kind == "ventricular_run"] == [3, 4]
+
+
+def test_five_thousand_beats_are_one_edit():
+    record = record_of(sinus(10_000))
+    result = make_result([], replace(record, beat_labels=np.resize(["N", "V"], 10_001)))
+    edit = retype(result, np.flatnonzero(result.beat_types == "V"), "N")
+    assert len(edit.beat_times_s) == 5000
+    assert set(apply_edits(result, [edit]).beat_types) == {"N"}

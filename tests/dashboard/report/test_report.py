@@ -14,10 +14,10 @@ from analysis.review import Edit
 from analysis.review.case import findings_digest
 from analysis.support.formatting import DISCLAIMER
 from dashboard.report.blocks import Lines
-from dashboard.report.fit import make_report
+from dashboard.report.content import make_report
 from dashboard.report.html import render_html
 from dashboard.report.pdf import render_pdf
-from dashboard.report.strips import close_ups
+from dashboard.report.strips import close_ups, pinned
 from tests.analysis.review.cases import CHECKSUM, make_case, make_record, make_result, with_ecg
 
 
@@ -48,7 +48,7 @@ def test_both_forms_say_everything():
             f"Longest RR interval {np.ptp(record.beat_times_s[5999:6002]):.2f} s at 00:",
             "AF burden by hour (% of analysable time) 0 50 100 0 50 ",
             "1 00:00:00 +1d 30 min 00 s 60 AF detected",
-            "Onset of episode 1 (AF, 30 min 00 s), 00:00:00 +1d. Lead II",
+            "Onset of episode 1 (AF, 30 min 00 s), 00:00:00 +1d. 0.5 Hz high-pass, 25 mm/s",
             "Steady w_D",
             "Mean steady spectrum D(h)",
             "26.4 % in 2 episodes by the detector, 25.0 % in 1 after review",
@@ -64,16 +64,16 @@ def test_both_forms_say_everything():
 
 
 @pytest.mark.parametrize("duration_s", [36, 20_000])
-def test_two_pages_hold_whatever_there_is_and_say_what_is_left_out(duration_s):
+def test_a_long_report_prints_every_note_and_counts_what_it_leaves_out(duration_s):
     record = with_ecg(make_record(duration_s, warnings=("W" * 300,) * 20), fs_hz=50.0)
     step_s = duration_s / 400
     episodes = [(step_s * i, step_s * (i + 0.8)) for i in range(400)]
     edits = [Edit("confirm", *span, author="W" * 64) for span in episodes[::2]]
     edits += [Edit("note", text="WM " * 600, author="W" * 64)] * 10
     n_pages, text, _ = read(make_case(make_result(episodes, record), edits, "W" * 120))
-    assert n_pages == 2
-    assert "longest of 400" in text and "Not listed: " in text
-    assert "The notes are cut short here" in text and "the JSON export has all 21" in text
+    assert n_pages > 2 and text.count("WM") == 6000
+    assert "Not listed: " in text and ("longest of 400" in text) == (duration_s > 60)
+    assert "the JSON export has all 21" in text
 
 
 @pytest.mark.parametrize("episodes", [[], [(0, 30)]])
@@ -81,8 +81,8 @@ def test_a_30_s_ecg_is_printed_whole_on_one_page(episodes):
     record = with_ecg(make_record(30, warnings=("A warning of two lines. " * 5,)))
     n_pages, text, _ = read(make_case(make_result(episodes, record)))
     assert n_pages == 1
-    assert ("No AF episode" in text) == (not episodes)
-    assert "Not reviewed." in text and "No w_D or D(h)" in text
+    assert ("No episode of atrial" in text) == (not episodes)
+    assert "Not reviewed." in text and "From end to end" in text
 
 
 def test_a_record_with_nothing_analysable_is_not_called_free_of_af():
@@ -138,5 +138,23 @@ def test_users_words_stay_words_and_none_is_garbled_in_silence():
 def test_real_records(data, name):
     result = analyze(read_record(data / name))
     n_pages, text, _ = read(make_case(result))
-    assert n_pages <= 2 and not re.search(r"\bnan\b", text)
+    assert n_pages <= 4 and not re.search(r"\bnan\b", text)
     assert f"AF episodes {len(result.episodes)} " in text
+
+
+@pytest.mark.parametrize("pause_s", [4, 9, 20, 90])
+def test_a_pauses_strips_show_the_beat_on_each_side(pause_s):
+    times_s = np.delete(make_record().beat_times_s, range(801, 800 + pause_s))
+    result = analyze(with_ecg(make_record(beat_times_s=times_s)))
+    figures = pinned(make_case(result, [Edit("pin", 802.0)]))
+    spikes_mm = []
+    for figure in figures:
+        lines = (mark for mark in figure.marks if isinstance(mark, Lines))
+        trace = next(mark.paths[0] for mark in lines if len(mark.paths[0]) > 100)
+        peaks_mm = trace[trace[:, 1] < np.median(trace[:, 1]) - 5, 0]
+        spikes_mm.append(peaks_mm - trace[:, 0].mean())
+    assert spikes_mm[0].min() < 0 < spikes_mm[-1].max()
+    assert len(figures) == (2 if pause_s == 90 else 1)
+    if len(figures) == 1:
+        mm_per_s = float(re.search(r"([\d.]+) mm/s", figures[0].caption)[1])
+        assert np.diff(spikes_mm[0]).max() / mm_per_s == pytest.approx(pause_s, abs=0.15)

@@ -142,3 +142,9 @@ def test_the_export_the_summary_and_batch_carry_them(tmp_path, capsys):
     (row,) = csv.DictReader(table.read_text("utf-8-sig").splitlines())
     assert (row["n_pause"], row["longest_pause_s"], row["n_vf"]) == ("1", "4.0", "")
     assert row["urgent"].startswith("Pause, 4.0 s")
+
+
+def test_a_tachycardia_that_comes_and_goes_is_not_given_a_normal_rate():
+    result = analyze(record_of(np.tile([0.58] * 14 + [0.66] * 10, 20)))
+    (event,) = (event for event in result.events if event.kind == "tachycardia")
+    assert event.rate_bpm > 100

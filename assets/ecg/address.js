@@ -1,0 +1,76 @@
+/* What the ECG tab shows is kept in its address, so that a reload or a link shows the same. */
+(window.fractalbeat ??= {}).ecgAddress = (setup) => {
+  "use strict";
+  const all = [...setup.leads.keys()];
+  const DEFAULTS = {
+    view: "strip",
+    gain: 10,
+    speed: 25,
+    baseline: true,
+    mains: 0,
+    muscle: false,
+    inverted: false,
+    leads: all,
+    paper: Boolean(setup.twelve) && setup.duration_s <= 65,
+    row_s: 60,
+    page_lead: setup.lead,
+  };
+  const CHOICES = {
+    view: ["strip", "disclosure", "shapes"],
+    gain: [2.5, 5, 10, 20, 40],
+    speed: [6.25, 12.5, 25, 50],
+    mains: [0, 50, 60],
+    row_s: [30, 60, 120],
+    page_lead: all,
+    paper: [false, ...(setup.twelve ? [true] : [])],
+  };
+  const OWN = `${setup.id} ecg`;
+  const stored = (key) => new URLSearchParams(sessionStorage.getItem(key) ?? "");
+  let timer;
+
+  return {
+    /** The state, and the time to go to if one is given. The cursor is shared with the Rhythm tab. */
+    read() {
+      const linked = new URLSearchParams(location.hash.slice(1));
+      // The address lags a little behind the view, so it has the last word only when it is new.
+      const fresh = linked.size && !history.state?.seen;
+      const given =
+        fresh && [...linked.keys()].some((name) => name in DEFAULTS) ? linked : stored(OWN);
+      history.replaceState({ seen: true }, "");
+      const state = {};
+      for (const [name, usual] of Object.entries(DEFAULTS)) {
+        const choices = CHOICES[name] ?? [true, false];
+        state[name] = choices.find((choice) => String(choice) === given.get(name)) ?? usual;
+      }
+      const leads = all.filter((lead) => given.get("leads")?.split(",").includes(String(lead)));
+      const at_s = parseFloat((fresh ? linked : stored(setup.id)).get("at") ?? linked.get("at"));
+      return {
+        state: { ...state, leads: leads.length ? leads : all },
+        at_s: Number.isFinite(at_s) ? at_s : null,
+      };
+    },
+    write(state, stillShown) {
+      const changed = Object.keys(DEFAULTS).filter(
+        (name) => String(state[name]) !== String(DEFAULTS[name]),
+      );
+      const at = +state.cursor_s.toFixed(3);
+      const own = new URLSearchParams([["at", at], ...changed.map((name) => [name, state[name]])]);
+      const shared = stored(setup.id);
+      shared.set("at", at);
+      if (at < shared.get("from") || at > shared.get("to"))
+        ["from", "to"].forEach((name) => shared.delete(name));
+      sessionStorage.setItem(OWN, own);
+      sessionStorage.setItem(setup.id, shared);
+      // Changing the address is slow, and browsers limit how often a page may do it.
+      const { pathname } = location;
+      clearTimeout(timer);
+      timer = setTimeout(
+        () =>
+          stillShown() &&
+          pathname === location.pathname &&
+          history.replaceState(history.state, "", `#${own}`),
+        400,
+      );
+    },
+  };
+};

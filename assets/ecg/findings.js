@@ -1,0 +1,198 @@
+/* The list of findings, to filter and to step through, and the verdicts on the chosen one. */
+(window.fractalbeat ??= {}).ecgFindings = (tab, panel) => {
+  "use strict";
+  const h = fractalbeat.element;
+  const { brief, clock } = fractalbeat.ecgCanvas;
+  const { setup, view } = tab;
+  const ROW_PX = 38;
+  const STATUS = {
+    confirmed: "✓ Confirmed",
+    rejected: "✗ Rejected",
+    edited: "✎ Edited",
+    added: "✎ Added",
+  };
+  const keyOf = (finding) => `${finding.kind} ${finding.start_s}`;
+
+  const kind = h("select", {
+    className: "input",
+    ariaLabel: "Kind of finding",
+    onchange: refilter,
+  });
+  const unchecked = h("input", { type: "checkbox", onchange: refilter });
+  const rows = h("div", { className: "finding-rows" });
+  const list = h("div", { className: "finding-list", onscroll: drawRows }, rows);
+  const [place, remark] = [h("span", { role: "status" }), h("p", { className: "caption" })];
+  const verdicts = h("div", { className: "row verdicts" });
+  const button = (label, key, onclick) => {
+    const made = h(
+      "button",
+      { type: "button", className: "button small", onclick },
+      label,
+      " ",
+      h("kbd", {}, key),
+    );
+    made.ariaKeyShortcuts = key;
+    return made;
+  };
+  const steps = h(
+    "div",
+    { className: "row finding-steps" },
+    button("‹", "p", () => step(-1)),
+    place,
+    button("›", "n", () => step(1)),
+  );
+  [steps.firstChild.ariaLabel, steps.lastChild.ariaLabel] = ["Previous finding", "Next finding"];
+  panel.append(
+    h("div", { className: "row" }, kind, h("label", {}, unchecked, " Unchecked")),
+    list,
+    steps,
+    remark,
+    verdicts,
+  );
+
+  let shown = [];
+  let latest = -1; // The row last chosen, from which the steps go on.
+  const unsaved = new Map();
+  const statusOf = (finding) => unsaved.get(keyOf(finding)) ?? finding.status;
+
+  function refilter() {
+    const before = shown[latest];
+    const wanted = (f) =>
+      !kind.value || f.kind === kind.value || (kind.value === "urgent" && f.urgent);
+    const kept = (f) => !unchecked.checked || statusOf(f) === "detected" || f === view.finding;
+    shown = tab.lists.findings.filter((finding) => wanted(finding) && kept(finding));
+    latest = before ? shown.findIndex((finding) => keyOf(finding) === keyOf(before)) : -1;
+    rows.style.height = `${shown.length * ROW_PX}px`;
+    draw();
+  }
+
+  /** Only the rows in sight exist, since a week can have many thousands. */
+  function drawRows() {
+    const first = Math.max(Math.floor(list.scrollTop / ROW_PX) - 2, 0);
+    const visible = shown.slice(first, first + Math.ceil(list.clientHeight / ROW_PX) + 4);
+    const entry = visible.includes(view.finding) ? view.finding : visible[Math.min(first, 2)];
+    const focused = rows.contains(document.activeElement);
+    const made = visible.map((finding, n) => {
+      const status = statusOf(finding);
+      const row = h(
+        "button",
+        {
+          type: "button",
+          className: `finding ${status}`,
+          tabIndex: finding === entry ? 0 : -1,
+          onclick: () => tab.showFinding(finding),
+        },
+        h(
+          "span",
+          { className: finding.urgent ? "finding-name urgent-name" : "finding-name" },
+          (finding.urgent ? "! " : "") + brief(finding.name),
+        ),
+        h("span", {}, `${clock(setup, finding.start_s)} · ${finding.size}`),
+        h("span", {}, STATUS[status] ?? ""),
+      );
+      row.ariaCurrent = finding === view.finding;
+      row.style.cssText = `top: ${(first + n) * ROW_PX}px; border-left-color: ${setup.kinds[finding.kind].colour}`;
+      return row;
+    });
+    const none = tab.lists.findings.length ? "No finding matches." : tab.lists.none;
+    rows.replaceChildren(...(made.length ? made : [h("p", { className: "caption" }, none)]));
+    if (focused) rows.querySelector('[tabindex="0"]')?.focus({ preventScroll: true });
+  }
+
+  function draw() {
+    const { finding } = view;
+    const row = shown.indexOf(finding);
+    if (row >= 0) {
+      latest = row;
+      list.scrollTop = Math.max(
+        Math.min(list.scrollTop, row * ROW_PX),
+        (row + 2) * ROW_PX - list.clientHeight,
+      );
+    }
+    const count = shown.length.toLocaleString("en");
+    place.textContent =
+      row >= 0 ? `${(row + 1).toLocaleString("en")} of ${count}` : `${count} in all`;
+    const idle = shown.length ? "Choose a finding to judge it." : "";
+    remark.textContent = finding ? [finding.name, finding.remark].filter(Boolean).join(": ") : idle;
+    const focused = [...verdicts.children].indexOf(document.activeElement);
+    const others = setup.kinds[finding?.kind]?.alternatives ?? [];
+    verdicts.replaceChildren(
+      ...(finding
+        ? [
+            button("Confirm", "c", () => judge("confirm")),
+            button("Reject", "x", () => judge("reject")),
+          ]
+        : []),
+      ...others.map((other, n) =>
+        button(brief(setup.kinds[other].name), String(n + 1), () => judge(other)),
+      ),
+    );
+    if (focused >= 0)
+      (verdicts.children[focused] ?? verdicts.firstChild ?? steps.lastChild).focus();
+    drawRows();
+  }
+
+  /** The next row, or the first if none was chosen yet. */
+  const neighbour = (direction) => shown[latest < 0 ? 0 : latest + direction];
+
+  function step(direction) {
+    const next = neighbour(direction) ?? shown[latest];
+    if (next) tab.showFinding(next);
+  }
+
+  /** The page goes on at once, and comes back if the verdict could not be saved. */
+  async function judge(label) {
+    const { finding } = view;
+    if (!finding) return fractalbeat.review.say("No finding is in view. Choose one first.", true);
+    const key = keyOf(finding);
+    unsaved.set(key, STATUS[`${label}ed`] ? `${label}ed` : "edited");
+    const onwards = [...shown.slice(latest + 1), ...shown.slice(0, latest + 1)];
+    const next = onwards.find((each) => statusOf(each) === "detected");
+    if (next) tab.showFinding(next);
+    else draw();
+    const action = { name: "judge", finding: finding.kind, cursor_s: finding.start_s, label };
+    const failure = await fractalbeat.review.save(action);
+    unsaved.delete(key);
+    const unjudged = failure && tab.lists.findings.find((each) => keyOf(each) === key);
+    if (unjudged) tab.showFinding(unjudged);
+    refilter();
+  }
+
+  return {
+    step,
+    judge,
+    draw,
+    neighbour,
+    relabel(n) {
+      const other = setup.kinds[view.finding?.kind]?.alternatives[n];
+      if (other || !view.finding) judge(other);
+    },
+    /** After `tab.lists` has been replaced. */
+    refresh() {
+      const { findings } = tab.lists;
+      view.finding =
+        (view.finding && findings.find((each) => keyOf(each) === keyOf(view.finding))) ?? null;
+      const option = (value, name, own) =>
+        own.length && new Option(`${name} (${own.length.toLocaleString("en")})`, value);
+      const options = [
+        new Option("All findings", ""),
+        option(
+          "urgent",
+          "Urgent",
+          findings.filter(({ urgent }) => urgent),
+        ),
+        ...Object.entries(setup.kinds).map(([value, { name }]) =>
+          option(
+            value,
+            name,
+            findings.filter((f) => f.kind === value),
+          ),
+        ),
+      ].filter(Boolean);
+      const { value } = kind;
+      kind.replaceChildren(...options);
+      kind.value = options.some((each) => each.value === value) ? value : "";
+      refilter();
+    },
+  };
+};

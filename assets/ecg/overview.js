@@ -1,0 +1,111 @@
+/* The two thin views beside the strip: the whole record above it, and two minutes below it. */
+(window.fractalbeat ??= {}).ecgOverview = (tab, whole, context) => {
+  "use strict";
+  const { INK, ACCENT, clamp, prepare, box, write, extent, pending, bars, clock } =
+    fractalbeat.ecgCanvas;
+  const { setup, state, source } = tab;
+  const CONTEXT_S = 120;
+  let drawn = {};
+  let around_s = 0;
+
+  /** A week can hold thousands of findings, so all but the part in view is drawn once. */
+  function paintWhole(pen, width, height) {
+    const toX = (time_s) => (time_s / setup.duration_s) * width;
+    const { rate_bpm = [], rate_words = "", findings = [] } = tab.lists;
+    const [top, bottom] = [13, height - 7];
+    box(pen, "#f3f5f8", 0, top, width, height - top);
+    for (const { kind, start_s, end_s, urgent, status } of findings.toReversed()) {
+      if (status === "rejected" || (kind.endsWith("cardia") && !urgent)) continue;
+      const [x, length, { colour }] = [toX(start_s), toX(end_s - start_s), setup.kinds[kind]];
+      if (kind.length <= 3 && kind !== "vf")
+        box(pen, `${colour}55`, x, top, Math.max(length, 1), bottom - top);
+      else
+        box(
+          pen,
+          colour,
+          x,
+          urgent ? bottom - 5 : bottom + 1,
+          Math.max(length, urgent ? 2 : 1),
+          height,
+        );
+    }
+    const rates = rate_bpm.filter((rate) => rate !== null);
+    const [low, high] = [Math.min(...rates, 50), Math.max(...rates, 110)];
+    pen.beginPath();
+    for (const [n, rate] of rate_bpm.entries()) {
+      if (rate === null) continue;
+      const place = [
+        ((n + 0.5) / rate_bpm.length) * width,
+        bottom - ((rate - low) / (high - low)) * (bottom - top),
+      ];
+      pen[rate_bpm[n - 1] ? "lineTo" : "moveTo"](...place);
+    }
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 1 });
+    pen.stroke();
+    for (const [time_s] of tab.flags())
+      write(pen, "⚑", toX(time_s), top + 6, { colour: "#5b2a86" });
+    write(pen, clock(setup, 0), 0, 6);
+    write(pen, rate_words, width / 2, 6, { align: "center", colour: INK });
+    write(pen, clock(setup, setup.duration_s), width, 6, { align: "right" });
+  }
+
+  function drawWhole([from_s, to_s]) {
+    const { pen, width, height } = prepare(whole);
+    if (drawn.lists === tab.lists && drawn.image.width === whole.width) {
+      pen.putImageData(drawn.image, 0, 0);
+    } else {
+      paintWhole(pen, width, height);
+      drawn = { lists: tab.lists, image: pen.getImageData(0, 0, whole.width, whole.height) };
+    }
+    const [left, right] = [from_s, to_s].map((time_s) => (time_s / setup.duration_s) * width);
+    Object.assign(pen, { strokeStyle: ACCENT, lineWidth: 2 });
+    pen.strokeRect(left - 1, 13, right - left + 2, height - 14);
+  }
+
+  const contextStart = (middle_s) =>
+    clamp(middle_s - CONTEXT_S / 2, 0, Math.max(setup.duration_s - CONTEXT_S, 0));
+  const mainLead = () => (state.leads.includes(setup.lead) ? setup.lead : state.leads[0]);
+  const read = (start_s) => source.samples("coarse", mainLead(), start_s, start_s + CONTEXT_S);
+
+  function drawContext([from_s, to_s]) {
+    const { pen, width, height } = prepare(context);
+    around_s = contextStart((from_s + to_s) / 2);
+    const toX = (time_s) => ((time_s - around_s) / CONTEXT_S) * width;
+    box(pen, `${ACCENT}22`, toX(from_s), 0, toX(to_s) - toX(from_s), height);
+    for (const { kind, start_s, end_s, status } of tab
+      .findingsWithin(around_s, around_s + CONTEXT_S)
+      .toReversed()) {
+      if (status !== "rejected")
+        box(pen, setup.kinds[kind].colour, toX(start_s), height - 3, toX(end_s) - toX(start_s), 3);
+    }
+    const samples = read(around_s);
+    const { low, high } = extent(samples.values) ?? {};
+    const share = (value) => clamp((value - low) / (high - low || 1), 0, 1);
+    const toY = (value) => 1 + (height - 6) * (state.inverted ? share(value) : 1 - share(value));
+    pending(pen, samples, toX, 0, width, 0, height);
+    bars(pen, samples, around_s, CONTEXT_S / width, 0, width, toY);
+  }
+
+  function follow(canvas, timeAt, dragging) {
+    const go = (event) => {
+      const { left, width } = canvas.getBoundingClientRect();
+      tab.goTo(timeAt(clamp((event.clientX - left) / width, 0, 1)));
+    };
+    canvas.onpointerdown = (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      go(event);
+    };
+    canvas.onpointermove = (event) =>
+      dragging && canvas.hasPointerCapture(event.pointerId) && go(event);
+  }
+  follow(whole, (share) => share * setup.duration_s, true);
+  follow(context, (share) => around_s + share * CONTEXT_S, false);
+
+  return {
+    draw(shown_s) {
+      if (whole.clientWidth) drawWhole(shown_s);
+      if (context.clientWidth) drawContext(shown_s);
+    },
+    expect: (middle_s) => context.clientWidth && read(contextStart(middle_s)),
+  };
+};

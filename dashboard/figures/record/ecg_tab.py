@@ -1,0 +1,144 @@
+"""What the ECG tab's scripts draw, as plain values."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from analysis.ecg.families import DRAWN_S, Families
+from analysis.ecg.signal import Lead
+from analysis.ecg.types import TYPES
+from analysis.record import Record
+from analysis.result import Result
+from analysis.review.beats import beat_lead, matching_beats
+from analysis.review.case import Case
+from analysis.review.diary import diary_of, rhythm_around
+from analysis.review.findings import ALTERNATIVES, NAMES, list_findings
+from analysis.review.summary import mean_rate_bpm, rate_extremes
+from analysis.rhythm.events.find import not_sought
+from analysis.rhythm.events.kinds import NO_BEATS, REASONS
+from analysis.support.arrays import Ints
+from analysis.support.formatting import seconds_past_midnight
+from dashboard.figures.theme import RHYTHM_COLOURS, URGENT, Json
+
+FINE_TILE_S, COARSE_TILE_S, BEATS_TILE_S = 16, 300, 1800
+COARSE_HZ = 64
+
+TYPE_COLOURS = {"N": "#1c2733", "S": "#007a5a", "V": "#b3261e", "Q": "#7b4fa3"}
+_COLOURS = (
+    dict.fromkeys(("vf", NO_BEATS, "ventricular_run", "pause"), URGENT)
+    | {"AF": RHYTHM_COLOURS["AF"], "brief_af": RHYTHM_COLOURS["AF"], "J": RHYTHM_COLOURS["J"]}
+    | dict.fromkeys(("AFL", "flutter"), RHYTHM_COLOURS["AFL"])
+    | {"supraventricular_run": TYPE_COLOURS["S"]}
+    | dict.fromkeys(("bradycardia", "tachycardia"), RHYTHM_COLOURS["N"])
+    | dict.fromkeys(REASONS[1:], RHYTHM_COLOURS["mixed"])
+)
+_TWELVE = ("I", "II", "III", "AVR", "AVL", "AVF", *(f"V{n}" for n in range(1, 7)))
+_OVERVIEW_STEPS = 1200
+
+
+def drawn_rate_hz(lead: Lead) -> int:
+    """How many steps a second a strip has: one for each sample, up to a thousand."""
+    return min(max(math.floor(lead.fs_hz), 1), 1000)
+
+
+def twelve_leads(record: Record) -> list[int] | None:
+    """The standard twelve in their usual order, if the record has them all."""
+    leads = record.ecg.leads if record.ecg else ()
+    names = [re.sub(r"^(ECG|LEAD)?[ _-]*", "", lead.name.upper()) for lead in leads]
+    return [names.index(name) for name in _TWELVE] if set(_TWELVE) <= set(names) else None
+
+
+def viewer_setup(record: Record) -> Json:
+    """What no edit changes."""
+    leads = record.ecg.leads if record.ecg else ()
+    return {
+        "duration_s": max(record.duration_s, 1.0),
+        "clock_s": None if record.start_time is None else seconds_past_midnight(record.start_time),
+        "leads": [
+            {"name": lead.name, "rate_hz": drawn_rate_hz(lead), "calibrated": lead.unit == "mV"}
+            for lead in leads
+        ],
+        "lead": beat_lead(record),
+        "twelve": twelve_leads(record),
+        "tiles_s": {"fine": FINE_TILE_S, "coarse": COARSE_TILE_S, "beats": BEATS_TILE_S},
+        "coarse_hz": COARSE_HZ,
+        "type_colours": TYPE_COLOURS,
+        "kinds": {
+            kind: {"name": name, "colour": _COLOURS[kind], "alternatives": ALTERNATIVES[kind]}
+            for kind, name in NAMES.items()
+        },
+    }
+
+
+def beats_tile(result: Result, start_s: float) -> Json:
+    """The beats of one stretch with their types, and the interval before each, if it is one."""
+    record = result.record
+    first, past = np.searchsorted(record.beat_times_s, [start_s, start_s + BEATS_TILE_S])
+    own = slice(*np.searchsorted(record.rr_end_beat, [first, past]))
+    rr_s = np.full(past - first, np.nan)
+    rr_s[record.rr_end_beat[own] - first] = np.where(
+        record.rr_readable[own], record.rr_s[own], np.nan
+    )
+    return {
+        "times_s": record.beat_times_s[first:past].round(4),
+        "rr_s": rr_s.round(4),
+        "types": "".join(result.beat_types[first:past].tolist()) if record.typed_by else "",
+    }
+
+
+def review_lists(case: Case) -> Json:
+    """What an edit can change: the findings, the diary, the pins and the overview."""
+    result, findings = case.result, list_findings(case.result)
+    diary = []
+    for symptom in diary_of(case.edits):
+        rhythm, urgent = rhythm_around(result, findings, symptom.time_s)
+        diary.append(vars(symptom) | {"rhythm": rhythm, "urgent": urgent})
+    return {
+        "findings": [vars(finding) for finding in findings],
+        "none": ("Nothing was found. " if result.analysable_s else "") + not_sought(result.record),
+        "diary": diary,
+        "pins": [
+            {"time_s": pin.start_s, "words": pin.text, "number": pin.number} for pin in case.pins
+        ],
+        "verdict": result.verdict,
+        **_rates(result.record),
+    }
+
+
+def _rates(record: Record) -> dict[str, Any]:
+    rr_s, end_s = record.rr_s[record.rr_usable], record.rr_end_s[record.rr_usable]
+    n_steps = int(np.clip(record.duration_s / 4, 1, _OVERVIEW_STEPS))
+    edges = np.searchsorted(end_s, np.linspace(0, record.duration_s + 1e-6, n_steps + 1))
+    passed_s = np.diff(np.r_[0, np.cumsum(rr_s)][edges])
+    mean, extremes = mean_rate_bpm(record, np.array([[0, np.inf]])), rate_extremes(record)
+    words = "" if mean is None else f"Mean {mean:.0f} bpm"
+    if extremes:
+        words += ", slowest minute {:.0f}, fastest {:.0f}".format(*(e.value for e in extremes))
+    rate_bpm = 60 * np.diff(edges) / np.where(passed_s > 0, passed_s, np.nan)
+    return {"rate_bpm": rate_bpm.round(1), "rate_words": words}
+
+
+def shape_cards(result: Result, families: Families, family: Ints) -> Json:
+    """For each family that still has beats: its count by type, and its examples."""
+    record, types = result.record, result.beat_types
+    assert record.ecg is not None
+    now = matching_beats(record.beat_times_s, families.times_s[families.examples])
+    counts = {
+        kind: np.bincount(family[types == kind], minlength=families.n_families + 1)
+        for kind in TYPES
+    }
+    cards = []
+    for number in np.unique(family).tolist():
+        own = np.flatnonzero((families.family[families.examples] == number) & (now >= 0))
+        cards.append(
+            {
+                "shape": number,
+                "rest": number == families.n_families,
+                "counts": {kind: int(n[number]) for kind, n in counts.items() if n[number]},
+                "types": "".join(types[now[own]].tolist()),
+                "traces": families.traces[own].round(3),
+            }
+        )
+    return {"cards": cards, "leads": families.leads, "span_s": [DRAWN_S[0], DRAWN_S[-1]]}

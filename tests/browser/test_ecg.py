@@ -1,0 +1,157 @@
+"""The ECG tab, on a simulated Holter with a ventricular run and a pause."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from dashboard.store.reviews import Reviews
+from tests.browser.test_accessibility import serious_violations, sideways_scroll
+from tests.dashboard.reviewing import upload_holter
+from tests.dashboard.serving import Client
+
+# The rows of the strip's canvas that hold ink, and the columns that hold a large square's edge.
+INK = """() => {
+    const canvas = document.querySelector(".ecg-strip canvas");
+    const { width, height } = canvas;
+    const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+    const at = (x, y) => data.subarray(4 * (y * width + x), 4 * (y * width + x) + 3);
+    const rows = [...Array(height).keys()], columns = [...Array(width).keys()];
+    const dark = (x, y) => at(x, y)[0] < 170;
+    const ruled = (x, y) => at(x, y).join() === "238,180,180";
+    return {
+        grid: columns.filter((x) => rows.filter((y) => ruled(x, y)).length > height / 2),
+        tops: columns.map((x) => rows.find((y) => y > 20 && y < height / 2 && dark(x, y)) ?? null),
+    };
+}"""
+
+
+def rest(page):
+    page.wait_for_selector("#ecg:not([aria-busy])")
+
+
+def state(page, name):
+    rest(page)
+    return page.evaluate(f"() => fractalbeat.ecg.state.{name}")
+
+
+@pytest.fixture
+def opened(page, server, request):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    record = upload_holter(Client(server.url), request.node.name[5:40])
+    page.goto(server.record_url(record, "ecg"))
+    rest(page)
+    return lambda: Reviews(server.config).get(record)
+
+
+def test_the_strip_is_to_scale(page, opened):
+    page.keyboard.press("Home")
+    rest(page)
+    drawn = page.evaluate(INK)
+    mm = np.median(np.diff(drawn["grid"])) / 5
+    tops = np.array(drawn["tops"][round(12 * mm) :], float)
+    heights = np.nanmedian(tops) - np.nan_to_num(tops, nan=np.inf)
+    peaks = np.flatnonzero(np.diff((heights > 6 * mm).astype(int)) > 0)
+    assert heights.max() / mm == pytest.approx(10, abs=0.7)
+    assert np.diff(peaks[:7]).mean() / mm == pytest.approx(25 * 0.8, abs=0.2)
+
+
+def test_findings_are_judged_and_undone_by_keys_alone(page, opened):
+    chosen = page.locator('.finding[aria-current="true"]')
+    expect(chosen).to_contain_text("! Ventricular")
+    page.keyboard.press("c")
+    expect(chosen).to_contain_text("! Pause")
+    assert state(page, "start_s") < 196 < state(page, "cursor_s")
+    page.keyboard.press("x")
+    expect(page.locator("#review")).to_contain_text("Rejected")
+    assert [(e.kind, e.event) for e in opened().edits] == [
+        ("confirm_event", "ventricular_run"),
+        ("reject_event", "pause"),
+    ]
+    page.keyboard.press("Control+z")
+    expect(page.locator(".finding.rejected")).to_have_count(0)
+    page.reload()
+    expect(page.locator(".finding.confirmed")).to_have_count(1)
+
+
+def test_calipers_measure_and_march(page, opened):
+    page.keyboard.press("n")
+    rest(page)
+    page.keyboard.press("e")
+    reading = page.locator(".caliper-reading")
+    expect(reading).to_have_text("6000 ms · 10 bpm")
+    expect(reading).to_be_focused()
+    before_s = state(page, "calipers.from_s")
+    page.keyboard.press("ArrowRight")
+    assert state(page, "calipers.from_s") == pytest.approx(before_s + 6)
+
+
+def test_wheel_drag_and_the_address(page, opened):
+    start_s = state(page, "start_s")
+    page.mouse.move(500, 400)
+    page.mouse.wheel(0, 200)
+    page.wait_for_function(f"() => Math.abs(fractalbeat.ecg.state.start_s - {start_s + 2}) < 0.01")
+    page.mouse.down()
+    page.mouse.move(200, 400, steps=3)
+    page.mouse.up()
+    assert state(page, "start_s") == pytest.approx(start_s + 5)
+    page.get_by_label("Speed").select_option("50")
+    page.wait_for_url("**speed=50*")
+    link = page.context.new_page()
+    link.goto(page.url)
+    assert state(link, "speed") == 50
+
+
+def test_disclosure_opens_the_strip_and_a_shape_is_retyped(page, opened):
+    page.keyboard.press("w")
+    rest(page)
+    page.locator(".ecg-disclosure canvas").click(position={"x": 500, "y": 40})
+    assert state(page, "view") == "strip" and 60 < state(page, "cursor_s") < 120
+    page.get_by_role("button", name="Shapes").click()
+    page.get_by_role("button", name="Shape 2").press("Enter")
+    page.keyboard.press("Shift+N")
+    expect(page.locator(".shape-chip")).to_have_text(["N 340", "N 10"])
+    expect(page.locator(".finding")).to_have_count(1)
+
+
+def test_diary_pin_and_patient(page, opened):
+    page.keyboard.press("o")
+    page.get_by_role("button", name="Pinned (1)").wait_for()
+    page.get_by_role("button", name="Diary").click()
+    page.get_by_label("Symptom").fill("<b>Dizzy</b> cxr")
+    page.keyboard.press("Enter")
+    expect(page.locator(".moment:visible")).to_contain_text("<b>Dizzy</b> cxr! Ventricular")
+    assert serious_violations(page) == []
+    page.locator("summary", has_text="Report").click()
+    page.get_by_role("button", name="Patient and conclusion").click()
+    page.get_by_label("Patient", exact=True).fill("Simulated name")
+    page.get_by_label("Start time").fill("14:00")
+    assert serious_violations(page) == []
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator(".finding").first).to_contain_text("14:01:20")
+    assert [edit.kind for edit in opened().done] == ["pin", "symptoms", "details"]
+    assert "Simulated name" not in page.url + page.title()
+
+
+def test_no_view_has_a_serious_violation_or_overflows(page, opened):
+    for shown in (".ecg-strip", ".ecg-disclosure", ".shape"):
+        page.wait_for_selector(shown)
+        assert serious_violations(page) == []
+        assert page.evaluate("() => document.documentElement.scrollHeight") <= 720
+        page.keyboard.press("w")
+    page.set_viewport_size({"width": 820, "height": 1180})
+    assert sideways_scroll(page) <= 0
+
+
+def test_the_library_is_a_worklist(page, server, opened):
+    page.goto(server.url)
+    page.get_by_label("Finding", exact=True).select_option("urgent")
+    expect(page.get_by_role("link", name="the_library_is_a_worklist")).to_be_visible()
+    page.get_by_label("Finding", exact=True).select_option("af")
+    expect(page.get_by_role("link", name="the_library_is_a_worklist")).to_have_count(0)
+
+
+def test_a_short_ecg_opens_as_on_paper_under_its_verdict(page, real_server, data):
+    name = min((data / "chapman").rglob("*.hea")).stem
+    page.goto(real_server.record_url(name))
+    expect(page.locator(".ecg-verdict")).to_contain_text("Verdict: ")
+    assert state(page, "paper") is True
