@@ -21,11 +21,19 @@ class Question:
 
 
 class AmbiguousInputError(InputError):
-    """A file can be read in more than one way. ``preview`` holds its first rows."""
+    """A file can be read in more than one way. ``preview`` holds its first rows.
+
+    ``series`` holds the first values of the column in question, if there is one, for a plot.
+    """
 
     def __init__(
-        self, message: str, questions: tuple[Question, ...] = (), preview: tuple[str, ...] = ()
+        self,
+        message: str,
+        questions: tuple[Question, ...] = (),
+        preview: tuple[str, ...] = (),
+        series: tuple[float, ...] = (),
     ) -> None:
         super().__init__(message)
         self.questions = questions
         self.preview = preview
+        self.series = series

@@ -56,6 +56,9 @@ class Record:
         waveform: What else the signal shows; None if it was not examined.
         signal_types: Each beat's type by the signal, where the file does not type its beats.
         retyped: Which beats have their type from a reviewer; None if none has.
+        remarks: What the file says of a stretch, as (start, end, words): why it is unreadable,
+            or that it is a "pause", or "no pause".
+        other_channels: Those that were not taken for ECG, and could be chosen.
     """
 
     name: str
@@ -78,6 +81,8 @@ class Record:
     waveform: Waveform | None = None
     signal_types: Types | None = None
     retyped: Bools | None = None
+    remarks: tuple[tuple[float, float, str], ...] = ()
+    other_channels: tuple[str, ...] = ()
 
     @cached_property
     def typed_by(self) -> str | None:
@@ -147,3 +152,7 @@ class Record:
     def labelled(self, *rhythms: str) -> Spans:
         """The time that the file labels with any of these rhythms."""
         return spans.merge([(s.start_s, s.end_s) for s in self.rhythms if s.rhythm in rhythms])
+
+    def remarked(self, words: str) -> Spans:
+        """The time of which the file says this."""
+        return spans.merge([(start, end) for start, end, said in self.remarks if said == words])

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    database = find_database(args.database)
+    database = find_database(args.database, args.record)
     folder, signals = args.data_dir / database.name, not args.no_signals
     with terminal_progress() as progress:
         if args.record:

@@ -11,7 +11,7 @@ _HELP = {
     "unit": ("|".join(UNITS), "the unit of a table's intervals or beat times"),
     "column": ("NAME", "the table column to read, by heading or by number from 1"),
     "kind": ("|".join(KINDS), "what that column holds"),
-    "sheet": ("NAME", "the workbook sheet to read"),
+    "sheet": ("NAME", "the workbook sheet, or the array, to read"),
 }
 
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.ecg.waveform import PAUSE_S
 from analysis.readers.wfdb.annotations import SYMBOLS
 from analysis.record import Record
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
-from analysis.rhythm.events.kinds import Event
+from analysis.rhythm.events.kinds import NOISE, Event
 from analysis.support import spans
 from analysis.support.version import VERSION
 
@@ -29,16 +30,19 @@ def annotation_file(case: Case) -> bytes:
     """The file states its own sampling rate, so it can be read with or without a header."""
     record, fs_hz = case.result.record, _rate_hz(case.result.record)
     origin = f"Fractalbeat {VERSION}; {case.status}; corrections: {len(case.corrections)}"
+    origin += "; untyped" * bool(np.all(record.beat_types == "Q") and not record.typed_by)
+    origin += "; simulated" * record.simulated
     marks: list[Mark] = [
         (0.0, '"', 0, f"## time resolution: {fs_hz:.12g}"),
         # WFDB takes a comment at sample 0 for a definition, so this one comes a sample later.
-        (1 / fs_hz, '"', 0, origin + ("; simulated" if record.simulated else "")),
+        (1 / fs_hz, '"', 0, origin),
         *_rhythm_marks(case),
         *[
-            (time_s, "~", quality, "")
-            for span in record.unreadable.tolist()
-            for time_s, quality in zip(span, (_UNREADABLE, _CLEAN), strict=True)
+            mark
+            for s in case.result.unread
+            for mark in ((s.start_s, "~", _UNREADABLE, s.reason), (s.end_s, "~", _CLEAN, ""))
         ],
+        *_denied_pauses(case),
         *[mark for event in case.result.events for mark in _event_marks(event)],
     ]
     if record.typed_by == "signal":
@@ -50,7 +54,22 @@ def _event_marks(event: Event) -> list[Mark]:
     """WFDB has marks of its own for fibrillation. Any other event is a comment at its start."""
     if event.kind == "vf":
         return [(event.start_s, "[", 0, ""), (event.end_s, "]", 0, "")]
-    return [(max(event.start_s, 0.02), '"', 0, f"{event.kind} {event.duration_s:.1f} s")]
+    sure = ", seen" * (event.kind == "pause" and not event.doubt)
+    return [(max(event.start_s, 0.02), '"', 0, f"{event.kind} {event.duration_s:.1f} s{sure}")]
+
+
+def _denied_pauses(case: Case) -> list[Mark]:
+    """Long intervals that the review found to be something else, and no other mark explains."""
+    result, record = case.result, case.result.record
+    told = spans.merge(
+        [(e.start_s, e.end_s) for e in result.events if e.kind in ("pause", "vf")],
+        [(stretch.start_s, stretch.end_s) for stretch in result.unread],
+    )
+    long = np.column_stack([record.rr_start_s, record.rr_end_s])[record.rr_s >= PAUSE_S]
+    return [
+        (max(start_s, 0.02), '"', 0, f"no pause {end_s - start_s:.1f} s, reviewed")
+        for start_s, end_s in long[spans.overlap_s(told, *long.T) == 0].tolist()
+    ]
 
 
 def encode_annotations(record: Record, marks: Sequence[Mark], fs_hz: float) -> bytes:
@@ -92,7 +111,7 @@ def encode_annotations(record: Record, marks: Sequence[Mark], fs_hz: float) -> b
 
 
 def _rhythm_marks(case: Case) -> list[Mark]:
-    """As in AFDB, "(N" is any other rhythm. Time that could not be judged is "(NOISE"."""
+    """As in AFDB, "(N" is any other rhythm. Only noise is "(NOISE": never a pause."""
     beats_s = case.result.record.beat_times_s
     in_episodes = spans.merge([(e.start_s, e.end_s) for e in case.episodes])
     other = spans.subtract(case.result.analysable, in_episodes)
@@ -101,7 +120,9 @@ def _rhythm_marks(case: Case) -> list[Mark]:
     )
     starts = [(e.start_s, _RHYTHM_LABELS[e.rhythm]) for e in case.episodes]
     starts += [(start_s, "(N") for start_s in other[:, 0]]
-    starts += [(start_s, "(NOISE") for start_s in unjudged[:, 0]]
+    noise = spans.merge([(s.start_s, s.end_s) for s in case.result.unread if s.reason == NOISE])
+    starts += [(start_s, "(NOISE") for start_s in spans.intersect(unjudged, noise)[:, 0]]
+    starts += [(start_s, "(UNKNOWN") for start_s in spans.subtract(unjudged, noise)[:, 0]]
     return [(start_s, "+", 0, label) for start_s, label in sorted(starts)]
 
 

@@ -19,20 +19,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.ecg.signal import Ecg, Lead
-from analysis.errors import InputError, Question
+from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.finding.inventory import RecordFiles
-from analysis.readers.options import ReadOptions, ask
+from analysis.readers.options import ReadOptions
 from analysis.readers.signals import (
+    Channel,
     Piece,
     PiecewiseEcg,
+    choose_channels,
     could_be_ecg,
     distinct_names,
     is_ecg_name,
     millivolts_per,
+    named_as_ecg,
     shorter_than_stated,
 )
 from analysis.record import Record
+from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of, format_duration
 
@@ -41,7 +45,6 @@ _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _ONSET = re.compile(rb"[-+]\d{1,12}(\.\d*)?(?=\x14)")
 _ANNOTATION_LIST = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")
 _BLOCK_BYTES = 2**24
-_MIN_ECG_HZ = 40
 _DAMAGED = "its EDF header is damaged; export or copy the file again"
 
 
@@ -87,7 +90,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     if len(stretches) > 1:
         lost = format_duration(duration_s - file.n_records * file.record_s)
         warnings.append(f"The ECG has {count_of(len(stretches) - 1, 'gap')}, {lost} in all.")
-    channels = _ecg_channels(file, options.lead)
+    channels, others = _ecg_channels(file, options.lead)
     return Record(
         source.name,
         np.empty(0),
@@ -97,6 +100,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         ecg=_open(file, channels, stretches),
         reading=(file.form, f"ECG in {channels[0].unit or 'no stated unit'}"),
         warnings=tuple(warnings),
+        other_channels=others,
     )
 
 
@@ -194,22 +198,20 @@ def _read_header(path: Path) -> _File:
     )
 
 
-def _ecg_channels(file: _File, lead: str | None) -> list[_Channel]:
+def _ecg_channels(file: _File, lead: str | None) -> tuple[list[_Channel], tuple[str, ...]]:
     signals = [c for c in file.channels if c.name not in _ANNOTATIONS and c.per_record]
-    fast = [c for c in signals if c.per_record >= _MIN_ECG_HZ * file.record_s]
-    possible = [c for c in fast if could_be_ecg(c.name, c.unit)]
-    chosen = [
-        c for c in fast if is_ecg_name(c.name) or (c in possible and is_ecg_name(c.transducer))
+    named = named_as_ecg([c.name for c in signals], electrodes=file.width == 3)
+    channels = [
+        Channel(
+            c.name,
+            c.unit,
+            c.per_record / file.record_s,
+            is_named or (could_be_ecg(c.name, c.unit) and is_ecg_name(c.transducer)),
+        )
+        for c, is_named in zip(signals, named, strict=True)
     ]
-    chosen = [c for c in signals if c in chosen or c.name.casefold() == (lead or "").casefold()]
-    if chosen or len(signals) == len(possible) == 1:
-        return chosen or possible
-    if not fast:
-        raise InputError("none of its signals is sampled fast enough for an ECG; export the ECG")
-    choices = tuple((c.name, c.name) for c in possible or fast)
-    raise ask(
-        "none of its signals is labelled as ECG", Question("lead", "Which is the ECG?", choices)
-    )
+    chosen, others = choose_channels(channels, lead)
+    return [signals[index] for index in chosen], others
 
 
 def _blocks(file: _File, channel: _Channel, first: int, stop: int) -> Iterator[NDArray[np.uint8]]:
@@ -280,19 +282,32 @@ def _gain(channel: _Channel) -> float | None:
 
 
 def _read_samples(file: _File, channel: _Channel, origin: int, start: int, stop: int) -> Floats:
-    first, skip = divmod(origin + start, channel.per_record)
-    last = -(-(origin + stop) // channel.per_record)
-    parts = [block.ravel() for block in _blocks(file, channel, first, last)]
+    digital = _digital(file, channel, origin + start, origin + stop)
+    values = digital
+    if gain := _gain(channel):
+        values = (digital - channel.digital[0]) * gain + channel.physical[0]
+        values *= millivolts_per(channel.unit) or 1.0
+    lowest = -(2.0 ** (8 * file.width - 1))
+    lost = digital == lowest
+    if lost.any() and channel.digital[0] <= lowest:
+        # The digital minimum is a legal sample, as of a clipped complex. But converters also
+        # pad a last record with it, and a lead that stays there for a second shows nothing.
+        second, end = math.ceil(channel.per_record / file.record_s), origin + stop
+        first, n_all = max(origin + start - second, 0), file.n_records * channel.per_record
+        runs = (
+            spans.runs(_digital(file, channel, first, min(end + second, n_all)) == lowest) + first
+        )
+        lost[:] = False
+        for low, high in runs[(np.diff(runs)[:, 0] >= second) | (runs[:, 1] == n_all)]:
+            lost[max(low - origin - start, 0) : max(high - origin - start, 0)] = True
+    return np.where(lost, np.nan, values)
+
+
+def _digital(file: _File, channel: _Channel, start: int, stop: int) -> Floats:
+    first, skip = divmod(start, channel.per_record)
+    parts = [b.ravel() for b in _blocks(file, channel, first, -(-stop // channel.per_record))]
     data = np.concatenate([np.empty(0, np.uint8), *parts])
     data = data[skip * file.width : (skip + stop - start) * file.width]
     if file.width == 2:
-        digital = data.view("<i2").astype(float)
-    else:
-        digital = data[2::3].view(np.int8) * 65536.0 + data[1::3] * 256.0 + data[0::3]
-    gain = _gain(channel)
-    values = digital
-    if gain:
-        values = (digital - channel.digital[0]) * gain + channel.physical[0]
-        values *= millivolts_per(channel.unit) or 1.0
-    # Converters pad a last record, and mark lost samples, with the lowest value that can be stored.
-    return np.where(digital == -(2.0 ** (8 * file.width - 1)), np.nan, values)
+        return data.view("<i2").astype(float)
+    return data[2::3].view(np.int8) * 65536.0 + data[1::3] * 256.0 + data[0::3]

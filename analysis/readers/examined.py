@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from analysis.ecg.examination import Examination, examine, usable_leads
 from analysis.ecg.signal import Ecg
 from analysis.errors import InputError
 from analysis.readers.options import ReadOptions
+from analysis.readers.signals import is_blunt
 from analysis.record import Record
 from analysis.support import spans
 from analysis.support.formatting import count_of, format_duration, format_percent, format_time
@@ -13,6 +16,7 @@ from analysis.support.progress import Progress
 
 _COARSE_FS_HZ = 100.0
 _NOTABLE_LOSS = 0.01
+_LONG_PAUSE_S = 3.0
 
 
 def examined(record: Record, options: ReadOptions, progress: Progress) -> Record:
@@ -31,6 +35,13 @@ def examined(record: Record, options: ReadOptions, progress: Progress) -> Record
         # The file's beats are worth having without it.
         return replace(record, warnings=(*record.warnings, f"The ECG was not examined: {error}."))
     types = None if record.typed_by else found.types
+    still = found.waveform.pauses[np.diff(found.waveform.pauses)[:, 0] >= _LONG_PAUSE_S]
+    if len(hidden := still[spans.overlap_s(record.unreadable, *still.T) > 0]):
+        warning = (
+            "The ECG shows a pause in time that the file marks as unreadable, first at "
+            f"{format_time(hidden[0, 0], record.start_time)}: look at the ECG there."
+        )
+        record = replace(record, warnings=(*record.warnings, warning))
     return replace(record, waveform=found.waveform, signal_types=types)
 
 
@@ -50,6 +61,12 @@ def _with_detected_beats(record: Record, ecg: Ecg, found: Examination) -> Record
         )
     if (fs_hz := max(ecg.leads[lead].fs_hz for lead in found.leads)) < _COARSE_FS_HZ:
         warnings.append(f"The ECG is sampled at only {fs_hz:g} Hz, so beat times are rough.")
+    if not len(waveform.vf) and all(_is_pulse_wave(ecg, lead) for lead in found.leads):
+        warnings.insert(
+            0,
+            "The signal has no sharp complexes, and looks like a pulse wave. If it is one, no "
+            "finding here holds; if it is an ECG, its complexes may be dangerously wide.",
+        )
     if slow := len(ecg.leads) - len(usable_leads(ecg)):
         warnings.append(f"Left out {count_of(slow, 'lead')} with too few samples a second.")
     # What is detected stands on its own, but the file's word on so grave a matter is passed on.
@@ -66,9 +83,15 @@ def _with_detected_beats(record: Record, ecg: Ecg, found: Examination) -> Record
         breaks=record.breaks[:0],
         unreadable=found.unreadable,
         marked_vf=spans.no_spans(),
+        remarks=(),
         waveform=waveform,
         detected_on=ecg.leads[found.leads[0]].name,
         annotator=None,
         reading=(*record.reading, f"beats detected on {used}"),
         warnings=tuple(warnings),
     )
+
+
+def _is_pulse_wave(ecg: Ecg, lead: int) -> bool:
+    middle_s = ecg.leads[lead].duration_s / 2
+    return is_blunt(ecg.read(lead, middle_s - 60, middle_s + 60)[1], ecg.leads[lead].fs_hz)

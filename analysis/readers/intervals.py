@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.support.arrays import Floats, Ints
+from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.formatting import count_of, format_duration
 
 _EXACT_S = 0.003
@@ -37,8 +37,11 @@ def left_out(n_rows: int, what: str = "row") -> tuple[str, ...]:
     return (f"Left out {count_of(n_rows, what)} without a usable value.",) if n_rows else ()
 
 
-def lay_out(rr_s: Floats, clock_s: Floats | None = None) -> Timeline:
-    """Put positive intervals end to end. ``clock_s`` stamps each, with NaN where it does not."""
+def lay_out(rr_s: Floats, clock_s: Floats | None = None, lost: Bools | None = None) -> Timeline:
+    """Put positive intervals end to end. ``clock_s`` stamps each, with NaN where it does not.
+
+    ``lost`` says which of the values are no interval, but the length of a loss of contact.
+    """
     if not len(rr_s):
         raise InputError("it holds no RR intervals; export them again")
     limits.check_beats(len(rr_s))
@@ -53,10 +56,12 @@ def lay_out(rr_s: Floats, clock_s: Floats | None = None) -> Timeline:
         limits.check_duration(float(rr_s.sum() + gaps_s.sum()))
     after_gap = np.flatnonzero(gaps_s)
     steps_ns = np.insert(rr_ns, after_gap, np.round(gaps_s[after_gap] * 1e9).astype(np.int64))
+    breaks = after_gap + np.arange(len(after_gap))
+    end_beats = np.arange(1, len(rr_s) + 1) + np.cumsum(gaps_s > 0)
     return Timeline(
         times_s=np.r_[0, np.cumsum(steps_ns)] / 1e9,
-        breaks=after_gap + np.arange(len(after_gap)),
-        end_beats=np.arange(1, len(rr_s) + 1) + np.cumsum(gaps_s > 0),
+        breaks=breaks if lost is None else np.union1d(breaks, end_beats[lost] - 1),
+        end_beats=end_beats,
         first_on_clock_s=first_s,
         warnings=warnings,
     )

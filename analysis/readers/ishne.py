@@ -75,6 +75,11 @@ def _read_header(path: Path, options: ReadOptions) -> _Header:
         raise InputError(f"the ISHNE header of {path.name} is cut short; copy the file again")
     n_extra, n_samples, offset, day, month, year, *rest = _FIELDS.unpack_from(head)
     clock, n_leads, codes, nanovolts, rate = rest[:3], rest[3], rest[4:16], rest[16:28], rest[28]
+    if len(codes) < n_leads <= limits.MAX_SIGNALS:
+        raise InputError(
+            f"it is an ISHNE Holter file of {n_leads} leads, and that format's header can "
+            f"describe only {len(codes)}; export at most {len(codes)} leads, or export it as EDF"
+        )
     if not 0 <= n_extra <= limits.MAX_HEADER_BYTES or not 1 <= n_leads <= len(codes):
         raise InputError(f"the ISHNE header of {path.name} is damaged; copy the file again")
     fs_hz = float(rate) if rate > 0 else options.fs_hz

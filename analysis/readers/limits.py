@@ -23,13 +23,16 @@ MAX_EDF_GAPS = 10_000
 
 MAX_TEXT_BYTES = 2**30
 MAX_TEXT_LINES = 25_000_000
-MAX_TEXT_SAMPLES = 50_000_000
 MAX_LINE_CHARACTERS = 2**23
 MAX_COLUMNS = 512
 MAX_SHEETS = 100
 MAX_UNPACKED_WORKBOOK_BYTES = 256 * 2**20
 MAX_DEVICE_BYTES = 64 * 2**20
-"""For a .fit, .hrm, .sml or .xlsx file, all of which are slow to parse."""
+"""For a watch's file, a workbook or a resting ECG, all of which are slow to parse."""
+
+MAX_SIGNAL_FILE_BYTES = 400 * 2**20
+MAX_HELD_SAMPLES = 50_000_000
+"""These two hold for a signal that has to be read whole."""
 
 
 def format_bytes(n_bytes: int) -> str:
@@ -43,6 +46,15 @@ def check_size(n_bytes: int, limit: int, what: str) -> None:
         raise InputError(
             f"{what} of {format_bytes(n_bytes)} is over the limit of {format_bytes(limit)}; "
             "check that it is the right file, or split the recording"
+        )
+
+
+def check_samples(n_samples: int) -> None:
+    """Refuse more samples than can be held in memory."""
+    if n_samples > MAX_HELD_SAMPLES:
+        raise InputError(
+            f"it holds more than the limit of {MAX_HELD_SAMPLES:,} samples; "
+            "choose one lead, or export the ECG as EDF"
         )
 
 

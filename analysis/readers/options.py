@@ -9,7 +9,12 @@ from analysis.errors import AmbiguousInputError, InputError, Question
 from analysis.readers.limits import checked_rate
 
 UNITS = {"ms": "milliseconds", "s": "seconds", "samples": "samples"}
-KINDS = {"intervals": "RR intervals", "times": "beat times", "ecg": "ECG samples"}
+KINDS = {
+    "intervals": "RR intervals",
+    "times": "beat times",
+    "rates": "each beat's heart rate",
+    "ecg": "ECG samples",
+}
 FLAGS = {
     "annotator": "--annotator",
     "lead": "--lead",

@@ -7,12 +7,15 @@ import hashlib
 import os
 import re
 import ssl
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from http.client import HTTPException, HTTPResponse
+from itertools import islice
 from pathlib import Path, PurePosixPath
+from typing import IO
 from urllib.error import HTTPError
 from urllib.parse import quote, urlsplit
 from urllib.request import Request, urlopen
@@ -31,7 +34,7 @@ _PATH_STEP = re.compile(r"\w[\w .+=,()@#~-]*")
 _SIGNAL_ENDINGS = (".dat", ".mat", ".xyz")
 # Superseded copies, and the settings of a viewer.
 _DEBRIS_ENDINGS = ("-", "~", ".xws")
-_MAX_LISTING_BYTES = 2**27
+_MAX_PAGE_BYTES = 2**24
 _TIMEOUT_S = 20
 
 
@@ -53,27 +56,54 @@ class Database:
         return f"{_site()}/content/{self.name}/{self.version}/"
 
 
-def find_database(name: str) -> Database:
-    """Look up "afdb", which means its latest version, or "afdb/1.0.0"."""
+def find_database(name: str, record: str | None = None) -> Database:
+    """Look up "afdb", which means its latest version, or "afdb/1.0.0".
+
+    A listing can have millions of lines. With ``record``, only that one's folder is kept of it.
+    """
     if not (asked := _DATABASE.fullmatch(name.strip().strip("/").lower())):
         raise InputError(f"{name}: not a database's name; give one such as afdb or afdb/1.0.0")
     slug, version = asked[1], asked[2] or _latest_version(asked[1])
-    try:
-        listing = _text(f"files/{slug}/{version}/SHA256SUMS.txt")
-    except _NotThere:
-        raise InputError(
-            f"{name}: PhysioNet has no such database or version; check the name in its address"
-        ) from None
-    checksums = {
-        path: digest
-        for digest, path in _CHECKSUM_LINE.findall(listing)
-        if all(map(_PATH_STEP.fullmatch, path.split("/"))) and not path.endswith(_DEBRIS_ENDINGS)
-    }
+    with tempfile.TemporaryFile() as listing:
+        try:
+            for piece, _ in _pieces(f"files/{slug}/{version}/SHA256SUMS.txt", MAX_UNPACKED_BYTES):
+                listing.write(piece)
+        except _NotThere:
+            raise InputError(
+                f"{name}: PhysioNet has no such database or version; check the name in its address"
+            ) from None
+        checksums = _beside(record, listing) if record else dict(_listed(listing))
     if not checksums:
         raise InputError(
             f"{name}: the answer is not a list of files; check that the network needs no sign-in"
         )
     return Database(slug, version, checksums)
+
+
+def _listed(listing: IO[bytes]) -> Iterator[tuple[str, str]]:
+    """Each file's path and checksum."""
+    listing.seek(0)
+    while lines := listing.read(2**20) + listing.readline(2**12):
+        for digest, path in _CHECKSUM_LINE.findall(lines.decode(errors="replace")):
+            if all(map(_PATH_STEP.fullmatch, path.split("/"))) and not path.endswith(
+                _DEBRIS_ENDINGS
+            ):
+                yield path, digest
+
+
+def _beside(record: str, listing: IO[bytes]) -> dict[str, str]:
+    """The files in the folders that hold such a record; if none does, a few to show as examples."""
+    ending = f"/{_stem(record.strip())}"
+    paths = (path for path, _ in _listed(listing) if f"/{_stem(path)}".endswith(ending))
+    if not (folders := {path.rpartition("/")[0] for path in paths}):
+        return dict(islice(_listed(listing), 1000))
+    return {path: digest for path, digest in _listed(listing) if path.rpartition("/")[0] in folders}
+
+
+def _stem(path: str) -> str:
+    """Without the file's endings. A folder's name may have dots of its own."""
+    folder, slash, name = path.rpartition("/")
+    return folder + slash + name.partition(".")[0]
 
 
 def fetch_database(
@@ -118,8 +148,8 @@ def _files_of(database: Database, record: str) -> list[str]:
     """A record in a subfolder may be asked for by its own name, if no other has that name."""
     by_record: dict[str, list[str]] = {}
     for name in database.checksums:
-        by_record.setdefault(name.partition(".")[0], []).append(name)
-    stem = record.partition(".")[0]
+        by_record.setdefault(_stem(name), []).append(name)
+    stem = _stem(record)
     found = [stem] if stem in by_record else [r for r in by_record if r.endswith(f"/{stem}")]
     if len(found) == 1:
         return by_record[found[0]]
@@ -177,7 +207,7 @@ def _latest_version(slug: str) -> str:
 
 
 def _text(path: str) -> str:
-    pieces = _pieces(path, _MAX_LISTING_BYTES)
+    pieces = _pieces(path, _MAX_PAGE_BYTES)
     return b"".join(piece for piece, _ in pieces).decode(errors="replace")
 
 

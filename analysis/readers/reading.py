@@ -31,9 +31,14 @@ _MODULES = {
     Format.POLAR: "devices.polar",
     Format.SUUNTO: "devices.suunto",
     Format.OPENSIGNALS: "devices.opensignals",
-    Format.TEXT: "tabular.record",
-    Format.XLSX: "tabular.record",
+    Format.BIOPAC: "clinical.biopac",
 }
+_MODULES |= dict.fromkeys((Format.TEXT, Format.XLSX, Format.MATLAB, Format.NUMPY), "tabular.record")
+_MODULES |= dict.fromkeys((Format.KARDIA, Format.APPLE_ECG, Format.WITHINGS), "clinical.handheld")
+_MODULES |= dict.fromkeys(
+    (Format.DICOM, Format.HL7, Format.SCP, Format.MUSE, Format.SIERRA), "clinical.resting"
+)
+_READ_BY_RANGE = (Format.WFDB_HEADER, Format.WFDB_ANNOTATIONS, Format.EDF, Format.ISHNE_ECG)
 _NO_OPTIONS = ReadOptions()
 
 
@@ -59,8 +64,8 @@ def read_record(
         fs_hz: The sampling rate, for a file that does not state one.
         unit: "ms", "s" or "samples": the unit of a table's intervals or beat times.
         column: The table column to read, by its heading or its number from 1.
-        kind: "intervals", "times" or "ecg": what that column holds.
-        sheet: The name of the workbook sheet to read.
+        kind: "intervals", "times", "rates" or "ecg": what that column holds.
+        sheet: The name of the workbook sheet or the array to read, or the number of the ECG.
 
     Raises:
         AmbiguousInputError: The file can be read in several ways; one of the arguments settles it.
@@ -93,7 +98,7 @@ def open_ecg(path: str | os.PathLike[str], options: ReadOptions = _NO_OPTIONS) -
     with _opened(Path(path)) as (source, keep_files_for):
         if source.format in (Format.FIT, Format.POLAR, Format.SUUNTO):
             return None
-        if source.format in (Format.TEXT, Format.XLSX, Format.OPENSIGNALS):
+        if source.format not in _READ_BY_RANGE:
             status = source.path.stat()
             return _parsed_signal(source, options, (status.st_mtime_ns, status.st_size))
         ecg = _signal(source, options)
@@ -113,7 +118,7 @@ def _signal(source: RecordFiles, options: ReadOptions) -> Ecg | None:
 
 @lru_cache(maxsize=2)
 def _parsed_signal(source: RecordFiles, options: ReadOptions, _version: object) -> Ecg | None:
-    """Text has to be parsed whole, so the last signals are kept for the next ECG strip."""
+    """Such a file has to be parsed whole, so the last signals are kept for the next ECG strip."""
     return _signal(source, options)
 
 

@@ -1,10 +1,12 @@
 """A file's rhythm labels as spans."""
 
+import re
 from collections.abc import Iterable
 
 from analysis.record import RhythmSpan
 
-_RHYTHMS = {"AFIB": "AF", "AF": "AF", "AFL": "AFL", "J": "J", "NOD": "J"}
+_RHYTHMS = {"AFL": "AFL", "AFLT": "AFL", "J": "J", "NOD": "J", "JR": "J", "AVJR": "J"}
+_FIBRILLATION = re.compile(r"ATRIAL FIB|A[- ]?FIB|(WPW|P)?AF\b|AFL\w*/AF(IB)?\b")
 _NO_RHYTHM = ("", "?", "NOISE", "UNKNOWN", "NA", "N/A", "NAN", "NONE", "MIXED")
 
 
@@ -13,7 +15,7 @@ def rhythm_of(label: str) -> str | None:
     label = label.upper()
     if label in _NO_RHYTHM:
         return None
-    if label.replace("_", " ").startswith(("ATRIAL FIB", "A-FIB", "A FIB")):
+    if _FIBRILLATION.match(label.replace("_", " ")):
         return "AF"
     if label.endswith("FLUTTER") and not label.startswith("VENT"):
         return "AFL"

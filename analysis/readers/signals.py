@@ -10,11 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from analysis.ecg.signal import Ecg, Lead
-from analysis.errors import InputError
+from analysis.errors import InputError, Question
 from analysis.readers import limits
+from analysis.readers.options import ask
 from analysis.support.arrays import Floats
 from analysis.support.formatting import format_duration
 
+_MIN_ECG_HZ = 40
+_BLUNT = 0.01
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _ECG_NAME = re.compile(
     r"(?<![a-z])e[ck]g|electrocardio|"
@@ -30,19 +33,62 @@ _OTHER_NAME = re.compile(
 
 def millivolts_per(unit: str) -> float | None:
     """The size of a unit of voltage; None for any other unit."""
-    return _MILLIVOLTS.get(unit.strip().casefold().replace("micro", "u").replace("milli", "m"))
+    short = unit.strip().casefold().replace("micro", "u").replace("milli", "m")
+    return _MILLIVOLTS.get(re.sub("volts?$", "v", short))
 
 
 def is_ecg_name(name: str) -> bool:
     """Whether a channel's name says that it is an ECG lead."""
     name = name.strip().lower()
-    return bool(_ECG_NAME.search(name)) and not _OTHER_NAME.search(name)
+    return bool(_ECG_NAME.search(name)) and not is_other_name(name)
+
+
+def is_other_name(name: str) -> bool:
+    """Whether a name is that of another signal. EEG recorders put "EEG" before every channel's."""
+    name = name.lower()
+    return bool(_OTHER_NAME.search(re.sub("eeg", "", name) if re.search("e[ck]g", name) else name))
+
+
+def named_as_ecg(names: Sequence[str], electrodes: bool = False) -> list[bool]:
+    """Which channels are. D1 is a limb lead, unless it stands among ``electrodes`` A1 to D32."""
+    electrodes |= any(re.fullmatch(r"(?i)d([5-9]|\d\d)|b\d+|exg\d", name) for name in names)
+    return [is_ecg_name(n) and not (electrodes and re.fullmatch(r"(?i)d\d", n)) for n in names]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal of a file that has several kinds. ``is_ecg`` says that the file calls it ECG."""
+
+    name: str
+    unit: str
+    fs_hz: float
+    is_ecg: bool
+
+
+def choose_channels(
+    channels: Sequence[Channel], lead: str | None
+) -> tuple[list[int], tuple[str, ...]]:
+    """The indices of those to read as ECG, and the names of the others that could be chosen."""
+    fast = [c for c in channels if c.fs_hz >= _MIN_ECG_HZ]
+    possible = [c for c in fast if could_be_ecg(c.name, c.unit)]
+    wanted = (lead or "").casefold()
+    chosen = [c for c in channels if (c in fast and c.is_ecg) or c.name.casefold() == wanted]
+    if chosen or len(channels) == len(possible) == 1:
+        chosen = chosen or possible
+        return [channels.index(c) for c in chosen], tuple(c.name for c in fast if c not in chosen)
+    if not fast:
+        raise InputError("none of its signals is sampled fast enough for an ECG; export the ECG")
+    fast.sort(key=lambda c: (not c.name.lower().startswith("exg"), c not in possible))
+    choices = tuple((c.name, c.name) for c in fast)
+    raise ask(
+        "none of its signals is labelled as ECG", Question("lead", "Which is the ECG?", choices)
+    )
 
 
 def could_be_ecg(name: str, unit: str) -> bool:
     """Whether neither a channel's name nor its unit says that it is something else."""
     plain_unit = unit.strip().lower() in ("", "nu", "adu", "au", "a.u.", "adc", "raw")
-    return (plain_unit or millivolts_per(unit) is not None) and not _OTHER_NAME.search(name.lower())
+    return (plain_unit or millivolts_per(unit) is not None) and not is_other_name(name)
 
 
 def looks_like_ecg(values: Floats) -> bool:
@@ -52,8 +98,20 @@ def looks_like_ecg(values: Floats) -> bool:
     return _has_complexes(np.diff(values)) or _has_complexes(np.diff(coarse))
 
 
+def is_blunt(values: Floats, fs_hz: float) -> bool:
+    """Whether a signal lacks the power from 10 to 25 Hz that sets an ECG apart from a pulse."""
+    from scipy.signal import spectrogram
+
+    if len(values) < 4 * fs_hz or fs_hz < _MIN_ECG_HZ:
+        return False
+    at_hz, _, power = spectrogram(values, fs_hz, "hann", round(2 * fs_hz))
+    power = power[:, np.isfinite(power).all(axis=0)]
+    slow, fast = (power[(at_hz >= a) & (at_hz < b)].sum(axis=0) for a, b in ((1, 6), (10, 25)))
+    return bool(slow.any() and np.percentile(fast[slow > 0] / slow[slow > 0], 75) < _BLUNT)
+
+
 def _has_complexes(slopes: Floats) -> bool:
-    if len(slopes) < 1000 or not np.abs(slopes).max() > 1e-30:
+    if len(slopes) < 900 or not np.abs(slopes).max() > 1e-30:
         return False
     slopes /= np.abs(slopes).max()
     power = np.mean(slopes**2)

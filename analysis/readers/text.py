@@ -1,9 +1,14 @@
 """Bytes to text, in whatever encoding a program or a spreadsheet saved them."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, cast
 
 from analysis.errors import InputError
 from analysis.readers import limits
@@ -17,6 +22,20 @@ _MARKS = (
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1b-\x1f]")
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _BLOCK = 2**18
+GZIP_MARK = b"\x1f\x8b\x08"
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[IO[bytes]]:
+    """A file's bytes, which are unpacked as they are read if it is gzipped."""
+    with path.open("rb") as file:
+        if not file.peek(3).startswith(GZIP_MARK):
+            yield file
+            return
+        try:
+            yield cast("IO[bytes]", gzip.GzipFile(fileobj=file))
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise InputError("the gzip archive is damaged or cut short; copy it again") from None
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -61,15 +80,19 @@ def looks_like_text(head: bytes) -> bool:
 def read_text(path: Path, limit: int, what: str) -> str:
     """The text of a file of at most ``limit`` bytes."""
     limits.check_size(path.stat().st_size, limit, what)
-    return decode(path.read_bytes()).replace("\0", "")
+    with unpacked(path) as file:
+        data = file.read(limit + 1)
+    limits.check_size(len(data), limit, f"once unpacked, {what}")
+    return decode(data).replace("\0", "")
 
 
 def count_lines(path: Path) -> int:
     """About how many lines a file has, found far more quickly than by reading them."""
     limits.check_size(path.stat().st_size, limits.MAX_TEXT_BYTES, "a text file")
     n_lines = 0
-    with path.open("rb") as file:
+    with unpacked(path) as file:
         while n_lines <= limits.MAX_TEXT_LINES and (block := file.read(_BLOCK)):
+            limits.check_size(file.tell(), limits.MAX_TEXT_BYTES, "an unpacked text file")
             n_lines += max(block.count(b"\n"), block.count(b"\r"))
     if n_lines > limits.MAX_TEXT_LINES:
         raise InputError(
@@ -81,9 +104,9 @@ def count_lines(path: Path) -> int:
 
 def text_blocks(path: Path) -> Iterator[str]:
     """The text in blocks of whole lines, so that a large file is never all in memory."""
-    with path.open("rb") as raw:
+    with unpacked(path) as raw:
         encoding = _encoding(raw.read(_BLOCK))
-    with path.open(encoding=encoding, errors="replace") as file:
+    with unpacked(path) as raw, io.TextIOWrapper(raw, encoding, "replace") as file:
         while block := file.read(_BLOCK):
             rest = file.readline(limits.MAX_LINE_CHARACTERS)
             if len(rest) == limits.MAX_LINE_CHARACTERS:

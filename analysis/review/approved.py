@@ -25,6 +25,8 @@ def as_approved(machine: Result, edits: Sequence[Edit], digest: str) -> Result:
     bare = replace(
         record, beat_labels=None, signal_types=None, waveform=None, marked_vf=spans.no_spans()
     )
+    if not record.detected_on:
+        bare = replace(bare, unreadable=spans.no_spans())
     threshold = machine.settings.threshold or model.note["threshold"]
     first = detect_with(
         bare, model.arrays, threshold, Rules(bridge_s=5.0, confirming_odds=5.0, filling_odds=1.0)

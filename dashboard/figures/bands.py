@@ -10,7 +10,15 @@ from analysis.rhythm.events.find import time_of
 from analysis.rhythm.events.kinds import NO_BEATS
 from analysis.support import spans
 from analysis.support.spans import Spans
-from dashboard.figures.theme import INK, RHYTHM_COLOURS, RHYTHM_NAMES, URGENT, Json, translucent
+from dashboard.figures.theme import (
+    INK,
+    RHYTHM_COLOURS,
+    RHYTHM_NAMES,
+    URGENT,
+    Json,
+    plain_text,
+    translucent,
+)
 
 NOT_ANALYSABLE = "#c9ced4"
 
@@ -105,6 +113,10 @@ def rhythm_bands(result: Result, view: Viewport) -> tuple[list[Json], Json, Json
             if rhythm != "N":
                 middle = base + (low + high - 1) / 2
                 labels += _labels(row[rhythm], view, middle, RHYTHM_NAMES[rhythm])
+    others = [s for s in record.rhythms if s.rhythm == "N" and s.label not in ("N", "")]
+    for word in dict.fromkeys(span.label for span in others):
+        held = spans.merge([(s.start_s, s.end_s) for s in others if s.label == word])
+        labels += _labels(held, view, _UPPER_ROW, plain_text(word[:30]))
 
     trace = {
         "mode": "text",

@@ -58,7 +58,7 @@ def _run(download: Download, space: Workspace, name: str, record: str, signals: 
 
     outcome = Outcome(problems=["The download failed; the server's log says why"])
     try:
-        database = find_database(name)
+        database = find_database(name, record)
         with space.library.scratch() as folder:
             fetch_record(database, record, folder / database.name, signals, progress)
             outcome = take_in(space.library, folder, space.reviews.statuses(), "physionet")

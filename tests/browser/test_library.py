@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.harness import running_server
-from tests.dashboard.serving import serving
-from tests.dashboard.uploading import beats, kept_files, only, wfdb_files, write_files
+from tests.dashboard.serving import Client, serving
+from tests.dashboard.uploading import beats, kept_files, only, upload, wfdb_files, write_files
 from tests.mirror import running_mirror
 
 DROP = """files => {
@@ -110,3 +110,11 @@ def test_physionet_is_asked_only_when_the_user_asks(page, own_server, mirror):
     expect(page.locator("#transfer")).to_contain_text("afdb has no record of that name")
     download("toy")
     expect(page.locator("#headline")).to_contain_text("500 beats")
+
+
+def test_a_doubtful_column_is_plotted_beside_its_question(page, server):
+    wave = "".join(f"{520 + 9 * abs(n % 80 - 40)}\n" for n in range(900))
+    (record,) = upload(Client(server.url), {"wave.txt": wave.encode()})["records"]
+    page.goto(server.record_url(record))
+    expect(page.locator("figure .js-line")).to_be_visible()
+    expect(page.locator("main")).to_contain_text("may not be RR intervals")

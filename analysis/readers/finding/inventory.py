@@ -7,12 +7,13 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.readers.finding.folder import Folder, fold, list_folder, original, split_name
-from analysis.readers.finding.recognition import Format, foreign_kind, read_head, recognize
+from analysis.readers.finding.recognition import Format, describe_foreign, read_head, recognize
+from analysis.readers.tabular.bids import find_sidecar
 from analysis.readers.text import decode
 from analysis.readers.wfdb.annotations import read_annotations
 from analysis.readers.wfdb.files import SIGNAL_ENDINGS, collect_files, is_annotation
 
-FORMATS_IN_BRIEF = "WFDB, EDF, BDF, ISHNE, .fit, .hrm, .sml, text, CSV or xlsx"
+FORMATS_IN_BRIEF = "WFDB, EDF, ISHNE, DICOM, HL7 aECG, SCP-ECG, FIT, text, CSV or xlsx"
 
 _PAPERWORK = re.compile(
     r"(records|annotators|readme|licen[cs]e|source|notes|changelog|(sha\d+|md5)sums)([-_]\w+)?"
@@ -85,7 +86,11 @@ def locate(path: Path) -> RecordFiles:
 
     # A header may name a signal file of any other name, so then all must be consulted.
     searches = [folder.namesakes(path.name)]
-    if recognize(path) is Format.BINARY or split_name(path.name)[1] in SIGNAL_ENDINGS:
+    if fold(path.name).endswith("_physio.json"):
+        searches.append([n for n in names if fold(n).startswith(fold(f"{path.stem}.tsv"))])
+    elif recognize(path) is Format.MATLAB:
+        searches = [[*searches[0], *(n for n in names if split_name(n)[1] == "hea")]]
+    elif recognize(path) is Format.BINARY or split_name(path.name)[1] in SIGNAL_ENDINGS:
         searches.append([*searches[0], *(n for n in names if split_name(n)[1] == "hea")])
     for candidates in searches:
         found = _group(folder, candidates, named=True)
@@ -168,14 +173,20 @@ def _record_of(path: Path, folder: Folder, named: bool) -> RecordFiles:
     elif found is Format.EMPTY:
         raise InputError("the file is empty; copy or export it again")
     elif found is Format.FOREIGN:
-        kind = foreign_kind(read_head(path)) or ""
+        kind = describe_foreign(path)
         raise InputError(f"it is {kind}" + ("" if ";" in kind else f"; use {FORMATS_IN_BRIEF}"))
-    elif not named and found is Format.TEXT:
+    elif found is Format.MATLAB and re.search(rb"\0\0val\0", read_head(path)[:256]):
+        # WFDB's own name for its samples, whose rate and gain are in the header.
+        raise InputError(f"a WFDB signal file needs its header; add {original(path.stem)}.hea")
+    elif found is Format.TEXT and (sidecar := find_sidecar(path, folder)):
+        files = (path, sidecar)
+    elif not named and found is Format.TEXT and path.suffix.lower() != ".gz":
         # A long preamble may fill the first bytes, so only a short file can be judged by them.
         head = read_head(path)
         if len(head) == path.stat().st_size and not _ROW_OF_NUMBERS.search(decode(head)):
             raise InputError("it holds no rows of numbers; export RR intervals or an ECG")
-    return RecordFiles(files[0].stem.removesuffix(".hea"), files[0], files, found)
+    name = Path(files[0].stem).stem if path.suffix.lower() == ".gz" else files[0].stem
+    return RecordFiles(name.removesuffix(".hea"), files[0], files, found)
 
 
 def _check_lone_annotations(path: Path, found: Format, named: bool) -> None:
@@ -190,7 +201,10 @@ def _check_lone_annotations(path: Path, found: Format, named: bool) -> None:
             raise
         annotations = None
     if not annotations or (annotations.warnings and found is Format.BINARY):
-        raise InputError(f"its format is not recognised; use {FORMATS_IN_BRIEF}, or add {header}")
+        wfdb = f", or if it is WFDB's, add {header}" * (annotations is not None)
+        raise InputError(
+            f"it is a binary file whose format is not recognised; use {FORMATS_IN_BRIEF}{wfdb}"
+        )
     if not annotations.fs_hz and not named:
         raise InputError(f"its header, which gives the sampling rate, is missing; add {header}")
 

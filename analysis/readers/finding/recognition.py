@@ -1,30 +1,23 @@
 """Which format a file is in, judged by its first bytes before its name."""
 
 import re
+from contextlib import suppress
 from enum import Enum
 from pathlib import Path
 
+from analysis.errors import InputError
 from analysis.readers.finding.folder import split_name
-from analysis.readers.text import decode, looks_like_text
+from analysis.readers.finding.foreign import foreign_kind, xml_kind, xml_root
+from analysis.readers.text import GZIP_MARK, decode, looks_like_text, unpacked
 
 _HEAD_BYTES = 1024
 _ANNOTATION_ENDINGS = (".atr", ".qrs", ".qrsc", ".ari", ".gqrs", ".sqrs", ".wqrs", ".xqrs")
 _WFDB_RECORD_LINE = re.compile(r"^[\w-]+ \d+ \d.*\n\S+\.(dat|mat) \d", re.MULTILINE)
-_FOREIGN = {
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"GIF8": "a picture",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file; save it as .xlsx or .csv",
-    b"\x1f\x8b\x08": "a gzip archive; unpack it first",
-    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
-    b"Rar!": "a RAR archive; unpack it first",
-    b"MATLAB ": "a MATLAB file; add its WFDB header (.hea), or export it as text",
-    b"{\\rtf": "a rich-text document; save it as plain text",
-    b'{"': "JSON; export the intervals as text or CSV",
-    b"{\n": "JSON; export the intervals as text or CSV",
-    b"version https://git-lfs": "a Git LFS pointer; fetch the real file with `git lfs pull`",
-}
+APPLE_ECG = re.compile(
+    r"^[^,;\n]+[,;]\"?(?P<rate>\d{3}([.,]\d+)?)\s*[^\d\s\",;.]+\"?[,;]*\n"
+    r".*?^[^,;\n]+[,;]\"?([µμ]V|мкВ)\"?[,;]*$",
+    re.MULTILINE | re.DOTALL,
+)
 
 
 class Format(Enum):
@@ -39,12 +32,40 @@ class Format(Enum):
     POLAR = "Polar .hrm"
     SUUNTO = "Suunto .sml"
     OPENSIGNALS = "OpenSignals"
+    APPLE_ECG = "Apple Watch ECG"
+    WITHINGS = "Withings ECG"
+    KARDIA = "Kardia ATC"
+    DICOM = "DICOM waveform"
+    HL7 = "HL7 aECG"
+    SCP = "SCP-ECG"
+    MUSE = "GE MUSE XML"
+    SIERRA = "Philips Sierra XML"
+    BIOPAC = "BIOPAC AcqKnowledge"
+    MATLAB = "MATLAB"
+    NUMPY = "NumPy"
     TEXT = "text"
     XLSX = "Excel workbook"
     ZIP = "zip"
     BINARY = "unknown binary"
     FOREIGN = "another program's file"
     EMPTY = "empty"
+
+
+_XML_FORMATS = {"annotatedecg": Format.HL7, "restingecg": Format.MUSE}
+_XML_FORMATS |= {"restingecgdata": Format.SIERRA}
+_XML_FORMATS |= dict.fromkeys(("sml", "header", "devicelog", "samples", "ibi"), Format.SUUNTO)
+_SIGNATURES = {
+    rb"ISHNE1\.0": Format.ISHNE_ECG,
+    rb"ANN  1\.0": Format.ISHNE_ANNOTATIONS,
+    rb"(0       |\xffBIOSEMI|0[ \0]{7}(?=.{160}\d\d.\d\d.\d\d))(?!.{160,247}\n)": Format.EDF,
+    rb".{8}\.FIT": Format.FIT,
+    rb"ALIVE\0\0\0": Format.KARDIA,
+    rb".{128}DICM": Format.DICOM,
+    rb".{8}\0\0.{6}SCPECG|.{8}\0\0..\0\0.{8}\0\0..\0\0\x07\0\0\0": Format.SCP,
+    rb"MATLAB 5": Format.MATLAB,
+    rb"\x93NUMPY": Format.NUMPY,
+}
+_ANY_SIGNATURE = [(re.compile(start, re.DOTALL), found) for start, found in _SIGNATURES.items()]
 
 
 def read_head(path: Path) -> bytes:
@@ -58,26 +79,31 @@ def recognize(path: Path) -> Format:
     head, ending = read_head(path), f".{split_name(path.name)[1]}"
     if not head:
         return Format.WFDB_HEADER if ending == ".hea" else Format.EMPTY
-    if head.startswith(b"ISHNE1.0"):
-        return Format.ISHNE_ECG
-    if head.startswith(b"ANN  1.0"):
-        return Format.ISHNE_ANNOTATIONS
-    if head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head[:8] + head[168:256]:
-        return Format.EDF
-    if head[8:12] == b".FIT":
-        return Format.FIT
+    if found := next((found for start, found in _ANY_SIGNATURE if start.match(head)), None):
+        return found
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if ending in (".docx", ".pptx", ".odt", ".ods", ".numbers"):
+            return Format.FOREIGN
+        if ending == ".npz":
+            return Format.NUMPY
         office = head[30:].startswith((b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/"))
         return Format.XLSX if office or ending in (".xlsx", ".xlsm") else Format.ZIP
     if ending == ".hea":
         return Format.WFDB_HEADER
     if ending in _ANNOTATION_ENDINGS:
         return Format.WFDB_ANNOTATIONS
+    if head.startswith(GZIP_MARK):
+        inner = _unpacked_head(path, _HEAD_BYTES)
+        plain = looks_like_text(inner) and not foreign_kind(inner)
+        return _text_format(path, decode(inner)) if plain else Format.FOREIGN
     if foreign_kind(head):
         return Format.FOREIGN
     if looks_like_text(head) and not _ends_as_annotations(path, head):
-        return _text_format(decode(head))
-    return Format.BINARY
+        return _text_format(path, decode(head))
+    # Neither has a signature. A MATLAB file of version 4 starts with its type, a small number.
+    if ending == ".mat" and head[2:4] == head[12:14] == b"\0\0":
+        return Format.MATLAB
+    return Format.BIOPAC if ending == ".acq" else Format.BINARY
 
 
 def _ends_as_annotations(path: Path, head: bytes) -> bool:
@@ -89,17 +115,38 @@ def _ends_as_annotations(path: Path, head: bytes) -> bool:
         return file.read() == b"\0\0"
 
 
-def _text_format(text: str) -> Format:
+def _text_format(path: Path, text: str) -> Format:
     lower = text.lower()
     if re.search(r"^\W*\[params\]", lower, re.MULTILINE):
         return Format.POLAR
     if re.search(r"opensignals text file|^\W*#.*\{.*\"sampling rate\"", lower, re.MULTILINE):
         return Format.OPENSIGNALS
-    if lower.lstrip().startswith("<") and re.search(r"<(\?xml|sml|!doctype|html|header)", lower):
-        return Format.SUUNTO
+    if lower.lstrip().startswith("<") and (root := _xml_root(path)) is not None:
+        return _XML_FORMATS.get(root, Format.FOREIGN)
+    if APPLE_ECG.search(text):
+        return Format.APPLE_ECG
+    if {"frequency", "signal"} <= set(re.findall(r"\w+", lower.partition("\n")[0])):
+        return Format.WITHINGS if re.search(r'"\[?(-?\d+, ?){20}', text) else Format.TEXT
     return Format.WFDB_HEADER if _WFDB_RECORD_LINE.search(text) else Format.TEXT
 
 
-def foreign_kind(head: bytes) -> str | None:
-    """What a file is, if it is of a common kind that holds no recording that can be read."""
-    return next((kind for start, kind in _FOREIGN.items() if head.startswith(start)), None)
+def _xml_root(path: Path) -> str | None:
+    return xml_root(decode(_unpacked_head(path, 2**15)))
+
+
+def _unpacked_head(path: Path, n_bytes: int) -> bytes:
+    with suppress(InputError), unpacked(path) as file:
+        return file.read(n_bytes)
+    return b""
+
+
+def describe_foreign(path: Path) -> str:
+    """What a file of the format FOREIGN is, and after a semicolon perhaps what to do."""
+    head = read_head(path)
+    if head.startswith(GZIP_MARK):
+        if not (inner := _unpacked_head(path, _HEAD_BYTES)):
+            return "a gzip archive that is empty, damaged or cut short; copy it again"
+        head = inner if looks_like_text(inner) else head
+    if head.startswith(b"PK"):
+        return "a word processor's or other office document; save the table as .xlsx or .csv"
+    return foreign_kind(head) or xml_kind(_xml_root(path) or "")

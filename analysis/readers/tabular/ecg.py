@@ -14,7 +14,8 @@ from analysis.readers.signals import Piece, PiecewiseEcg, distinct_names, milliv
 from analysis.readers.tabular.clocks import ClockColumn, clock_at
 from analysis.readers.tabular.headings import Topic, without_unit
 from analysis.readers.tabular.layout import Column, Layout
-from analysis.readers.tabular.units import sampling_unit, stated_rate
+from analysis.readers.tabular.meaning.evidence import check_ecg, with_plot
+from analysis.readers.tabular.meaning.units import sampling_unit, stated_rate
 from analysis.record import Record
 from analysis.support.arrays import Floats, Ints
 from analysis.support.formatting import count_of, format_duration
@@ -29,18 +30,13 @@ def read_ecg_table(
     clock, seconds = min(clocks, key=lambda pair: pair[0].holds == "clock", default=(None, 0.0))
     fs_hz = options.fs_hz or stated_rate(layout)
     if not clock and not fs_hz:
-        raise ask(
-            "it looks like an ECG, and states no sampling rate",
-            RATE_QUESTION,
-            preview=layout.preview,
-        )
+        if not options.kind:
+            check_ecg(columns[0], layout, 0)
+        cause = "it looks like an ECG, and states no sampling rate"
+        raise with_plot(ask(cause, RATE_QUESTION, preview=layout.preview), columns[0])
 
     def check(n_rows: int) -> None:
-        if n_rows * len(columns) > limits.MAX_TEXT_SAMPLES:
-            raise InputError(
-                f"it holds more than the limit of {limits.MAX_TEXT_SAMPLES:,} samples; "
-                "choose one column, or export the ECG as EDF"
-            )
+        limits.check_samples(n_rows * len(columns))
 
     check(layout.sheet.n_lines // 2)
     parsers = {c.index: c.parser() for c in (*columns, *([clock] if clock else []))}
@@ -71,6 +67,8 @@ def read_ecg_table(
             rows = np.r_[0, after_gaps, n_rows]
             firsts = rows[:-1] + np.r_[0, np.cumsum(np.round(gaps_s * fs_hz))].astype(np.int64)
     assert fs_hz is not None
+    if not options.kind and len(columns) == 1:
+        check_ecg(columns[0], layout, fs_hz)
 
     names = [without_unit(c.heading)[:40] if c.topic is Topic.ECG else "" for c in columns]
     names = distinct_names(names, "ECG") if len(names) > 1 else [names[0] or "ECG"]

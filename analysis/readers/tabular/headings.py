@@ -22,7 +22,10 @@ _TOPICS = (
     (Topic.OTHER, r"\b(error|quality|resp\w*|breath\w*|diff\w*|delta|status|flag|count)\b"),
     (Topic.AVERAGE, r"\b(mean|avg|average|median|avnn|sd\w{0,3}|rmssd|pnn\w*)\b"),
     (Topic.BEAT, r"\b(r|rr|qrs|beats?) (times?|peaks?|pos\w*|loc\w*|samples?)\b|peak"),
-    (Topic.INTERVAL, r"\b(r ?r|n ?n|p ?p)(i|s|ms)?\b|\bibis?\b|interval|inter ?beat|heart period"),
+    (
+        Topic.INTERVAL,
+        r"\b(r ?r|n ?n|p ?p|r ?(to|2) ?r)(i|s|ms)?\b|\bibis?\b|interval|inter ?beat|heart period",
+    ),
     (Topic.AVERAGE, r"\b(hrv?|hf|fc|bpm|puls\w*|heart ?rate|herzfrequenz)\b"),
     (Topic.TIME, r"time|zeit|temps|tiempo|tempo|tijd|date|datum|clock|elapsed|since|^t\b|^sec"),
     (Topic.RHYTHM, r"rh?yth?m|^(is )?af(ib)?\b"),
@@ -40,10 +43,16 @@ _UNITS = {
     "V": r"volts?|(?<=\w )v$",
 }
 
+_RUN_TOGETHER = re.compile(
+    r"\b((mean|avg|average|median)(?=rr|nn|hr|ibi|heart)|"
+    r"(rr|nn|ibi|hr|r)(?=data|val|series|int|list|sec|bpm|time|peak))"
+)
+
 
 def _words(heading: str) -> str:
     parted = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|RR)|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", heading[:200])
-    return " ".join(re.findall(r"[^\W_]+", parted.casefold()))
+    words = " ".join(re.findall(r"[^\W_]+", parted.casefold()))
+    return _RUN_TOGETHER.sub(r"\g<0> ", re.sub(r"\br r(?=[a-z]{2})", "rr ", words))
 
 
 def without_unit(heading: str) -> str:

@@ -94,6 +94,16 @@ class Layout:
     preview: tuple[str, ...]
 
     @property
+    def has_empty_intervals(self) -> bool:
+        """Whether a heading names RR intervals, and there is no value under it."""
+        cells = split_line(self.above[-1], self.separator) if self.above else []
+        filled = {column.index for column in self.columns if column.holds != "text"}
+        return self.separator != " " and any(
+            topic_of(cell) is Topic.INTERVAL and index not in filled and len(cell) < 40
+            for index, cell in enumerate(cells)
+        )
+
+    @property
     def starts_with_damaged_row(self) -> bool:
         """Whether the line above the table is more like a row with a slip than like headings."""
         if not self.above or is_comment(self.above[-1]):
@@ -114,7 +124,7 @@ class Layout:
         """
         parts: dict[int, list[Floats]] = {index: [] for index in parsers}
         n_rows = n_summaries = 0
-        for lines in _body(self.sheet, len(self.above)):
+        for lines in body_of(self.sheet, len(self.above)):
             ending = [line for line in lines[-10:] if not _SUMMARY_ROW.search(line[:2000])]
             if ending or len(lines) < 10:
                 n_summaries += len(lines[-10:]) - len(ending)
@@ -233,7 +243,8 @@ def _headings(above: list[str], separator: str | None, width: int, row: list[str
     return [" ".join(filter(None, parts)) for parts in zip(*found, strict=True)] or [""] * width
 
 
-def _body(sheet: Sheet, n_above: int) -> Iterator[list[str]]:
+def body_of(sheet: Sheet, n_above: int) -> Iterator[list[str]]:
+    """The rows below the first so many lines, a block at a time."""
     for lines in line_blocks(sheet):
         lines, n_above = lines[n_above:], max(n_above - len(lines), 0)
         if re.search("[#%/`]", "".join(lines)):

@@ -13,32 +13,50 @@ from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.finding.recognition import Format
 from analysis.readers.intervals import Timeline, lay_out, left_out
 from analysis.readers.options import KINDS, ReadOptions, ask
+from analysis.readers.tabular import arrays
+from analysis.readers.tabular.bids import with_headings
 from analysis.readers.tabular.clocks import ClockColumn, clock_at, clock_of_unix_time
 from analysis.readers.tabular.delimited import text_sheet
 from analysis.readers.tabular.ecg import read_ecg_table
 from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.labels import Labels, WordColumn
 from analysis.readers.tabular.layout import Column, Layout, find_layout
-from analysis.readers.tabular.meaning import Meaning, find_meaning
+from analysis.readers.tabular.meaning.choice import Meaning, find_meaning
+from analysis.readers.tabular.meaning.evidence import check_intervals, check_times, with_plot
+from analysis.readers.tabular.meaning.units import SECONDS, Scale, find_scale
 from analysis.readers.tabular.numbers import parse_number
-from analysis.readers.tabular.units import SECONDS, Scale, find_scale
+from analysis.readers.tabular.packets import Unpacked, unpack
 from analysis.record import Record
-from analysis.support.arrays import Floats
+from analysis.support.arrays import Bools, Floats
 from analysis.support.formatting import count_of
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _DAY_S = 86_400.0
 _MAX_SIDE_COLUMNS = 3
+_SPREADSHEET_EPOCH_S = 25_569 * _DAY_S  # Its days count from 30 December 1899.
+_LOCAL = "a spreadsheet's days, which are in local time"
 
 
 def read(source: RecordFiles, options: ReadOptions) -> Record:
     """The intervals, beat times or ECG of a table."""
     layout, warnings = _choose_sheet(source, options)
-    meaning = find_meaning(layout, options)
+    table = unpack(layout) if options.kind in (None, "intervals") else Unpacked(layout)
+    if table.layout is not layout:
+        options = replace(options, column=None)
+        warnings += () if options.unit else table.warnings
+    if table.fs_hz and not options.unit:
+        options = replace(options, unit="samples", fs_hz=table.fs_hz)
+    meaning = find_meaning(table.layout, options)
     if meaning.kind == "ecg":
         record = read_ecg_table(source.name, layout, meaning.columns, options)
     else:
-        record = _read_beats(source.name, layout, meaning, options)
+        record = _read_beats(source.name, table.layout, meaning, options)
+    record = replace(record, reading=(*table.reading, *record.reading))
+    if source.format in (Format.MATLAB, Format.NUMPY) or len(source.files) > 1:
+        origin = "BIDS physio" if len(source.files) > 1 else f"{source.format.value} array"
+        return replace(
+            record, reading=(origin, *record.reading), warnings=warnings + record.warnings
+        )
     if source.format is Format.XLSX:
         form = [f'Excel sheet "{layout.sheet.name}"']
     else:
@@ -53,6 +71,8 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
 def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
     """The signal. A table of beats is not read beyond its first rows."""
     layout, _ = _choose_sheet(source, options)
+    if options.kind in (None, "intervals") and unpack(layout).layout is not layout:
+        return None
     meaning = find_meaning(layout, options)
     if meaning.kind != "ecg":
         return None
@@ -60,18 +80,22 @@ def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
 
 
 def _choose_sheet(source: RecordFiles, options: ReadOptions) -> tuple[Layout, tuple[str, ...]]:
-    if source.format is not Format.XLSX:
-        return find_layout(text_sheet(source.path)), ()
-    from analysis.readers.tabular.workbook import read_sheets
+    if source.format is Format.TEXT:
+        sheet = text_sheet(source.path)
+        return find_layout(with_headings(sheet, source.files[1]) if source.files[1:] else sheet), ()
+    if source.format is Format.XLSX:
+        from analysis.readers.tabular.workbook import read_sheets
 
-    sheets = read_sheets(source.path)
+        sheets, noun = read_sheets(source.path), "sheet"
+    else:
+        sheets, noun = arrays.read_sheets(source.path, source.format is Format.MATLAB), "array"
     if options.sheet is not None:
         names = ", ".join(sheet.name for sheet in sheets)
         sheets = [
             s for s in sheets if s.name.strip().casefold() == options.sheet.strip().casefold()
         ]
         if not sheets:
-            raise InputError(f"it has no sheet {options.sheet!r}; choose one of {names}")
+            raise InputError(f"it has no {noun} {options.sheet!r}; choose one of {names}")
     if len(sheets) == 1:
         return find_layout(sheets[0]), ()
     usable, errors = [], []
@@ -91,24 +115,36 @@ def _choose_sheet(source: RecordFiles, options: ReadOptions) -> tuple[Layout, tu
         choices = tuple(
             (x.sheet.name, f"{x.sheet.name} ({x.sheet.n_lines:,} rows)") for x in usable
         )
-        question = Question("sheet", "Which sheet is to be read?", choices)
-        raise ask("several sheets could hold a recording", question, preview=usable[0].preview)
+        question = Question("sheet", f"Which {noun} is to be read?", choices)
+        raise ask(f"several {noun}s could hold a recording", question, preview=usable[0].preview)
     others = ", ".join(sheet.name for sheet in sheets if sheet is not usable[0].sheet)
-    return usable[0], (f"Only the sheet {usable[0].sheet.name} was read, not {others}.",)
+    return usable[0], (f"Only the {noun} {usable[0].sheet.name} was read, not {others}.",)
 
 
 def _read_beats(name: str, layout: Layout, meaning: Meaning, options: ReadOptions) -> Record:
     (column,) = meaning.columns
-    scale = find_scale(column, meaning.kind, layout, options)
+    if meaning.kind == "times" and not options.kind:
+        check_times(column, layout)
+    try:
+        rates = meaning.kind == "rates"
+        scale = Scale(1.0, "bpm") if rates else find_scale(column, meaning.kind, layout, options)
+    except AmbiguousInputError as error:
+        raise with_plot(error, column) from None
     limits.check_beats(layout.sheet.n_lines // 2)  # Every other line may be blank.
     others = [other for other in layout.columns if other is not column]
+    offline = next((c for c in others if c.heading.lower() == "offline"), None)
     words = [WordColumn(c) for c in others if c.holds == "text" or c.topic is Topic.RHYTHM]
     words = sorted(words, key=lambda w: w.column.topic is not Topic.RHYTHM)[:_MAX_SIDE_COLUMNS]
-    clocks = [c for c in others if c.holds != "text" and c.rises and not c.counts]
-    clocks = [c for c in clocks if c.topic is not Topic.RHYTHM and meaning.kind == "intervals"]
+    clocks = [c for c in others if c.holds != "text" and c.rises]
+    # A counter fills every row, where a clock of whole seconds may not.
+    clocks = [c for c in clocks if not c.counts or len(c.values) < 0.98 * len(c.cells)]
+    clocks = [c for c in clocks if c.topic is not Topic.RHYTHM and meaning.kind != "times"]
     clocks = clocks[:_MAX_SIDE_COLUMNS]
     parsers: dict[int, Callable[[Sequence[str]], Floats]] = {w.column.index: w for w in words}
     parsers |= {c.index: c.parser() for c in (column, *clocks)}
+    if offline:
+        words = [w for w in words if w.column is not offline]
+        parsers[offline.index] = _flags
     values, n_summaries = layout.read(parsers, limits.check_beats)
     labels = [Labels(w.column, w.words, values[w.column.index].astype(np.intp)) for w in words]
     types = next((label for label in labels if label.types_beats()), None)
@@ -124,10 +160,20 @@ def _read_beats(name: str, layout: Layout, meaning: Meaning, options: ReadOption
         record = replace(record, beat_labels=types.symbols()[kept] if types else None)
     else:
         kept = main > 0
+        if rates:
+            main = 60 / np.where(kept, main, np.nan)
+        elif len(layout.columns) == 1 and not column.heading and _is_title(main):
+            kept[0], n_summaries = False, n_summaries - 1
+            title = f"Left out the first line, {main[0]:g}, taking it for a title."
+            record = replace(record, warnings=(*record.warnings, title))
         if np.count_nonzero(kept) > 10 and np.isclose(main[-1], main[kept][:-1].sum(), rtol=1e-4):
             kept[-1] = False  # A spreadsheet's sum, under the column.
         stamps = [(c, values[c.index][kept], parsers[c.index]) for c in clocks]
-        record, timeline = _from_intervals(record, main[kept] * scale.seconds, stamps, layout)
+        lost = values[offline.index][kept] > 0 if offline else None
+        rr_s = main[kept] * scale.seconds
+        record, timeline, clocked = _from_intervals(record, rr_s, lost, stamps, layout)
+        if not (rates or options.kind or options.unit):
+            check_intervals(column, layout, scale.seconds, clocked)
         starts_s[kept] = record.beat_times_s[timeline.end_beats - 1]
         if types:
             symbols = np.full(len(record.beat_times_s), "Q")
@@ -141,6 +187,16 @@ def _read_beats(name: str, layout: Layout, meaning: Meaning, options: ReadOption
         record = _noting(record, f"rhythms from {rhythms.column.name}")
     n_dropped = int(np.count_nonzero(~kept)) + n_summaries
     return replace(record, duration_s=end_s, warnings=record.warnings + left_out(n_dropped))
+
+
+def _flags(cells: Sequence[str]) -> Floats:
+    return np.array([cell.strip().lower() in ("true", "1", "yes") for cell in cells], dtype=float)
+
+
+def _is_title(values: Floats) -> bool:
+    """Whether the first value is a year or a subject's number, being far from all that follow."""
+    rest = values[1:1000][values[1:1000] > 0]
+    return len(rest) >= 30 and values[0] > 0 and not rest.min() / 1.5 < values[0] < 1.5 * rest.max()
 
 
 def _noting(record: Record, phrase: str) -> Record:
@@ -160,12 +216,19 @@ def _from_times(record: Record, values: Floats, scale: Scale, parser: object) ->
 
 
 def _from_intervals(
-    record: Record, rr_s: Floats, stamps: Sequence[tuple[Column, Floats, object]], layout: Layout
-) -> tuple[Record, Timeline]:
+    record: Record,
+    rr_s: Floats,
+    lost: Bools | None,
+    stamps: Sequence[tuple[Column, Floats, object]],
+    layout: Layout,
+) -> tuple[Record, Timeline, bool]:
+    """The record, its timeline, and whether a clock bears the intervals out."""
     timed = []
     for column, values, parser in stamps:
         if seconds := _clock_unit(column, values, rr_s):
-            timed.append((lay_out(rr_s, values * seconds), column, parser))
+            dated = seconds == _DAY_S and np.nanmin(values) * seconds > _SPREADSHEET_EPOCH_S
+            clock_s = values * seconds - dated * _SPREADSHEET_EPOCH_S
+            timed.append((lay_out(rr_s, clock_s, lost), column, _LOCAL if dated else parser))
     if not timed:
         for column, _, _ in stamps:
             steps = np.diff(column.values)
@@ -174,7 +237,7 @@ def _from_intervals(
                     "its values are evenly spaced in time, so they were resampled or averaged; "
                     "export one interval for each beat"
                 )
-        timeline = lay_out(rr_s)
+        timeline = lay_out(rr_s, lost=lost)
         unused = [
             c.name
             for c in layout.columns
@@ -183,9 +246,8 @@ def _from_intervals(
         doubts = [
             f"The times in {name} do not fit the intervals, and were not used." for name in unused
         ]
-        return replace(
-            record, beat_times_s=timeline.times_s, warnings=(*record.warnings, *doubts)
-        ), timeline
+        record = replace(record, beat_times_s=timeline.times_s, breaks=timeline.breaks)
+        return replace(record, warnings=(*record.warnings, *doubts)), timeline, False
     # A column that only sums the intervals hides the gaps that a true clock shows.
     timeline, column, parser = max(
         timed, key=lambda t: (len(t[0].breaks) > 0, t[1].holds == "clock", t[0].first_on_clock_s)
@@ -195,7 +257,10 @@ def _from_intervals(
     record = _placed(record, timeline.times_s, timeline.first_on_clock_s, parser)
     # Empatica heads its time column with the Unix time from which that counts.
     stamp = parse_number(column.heading, "," if column.heading[-7:-6] == "," else ".")
-    return _with_unix_start(record, stamp) if not record.start_time else record, timeline
+    record = record if record.start_time else _with_unix_start(record, stamp)
+    ticks = np.diff(column.values)
+    even = len(ticks) == len(column.cells) - 1 > 30 and np.ptp(ticks) < 0.01 * ticks[0]
+    return record, timeline, not (even or timeline.warnings)
 
 
 def _clock_unit(column: Column, values: Floats, rr_s: Floats) -> float | None:
@@ -222,6 +287,9 @@ def _placed(record: Record, times_s: Floats, first_s: float, parser: object) -> 
     """The record with these beats, of which the first, at 0, lies at ``first_s`` on the clock."""
     if isinstance(parser, ClockColumn) and parser.is_time_of_day:
         start_time, start_date = clock_at(first_s, parser.date)
+        return replace(record, beat_times_s=times_s, start_time=start_time, start_date=start_date)
+    if parser is _LOCAL:
+        start_time, start_date = clock_of_unix_time(first_s)
         return replace(record, beat_times_s=times_s, start_time=start_time, start_date=start_date)
     if 0 <= first_s < _DAY_S:
         return replace(record, beat_times_s=times_s + first_s)

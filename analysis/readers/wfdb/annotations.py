@@ -19,8 +19,8 @@ from analysis.readers.text import looks_like_text
 from analysis.support.arrays import Bools, Ints
 from analysis.support.formatting import count_of
 
-NOTE, RHYTHM, FLUTTER_WAVE, VF_ON, VF_OFF = 22, 28, 31, 32, 33
-_LAST_CODE, _SKIP, _AUX = 49, 59, 63
+QUALITY, NOTE, RHYTHM, FLUTTER_WAVE, VF_ON, VF_OFF = 14, 22, 28, 31, 32, 33
+_LAST_CODE, _SKIP, _SUBTYPE, _CHANNEL, _AUX = 49, 59, 61, 62, 63
 
 SYMBOLS = np.array(list(' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(64)))
 """The symbol of each code."""
@@ -33,10 +33,15 @@ _RESOLUTION = re.compile(r"## time resolution: *(.*)")
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """One annotation file. ``fs_hz`` is its own tick rate, where it states one."""
+    """One annotation file. ``fs_hz`` is its own tick rate, where it states one.
+
+    ``subtypes`` and ``channels`` are the format's fields subtyp and chan, as unsigned bytes.
+    """
 
     samples: Ints
     codes: NDArray[np.uint8]
+    subtypes: NDArray[np.uint8]
+    channels: NDArray[np.uint8]
     fs_hz: float | None
     warnings: tuple[str, ...]
     _data: bytes
@@ -80,6 +85,8 @@ def decode_annotations(data: bytes) -> Annotations:
     is_annotation = (codes[:end] < _SKIP) & ~payload[:end]
     limits.check_beats(int(np.count_nonzero(is_annotation)))
     at = np.flatnonzero(is_annotation)
+    modifiers = np.flatnonzero((codes[:end] >= _SUBTYPE) & ~payload[:end])
+    subtypes, channels = _modified(words[modifiers], np.searchsorted(at, modifiers) - 1, len(at))
     codes = codes.take(at)
     n_after_end = 2 * int(np.count_nonzero(words[end:]))
     n_undefined = int(np.count_nonzero(codes > _LAST_CODE))
@@ -108,7 +115,21 @@ def decode_annotations(data: bytes) -> Annotations:
     if n_undefined:
         warnings.append(f"has {count_of(n_undefined, 'annotation')} of no known type, left out")
     fs_hz = _own_rate([_note_at(data, offset) for offset in opening.tolist()])
-    return Annotations(samples, codes, fs_hz, tuple(warnings), data, rows, offsets)
+    return Annotations(
+        samples, codes, subtypes, channels, fs_hz, tuple(warnings), data, rows, offsets
+    )
+
+
+def _modified(
+    words: NDArray[np.uint16], rows: Ints, n_rows: int
+) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """A subtype holds for the annotation before it, and a channel from that one on."""
+    subtypes, values = np.zeros(n_rows, np.uint8), (words & 255).astype(np.uint8)
+    own = (words >> 10 == _SUBTYPE) & (rows >= 0)
+    subtypes[rows[own]] = values[own]
+    own = words >> 10 == _CHANNEL
+    lengths = np.diff(np.r_[0, np.maximum(rows[own], 0), n_rows])
+    return subtypes, np.repeat(np.r_[np.uint8(0), values[own]], lengths)
 
 
 def _payload_words(heads: NDArray[np.uint16]) -> Ints:

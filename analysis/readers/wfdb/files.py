@@ -58,7 +58,7 @@ def collect_files(path: Path, folder: Folder) -> WfdbFiles:
     paths += parts
     for segment in segments:
         paths += segment.files.values()
-        named = (signal.file_name for signal in segment.header.signals)
+        named = _stored_in(segment.header) if segment.n_frames != 0 else ()
         missing += [name for name in named if name not in segment.files and name != NO_FILE]
     annotations = [other for other in companions if other not in paths and is_annotation(other)]
     return WfdbFiles(
@@ -91,11 +91,15 @@ def _read_part(path: Path) -> Header:
     return part
 
 
+def _stored_in(header: Header) -> list[str]:
+    """The names of its signal files. Format 0 is a null signal, which has none."""
+    return list(dict.fromkeys(s.file_name for s in header.signals if s.format != "0"))
+
+
 def _segment(
     first: int, n_frames: int | None, header: Header, path: Path, folder: Folder
 ) -> Segment:
-    names = dict.fromkeys(signal.file_name for signal in header.signals)
-    found = {name: _signal_file(name, header, path, folder) for name in names}
+    found = {name: _signal_file(name, header, path, folder) for name in _stored_in(header)}
     return Segment(first, n_frames, header, {name: file for name, file in found.items() if file})
 
 

@@ -82,12 +82,14 @@ def parse_header(text: str) -> Header:
             f"the header announces {n_lines} {'segments' if n_segments else 'signals'} "
             f"and describes {len(body)}; copy or download it again"
         )
+    clock, day = _parse_time(time), _parse_date(date)
     return Header(
         name=record["name"],
         fs_hz=_parse_rate(rate),
         n_frames=_parse_length(length or "0") or None,
-        start_time=_parse_time(time),
-        start_date=_parse_date(date),
+        # WFDB writes midnight, with no date, where the start was not recorded.
+        start_time=clock if day or clock != dt.time() else None,
+        start_date=day,
         signals=() if n_segments else tuple(map(_parse_signal, body)),
         segments=tuple(map(_parse_segment, body)) if n_segments else (),
         simulated=any(line.startswith("# Simulated") for line in every_line),

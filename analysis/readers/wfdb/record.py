@@ -1,6 +1,5 @@
 """A WFDB record: a header, annotation files and signal files, any of which may be absent."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,28 +12,23 @@ from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.finding.recognition import Format
 from analysis.readers.options import RATE_QUESTION, ReadOptions, ask
 from analysis.readers.rhythms import rhythm_spans
-from analysis.readers.wfdb.annotations import (
-    FLUTTER_WAVE,
-    IS_BEAT,
-    NOTE,
-    RHYTHM,
-    SYMBOLS,
-    VF_OFF,
-    VF_ON,
-    Annotations,
-    read_annotations,
-)
+from analysis.readers.wfdb.annotations import IS_BEAT, SYMBOLS, Annotations, read_annotations
 from analysis.readers.wfdb.files import WfdbFiles, collect_files
 from analysis.readers.wfdb.header import Header
-from analysis.readers.wfdb.signals import open_signals
+from analysis.readers.wfdb.marks import (
+    beats_once,
+    origin_of,
+    rhythm_changes,
+    vf_marks,
+    with_quality,
+)
+from analysis.readers.wfdb.signals import open_signals, other_channels
 from analysis.record import Record
 from analysis.support import spans
 from analysis.support.formatting import format_duration
-from analysis.support.spans import Spans
 
 # Corrected and reference annotations come before a detector's unaudited ones.
 _PREFERRED = ("qrsc", "atr", "ecg", "qrs")
-_RHYTHM_NOTE = re.compile(r"\(([A-Za-z][\w ]*)|\)")
 _NO_HEADER = Header("", None, None, None, None, (), (), simulated=False)
 
 
@@ -43,8 +37,11 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     files = _collect(source)
     header, fs_hz = files.header, files.header.fs_hz or options.fs_hz
     decoded, warnings = _decode_all(files, source.path)
-    is_beat = {path: IS_BEAT.take(found.codes) for path, found in decoded.items()}
-    counts = {path: n for path, beats in is_beat.items() if (n := int(np.count_nonzero(beats)))}
+    counts = {
+        path: n
+        for path, found in decoded.items()
+        if (n := int(np.count_nonzero(IS_BEAT.take(found.codes))))
+    }
     chosen = _choose_annotator(counts, options.annotator)
 
     def rate_of(path: Path | None) -> float:
@@ -76,33 +73,42 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     record = Record(source.name, np.empty(0), duration_s)
     reading = ["WFDB"]
     if chosen and not options.detect_beats:
-        found, beats = decoded[chosen], is_beat[chosen]
+        found = decoded[chosen]
+        beats, channel = beats_once(found, rate_of(chosen))
         times_s = found.samples[beats] / rate_of(chosen)
         last_s = float(times_s.max())
         record = Record(
             source.name,
             times_s,
             max(duration_s, last_s),
-            SYMBOLS.take(found.codes[beats]),
+            None if "; untyped" in origin_of(found) else SYMBOLS.take(found.codes[beats]),
             annotator=_annotator(chosen),
         )
         given = "" if found.fs_hz or header.fs_hz else " (as given)"
         reading.append(f"beats from {chosen.name} at {rate_of(chosen):g} Hz{given}")
+        if channel is not None:
+            reading.append(f"beats marked on several signals count once, from signal {channel}")
         warnings += _beat_warnings(chosen, found, source.path, last_s, stated_s)
 
+    trusted = [chosen]
     for path in sorted(decoded, key=lambda path: path != chosen):
-        if changes := _rhythm_changes(decoded[path]):
+        if changes := rhythm_changes(decoded[path]):
             changes_s = [(sample / rate_of(path), label) for sample, label in changes]
             record = replace(record, rhythms=rhythm_spans(changes_s, record.duration_s))
             reading.append(f"rhythms from {path.name}")
+            trusted.append(path)
             warnings += [f"{path.name} {warning}." for warning in decoded[path].warnings]
             break
+    for path in dict.fromkeys(filter(None, trusted if record.annotator else ())):
+        record = with_quality(record, decoded[path], rate_of(path), len(header.signals))
     marks = [
-        _vf_marks(found, rate_of(path), record.duration_s)
-        for path, found in decoded.items()
-        if np.isin(found.codes, (FLUTTER_WAVE, VF_ON), kind="table").any()
+        vf_marks(found, rate, record.duration_s)
+        for found in decoded.values()
+        if (rate := found.fs_hz or fs_hz)
     ]
     record = replace(record, marked_vf=spans.merge(spans.no_spans(), *marks))
+    if len(record.unreadable):
+        reading.append(f"{format_duration(spans.total_s(record.unreadable))} marked as unreadable")
     if absent and not ecg:
         reading.append(f"no ECG ({absent} is missing)")
     if options.fs_hz and header.fs_hz not in (None, options.fs_hz):
@@ -112,6 +118,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         start_time=header.start_time,
         start_date=header.start_date,
         ecg=ecg,
+        other_channels=other_channels(files, ecg),
         annotators=tuple(map(_annotator, counts)),
         reading=tuple(reading),
         warnings=tuple(dict.fromkeys(warnings)),
@@ -203,25 +210,3 @@ def _beat_warnings(
             f"The beats end at {format_duration(last_s)} of {format_duration(stated_s)}."
         )
     return warnings
-
-
-def _vf_marks(found: Annotations, fs_hz: float, duration_s: float) -> Spans:
-    """From each [ to the next ], or to the end; and flutter waves, which may lack brackets."""
-    waves_s, on_s, off_s = (
-        np.sort(found.samples[found.codes == code]) / fs_hz
-        for code in (FLUTTER_WAVE, VF_ON, VF_OFF)
-    )
-    # A lone [ may be the file's last word, with no header to say how long the record goes on.
-    off_s = np.r_[off_s, max(duration_s, on_s.max(initial=0) + 1)]
-    runs_s = waves_s[spans.runs(np.diff(waves_s) < 1)]
-    return spans.merge(np.column_stack([on_s, off_s[np.searchsorted(off_s, on_s)]]), runs_s)
-
-
-def _rhythm_changes(found: Annotations) -> list[tuple[int, str]]:
-    """Each "(AFIB" and the like. A lone ")" ends a rhythm without starting another."""
-    return [
-        (int(found.samples[row]), (label[1] or "").strip())
-        for row, note in found.notes(b"()")
-        if (found.codes[row] in (RHYTHM, NOTE) or IS_BEAT[found.codes[row]])
-        and (label := _RHYTHM_NOTE.match(note))
-    ]

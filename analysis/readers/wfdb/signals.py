@@ -16,8 +16,8 @@ from analysis.readers.signals import (
     PiecewiseEcg,
     could_be_ecg,
     distinct_names,
-    is_ecg_name,
     millivolts_per,
+    named_as_ecg,
     shorter_than_stated,
 )
 from analysis.readers.wfdb.files import Segment, WfdbFiles
@@ -74,11 +74,24 @@ def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg 
     return ecg, list(dict.fromkeys(warnings))
 
 
+def other_channels(files: WfdbFiles, ecg: Ecg | None) -> tuple[str, ...]:
+    """The names of the signals that were not taken for ECG."""
+    taken = {lead.name for lead in ecg.leads} if ecg else set()
+    names = (
+        name
+        for segment in files.segments
+        if segment.files
+        for name in distinct_names([signal.name for signal in segment.header.signals])
+    )
+    return tuple(name for name in dict.fromkeys(names) if name not in taken)
+
+
 def _ecg_channels(segment: Segment, lead: str | None) -> list[tuple[str, int]]:
     signals = segment.header.signals
     names = distinct_names([signal.name for signal in signals])
     possible = [i for i, signal in enumerate(signals) if could_be_ecg(signal.name, signal.unit)]
-    is_ecg = {i for i in possible if is_ecg_name(signals[i].name)} or set(possible)
+    named = named_as_ecg([signal.name for signal in signals])
+    is_ecg = {i for i in possible if named[i]} or set(possible)
     wanted = (lead or "").casefold()
     return [(name, i) for i, name in enumerate(names) if i in is_ecg or name.casefold() == wanted]
 

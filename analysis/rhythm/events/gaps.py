@@ -43,6 +43,13 @@ def _long_intervals(record: Record) -> tuple[Bools, Bools]:
         seen[long] = spans.overlap_s(waveform.pauses, start_s, end_s) > 0.9 * (end_s - start_s)
         unknown = spans.merge(waveform.silences, waveform.lost, waveform.unmarked)
         long[long] = spans.overlap_s(unknown, start_s, end_s) < 0.5 * (end_s - start_s)
+    if record.remarks:
+        vouched, denied = (
+            spans.overlap_s(record.remarked(words), record.rr_start_s, record.rr_end_s)
+            > 0.9 * record.rr_s
+            for words in ("pause", "no pause")
+        )
+        return long & ~denied, seen | vouched
     return long, seen
 
 
@@ -52,6 +59,10 @@ def find_unread(record: Record, dismissed: Spans) -> tuple[Unread, ...]:
     silences = record.spans_of(long & ~seen & (record.rr_s > _LONGEST_UNSEEN_PAUSE_S))
     lost = spans.merge(record.beat_times_s[record.breaks[:, None] + np.arange(2)])
     unmarked = record.waveform.unmarked if record.waveform else spans.no_spans()
+    silences, lost, unmarked = (
+        spans.merge(rows, record.remarked(reason))
+        for rows, reason in ((silences, NO_BEATS), (lost, LOST), (unmarked, UNMARKED))
+    )
     if record.waveform:
         silences = spans.merge(silences, record.waveform.silences)
         lost = spans.merge(lost, record.waveform.lost)
@@ -64,7 +75,7 @@ def find_unread(record: Record, dismissed: Spans) -> tuple[Unread, ...]:
     for reason, rows in (
         (LOST, lost),
         (NO_BEATS, spans.subtract(silences, dismissed)),
-        (NOISE, record.unreadable),
+        (NOISE, spans.subtract(record.unreadable, record.remarked(UNMARKED))),
         (UNMARKED, spans.subtract(unmarked, record.spans_of(record.rr_s < PAUSE_S))),
     ):
         rows = spans.subtract(rows, taken)

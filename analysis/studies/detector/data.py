@@ -97,7 +97,7 @@ def _read_vitaldb(path: Path) -> Record:
                 f"{path.name}: it is no table of VitalDB's beats; copy it again"
             ) from None
     # A label is that of the beat which ends an interval.
-    names = {"AFIB/AFL": "AFIB", "Unclassifiable": ""}
+    names = {"Unclassifiable": ""}
     changes = zip(
         times_s[:-1].tolist(), (names.get(label, label) for label in labels[1:]), strict=True
     )

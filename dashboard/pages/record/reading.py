@@ -8,6 +8,8 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from analysis.errors import AmbiguousInputError, InputError, Question
 from analysis.readers import ReadOptions
+from dashboard.figures.record.column import column_figure
+from dashboard.figures.theme import CONFIG
 from dashboard.pages.components import button, card, field, notice, select, text_input
 from dashboard.pages.states import PAGE_REFRESH, as_sentence
 from dashboard.store.library.catalogue import Entry
@@ -43,10 +45,20 @@ def refusal(entry: Entry, error: InputError) -> html.Section:
     return card(
         "How should this file be read?",
         html.P(as_sentence(cause)),
+        *([_plot(error.series)] if error.series else []),
         *([html.H3("Its first rows"), preview] if error.preview else []),
         *_form(entry, error.questions),
         class_name="form",
     )
+
+
+def _plot(series: tuple[float, ...]) -> html.Figure:
+    config: Any = CONFIG | {"staticPlot": True}
+    graph = dcc.Graph(
+        figure=column_figure(series), config=config, responsive=True, style={"height": 170}
+    )
+    words = f"The first {len(series):,} values. Intervals are ragged; a sampled signal has waves."
+    return html.Figure([graph, html.Figcaption(words, className="caption")], style={"margin": 0})
 
 
 def register(app: Dash) -> None:
@@ -103,10 +115,12 @@ def _choices(opened: Opened) -> tuple[Question, ...]:
     if record.ecg and (record.detected_on is None or opened.entry.options.detect_beats):
         sources = (("", "From the file"), ("true", "Detected in the ECG"))
         questions.append(Question("detect_beats", "Beats", sources))
-    if record.ecg and len(record.ecg.leads) > 1:
+    own = record.ecg.leads if record.ecg else ()
+    if len(own) > 1 or record.other_channels:
         leads = (
-            ("", "All, the clearest counting most"),
-            *((lead.name, lead.name) for lead in record.ecg.leads),
+            ("", "All that are ECG, the clearest counting most"),
+            *((lead.name, lead.name) for lead in own),
+            *((name, f"{name} (not taken for ECG)") for name in record.other_channels),
         )
         questions.append(Question("lead", "Leads to read", leads))
     return tuple(questions)

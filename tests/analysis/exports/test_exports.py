@@ -102,7 +102,7 @@ def test_wfdb_reads_back_a_record_without_af_or_a_sampling_grid(tmp_path):
 
 def test_time_that_was_not_judged_is_not_called_free_of_af(tmp_path):
     case = make_case(replace(make_result(()), analysable=np.empty((0, 2))))
-    assert read_back(case, tmp_path)[2] == [(0, "(NOISE")]
+    assert read_back(case, tmp_path)[2] == [(0, "(UNKNOWN")]
 
 
 def test_an_ecg_in_which_no_beat_was_found_gives_a_file_too(tmp_path):

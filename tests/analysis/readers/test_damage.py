@@ -1,5 +1,6 @@
 """Damaged and oversized input gives a Record or an InputError, and nothing else."""
 
+import gzip
 import io
 import json
 import struct
@@ -14,6 +15,7 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from analysis import InputError, read_record
 from analysis.readers import find_records, limits
@@ -40,6 +42,11 @@ def workbook():
         return packed({n: archive.read(n) for n in archive.namelist() if n != "docProps/core.xml"})
 
 
+def saved(save, *arguments, **options):
+    save(buffer := io.BytesIO(), *arguments, **options)
+    return buffer.getvalue()
+
+
 NOTES = word(22) + note(b"## time resolution: 250") + word(28) + note(b"(AFIB")
 # The first file of each is the one to damage.
 SEEDS = {
@@ -57,6 +64,21 @@ SEEDS = {
     "text ecg": {"a.csv": ecg_table("{s:.3f},{mv:.3f}", "time,ecg\n", 100)[:8000]},
     "xlsx": {"a.xlsx": workbook()},
     "zip": {"a.zip": packed({"d/a.hrm": files.hrm()})},
+    "gzip": {"a.txt.gz": gzip.compress(LAYOUTS["Polar"].encode(), mtime=0)},
+    "npy": {"a.npy": saved(np.save, files.RR_MS / 1000)},
+    "npz": {"a.npz": packed({"rr.npy": saved(np.save, files.RR_MS)})},
+    "mat": {"a.mat": b"MATLAB 5.0".ljust(116) + saved(savemat, {"rr": files.RR_MS})[116:]},
+    "mat 4": {"a.mat": saved(savemat, {"rr": files.RR_MS / 1}, format="4")},
+    "apple": {"a.csv": ecg_table("{uv:.1f}", "Rate,100 hertz\nUnit,µV\n", 100)[:6000]},
+    "withings": {"a.csv": 'date,frequency,signal\n2021-03-02,300,"' + "12,-7," * 600 + '3"\n'},
+    "packets": {"a.csv": "time,rr\n" + "".join(f"{n},{'812 ' * (n % 3)}\n" for n in range(200))},
+    "zephyr": {
+        "a.csv": "Time,RtoR\n" + "".join(f"{n},{(-1) ** (n // 9) * 0.5}\n" for n in range(99))
+    },
+    "bids": {
+        "a_physio.json": '{"SamplingFrequency": 100, "Columns": ["ecg"], "ecg": {"Units": "mV"}}',
+        "a_physio.tsv": ecg_table("{mv:.3f}", "", 100)[:4000],
+    },
     "labels": {"a.csv": "t,rr,beat,rhythm\n" + LAYOUTS["HRVAS"].replace("\n", ",N,AF\n")},
 } | {name: {"a.txt": LAYOUTS[name]} for name in ("Elite HRV", "Polar", "HRV Logger", "beat times")}
 
@@ -213,3 +235,9 @@ def test_past_a_limit_the_refusal_is_quick_and_small(tmp_path, monkeypatch):
     messages = dict(json.loads(line).split(": ", 1) for line in done.stdout.splitlines())
     assert "segments of its own" in messages.pop("loop.hea")
     assert [name for name, text in messages.items() if "limit" in text] == names[:-1]
+
+
+@pytest.mark.parametrize("at", [145, 156, 176, 177])
+@pytest.mark.parametrize("byte", [b"\0", b"\x08", b"\x13", b"\xff"])
+def test_a_matlab_file_whose_types_would_crash_scipy(at, byte):
+    check("mat", [(at, 1, byte, True)])

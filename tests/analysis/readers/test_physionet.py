@@ -110,3 +110,14 @@ def test_no_network_is_said_plainly(monkeypatch, tmp_path, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert "No connection to PhysioNet" in line
     assert "check the network" in line
+
+
+def test_a_folders_name_may_have_dots_and_only_its_part_of_the_listing_is_kept(mirror, tmp_path):
+    wanted = {"v1.2/p.1/a.hea": b"a 0 250\n", "v1.2/p.1/a.atr": b"beats"}
+    others = {f"v1.2/p.{n}/b{n}.hea": b"" for n in range(2, 20_000)}
+    mirror.publish("bigdb", others | wanted)
+    for name in ("a", "v1.2/p.1/a"):
+        database = find_database("bigdb", name)
+        assert set(database.checksums) == set(wanted)
+        fetch_record(database, name, tmp_path)
+    assert contents(tmp_path) == wanted

@@ -265,8 +265,6 @@ def test_averaged_heart_rate_is_refused(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (table("{i},70,{ms} {ms}", "time,hr,rr\n"), "several intervals"),
-        (table("{i};{ms}\n{i};{ms};{ms}", "time;rr\n"), "several intervals"),
         (table("{ms},{ms}\n{ms}"), "several columns"),
         (table("{i}0,{ms}", "time (s),rr\n"), "resampled"),
         ('{"rr": [800, 810, 790, 805, 815]}', "JSON"),

@@ -2,17 +2,23 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from analysis.errors import InputError, Question
 from analysis.readers.beats import ONLY_HEART_RATE
-from analysis.readers.options import KINDS, ReadOptions, ask
+from analysis.readers.options import ReadOptions, ask
 from analysis.readers.signals import could_be_ecg, looks_like_ecg
 from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.layout import Column, Layout
-from analysis.readers.tabular.units import (
+from analysis.readers.tabular.meaning.evidence import (
+    ask_kind,
+    is_rate_of_each_beat,
+    is_sampled,
+    with_plot,
+)
+from analysis.readers.tabular.meaning.heartbeats import is_oversampled
+from analysis.readers.tabular.meaning.units import (
     SAMPLES_QUESTIONS,
     SECONDS,
     is_human,
@@ -35,8 +41,6 @@ def find_meaning(layout: Layout, options: ReadOptions) -> Meaning:
     numeric = [c for c in layout.columns if c.holds != "text" and len(c.values)]
     if not numeric:
         raise InputError("it holds no column of numbers; export the RR intervals or the ECG")
-    if options.column is None:
-        _check_one_interval_to_a_row(layout)
     sampled = any(sampling_unit(column) for column in numeric)
     if options.column is not None or len(numeric) == 1:
         column = _named(numeric, options.column) if options.column is not None else numeric[0]
@@ -60,14 +64,15 @@ def find_meaning(layout: Layout, options: ReadOptions) -> Meaning:
 
     axes = [c for c in numeric if c.rises and not c.counts]
     rates = [c for c in series if c.topic is Topic.AVERAGE]
+    if len(rates) == 1 and (
+        options.kind == "rates" or (not options.kind and is_rate_of_each_beat(rates[0], layout))
+    ):
+        return Meaning("rates", (rates[0],))
+    if not options.kind and len(series) == 1 and _is_rate_beside(series[0], axes):
+        rates = series
     if rates and not options.kind:
         # A heart rate for each beat repeats what the beat times say. Any other is an average.
-        axes = [
-            axis
-            for axis in axes
-            if any(_agree(np.diff(axis.values), 1 / np.maximum(r.values[1:], 1)) for r in rates)
-            and np.ptp(np.diff(axis.values))
-        ]
+        axes = [axis for axis in axes if any(_is_rate_beside(rate, [axis]) for rate in rates)]
         if not axes:
             raise InputError(ONLY_HEART_RATE)
     measured = [c for c in series if c not in rates and len(np.unique(c.values)) > 3]
@@ -80,20 +85,11 @@ def find_meaning(layout: Layout, options: ReadOptions) -> Meaning:
     raise _ask_column("no column is plainly RR intervals, beat times or ECG", numeric, layout)
 
 
-def _check_one_interval_to_a_row(layout: Layout) -> None:
-    """Some loggers write a whole Bluetooth packet to a row. Reading one column would skip beats."""
-    if any(column.topic is Topic.ECG for column in layout.columns):
-        return
-    for column, after in pairwise((*layout.columns, layout.columns[0])):
-        if column.topic is not Topic.INTERVAL:
-            continue
-        cells = column.cells[:300]
-        packed = sum(bool(re.search(r"\d{3}([ ;|]|, )+\d{3}", cell[:40])) for cell in cells) > 3
-        spills = after.index > column.index and not after.heading and len(after.values)
-        if packed or (
-            spills and len(after.values) < len(column.values) and _could_be_intervals(after)
-        ):
-            raise InputError("some rows hold several intervals; put each on a row of its own")
+def _is_rate_beside(rate: Column, axes: list[Column]) -> bool:
+    """Whether it is the heart rate of the interval that ends, or starts, at each of these times."""
+    rr = 1 / np.maximum(rate.values, 1)
+    steps = (np.diff(axis.values) for axis in axes)
+    return any(np.ptp(s) and (_agree(s, rr[1:]) or _agree(s, rr)) for s in steps)
 
 
 def _is_axis(column: Column) -> bool:
@@ -158,31 +154,41 @@ def _kind_of(column: Column, sampled: bool, layout: Layout, options: ReadOptions
     typical = float(np.median(values))
     if topic is Topic.INTERVAL or options.unit:
         return "intervals"
+    if topic in (Topic.AVERAGE, Topic.OTHER) and is_rate_of_each_beat(column, layout):
+        return "rates"
     if _could_be_intervals(column):
         # A longer heading may be a title.
         named_ecg = _named_as_lead(column) and len(column.heading) <= 8
         if sampled or named_ecg or column.unit in ("mV", "uV", "V"):
+            return "ecg"
+        if is_sampled(column, layout, options):
             return "ecg"
         if not looks_like_ecg(values):
             return "intervals"
         if topic is Topic.ECG:
             return "ecg"
     elif topic is Topic.AVERAGE:
-        raise InputError(ONLY_HEART_RATE)
+        if column.whole or is_oversampled(values):
+            raise InputError(ONLY_HEART_RATE)
+        raise ask_kind(f"{column.name} may be averaged heart rate, not each beat's", column, layout)
     elif sampled or topic is Topic.ECG or np.mean(values < 0) > 0.1 or looks_like_ecg(values):
         return "ecg"
     elif column.unit in (*SECONDS, "samples") or (options.fs_hz and 25 <= typical < 200):
         return "intervals"
     elif 25 <= typical < 200:
-        raise ask(
+        if not column.whole:
+            cause = f"its values, near {typical:.0f}, may be averaged heart rate, not each beat's"
+            raise ask_kind(cause, column, layout)
+        error = ask(
             f"its values, near {typical:.0f}, look like averaged heart rate; "
             "export RR intervals instead",
             *SAMPLES_QUESTIONS,
+            Question("kind", "Or are they each beat's own rate?", (("rates", "Yes"),)),
             preview=layout.preview,
             remedy="; give --fs HZ if these are intervals in samples",
         )
-    question = Question("kind", f"What does {column.name} hold?", tuple(KINDS.items()))
-    raise ask(f"it is unclear what {column.name} holds", question, preview=layout.preview)
+        raise with_plot(error, column)
+    raise ask_kind(f"it is unclear what {column.name} holds", column, layout)
 
 
 def _named(columns: list[Column], wanted: str) -> Column:

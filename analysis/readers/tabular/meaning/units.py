@@ -116,7 +116,7 @@ def stated_rate(layout: Layout) -> float | None:
     """The sampling rate that the lines above a table give, as in "Sample Rate,512 hertz"."""
     pattern = (
         r"(?i)(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|abtast\w+)[\W_]{0,6}(?:hz)?[\W_]{0,6}"
-        r"(\d{2,4}(?:\.\d+|,\d{1,2}(?!\d))?)(?![\d.,]\d|\d| ?k)"
+        r"(\d{1,5}(?:\.\d+|,\d{1,2}(?!\d))?)(?![\d.,]\d|\d| ?k)"
     )
     rates = {rate for line in layout.above for rate in re.findall(pattern, line[:500])}
     return (float(rates.pop().replace(",", ".")) or None) if len(rates) == 1 else None

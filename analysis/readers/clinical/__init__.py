@@ -1,0 +1,1 @@
+"""Resting ECGs and laboratory recordings, whose signal is read whole."""

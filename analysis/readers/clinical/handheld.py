@@ -1,0 +1,107 @@
+"""The ECGs of Kardia, Apple Watch and Withings. Nothing that names their owner is kept."""
+
+import datetime as dt
+import re
+import struct
+from contextlib import suppress
+
+import numpy as np
+
+from analysis.errors import InputError, Question
+from analysis.readers import limits
+from analysis.readers.clinical.held import record_of_signals
+from analysis.readers.finding.inventory import RecordFiles
+from analysis.readers.finding.recognition import APPLE_ECG, Format
+from analysis.readers.options import ReadOptions, ask
+from analysis.readers.signals import Channel
+from analysis.readers.tabular.numbers import NumberColumn
+from analysis.readers.text import read_text
+from analysis.record import Record
+from analysis.support.formatting import count_of
+
+_TWELVE = ("I", "II", "III", "aVR", "aVL", "aVF", *(f"V{n}" for n in range(1, 7)))
+_KARDIA_LEADS = dict(zip(" 23456789abc", _TWELVE, strict=True))
+_KARDIA_NO_SAMPLE = 32767
+
+
+def read(source: RecordFiles, options: ReadOptions) -> Record:
+    """The signal, at the rate and in the unit that the file states."""
+    limits.check_size(source.path.stat().st_size, limits.MAX_DEVICE_BYTES, "a hand-held ECG")
+    if source.format is Format.KARDIA:
+        return _kardia(source)
+    text = read_text(source.path, limits.MAX_DEVICE_BYTES, "a hand-held ECG")
+    return (
+        _apple(source, text)
+        if source.format is Format.APPLE_ECG
+        else _withings(source, text, options)
+    )
+
+
+def _moment(text: str) -> dt.datetime | None:
+    """The first date that has a time of day with it, which a date of birth has not."""
+    with suppress(ValueError):
+        if found := re.search(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d", text):
+            return dt.datetime.fromisoformat(found[0])
+    return None
+
+
+def _kardia(source: RecordFiles) -> Record:
+    """After 12 bytes, blocks of a name, a length, the data and the sum of all their bytes."""
+    data, at = source.path.read_bytes(), 12
+    blocks: dict[str, bytes] = {}
+    notes = []
+    while at + 8 <= len(data) and len(blocks) < 100:
+        end = at + 8 + int.from_bytes(data[at + 4 : at + 8], "little")
+        blocks[data[at : at + 4].decode("latin-1")] = data[at + 8 : end]
+        total = int(np.frombuffer(data[at:end], np.uint8).sum()) % 2**32
+        if total.to_bytes(4, "little") != data[end : end + 4]:
+            notes.append("The file's checksum is wrong, so the signal may be damaged or cut short.")
+        at = end + 4
+    if len(blocks.get("fmt ", b"")) < 5 or blocks["fmt "][0] != 1:
+        raise InputError("it is a Kardia ATC file with no valid format block; export it again")
+    fs_hz, nanovolts = struct.unpack_from("<HH", blocks["fmt "], 1)
+    signals = []
+    for mark, name in _KARDIA_LEADS.items():
+        block = blocks.get(f"ecg{mark}", b"")
+        digital = np.frombuffer(block, "<i2", len(block) // 2)
+        values = np.where(digital == _KARDIA_NO_SAMPLE, np.nan, digital * float(nanovolts or 1))
+        signals.append((Channel(name, "nV" * bool(nanovolts), fs_hz, True), values))
+    start = _moment(blocks.get("info", b"")[:32].decode("latin-1"))
+    return record_of_signals(source, signals, start, notes)
+
+
+def _apple(source: RecordFiles, text: str) -> Record:
+    """Its labels are in the phone's language, so the rate and the unit are found by their form."""
+    if not (head := APPLE_ECG.search(text[:2048])):
+        raise InputError("the head of this Apple Watch ECG is damaged; export it again")
+    lines = (line.strip(' ",;') for line in text[head.end() :].split("\n"))
+    values = NumberColumn()([line.replace(",", ".") for line in lines if line])
+    n_bad = int(np.count_nonzero(np.isnan(values)))
+    notes = [f"{count_of(n_bad, 'row')} without a usable value left a hole in the ECG."] * bool(
+        n_bad
+    )
+    lead = Channel("I", "uV", float(head["rate"].replace(",", ".")), True)
+    return record_of_signals(source, [(lead, values)], _moment(text[: head.end()]), notes)
+
+
+def _withings(source: RecordFiles, text: str, options: ReadOptions) -> Record:
+    """Each row is one recording, with all of its samples in one cell, in µV."""
+    first, *lines = (line for line in text.split("\n") if line.strip())
+    names = re.findall(r"\w+", first.lower())
+    cells = (re.findall(r'(?:^|[,;])("[^"]*"|[^,;]*)', line)[: len(names)] for line in lines)
+    rows = [dict(zip(names, (c.strip('"[] ') for c in row), strict=False)) for row in cells]
+    chosen = options.sheet or ("1" if len(rows) == 1 else "")
+    choices = {
+        str(number): f"{number}: {_moment(row.get('date', '')) or 'no date'}"
+        for number, row in enumerate(rows, 1)
+    }
+    if chosen not in choices:
+        question = Question("sheet", "Which ECG is to be read?", tuple(choices.items()))
+        raise ask(f"it holds {count_of(len(rows), 'ECG')}", question)
+    row = rows[int(chosen) - 1]
+    try:
+        fs_hz, values = float(row["frequency"]), np.array(row["signal"].split(","), float)
+    except (KeyError, ValueError):
+        raise InputError("this Withings ECG is damaged or cut short; export it again") from None
+    lead = Channel("I", "uV", fs_hz, True)
+    return record_of_signals(source, [(lead, values)], _moment(row.get("date", "")))

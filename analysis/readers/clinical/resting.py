@@ -1,0 +1,68 @@
+"""DICOM waveforms, HL7 aECG, SCP-ECG, GE MUSE and Philips Sierra, which ecgdatakit decodes.
+
+Of all that it finds, only the leads and the time of the recording are kept.
+"""
+
+import re
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from analysis.readers import limits
+from analysis.readers.clinical.held import channels_of, guarded, record_of_signals
+from analysis.readers.finding.inventory import RecordFiles
+from analysis.readers.finding.recognition import Format, read_head
+from analysis.readers.options import ReadOptions
+from analysis.readers.signals import choose_channels
+from analysis.readers.text import GZIP_MARK, unpacked
+from analysis.record import Record
+
+_PARSERS = {
+    Format.DICOM: ("dicom_waveform", "DICOMWaveformParser"),
+    Format.HL7: ("hl7_aecg", "HL7aECGParser"),
+    Format.SCP: ("scp_ecg", "SCPECGParser"),
+    Format.MUSE: ("ge_muse_xml", "GEMuseXMLParser"),
+    Format.SIERRA: ("sierra_xml", "SierraXMLParser"),
+}
+_WORTH_TELLING = {
+    r"CRC": "The file's checksum is wrong, so the signal may be damaged.",
+    r"rhythm series|sequence sets|multiplex group|Additional \w+ waveform|Section 12": (
+        "The file holds further waveforms, which were not read."
+    ),
+    r"rounded to": "Its sampling rate was rounded to a whole number of Hz.",
+    r"(?i)truncat|shorter|padd|expected \d": "Part of the file is missing or cut short.",
+}
+
+
+def read(source: RecordFiles, options: ReadOptions) -> Record:
+    """The rhythm leads. Median beats, and the machine's own reading, are not used."""
+    module, name = _PARSERS[source.format]
+    parser = getattr(import_module(f"ecgdatakit.parsing.parsers.{module}"), name)()
+    what = f"a {source.format.value} file"
+    limits.check_size(source.path.stat().st_size, limits.MAX_DEVICE_BYTES, what)
+    with tempfile.TemporaryDirectory() as folder, guarded(source, "pydicom") as caught:
+        path = source.path
+        if read_head(path).startswith(GZIP_MARK):
+            with unpacked(path) as file:
+                data = file.read(limits.MAX_DEVICE_BYTES + 1)
+            limits.check_size(len(data), limits.MAX_DEVICE_BYTES, f"once unpacked, {what}")
+            (path := Path(folder, "ecg")).write_bytes(data)
+        found = parser.parse(path)
+        leads = [
+            lead.to_physical() if lead.resolution_unit and lead.resolution else lead
+            for lead in found.leads
+        ]
+        if not leads:
+            raise ValueError
+    said = " ".join(str(warning.message) for warning in caught)
+    channels = channels_of([(lead.label, lead.units, float(lead.sampling_rate)) for lead in leads])
+    chosen, others = choose_channels(channels, options.lead)
+    return record_of_signals(
+        source,
+        [(channels[index], np.asarray(leads[index].samples, float)) for index in chosen],
+        found.recording.date,
+        [words for sign, words in _WORTH_TELLING.items() if re.search(sign, said)],
+        others,
+    )

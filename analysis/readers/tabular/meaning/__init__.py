@@ -1,0 +1,1 @@
+"""What a column holds, in which unit, and on what evidence."""
