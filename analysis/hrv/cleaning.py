@@ -149,6 +149,8 @@ def clean_intervals(
     faulty = np.zeros(len(index), dtype=bool)
     if len(index) >= MIN_INTERVALS and method != "none":
         faulty = _find_faulty(record, index, method)
+        # Nothing inside AF or flutter is ectopic.
+        faulty &= spans.overlap_s(kept_af, start_s[index], end_s[index]) <= 1e-6
         kept = ~_beyond_repair(faulty, start_s[index], end_s[index])
         index, faulty = index[kept], faulty[kept]
     n_in_runs = n_candidates - len(index)

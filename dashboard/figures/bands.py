@@ -25,6 +25,7 @@ NOT_ANALYSABLE = "#c9ced4"
 # Each rhythm fills its own part of the band's height, so that colour is never the only sign.
 _HEIGHTS = {"AF": (0.0, 1.0), "AFL": (0.3, 1.0), "J": (0.0, 0.7), "N": (0.38, 0.62)}
 _LOWER_ROW, _UPPER_ROW = 0.0, 1.25
+_SINUS, _OTHER_LABEL = ("", "N", "SR", "NSR"), "#b5d5ea"
 _NARROWEST_PX = 1.5
 _LETTER_PX = 7
 
@@ -113,7 +114,9 @@ def rhythm_bands(result: Result, view: Viewport) -> tuple[list[Json], Json, Json
             if rhythm != "N":
                 middle = base + (low + high - 1) / 2
                 labels += _labels(row[rhythm], view, middle, RHYTHM_NAMES[rhythm])
-    others = [s for s in record.rhythms if s.rhythm == "N" and s.label not in ("N", "")]
+    others = [s for s in record.rhythms if s.rhythm == "N" and s.label not in _SINUS]
+    named = spans.merge([(span.start_s, span.end_s) for span in others])
+    shapes += band(named, view, (_UPPER_ROW, _UPPER_ROW + 1), "y", _OTHER_LABEL)
     for word in dict.fromkeys(span.label for span in others):
         held = spans.merge([(s.start_s, s.end_s) for s in others if s.label == word])
         labels += _labels(held, view, _UPPER_ROW, plain_text(word[:30]))

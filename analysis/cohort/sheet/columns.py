@@ -13,7 +13,7 @@ _HEADINGS = {
     "record": "record records recording path filepath file filename files",
     "time": "time followup follow fu futime duration days weeks months years",
     "censored": "censored alive survived survivor",
-    "event": "event death dead died deceased mortality status outcome endpoint fustat",
+    "event": "event death dead died deceased exitus mortality status outcome endpoint fustat",
     "group": "group groups condition class arm cohort diagnosis label state session phase",
     "pair": "pair subject patient participant person",
 }
@@ -21,6 +21,7 @@ _YES, _NO = {"yes", "y", "true", "t", "ja", "wahr", "oui"}, {"no", "n", "false",
 _NO |= {"falsch", "non"}
 _EVENT = {"event", "dead", "died", "death", "deceased", "nonsurvivor"}
 _NO_EVENT = {"censored", "alive", "living", "survived", "survivor", "lost", "noevent"}
+_OF_SURVIVAL = {"status", "vital", "survival", "final", "last", "os", "fu", "patient"}
 
 
 def heading_role(heading: str) -> str | None:
@@ -28,6 +29,8 @@ def heading_role(heading: str) -> str | None:
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
     if {"age", "date", "start", "birth"} & set(words):
         return None
+    if "status" in words and set(words) - _OF_SURVIVAL:
+        words.remove("status")  # Such as that of smoking.
     return next((role for role, names in _HEADINGS.items() if {*words} & {*names.split()}), None)
 
 

@@ -62,7 +62,7 @@ def present(values: Floats) -> Floats:
 def rank_sum_test(first: Floats, second: Floats) -> RankTest:
     """The Wilcoxon rank-sum (Mann-Whitney) test.
 
-    The p-value is SciPy's: exact if a group has at most eight values and none are tied, and
+    The p-value is SciPy's: exact if none are tied and a group has at most 25 values, and
     otherwise from the normal approximation, corrected for ties and continuity.
     """
     first, second = present(first), present(second)
@@ -71,7 +71,9 @@ def rank_sum_test(first: Floats, second: Floats) -> RankTest:
         return RankTest(*spreads, skipped=f"a group has fewer than {MIN_VALUES} values")
     if np.ptp(np.r_[first, second]) == 0:
         return RankTest(*spreads, skipped="every value is the same")
-    test = stats.mannwhitneyu(second, first)
+    untied = len(np.unique(np.r_[first, second])) == len(first) + len(second)
+    exact = untied and min(len(first), len(second)) <= 25 and len(first) * len(second) <= 20_000
+    test = stats.mannwhitneyu(second, first, method="exact" if exact else "auto")
     return RankTest(
         *spreads,
         p=float(test.pvalue),

@@ -11,7 +11,7 @@ from analysis.errors import InputError, Question
 from analysis.readers import limits
 from analysis.readers.clinical.held import record_of_signals
 from analysis.readers.finding.inventory import RecordFiles
-from analysis.readers.finding.recognition import APPLE_ECG, Format
+from analysis.readers.finding.recognition import APPLE_ECG, WITHINGS_HEADINGS, Format
 from analysis.readers.options import ReadOptions, ask
 from analysis.readers.signals import Channel
 from analysis.readers.tabular.numbers import NumberColumn
@@ -86,15 +86,18 @@ def _apple(source: RecordFiles, text: str) -> Record:
 
 def _withings(source: RecordFiles, text: str, options: ReadOptions) -> Record:
     """Each row is one recording, with all of its samples in one cell, in µV."""
-    first, *lines = (line for line in text.split("\n") if line.strip())
-    names = re.findall(r"\w+", first.lower())
-    cells = (re.findall(r'(?:^|[,;])("[^"]*"|[^,;]*)', line)[: len(names)] for line in lines)
+    head = WITHINGS_HEADINGS.search(text[:2048])
+    names = [name.strip(' "') for name in re.split("[,;\t]", head[0].lower() if head else "")]
+    lines = (line for line in text.split("\n") if line.count(",") >= 20)
+    cells = (re.findall(r'(?:^|[,;\t]) ?("[^"]*"|[^,;\t]*)', line)[: len(names)] for line in lines)
     rows = [dict(zip(names, (c.strip('"[] ') for c in row), strict=False)) for row in cells]
     chosen = options.sheet or ("1" if len(rows) == 1 else "")
     choices = {
         str(number): f"{number}: {_moment(row.get('date', '')) or 'no date'}"
         for number, row in enumerate(rows, 1)
     }
+    if not rows:
+        raise InputError("this Withings file holds no ECG; export it again")
     if chosen not in choices:
         question = Question("sheet", "Which ECG is to be read?", tuple(choices.items()))
         raise ask(f"it holds {count_of(len(rows), 'ECG')}", question)

@@ -18,6 +18,7 @@ APPLE_ECG = re.compile(
     r".*?^[^,;\n]+[,;]\"?([µμ]V|мкВ)\"?[,;]*$",
     re.MULTILINE | re.DOTALL,
 )
+WITHINGS_HEADINGS = re.compile(r"(?im)^.*\bfrequency\b.*[,;\t] ?\"?signal\b.*$")
 
 
 class Format(Enum):
@@ -125,8 +126,8 @@ def _text_format(path: Path, text: str) -> Format:
         return _XML_FORMATS.get(root, Format.FOREIGN)
     if APPLE_ECG.search(text):
         return Format.APPLE_ECG
-    if {"frequency", "signal"} <= set(re.findall(r"\w+", lower.partition("\n")[0])):
-        return Format.WITHINGS if re.search(r'"\[?(-?\d+, ?){20}', text) else Format.TEXT
+    if WITHINGS_HEADINGS.search(text) and re.search(r"(-?\d+, ?){20}", text):
+        return Format.WITHINGS
     return Format.WFDB_HEADER if _WFDB_RECORD_LINE.search(text) else Format.TEXT
 
 

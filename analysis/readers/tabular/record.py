@@ -16,7 +16,7 @@ from analysis.readers.options import KINDS, ReadOptions, ask
 from analysis.readers.tabular import arrays
 from analysis.readers.tabular.bids import with_headings
 from analysis.readers.tabular.clocks import ClockColumn, clock_at, clock_of_unix_time
-from analysis.readers.tabular.delimited import text_sheet
+from analysis.readers.tabular.delimited import split_line, text_sheet
 from analysis.readers.tabular.ecg import read_ecg_table
 from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.labels import Labels, WordColumn
@@ -132,7 +132,7 @@ def _read_beats(name: str, layout: Layout, meaning: Meaning, options: ReadOption
         raise with_plot(error, column) from None
     limits.check_beats(layout.sheet.n_lines // 2)  # Every other line may be blank.
     others = [other for other in layout.columns if other is not column]
-    offline = next((c for c in others if c.heading.lower() == "offline"), None)
+    offline = _offline_column(others, layout)
     words = [WordColumn(c) for c in others if c.holds == "text" or c.topic is Topic.RHYTHM]
     words = sorted(words, key=lambda w: w.column.topic is not Topic.RHYTHM)[:_MAX_SIDE_COLUMNS]
     clocks = [c for c in others if c.holds != "text" and c.rises]
@@ -187,6 +187,13 @@ def _read_beats(name: str, layout: Layout, meaning: Meaning, options: ReadOption
         record = _noting(record, f"rhythms from {rhythms.column.name}")
     n_dropped = int(np.count_nonzero(~kept)) + n_summaries
     return replace(record, duration_s=end_s, warnings=record.warnings + left_out(n_dropped))
+
+
+def _offline_column(columns: Sequence[Column], layout: Layout) -> Column | None:
+    """Polar's flag for a loss of contact. A damaged first row may stand below its heading."""
+    above = [split_line(line.lower(), layout.separator) for line in layout.above[-3:]]
+    places = {n for cells in above for n, cell in enumerate(cells) if cell.strip() == "offline"}
+    return next((column for column in columns if column.index in places), None)
 
 
 def _flags(cells: Sequence[str]) -> Floats:

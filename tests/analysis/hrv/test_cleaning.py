@@ -147,3 +147,10 @@ def test_the_papers_cleaning_shares_out_a_premature_beat_and_leaves_a_missed_one
         clean_intervals(record_of(np.full(200, 0.8)), CleaningSettings(method="median")).n_replaced
         == 0
     )
+
+
+def test_nothing_inside_af_that_is_kept_is_ectopic():
+    record = record_of(np.r_[sinus_rr(200), np.random.default_rng(0).uniform(0.4, 1.1, 300)])
+    episodes = [Episode(record.beat_times_s[200], record.duration_s)]
+    cleaned = clean_intervals(record, CleaningSettings(leave_out_af="none"), episodes)
+    np.testing.assert_array_equal(cleaned.rr_s[-300:], record.rr_s[-300:])

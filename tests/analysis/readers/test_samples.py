@@ -123,3 +123,12 @@ def test_a_logger_with_several_intervals_to_a_row(shared):
     record = read_record(path)
     assert record.rr_s == pytest.approx(np.array(counts) / 1024, abs=1e-8)
     assert str(record.start_date) == "2022-02-10"
+
+
+def test_one_of_several_withings_ecgs_under_a_title(shared, tmp_path):
+    head, row = (shared / "traps/tables/withings.csv").read_text().splitlines()
+    path = tmp_path / "signal.csv"
+    path.write_text("\n".join(["My export", head, row, row.replace("10:00:00", "11:00:00")]))
+    with pytest.raises(AmbiguousInputError, match="2 ECGs"):
+        read_record(path)
+    assert str(read_record(path, sheet="2").start_time) == "11:00:00"

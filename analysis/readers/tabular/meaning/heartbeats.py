@@ -9,6 +9,7 @@ from analysis.support.arrays import Floats
 
 _FEWEST, _ENOUGH, _MANY = 50, 200, 2500
 _USUAL_MS = (280.0, 1750.0)
+_SHORTEST_MS = 170.0
 _BLOCK = 50
 
 
@@ -17,6 +18,8 @@ def doubt_about(rr_ms: Floats) -> str | None:
     typical_ms = float(np.median(rr_ms))
     if not _USUAL_MS[0] <= typical_ms <= _USUAL_MS[1]:
         return f"as intervals its values would mean {60_000 / typical_ms:.0f} beats a minute"
+    if len(rr_ms) >= _FEWEST and np.mean(rr_ms < _SHORTEST_MS) > 0.08:
+        return "many of its values are too small for that"
     if is_oversampled(rr_ms) or _is_wave(rr_ms):
         return "its values run like a sampled signal, or a tachogram that was resampled"
     if _is_anchored(rr_ms):

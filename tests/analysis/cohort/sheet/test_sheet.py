@@ -3,6 +3,7 @@ import pytest
 
 from analysis.cohort.design import Member, group_by_folder, group_names, take_samples
 from analysis.cohort.exports import member_rows
+from analysis.cohort.sheet.columns import heading_role
 from analysis.cohort.sheet.matching import Matcher
 from analysis.cohort.sheet.reading import read_sheet
 from analysis.support.tables import to_csv
@@ -156,3 +157,8 @@ def test_only_a_subject_with_one_record_in_each_condition_is_a_pair():
     samples, left_out = take_samples([Member(*row.split()) for row in cells], "paired", "a", "b")
     assert samples == (["3", "2"], ["1", "4"])
     assert sorted(left_out) == list("56789")
+
+
+def test_only_a_status_of_survival_is_the_event():
+    headings = ("Smoking status", "MaritalStatus", "Status", "Vital status", "Exitus")
+    assert list(map(heading_role, headings)) == [None, None, "event", "event", "event"]

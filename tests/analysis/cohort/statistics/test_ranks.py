@@ -107,3 +107,7 @@ def test_roc_at_the_extremes():
     perfect = roc(np.array([1.0, 2]), np.array([8.0, 9]))
     assert (perfect.auc, perfect.auc_low, perfect.threshold) == (1, None, 5)
     assert roc(np.zeros(3), np.array([0.0, 0, 1])).held_out_sensitivity == 1 / 3
+
+
+def test_two_dozens_that_do_not_overlap_get_the_exact_p():
+    assert rank_sum_test(np.arange(12.0), np.arange(12.0, 24)).p == pytest.approx(2 / 2_704_156)

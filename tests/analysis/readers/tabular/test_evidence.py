@@ -25,6 +25,7 @@ SIGNALS = {
     "breathing": 800 + 200 * np.sin(1.5 * CLOCK_S) + 3 * NOISE,
     "EEG": 512 + 90 * signal.lfilter(*signal.butter(2, [1, 20], "band", fs=125), NOISE),
     "EMG": 512 + 40 * signal.lfilter(*signal.butter(2, 20, "high", fs=1000), NOISE),
+    "digits": 1 + np.arange(999) ** 2 * 7919 % 997,
     "12 bits": 2048 + 99 * NOISE,
     "tachogram": np.interp(np.arange(1000, ENDS_MS[-1], 250), ENDS_MS, RR_MS.cumsum() % 97 + 800),
 }
@@ -110,8 +111,9 @@ def test_headings_in_any_case(tmp_path, heading):
         assert f'column "{heading}"' in " ".join(read(tmp_path, text).reading)
 
 
-def test_polars_offline_rows_are_gaps(tmp_path):
-    record = read(tmp_path, "duration,offline\n800,false\n4200,true\n810,false\n820,false\n")
+@pytest.mark.parametrize("slip", ["", "ca. 790,false\n"])
+def test_polars_offline_rows_are_gaps(tmp_path, slip):
+    record = read(tmp_path, f"duration,offline\n{slip}800,false\n4200,true\n810,false\n820,false\n")
     assert (record.rr_s.tolist(), record.breaks.tolist()) == ([0.8, 0.81, 0.82], [1])
 
 
