@@ -112,7 +112,7 @@ def test_levels_are_matched_by_number_and_corrected_by_curve():
         ("C2_j10", 8),
     ]
     sides = [[m.values["C1_j10"] for r, m in outcomes.items() if r[0] == g] for g in "ab"]
-    assert rows[1]["p"] == pytest.approx(stats.mannwhitneyu(*sides).pvalue)
+    assert rows[1]["p"] == pytest.approx(stats.mannwhitneyu(*sides, method="exact").pvalue)
     least = min(rows, key=lambda row: row["p"])
     assert (least["p_holm"], least["p_holm_all"]) == pytest.approx((2 * least["p"], 4 * least["p"]))
 
