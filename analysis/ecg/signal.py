@@ -9,6 +9,11 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.support.arrays import Floats
 
+TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+
+SHORT_ECG_S = 65.0
+"""An ECG up to this long gets one verdict, and is shown and printed whole."""
+
 
 @dataclass(frozen=True)
 class Lead:

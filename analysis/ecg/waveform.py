@@ -14,6 +14,9 @@ STEP_S = 0.32
 PAUSE_S = 2.0
 """From this length on, an interval may be a pause, and the signal in it is looked into."""
 
+LONG_PAUSE_S = 3.0
+"""From this length on, a pause is urgent."""
+
 AF, FLUTTER, NOISE = range(3)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.ecg.examination import Examination, examine, usable_leads
 from analysis.ecg.signal import Ecg
+from analysis.ecg.waveform import LONG_PAUSE_S
 from analysis.errors import InputError
 from analysis.readers.options import ReadOptions
 from analysis.readers.signals import is_blunt
@@ -16,7 +17,6 @@ from analysis.support.progress import Progress
 
 _COARSE_FS_HZ = 100.0
 _NOTABLE_LOSS = 0.01
-_LONG_PAUSE_S = 3.0
 
 
 def examined(record: Record, options: ReadOptions, progress: Progress) -> Record:
@@ -35,7 +35,7 @@ def examined(record: Record, options: ReadOptions, progress: Progress) -> Record
         # The file's beats are worth having without it.
         return replace(record, warnings=(*record.warnings, f"The ECG was not examined: {error}."))
     types = None if record.typed_by else found.types
-    still = found.waveform.pauses[np.diff(found.waveform.pauses)[:, 0] >= _LONG_PAUSE_S]
+    still = found.waveform.pauses[np.diff(found.waveform.pauses)[:, 0] >= LONG_PAUSE_S]
     if len(hidden := still[spans.overlap_s(record.unreadable, *still.T) > 0]):
         warning = (
             "The ECG shows a pause in time that the file marks as unreadable, first at "

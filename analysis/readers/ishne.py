@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.ecg.signal import Ecg, Lead
+from analysis.ecg.signal import TWELVE_LEADS, Ecg, Lead
 from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.finding.inventory import RecordFiles
@@ -25,9 +25,7 @@ from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of
 
 _FIELDS = struct.Struct("<10x iI 4x i 112x 3h 6x 3h h 12h 24x 12h 42x h 248x")
-_LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
-_CHEST_LEADS = tuple(f"V{number}" for number in range(1, 7))
-_LEAD_NAMES = dict(enumerate(("X", "Y", "Z", *_LIMB_LEADS, *_CHEST_LEADS, "ES", "AS", "AI"), 2))
+_LEAD_NAMES = dict(enumerate(("X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"), 2))
 _BEAT = np.dtype([("label", "u1"), ("internal", "u1"), ("step", "<u2")])
 # Normal, ventricular, supraventricular, paced and bundle branch block keep their sense in WFDB.
 _SYMBOLS = {"N": "N", "V": "V", "S": "S", "P": "/", "B": "B"}

@@ -35,6 +35,11 @@ NO_BEAT = "X"
 EPISODE_RHYTHMS = ("AF", "AFL", "J")
 MAX_NOTE_LENGTH = 2000
 
+_N_TIMES = (
+    dict.fromkeys((*BEAT_KINDS, "pin"), 1)
+    | dict.fromkeys((*EPISODE_KINDS, *EVENT_KINDS, "noise"), 2)
+    | {"move": 4}
+)
 _EVENT_NAMES = {
     kind: name.removeprefix("Possible ").lower().replace(" af", " AF")
     for kind, name in kinds.KINDS.items()
@@ -85,18 +90,12 @@ class Edit:
             choices = ", ".join(EPISODE_RHYTHMS)
             raise InputError(f"unknown rhythm {self.rhythm!r}; choose one of {choices}")
         times_s = (self.start_s, self.end_s, self.new_start_s, self.new_end_s)
-        needed = (
-            4
-            if self.kind == "move"
-            else 2
-            if self.kind in (*EPISODE_KINDS, *EVENT_KINDS, "noise")
-            else 0
-        )
-        if None in times_s[: needed or self.kind in (*BEAT_KINDS, "pin")]:
+        needed = _N_TIMES.get(self.kind, 0)
+        if None in times_s[:needed]:
             raise InputError("the edit lacks a time; choose a place in the record")
         if not all(0 <= time_s < math.inf for time_s in times_s if time_s is not None):
             raise InputError("that time lies outside the record; choose a place in the record")
-        if needed and any(end_s <= start_s for start_s, end_s in (self.span, self.new_span)):
+        if needed > 1 and any(end_s <= start_s for start_s, end_s in (self.span, self.new_span)):
             raise InputError("the end would not come after the start; choose another place")
         if self.kind == "note" and not 0 < len(self.text.strip()) <= MAX_NOTE_LENGTH:
             raise InputError(

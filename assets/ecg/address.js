@@ -11,7 +11,7 @@
     muscle: false,
     inverted: false,
     leads: all,
-    paper: Boolean(setup.twelve) && setup.duration_s <= 65,
+    paper: Boolean(setup.twelve) && setup.short,
     row_s: 60,
     page_lead: setup.lead,
   };

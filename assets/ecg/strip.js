@@ -18,7 +18,7 @@
       ? [...[0, 1, 2].map((row) => setup.twelve.filter((_, n) => n % 3 === row)), [setup.twelve[1]]]
       : state.leads.map((lead) => [lead]);
     // A short record is made to fit ten seconds to a line; the grid keeps it to scale.
-    const short = setup.duration_s <= 65;
+    const { short } = setup;
     const mm = paper || short ? width / (250 + LEFT_MM) : width > 1300 ? 5 : 4;
     const [left, second] = [Math.round(LEFT_MM * mm), mm * state.speed];
     const line_s = (width - left) / second;

@@ -103,7 +103,7 @@
     function arrange() {
       for (const name of ["strip", "disclosure", "shapes"])
         parts[name].hidden = state.view !== name;
-      parts.whole.hidden = state.view === "shapes" || setup.duration_s <= 65;
+      parts.whole.hidden = state.view === "shapes" || setup.short;
       parts.context.hidden = parts.whole.hidden || paged() || !setup.leads.length;
       updateToolbar();
     }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.ecg.signal import SHORT_ECG_S
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
 from analysis.review.diary import diary_of
@@ -29,7 +30,6 @@ from dashboard.report.paper import (
 _STRIP_S = TRACE_MM / MM_PER_S
 _CONTEXT_S, _BESIDE_A_PAUSE_S = 30.0, 0.8
 _SLOWEST_MM_PER_S = MM_PER_S / 4
-_LONGEST_WHOLE_S = 65.0
 _MOST_FOUND, _MOST_SYMPTOMS, _USUAL_LEADS, _ROWS_A_PAGE = 6, 6, 3, 12
 
 
@@ -45,7 +45,7 @@ class _Moment:
 def is_shown_whole(case: Case) -> bool:
     """Whether the record is an ECG short enough to print from end to end."""
     record = case.result.record
-    return record.ecg is not None and record.duration_s <= _LONGEST_WHOLE_S
+    return record.ecg is not None and record.duration_s <= SHORT_ECG_S
 
 
 def close_ups(case: Case) -> list[Figure]:

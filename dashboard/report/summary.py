@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.ecg.waveform import PAUSE_S
+from analysis.ecg.waveform import LONG_PAUSE_S, PAUSE_S
 from analysis.review.case import Case
 from analysis.review.summary import (
     Extreme,
@@ -14,7 +14,6 @@ from analysis.review.summary import (
 from analysis.rhythm.episodes import af_spans
 from analysis.rhythm.events.alerts import tally
 from analysis.rhythm.events.find import not_sought, time_of
-from analysis.rhythm.events.kinds import LONG_PAUSE_S
 from analysis.support import spans
 from analysis.support.formatting import (
     MISSING,

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from analysis.ecg.signal import TWELVE_LEADS
 from analysis.errors import InputError, Question
 from analysis.readers import limits
 from analysis.readers.clinical.held import record_of_signals
@@ -19,8 +20,7 @@ from analysis.readers.text import read_text
 from analysis.record import Record
 from analysis.support.formatting import count_of
 
-_TWELVE = ("I", "II", "III", "aVR", "aVL", "aVF", *(f"V{n}" for n in range(1, 7)))
-_KARDIA_LEADS = dict(zip(" 23456789abc", _TWELVE, strict=True))
+_KARDIA_LEADS = dict(zip(" 23456789abc", TWELVE_LEADS, strict=True))
 _KARDIA_NO_SAMPLE = 32767
 
 

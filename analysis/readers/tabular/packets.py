@@ -28,9 +28,11 @@ class Unpacked:
     fs_hz: float | None = None
 
 
-def unpack(layout: Layout) -> Unpacked:
+def unpack(layout: Layout, kind: str | None) -> Unpacked:
     """The same table, unless it has several intervals to a row, or one to several rows."""
-    if any(column.topic is Topic.ECG for column in layout.columns):
+    if kind not in (None, "intervals") or any(
+        column.topic is Topic.ECG for column in layout.columns
+    ):
         return Unpacked(layout)
     clock = next((c for c in layout.columns if c.holds != "text" and _is_clock(c)), None)
     for column in layout.columns:

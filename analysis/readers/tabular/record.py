@@ -25,7 +25,7 @@ from analysis.readers.tabular.meaning.choice import Meaning, find_meaning
 from analysis.readers.tabular.meaning.evidence import check_intervals, check_times, with_plot
 from analysis.readers.tabular.meaning.units import SECONDS, Scale, find_scale
 from analysis.readers.tabular.numbers import parse_number
-from analysis.readers.tabular.packets import Unpacked, unpack
+from analysis.readers.tabular.packets import unpack
 from analysis.record import Record
 from analysis.support.arrays import Bools, Floats
 from analysis.support.formatting import count_of
@@ -40,7 +40,7 @@ _LOCAL = "a spreadsheet's days, which are in local time"
 def read(source: RecordFiles, options: ReadOptions) -> Record:
     """The intervals, beat times or ECG of a table."""
     layout, warnings = _choose_sheet(source, options)
-    table = unpack(layout) if options.kind in (None, "intervals") else Unpacked(layout)
+    table = unpack(layout, options.kind)
     if table.layout is not layout:
         options = replace(options, column=None)
         warnings += () if options.unit else table.warnings
@@ -71,7 +71,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
 def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
     """The signal. A table of beats is not read beyond its first rows."""
     layout, _ = _choose_sheet(source, options)
-    if options.kind in (None, "intervals") and unpack(layout).layout is not layout:
+    if unpack(layout, options.kind).layout is not layout:
         return None
     meaning = find_meaning(layout, options)
     if meaning.kind != "ecg":

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.ecg.signal import SHORT_ECG_S
 from analysis.record import MAX_INTERVAL_S, Record
 from analysis.rhythm.events.find import time_of
 from analysis.rhythm.events.runs import ventricular_runs
@@ -22,8 +23,7 @@ _SHORT_RECORD_S = 60.0
 _SHORT_STRETCH_S = 20.0
 _MOST = 0.8
 
-# With the waveform's help, an ECG of up to about a minute is judged as a whole, from a few beats.
-_SHORT_ECG_S = 65.0
+# With the waveform's help, a short ECG is judged as a whole, from a few beats.
 _FEWEST_WITH_ECG, _LEAST_WITH_ECG_S, _LEAST_SHARE = 3, 4.0, 0.25
 _CLEARLY_NOT, _CLEARLY_NOT_S = 0.1, 15.0
 # Where the signal shows that a gap is a moment's noise, it ends neither a stretch nor an episode.
@@ -63,7 +63,7 @@ def is_short(record: Record) -> bool:
 
 def is_short_ecg(record: Record) -> bool:
     """Whether the record is an ECG that gets one verdict."""
-    return record.waveform is not None and record.duration_s <= _SHORT_ECG_S
+    return record.waveform is not None and record.duration_s <= SHORT_ECG_S
 
 
 def ventricular_time(record: Record) -> Spans:

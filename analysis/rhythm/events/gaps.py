@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from analysis.ecg.waveform import PAUSE_S
+from analysis.ecg.waveform import LONG_PAUSE_S, PAUSE_S
 from analysis.record import MAX_INTERVAL_S, Record
 from analysis.rhythm.events.kinds import (
-    LONG_PAUSE_S,
     LOST,
     NO_BEATS,
     NOISE,

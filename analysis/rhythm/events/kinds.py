@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.ecg.waveform import LONG_PAUSE_S
 from analysis.errors import InputError
 from analysis.support.formatting import format_duration
 
@@ -23,7 +24,6 @@ UNMARKED = "beats that the file does not mark"
 REASONS = (NO_BEATS, LOST, NOISE, UNMARKED)
 """Why a stretch was not read."""
 
-LONG_PAUSE_S = 3.0
 _VT_BPM, _DANGEROUSLY_SLOW_BPM, _DANGEROUSLY_FAST_BPM = 100, 35, 180
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.ecg.families import DRAWN_S, Families
-from analysis.ecg.signal import Lead
+from analysis.ecg.signal import SHORT_ECG_S, TWELVE_LEADS, Lead
 from analysis.ecg.types import TYPES
 from analysis.record import Record
 from analysis.result import Result
@@ -34,7 +34,6 @@ _COLOURS = (
     | dict.fromkeys(("bradycardia", "tachycardia"), RHYTHM_COLOURS["N"])
     | dict.fromkeys(REASONS[1:], RHYTHM_COLOURS["mixed"])
 )
-_TWELVE = ("I", "II", "III", "AVR", "AVL", "AVF", *(f"V{n}" for n in range(1, 7)))
 _OVERVIEW_STEPS = 1200
 
 
@@ -47,7 +46,8 @@ def twelve_leads(record: Record) -> list[int] | None:
     """The standard twelve in their usual order, if the record has them all."""
     leads = record.ecg.leads if record.ecg else ()
     names = [re.sub(r"^(ECG|LEAD)?[ _-]*", "", lead.name.upper()) for lead in leads]
-    return [names.index(name) for name in _TWELVE] if set(_TWELVE) <= set(names) else None
+    wanted = [name.upper() for name in TWELVE_LEADS]
+    return [names.index(name) for name in wanted] if set(wanted) <= set(names) else None
 
 
 def viewer_setup(record: Record) -> Json:
@@ -55,6 +55,7 @@ def viewer_setup(record: Record) -> Json:
     leads = record.ecg.leads if record.ecg else ()
     return {
         "duration_s": max(record.duration_s, 1.0),
+        "short": record.duration_s <= SHORT_ECG_S,
         "clock_s": None if record.start_time is None else seconds_past_midnight(record.start_time),
         "leads": [
             {"name": lead.name, "rate_hz": drawn_rate_hz(lead), "calibrated": lead.unit == "mV"}

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
-from dashboard.app import create_app
-from dashboard.config import Config
 from dashboard.server.routes.downloads import ANNOTATIONS
 from tests.dashboard.reviewing import upload_holter
+from tests.dashboard.server.routing import act, client_with, download
 
 EXPORTS = ("result.json", "episodes.csv", "windows.csv", "events.csv", ANNOTATIONS)
 PATIENT = {
@@ -24,24 +23,11 @@ PATIENT = {
 
 @pytest.fixture
 def client(tmp_path, monkeypatch):
-    monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
-    server = create_app(Config(tmp_path)).server
-    client = server.test_client()
-    client.space, client.id = server.extensions["workspace"], upload_holter(client, "rec")
-    return client
-
-
-def act(client, name, **fields):
-    body = {"name": name, "revision": client.space.reviews.get(client.id).revision} | fields
-    return client.post(f"/api/review/{client.id}", json=body)
+    return client_with(upload_holter, tmp_path, monkeypatch)
 
 
 def ask(client, route):
     return client.get(f"/api/ecg/{client.id}/{route}")
-
-
-def download(client, file):
-    return client.get(f"/api/download/{client.id}/{file}")
 
 
 def import_diary(client, text):

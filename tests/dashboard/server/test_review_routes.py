@@ -3,28 +3,14 @@ import json
 import pytest
 from werkzeug.http import parse_options_header
 
-from dashboard.app import create_app
-from dashboard.config import Config
 from tests.dashboard.reviewing import upload_paroxysm
+from tests.dashboard.server.routing import act, client_with, download
 from tests.dashboard.uploading import kept_files
 
 
 @pytest.fixture
 def client(tmp_path, monkeypatch):
-    monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
-    server = create_app(Config(tmp_path)).server
-    client = server.test_client()
-    client.space, client.id = server.extensions["workspace"], upload_paroxysm(client, "rec")
-    return client
-
-
-def act(client, name, query="", **fields):
-    body = {"name": name, "revision": client.space.reviews.get(client.id).revision} | fields
-    return client.post(f"/api/review/{client.id}{query}", json=body)
-
-
-def download(client, file):
-    return client.get(f"/api/download/{client.id}/{file}")
+    return client_with(upload_paroxysm, tmp_path, monkeypatch)
 
 
 def test_an_edit_reaches_the_exports_and_leaves_the_files_alone(client, tmp_path):

@@ -1,0 +1,21 @@
+"""A test client with one record, and the requests that review and export it."""
+
+from dashboard.app import create_app
+from dashboard.config import Config
+
+
+def client_with(upload, data_dir, monkeypatch):
+    monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
+    server = create_app(Config(data_dir)).server
+    client = server.test_client()
+    client.space, client.id = server.extensions["workspace"], upload(client, "rec")
+    return client
+
+
+def act(client, name, query="", **fields):
+    body = {"name": name, "revision": client.space.reviews.get(client.id).revision} | fields
+    return client.post(f"/api/review/{client.id}{query}", json=body)
+
+
+def download(client, file):
+    return client.get(f"/api/download/{client.id}/{file}")
