@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from analysis.attractor.dimensions import generalized_dimensions as generalized_dimensions
     from analysis.attractor.result import analyze_attractor as analyze_attractor
     from analysis.attractor.settings import AttractorSettings as AttractorSettings
+    from analysis.cohort.compare import compare_cohort as compare_cohort
     from analysis.errors import AmbiguousInputError as AmbiguousInputError
     from analysis.errors import InputError as InputError
     from analysis.hrv.cleaning import CleaningSettings as CleaningSettings
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from analysis.hrv.indices import measure_hrv as measure_hrv
     from analysis.hrv.period import Period as Period
     from analysis.hrv.scales import multiscale_of_intervals as multiscale_of_intervals
+    from analysis.hrv.settings import HrvSettings as HrvSettings
+    from analysis.hrv.trend import hrv_trend as hrv_trend
     from analysis.multifractal.multiscale import multiscale as multiscale
     from analysis.multifractal.multiscale_settings import MultiscaleSettings as MultiscaleSettings
     from analysis.multifractal.settings import LeaderSettings as LeaderSettings
@@ -30,7 +33,10 @@ if TYPE_CHECKING:
     from analysis.point_process.model import fit_heartbeat_model as fit_heartbeat_model
     from analysis.point_process.scales import multiscale_of_heart_rate as multiscale_of_heart_rate
     from analysis.readers import read_record as read_record
+    from analysis.readers.memory import record_from_ecg as record_from_ecg
+    from analysis.readers.memory import record_from_intervals as record_from_intervals
     from analysis.record import Record as Record
+    from analysis.report.write import write_report as write_report
     from analysis.result import Result as Result
     from analysis.rhythm.events.kinds import EventSettings as EventSettings
     from analysis.settings import Settings as Settings
@@ -42,6 +48,7 @@ _HOMES = {
     "AttractorSettings": "attractor.settings",
     "CleaningSettings": "hrv.cleaning",
     "EventSettings": "rhythm.events.kinds",
+    "HrvSettings": "hrv.settings",
     "InputError": "errors",
     "LeaderSettings": "multifractal.settings",
     "ModelSettings": "point_process.model",
@@ -53,15 +60,20 @@ _HOMES = {
     "analyze": "pipeline",
     "analyze_attractor": "attractor.result",
     "clean_intervals": "hrv.cleaning",
+    "compare_cohort": "cohort.compare",
     "fit_heartbeat_model": "point_process.model",
     "generalized_dimensions": "attractor.dimensions",
+    "hrv_trend": "hrv.trend",
     "measure_hrv": "hrv.indices",
     "multiscale": "multifractal.multiscale",
     "multiscale_of_heart_rate": "point_process.scales",
     "multiscale_of_intervals": "hrv.scales",
     "read_record": "readers",
+    "record_from_ecg": "readers.memory",
+    "record_from_intervals": "readers.memory",
     "steady_leaders": "multifractal.spectrum",
     "wavelet_leaders": "multifractal.spectrum",
+    "write_report": "report.write",
 }
 __all__ = list(_HOMES)
 

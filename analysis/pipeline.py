@@ -15,8 +15,10 @@ from analysis.rhythm.events.find import find_events
 from analysis.rhythm.events.gaps import find_unread
 from analysis.settings import Settings
 from analysis.support import spans
+from analysis.support.checks import checked
 
 
+@checked
 def analyze(record: Record, settings: Settings | None = None) -> Result:
     """Measure every window of a record, classify each, and find the AF episodes and the events."""
     settings = settings or Settings()

@@ -12,6 +12,7 @@ from analysis.ecg.types import Types, types_of
 from analysis.ecg.waveform import Waveform
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints
+from analysis.support.formatting import count_of, format_duration
 from analysis.support.spans import Spans
 
 RHYTHMS = ("AF", "AFL", "J", "N")
@@ -83,6 +84,12 @@ class Record:
     retyped: Bools | None = None
     remarks: tuple[tuple[float, float, str], ...] = ()
     other_channels: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        held = [format_duration(self.duration_s), count_of(len(self.beat_times_s), "beat")]
+        held += [count_of(len(self.ecg.leads), "lead")] if self.ecg else []
+        held += [count_of(len(self.warnings), "warning")] if self.warnings else []
+        return f"<Record {self.name[:60]!r}: {', '.join(held + ['simulated'] * self.simulated)}>"
 
     @cached_property
     def typed_by(self) -> str | None:

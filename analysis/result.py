@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from analysis.ecg.types import TYPES, Types
 from analysis.hrv.cleaning import cleaned_outside_af
 from analysis.multifractal.windows import EXPONENTS, FEATURES, Windows
+from analysis.notebook import frames, summary
 from analysis.record import Record
 from analysis.rhythm.detector.episodes import is_short_ecg
 from analysis.rhythm.episodes import Detection, Episode, af_burden
@@ -20,6 +21,10 @@ from analysis.support import spans
 from analysis.support.arrays import Floats, as_rows
 from analysis.support.spans import Spans
 from analysis.support.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +52,12 @@ class Result:
     events: tuple[Event, ...] = ()
     unread: tuple[Unread, ...] = ()
     rejected_events: tuple[Event | Unread, ...] = ()
+
+    def __repr__(self) -> str:
+        return summary.as_line(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
 
     @cached_property
     def beat_types(self) -> Types:
@@ -160,3 +171,25 @@ class Result:
             "settings": self.settings.to_dict() | {"threshold": self.detection.threshold},
             "version": VERSION,
         }
+
+    def to_frame(self) -> "DataFrame":
+        """One row a window."""
+        return frames.windows(self)
+
+    def episodes_frame(self) -> "DataFrame":
+        """One row an AF episode."""
+        return frames.episodes(self)
+
+    def events_frame(self) -> "DataFrame":
+        """One row an event, and one for each stretch that was not read."""
+        return frames.events(self)
+
+    def beats_frame(self) -> "DataFrame":
+        """One row a beat."""
+        return frames.beats(self)
+
+    def plot(self) -> "Figure":
+        """The tachogram, w_D, the probability of AF and D(h)."""
+        from analysis.notebook.figure import draw  # Matplotlib is slow to load.
+
+        return draw(self)

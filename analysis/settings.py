@@ -8,6 +8,7 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.multifractal.settings import Estimator, LeaderSettings, SteadySettings
 from analysis.rhythm.events.kinds import EventSettings
+from analysis.support.checks import check_fields
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Settings:
     cleaned: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self)
         if not 30 <= self.window_s <= 86_400:
             raise InputError(f"the window length is {self.window_s} s; give 30 to 86400 s")
         if self.window_beats is not None and not (

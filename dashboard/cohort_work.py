@@ -1,4 +1,4 @@
-"""The signed-in user's cohort, measured through the cache and the jobs."""
+"""A cohort, measured through the cache and the jobs."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -12,16 +12,17 @@ from analysis.cohort.batch.resume import files_state
 from analysis.cohort.design import Member
 from analysis.cohort.measures import Measures, Request, measure
 from analysis.cohort.parallel import Failure, attempt, run_all
-from analysis.cohort.protocol import NAMES, read_protocol
+from analysis.cohort.plan import Plan, read_plan
 from analysis.cohort.statistics.survival import Split, Threshold, split_survival
-from analysis.cohort.trial import Plan, Trial, assemble
+from analysis.cohort.trial import Trial, assemble
+from analysis.errors import InputError
 from analysis.readers import find_records
 from analysis.support.formatting import parse_number
 from analysis.support.progress import Progress, no_progress
 from dashboard.server.guards import signed_in_user
 from dashboard.store import codec
 from dashboard.store.cache import ResultCache, cache_key
-from dashboard.store.cohorts import Cohort
+from dashboard.store.cohorts import Cohort, Heading
 from dashboard.store.library.catalogue import Entry
 from dashboard.workspace import SEVERAL_RECORDS, workspace
 
@@ -45,6 +46,7 @@ class Task:
 class Work:
     """The records that a plan needs, and what is known of them. ``key`` covers all the tasks."""
 
+    cohort: Cohort
     plan: Plan
     entries: dict[str, Entry]
     members: list[Member]
@@ -56,6 +58,11 @@ class Work:
     def n_missing(self) -> int:
         """How many records are still to be analysed."""
         return len(self.tasks) - len(self.outcomes)
+
+    @property
+    def started(self) -> bool:
+        """Whether someone has asked for this work."""
+        return self.key in workspace().asked_for
 
     def finish(self) -> None:
         """Analyse what is missing. Raises UnfinishedError while that goes on."""
@@ -69,17 +76,39 @@ class Work:
     def trial(self) -> Trial:
         """The comparison of the finished work."""
         names = {record: full_name(entry) for record, entry in self.entries.items()}
-        return assemble(self.plan, self.members, names, self.outcomes)
+        # Its tests take a moment, and each part of the page asks for them.
+        return workspace().remember(
+            cache_key(self.key, repr((self.plan, self.members)), names),
+            SEVERAL_RECORDS,
+            lambda: assemble(self.plan, self.members, names, self.outcomes),
+        )
 
 
 def owner() -> str:
-    """Whose cohort this is. Without sign-in there is one, whoever runs the server."""
+    """Whose a new cohort is. Without sign-in, that is whoever runs the server."""
     return signed_in_user() or ""
 
 
-def saved_cohort() -> Cohort:
-    """As the store has it."""
-    return workspace().cohorts.get(owner())
+def may_change(cohort: Heading) -> bool:
+    """Anyone who has its address may look at a cohort."""
+    return signed_in_user() in (None, cohort.owner)
+
+
+def changeable(cohort_id: str) -> Cohort:
+    """The cohort, if this user may change it."""
+    if not may_change(cohort := workspace().cohorts.get(cohort_id)):
+        raise InputError("Not saved: this cohort is not yours. Make a copy of it, and change that")
+    return cohort
+
+
+def included(cohort: Cohort, entries: Mapping[str, Entry]) -> list[Member]:
+    """The members that take part, in the library's order."""
+    return [m for id in entries if (m := cohort.members.get(id)) and m.included]
+
+
+def library_entries() -> dict[str, Entry]:
+    """By id."""
+    return {entry.id: entry for entry in workspace().library.entries()}
 
 
 def full_name(entry: Entry) -> str:
@@ -87,14 +116,12 @@ def full_name(entry: Entry) -> str:
     return f"{entry.folder}/{entry.name}" if entry.folder else entry.name
 
 
-def plan_work(choices: Choices) -> Work:
+def plan_work(cohort_id: str, choices: Choices) -> Work:
     """Look up what the page's choices need, and start nothing."""
-    protocol = read_protocol({name: choices[name] for name in NAMES if name in choices})
-    first, second = (choices.get(name) or "" for name in ("first", "second"))
-    plan = Plan(choices.get("design", "groups"), first, second, protocol)
-    space, cohort = workspace(), saved_cohort()
-    entries = {entry.id: entry for entry in space.library.entries()}
-    members = [m for id in entries if (m := cohort.members.get(id)) and m.included]
+    space, entries = workspace(), library_entries()
+    cohort = space.cohorts.get(cohort_id)
+    members = included(cohort, entries)
+    plan = read_plan(choices, members)
     reviewed = space.reviews.statuses()
     # One look at the folder: finding each record's files apart would list it once for each.
     folder = space.config.records_dir
@@ -106,12 +133,12 @@ def plan_work(choices: Choices) -> Work:
         edits, approval = (review.edits, review.approval) if review else ((), None)
         files = listed.get(entry.path) or space.library.files(entry)
         request = Request(
-            entry.path, protocol, entry.options, edits, approval.text if approval else None
+            entry.path, plan.protocol, entry.options, edits, approval.text if approval else None
         )
         key = cache_key("cohort", record, repr(request), attempt(files_state, files))
-        tasks.append(Task(record, request, key, cache_key(key, cohort.choices.get("attempt"))))
+        tasks.append(Task(record, request, key, cache_key(key, space.attempts.get(cohort_id))))
     key = cache_key([task.failure_key for task in tasks])
-    return Work(plan, entries, members, tasks, _known(tasks, space.cache), key)
+    return Work(cohort, plan, entries, members, tasks, _known(tasks, space.cache), key)
 
 
 def split_at(trial: Trial, key: str, choices: Choices) -> Split:

@@ -18,10 +18,10 @@ def href(*parts: str, query: Mapping[str, str] | None = None) -> str:
     return f"{path}?{urlencode(query)}" if query else path
 
 
-def record_href(entry_id: str, tab: str = "", settings: Settings | None = None) -> str:
+def record_href(entry_id: str, tab: str = "", query: Mapping[str, str] | None = None) -> str:
     """The address of a record's page."""
     parts = ("record", entry_id, tab) if tab else ("record", entry_id)
-    return href(*parts, query=settings_to_query(settings or Settings()))
+    return href(*parts, query=query)
 
 
 def first_tab(result: Result) -> str:
@@ -29,10 +29,12 @@ def first_tab(result: Result) -> str:
     return "ecg" if result.verdict else "rhythm"
 
 
-def tab_href(opened: Opened, tab: str) -> str:
-    """The address of one tab of an open record, at its settings."""
+def tab_href(opened: Opened, tab: str, query: Mapping[str, str] | None = None) -> str:
+    """The address of one tab of an open record; by default with the settings of its analysis."""
     bare = tab == "rhythm" == first_tab(opened.result)
-    return record_href(opened.entry.id, "" if bare else tab, opened.result.settings)
+    return record_href(
+        opened.entry.id, "" if bare else tab, query or settings_to_query(opened.result.settings)
+    )
 
 
 def settings_to_query(settings: Settings) -> dict[str, str]:

@@ -87,6 +87,10 @@ class Workspace:
         self.cohorts = Cohorts(config)
         self.cache = ResultCache(config.data_dir / "cache")
         self.jobs = Jobs(keep=self._keep)
+        self.asked_for: set[str] = set()
+        """The keys of the cohort analyses that someone has started."""
+        self.attempts: dict[str, float] = {}
+        """For a cohort's id, when its failed records were last tried again."""
         self._memory: OrderedDict[str, tuple[str, Any, int]] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -105,20 +109,20 @@ class Workspace:
         checksum = self.library.checksum(entry)
         record_key = cache_key(entry.id, entry.path.name, checksum, entry.options)
         machine_key = cache_key(record_key, settings)
-        machine = self._remember(
+        machine = self.remember(
             machine_key, entry.id, lambda: self._analyze(entry, record_key, machine_key, settings)
         )
         review = self.reviews.get(entry.id)
         key, result = machine_key, machine
         if corrections := [edit for edit in review.edits if edit.kind in CORRECTIONS]:
             key = cache_key(machine_key, corrections)
-            result = self._remember(key, entry.id, lambda: apply_edits(machine, review.edits))
+            result = self.remember(key, entry.id, lambda: apply_edits(machine, review.edits))
         if review.approval and (digest := review.approval.text) != findings_digest(result):
             today, key = machine, cache_key(key, digest)
-            machine = self._remember(
+            machine = self.remember(
                 f"{key} unedited", entry.id, lambda: as_approved(today, review.edits, digest)
             )
-            result = self._remember(key, entry.id, lambda: apply_edits(machine, review.edits))
+            result = self.remember(key, entry.id, lambda: apply_edits(machine, review.edits))
         opened = Opened(entry, checksum, review, machine, result, key, record_key)
         if settings == Settings():
             if (findings := _findings(opened)) != entry.findings:
@@ -129,22 +133,11 @@ class Workspace:
 
     def with_typed_clock(self, opened: Opened) -> Opened:
         """For the clinical views alone: with the start that was typed, where the file lacks one."""
-        edit, details, record = (
-            opened.review.details_edit,
-            opened.review.details,
-            opened.result.record,
-        )
-        clock: dict[str, Any] = {
-            "start_time": record.start_time or details.clock,
-            "start_date": record.start_date or details.date,
-        }
-        if edit is None or clock == {name: getattr(record, name) for name in clock}:
+        edit, record = opened.review.details_edit, opened.result.record
+        if edit is None or (timed := opened.review.details.with_start(record)) is record:
             return opened
-        result = self._remember(
-            f"{opened.key} {edit.number}",
-            opened.entry.id,
-            lambda: replace(opened.result, record=replace(record, **clock)),
-        )
+        key = f"{opened.key} {edit.number}"
+        result = self.remember(key, opened.entry.id, lambda: replace(opened.result, record=timed))
         return replace(opened, result=result)
 
     def unexamined(self, entry: Entry) -> Record | None:
@@ -152,7 +145,7 @@ class Workspace:
         if entry.path.suffix.lower() not in _READ_BY_RANGE:
             return None
         key = cache_key("unexamined", entry.id, self.library.checksum(entry), entry.options)
-        return self._remember(key, entry.id, lambda: read_file(locate(entry.path), entry.options))
+        return self.remember(key, entry.id, lambda: read_file(locate(entry.path), entry.options))
 
     def findings(self, entry: Entry) -> dict[str, Any]:
         """The key findings at the default settings, which opening also saves in the library."""
@@ -194,13 +187,15 @@ class Workspace:
             self.jobs.drop(tag)
             self.cache.evict(tag)
         with self._lock:
-            self._memory = OrderedDict((k, v) for k, v in self._memory.items() if v[0] != entry_id)
+            self._memory = OrderedDict(
+                (k, v) for k, v in self._memory.items() if v[0] not in (entry_id, SEVERAL_RECORDS)
+            )
 
     def _keep(self, job: Job) -> None:
         self.cache.put(job.key, job.blob, job.tag)
 
     def _analyze(self, entry: Entry, record_key: str, key: str, settings: Settings) -> Result:
-        record = self._remember(record_key, entry.id, lambda: self._read(entry, record_key))
+        record = self.remember(record_key, entry.id, lambda: self._read(entry, record_key))
         parts = self.compute(_analyze_parts, record, settings, key=key, tag=entry.id, inline=True)
         return Result(record=record, **parts)
 
@@ -213,16 +208,17 @@ class Workspace:
         )
         return stored.restore(entry.path, entry.options)
 
-    def _remember(self, key: str, entry_id: str, make: Callable[[], T]) -> T:
+    def remember(self, key: str, entry_id: str, make: Callable[[], T]) -> T:
         """Keep the latest records and results in memory, bounded by their number of beats."""
         with self._lock:
             if key in self._memory:
                 self._memory.move_to_end(key)
                 return cast(T, self._memory[key][1])
         value = make()
-        record = cast(Record, value.record if isinstance(value, Result) else value)
+        record = value.record if isinstance(value, Result) else value
+        n_beats = len(record.beat_times_s) if isinstance(record, Record) else 0
         with self._lock:
-            self._memory[key] = (entry_id, value, len(record.beat_times_s))
+            self._memory[key] = (entry_id, value, n_beats)
             while len(self._memory) > _MEMORY_ITEMS or (
                 len(self._memory) > 3 and sum(v[2] for v in self._memory.values()) > _MEMORY_BEATS
             ):

@@ -14,6 +14,7 @@ ARGUMENTS = {
     "AttractorSettings": "degree dimension delay_ms rank scaling n_surrogates n_beats",
     "CleaningSettings": "period method leave_out_af",
     "EventSettings": "bradycardia_bpm tachycardia_bpm sustained_s run_beats run_bpm",
+    "HrvSettings": "bands_hz spectrum detrend smoothing entropy_r entropy_r_ms",
     "InputError": None,
     "LeaderSettings": "wavelet p gamma j1 j2 q weighted",
     "ModelSettings": "order window_s decay_per_s step_s form n_linear n_quadratic alpha",
@@ -25,13 +26,19 @@ ARGUMENTS = {
     "analyze": "record settings",
     "analyze_attractor": "record lead * start_s duration_s settings surrogates replication",
     "clean_intervals": "record settings episodes",
+    "compare_cohort": "records table * design groups covariates model columns "
+    "settings reading jobs",
     "fit_heartbeat_model": "cleaned settings",
     "generalized_dimensions": "points q",
-    "measure_hrv": "cleaned",
+    "hrv_trend": "cleaned every_s settings",
+    "measure_hrv": "cleaned settings",
     "multiscale": "x wavelet p gamma j1 j2 * moment_sets correct_resolution n_resamples",
     "multiscale_of_heart_rate": "model settings",
     "multiscale_of_intervals": "cleaned settings",
     "read_record": "path detect_beats * annotator lead fs_hz unit column kind sheet",
+    "record_from_ecg": "signal fs_hz * leads unit name",
+    "record_from_intervals": "rr unit * name",
+    "write_report": "result path * details",
     "steady_leaders": "x j1 j2 * q",
     "wavelet_leaders": "x wavelet p gamma j1 j2 * q weighted",
 }
@@ -46,6 +53,9 @@ FLAGS = {
     "batch": "--out --jobs --scheduler --indices --protocol --detect-beats "
     "--annotator --lead --fs --unit --column --kind --sheet --window-s "
     "--overlap --wavelet --p --gamma --j1 --j2 --q --weighted --threshold --window-beats --cleaned",
+    "report": "--out --detect-beats --fs --unit --window-s --threshold",
+    "compare": "--out --table --design --groups --covariates --model --role --jobs --indices "
+    "--protocol --max-ectopic-percent --max-unread-percent --max-af-percent --min-minutes --fs",
     "study": "--json --out",
     "train": "--only --out",
     "fetch": "--record --no-signals",
@@ -85,15 +95,22 @@ def test_commands_keep_their_flags(command, capsys):
     assert set(FLAGS[command].split()) <= set(re.findall(r"--[\w-]+", capsys.readouterr().out))
 
 
-def test_the_manuals_examples_run_and_the_result_keeps_its_keys(shared, monkeypatch):
+def test_the_manuals_examples_run_and_the_result_keeps_its_keys(shared, monkeypatch, tmp_path):
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(shared)
+    (tmp_path / "data").symlink_to(shared / "data")
+    monkeypatch.chdir(tmp_path)
     names = {}
     exec("".join(re.findall(r"```python\n(.*?)```", manual, re.S)), names)
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+    assert names["simulated"].af_burden == pytest.approx(0.21, abs=0.02)
     result = names["result"].to_dict()
     assert set(RESULT_KEYS.split()) <= set(result)
     assert set(WINDOW_KEYS.split()) <= set(result["windows"][0])
     assert set(result["episodes"][0]) >= {"start_s", "end_s"}
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {analysis.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_every_link_between_the_docs_leads_somewhere():

@@ -16,6 +16,7 @@ from analysis.ecg.signal import Ecg
 from analysis.errors import InputError
 from analysis.record import Record
 from analysis.support.arrays import to_plain
+from analysis.support.checks import checked
 from analysis.support.progress import Progress, no_progress, part_of
 
 Excerpts = tuple[Excerpt, Excerpt | None]
@@ -32,6 +33,11 @@ class AttractorResult:
     placement: Placement
     surrogates: SurrogateTest | None = None
     replication: Replication | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<AttractorResult of lead {self.attractor.excerpt.lead!r}; to_dict() has its numbers>"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `fractalbeat attractor --json` prints them for each lead."""
@@ -67,6 +73,7 @@ class AttractorResult:
         return plain
 
 
+@checked
 def analyze_attractor(
     record: Record,
     lead: str | None = None,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from analysis.errors import InputError
+from analysis.support.checks import check_fields
 
 SCALINGS = ("fine", "coarse", "wide")
 MAX_DEGREE = 60
@@ -39,6 +40,7 @@ class AttractorSettings:
     n_beats: int = 10
 
     def __post_init__(self) -> None:
+        check_fields(self)
         for name, (words, low, high) in _COUNTS.items():
             value = getattr(self, name)
             if not (isinstance(value, Integral) and low <= int(value) <= high):

@@ -1,21 +1,19 @@
 """`fractalbeat batch`."""
 
 import argparse
-import json
 import os
 import signal
 import sys
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from analysis.cli.protocol_flags import add_protocol_flags, protocol_of
 from analysis.cli.read_flags import add_read_flags, read_options
 from analysis.cli.settings_flags import add_settings_flags, read_settings
 from analysis.cli.terminal import one_line, terminal_progress
 from analysis.cohort.batch.manifest import Item, list_items
 from analysis.cohort.batch.run import run_batch
-from analysis.cohort.protocol import FAMILIES, Protocol, read_protocol
 from analysis.errors import InputError
 from analysis.support.formatting import count_of
 from analysis.support.progress import Progress
@@ -28,18 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", type=Path, metavar="DIR_OR_CSV", help="a folder, or a table of records' paths")
     add("--out", type=Path, required=True, metavar="TABLE.csv", help="run again to resume")
-    add("--jobs", type=int, metavar="N", help="processes on this machine; default: every core")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://HOST:8786")
-    add("--indices", metavar="A,B", help=f"any of {','.join(FAMILIES)}; default: rhythm")
-    add("--protocol", type=Path, metavar="FILE", help="settings as the Cohort page's JSON has them")
+    add_protocol_flags(parser, "rhythm")
     add_read_flags(parser)
     add_settings_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.jobs is not None and args.jobs < 1:
-        raise InputError(f"--jobs is {args.jobs}; give 1 or more")
-    protocol = _protocol(args.protocol, args.indices)
+    protocol = protocol_of(args, "rhythm")
     args.window_beats = (
         protocol.settings.window_beats if args.window_beats is None else args.window_beats
     )
@@ -72,22 +66,6 @@ def run(args: argparse.Namespace) -> None:
     analysed = len(batch.rows) - len(failed) - batch.n_resumed
     counts = f"{analysed:,} analysed, {batch.n_resumed:,} already done, {len(failed):,} failed"
     print(one_line(f"{args.out}: {count_of(len(batch.rows), 'record')}; {counts}"))
-
-
-def _protocol(path: Path | None, indices: str | None) -> Protocol:
-    values: Any = {"indices": "rhythm"}
-    if path:
-        try:
-            given = json.loads(path.read_bytes())
-            values |= given.get("protocol", given)
-            read_protocol(values)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        except (ValueError, TypeError, AttributeError):
-            raise InputError(
-                f"{path}: it is not a JSON object of settings; export one from the Cohort page"
-            ) from None
-    return read_protocol(values if indices is None else values | {"indices": indices})
 
 
 def _check_table(table: Path, source: Path, items: list[Item]) -> None:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,15 @@ import numpy as np
 from analysis.cohort.indices import describe, in_order
 from analysis.cohort.measures import Measures
 from analysis.cohort.protocol import Protocol
-from analysis.cohort.statistics.ranks import holm, rank_sum_test, signed_rank_test
+from analysis.cohort.statistics.ranks import (
+    RankTest,
+    Spread,
+    corrected,
+    kruskal_wallis,
+    rank_sum_test,
+    signed_rank_test,
+    spread,
+)
 from analysis.cohort.statistics.roc import roc
 from analysis.cohort.statistics.survival import split_survival
 from analysis.errors import InputError
@@ -21,6 +30,8 @@ from analysis.support.formatting import count_of
 Row = dict[str, Any]
 
 SIGNIFICANCE = 0.05
+SIDES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+"""How the columns of each sample end."""
 
 _ROC_COLUMNS = (
     *("auc", "auc_low", "auc_high", "higher", "threshold", "sensitivity", "specificity"),
@@ -72,14 +83,43 @@ def compare_samples(
     first: Sequence[Measures], second: Sequence[Measures], protocol: Protocol, paired: bool = False
 ) -> list[Row]:
     """The rank-sum test of each index, or the signed-rank test if the samples are in pairs."""
-    rows = _index_rows([first, second], protocol)
+    rows = index_rows([first, second], protocol)
     for row in rows:
         values = column(first, row["index"]), column(second, row["index"])
-        test = signed_rank_test(*values) if paired else rank_sum_test(*values)
-        for side, spread in (("first", test.first), ("second", test.second)):
-            row |= {f"{name}_{side}": value for name, value in vars(spread).items()}
-        row |= {"shift": test.shift, "effect": test.effect, "p": test.p, "skipped": test.skipped}
-    return _corrected(rows)
+        row |= _outcome(signed_rank_test(*values) if paired else rank_sum_test(*values))
+    return with_corrections(rows)
+
+
+def compare_several(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> list[Row]:
+    """The Kruskal-Wallis test of each index."""
+    rows = index_rows(samples, protocol)
+    for row in rows:
+        values = [column(sample, row["index"]) for sample in samples]
+        row |= _spreads([spread(own) for own in values]) | kruskal_wallis(values)
+    return with_corrections(rows)
+
+
+def compare_each_two(samples: Mapping[str, Sequence[Measures]], key: str) -> list[Row]:
+    """One index's rank-sum test for each two groups, with Holm's correction over those tests."""
+    rows: list[Row] = []
+    for first, second in combinations(samples, 2):
+        test = rank_sum_test(column(samples[first], key), column(samples[second], key))
+        rows.append({"index": key, "first": first, "second": second} | _outcome(test))
+    holm = corrected([row["p"] for row in rows])
+    return [row | {"p_holm": p} for row, p in zip(rows, holm, strict=True)]
+
+
+def _outcome(test: RankTest) -> Row:
+    row = _spreads([test.first, test.second])
+    row |= {"shift": test.shift, "effect": test.effect, "p": test.p, "skipped": test.skipped}
+    for name, (low, high) in (("shift", test.shift_95), ("effect", test.effect_95)):
+        row |= {f"{name}_low": low, f"{name}_high": high}
+    return row
+
+
+def _spreads(spreads: Sequence[Spread]) -> Row:
+    sides = zip(SIDES, spreads, strict=False)
+    return {f"{name}_{side}": value for side, own in sides for name, value in vars(own).items()}
 
 
 def with_roc(rows: list[Row], first: Sequence[Measures], second: Sequence[Measures]) -> list[Row]:
@@ -95,7 +135,7 @@ def compare_survival(
     sample: Sequence[Measures], time: Floats, event: Bools, protocol: Protocol
 ) -> list[Row]:
     """The log-rank test of each index, split at its median."""
-    rows = _index_rows([sample], protocol)
+    rows = index_rows([sample], protocol)
     for row in rows:
         row |= dict.fromkeys(("threshold", "n_below", "n_above", "events_below", "events_above"))
         row |= dict.fromkeys(("hazard_ratio", "hazard_low", "hazard_high", "chi2", "p", "skipped"))
@@ -103,10 +143,10 @@ def compare_survival(
             row |= split_survival(column(sample, row["index"]), time, event).summary()
         except InputError as error:
             row["skipped"] = str(error)
-    return _corrected(rows)
+    return with_corrections(rows)
 
 
-def _index_rows(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> list[Row]:
+def index_rows(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> list[Row]:
     """A row for each index. A level that most of a sample is too short for is left out."""
     rows, everyone = [], [measures for sample in samples for measures in sample]
     step, unit = (protocol.model.step_s, "s") if protocol.modelled else (1, "beats")
@@ -123,13 +163,17 @@ def _index_rows(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> li
     return rows
 
 
-def _corrected(rows: list[Row]) -> list[Row]:
-    """Holm's correction within each curve (the other indices count as one), and over all rows."""
+def with_corrections(rows: list[Row]) -> list[Row]:
+    """Holm's within each curve (other indices count as one); over all, Holm's and the FDR."""
     families = defaultdict(list)
     for row in rows:
         families[row["curve"]].append(row)
-    for name, groups in (("p_holm", families.values()), ("p_holm_all", [rows])):
+    for name, method, groups in (
+        ("p_holm", "holm", list(families.values())),
+        ("p_holm_all", "holm", [rows]),
+        ("p_fdr", "fdr_bh", [rows]),
+    ):
         for group in groups:
-            for row, p in zip(group, holm([row["p"] for row in group]), strict=True):
+            for row, p in zip(group, corrected([row["p"] for row in group], method), strict=True):
                 row[name] = p
     return rows

@@ -8,9 +8,12 @@ from dataclasses import dataclass
 
 from analysis.errors import InputError
 
-DESIGNS = ("groups", "paired", "survival")
+DESIGNS = ("groups", "several", "paired", "survival")
 FIELDS = ("group", "pair", "time", "event")
+TIME_UNITS = ("days", "weeks", "months", "years")
 MAX_LABEL_LENGTH = 80
+
+Cell = str | float | None
 
 # Names that mark the group which the other is compared with.
 _REFERENCE = re.compile(
@@ -26,9 +29,10 @@ class Member:
         record: The record's id.
         group: Its group, or in a paired study its condition.
         pair: The subject, which the two records of a pair share.
-        time: The follow-up, in any one unit.
+        time: The follow-up, in ``time_unit`` if that is known.
         event: True if the follow-up ended in the event, False if it was censored.
         included: Whether the record takes part. One that does not keeps what was said of it.
+        cells: Its row of the table that was imported, as (heading, value).
     """
 
     record: str
@@ -37,10 +41,15 @@ class Member:
     time: float | None = None
     event: bool | None = None
     included: bool = True
+    time_unit: str = ""
+    cells: tuple[tuple[str, Cell], ...] = ()
 
     def __post_init__(self) -> None:
         if self.time is not None and not 0 <= self.time < math.inf:
             raise InputError(f"the follow-up is {self.time:g}; give a time of 0 or more")
+        if self.time_unit not in ("", *TIME_UNITS):
+            raise InputError(f"the follow-up's unit is unknown; choose {', '.join(TIME_UNITS)}")
+        object.__setattr__(self, "cells", tuple((heading, cell) for heading, cell in self.cells))
         for name in ("group", "pair"):
             label = " ".join(getattr(self, name).split())
             if len(label) > MAX_LABEL_LENGTH:
@@ -55,12 +64,12 @@ def group_names(members: Iterable[Member]) -> list[str]:
 
 
 def take_samples(
-    members: Sequence[Member], design: str, first: str, second: str
-) -> tuple[tuple[list[str], list[str]], dict[str, str]]:
-    """The records of the two samples that one of DESIGNS compares, and why any is left out.
+    members: Sequence[Member], design: str, *groups: str
+) -> tuple[tuple[list[str], ...], dict[str, str]]:
+    """The records of the samples that one of DESIGNS compares, and why any is left out.
 
-    In "survival" the samples are those without the event and those with it. A record of a third
-    group is in neither sample, and needs no reason.
+    In "survival" the samples are those without the event and those with it. A record of another
+    group is in no sample, and needs no reason.
     """
     if design == "survival":
         known = [m for m in members if m.time is not None and m.event is not None]
@@ -73,10 +82,9 @@ def take_samples(
         return (censored, [m.record for m in known if m.event]), left_out
     left_out = {m.record: "no group is given" for m in members if not m.group}
     if design == "paired":
-        pairs, unpaired = _pair_up(members, first, second)
+        pairs, unpaired = _pair_up(members, *groups)
         return ([a for a, _ in pairs], [b for _, b in pairs]), left_out | unpaired
-    firsts, seconds = ([m.record for m in members if m.group == name] for name in (first, second))
-    return (firsts, seconds), left_out
+    return tuple([m.record for m in members if m.group == name] for name in groups), left_out
 
 
 def _pair_up(

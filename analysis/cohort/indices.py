@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from analysis.hrv.names import INDICES as HRV_INDICES
 from analysis.support.formatting import MISSING
 
 _AT_LEVEL = re.compile(r"(.+)_j(\d+)")
@@ -19,20 +20,7 @@ _LABELS = {
     "median_c3": "Window c3",
     "median_w_d_steady": "Window w_D, steady",
     **{f"median_c{n}_steady": f"Window c{n}, steady" for n in (1, 2, 3)},
-    "mean_rr_ms": "Mean RR (ms)",
-    "mean_hr_bpm": "Heart rate (bpm)",
-    "sdnn_ms": "SDNN (ms)",
-    "rmssd_ms": "RMSSD (ms)",
-    "pnn50_percent": "pNN50 (%)",
-    "sd1_ms": "SD1 (ms)",
-    "sd2_ms": "SD2 (ms)",
-    "vlf_ms2": "VLF (ms²)",
-    "lf_ms2": "LF (ms²)",
-    "hf_ms2": "HF (ms²)",
-    "lf_hf": "LF/HF",
-    "sample_entropy": "Sample entropy",
-    "dfa_alpha1": "DFA α1",
-    "dfa_alpha2": "DFA α2",
+    **{key: name.label for key, name in HRV_INDICES.items()},
     **{f"attractor_alpha{n}": f"Attractor α{n}" for n in range(3)},
     **{f"attractor_gamma{n}": f"Attractor γ{n}" for n in (1, 2)},
     **{f"attractor_d{n}": f"Attractor D{n}" for n in range(3)},

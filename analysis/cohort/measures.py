@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 
 from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
-from analysis.hrv.cleaning import Cleaned, clean_intervals
+from analysis.hrv.cleaning import Cleaned, CleaningSettings, clean_intervals
 from analysis.hrv.indices import measure_hrv
 from analysis.hrv.scales import multiscale_of_intervals
 from analysis.multifractal.windows import EXPONENTS
@@ -24,6 +25,7 @@ from analysis.record import Record
 from analysis.result import Result
 from analysis.review import Edit, apply_edits
 from analysis.review.approved import as_approved
+from analysis.review.edits import CORRECTIONS
 from analysis.rhythm.events.find import unsought_kinds
 from analysis.rhythm.events.kinds import KINDS
 from analysis.support import spans
@@ -34,7 +36,7 @@ from analysis.support.arrays import to_plain
 class Request:
     """A record, how to read it, what to measure, and its review's edits and approved digest."""
 
-    path: Path
+    source: Path | Record
     protocol: Protocol
     options: ReadOptions = field(default_factory=ReadOptions)
     edits: tuple[Edit, ...] = ()
@@ -78,24 +80,46 @@ class Measures:
 def measure(request: Request) -> Measures:
     """Raises InputError if the record cannot be read. A family that fails is only skipped."""
     protocol = request.protocol
-    machine = analyze(read_with(request.path, request.options), protocol.settings)
+    source = request.source
+    record = source if isinstance(source, Record) else read_with(source, request.options)
+    machine = analyze(record, protocol.settings)
     if request.approved:
         machine = as_approved(machine, request.edits, request.approved)
-    result = apply_edits(machine, request.edits)
-    record = result.record
+    return measure_result(apply_edits(machine, request.edits), request)
+
+
+def measure_result(result: Result, request: Request) -> Measures:
+    """The same of a record that is analysed and reviewed already."""
+    record, protocol = result.record, request.protocol
     cleaned = cache(lambda: clean_intervals(record, protocol.cleaning, result.episodes))
     families: dict[str, Callable[[], Measures]] = {
         "multiscale": lambda: _cleaning(cleaned()) | _multiscale(cleaned(), protocol),
         "rhythm": lambda: _rhythm(result),
-        "hrv": lambda: _cleaning(cleaned()) | _hrv(cleaned(), protocol.entropy),
+        "hrv": lambda: _cleaning(cleaned()) | _hrv(cleaned(), protocol),
         "attractor": lambda: _attractor(record, protocol.lead),
     }
-    facts = {
+    facts: dict[str, Any] = {
         "duration_s": float(record.duration_s),
         "n_intervals": len(record.rr_s),
         "simulated": record.simulated,
         "urgent": " | ".join(alert.text for alert in result.alerts),
+        "reading": "; ".join(record.reading),
+        "read_options": request.options.describe(),
+        "n_corrections": sum(edit.kind in CORRECTIONS for edit in request.edits),
+        "unread_share": 1
+        - spans.total_s(record.spans_of(record.rr_usable)) / (record.duration_s or 1),
+        "af_share": result.af_burden,
+        "ectopic_share": None,
     }
+    # Ectopy is counted even where the protocol keeps it in.
+    usual = CleaningSettings(protocol.cleaning.period)
+    with suppress(InputError):
+        sinus = (
+            cleaned()
+            if usual == protocol.cleaning
+            else clean_intervals(record, usual, result.episodes)
+        )
+        facts["ectopic_share"] = sinus.ectopic_share
     measures = Measures(facts=facts, warnings=record.warnings)
     for family in protocol.indices:
         try:
@@ -175,11 +199,14 @@ def _multiscale(cleaned: Cleaned, protocol: Protocol) -> Measures:
     )
 
 
-def _hrv(cleaned: Cleaned, entropy: bool) -> Measures:
-    hrv = measure_hrv(cleaned, entropy=entropy)
+def _hrv(cleaned: Cleaned, protocol: Protocol) -> Measures:
+    hrv = measure_hrv(cleaned, protocol.hrv, entropy=protocol.entropy)
     # HRV repeats c1 at the paper's settings, which must not take the place of the protocol's.
-    unwanted = ("c1",) if entropy else ("c1", "sample_entropy")
-    values = {name: value for name, value in hrv.indices.items() if not name.startswith(unwanted)}
+    values = {
+        name: value
+        for name, value in hrv.indices.items()
+        if not name.startswith("c1") and (protocol.entropy or "entropy" not in name)
+    }
     skipped = {name: why for name, why in hrv.skipped.items() if name in values}
     return Measures(values, skipped=skipped, warnings=hrv.warnings)
 

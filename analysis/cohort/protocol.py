@@ -7,6 +7,7 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.hrv.cleaning import CleaningSettings
 from analysis.hrv.period import DAY, NIGHT, Period
+from analysis.hrv.settings import HrvSettings, parse_edges
 from analysis.multifractal.multiscale_settings import MultiscaleSettings, parse_moment_sets
 from analysis.point_process.model import ModelSettings
 from analysis.point_process.scales import HEART_RATE_SETTINGS
@@ -28,7 +29,7 @@ class Protocol:
         cleaning: For the multiscale analysis and HRV.
         lead: For the attractor; None takes each record's first.
         settings: Of the windows and the episode detector.
-        entropy: Whether HRV includes sample entropy, its slowest index by far.
+        entropy: Whether HRV includes the entropies, its slowest indices by far.
     """
 
     indices: tuple[str, ...] = ("multiscale",)
@@ -39,6 +40,7 @@ class Protocol:
     lead: str | None = None
     settings: Settings = field(default_factory=Settings)
     entropy: bool = True
+    hrv: HrvSettings = field(default_factory=HrvSettings)
 
     def __post_init__(self) -> None:
         if not self.indices or not set(self.indices) <= set(FAMILIES):
@@ -72,6 +74,7 @@ class Protocol:
             "model_form": self.model.form,
             "window_beats": self.settings.window_beats,
             "windows_cleaned": self.settings.cleaned,
+            **{f"hrv_{name}": value for name, value in self.hrv.to_dict().items()},
         }
 
 
@@ -119,10 +122,18 @@ def read_protocol(values: Mapping[str, Any]) -> Protocol:
         ),
         lead=given["lead"] or None,
         settings=Settings(window_beats=whole("window_beats"), cleaned=truth("windows_cleaned")),
+        hrv=HrvSettings(
+            parse_edges(given["hrv_bands_hz"]),
+            given["hrv_spectrum"],
+            given["hrv_detrend"],
+            number("hrv_smoothing"),
+            number("hrv_entropy_r"),
+            number("hrv_entropy_r_ms"),
+        ),
     )
 
 
 def _as_text(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     return "" if value is None else str(value).strip()

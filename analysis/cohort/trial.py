@@ -7,15 +7,25 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.cohort.comparison import Row, column, comparable, compare_samples, compare_survival
-from analysis.cohort.design import DESIGNS, Member, take_samples
+from analysis.cohort.adjustment import adjust, covariate_terms
+from analysis.cohort.comparison import (
+    Row,
+    column,
+    comparable,
+    compare_each_two,
+    compare_samples,
+    compare_several,
+    compare_survival,
+)
+from analysis.cohort.design import Member
 from analysis.cohort.measures import Measures
 from analysis.cohort.parallel import Failure
-from analysis.cohort.protocol import Protocol
+from analysis.cohort.plan import Plan
 from analysis.errors import InputError
+from analysis.hrv.cleaning import MANY_CHANGED
 from analysis.hrv.period import Period
 from analysis.support.arrays import Bools, Floats
-from analysis.support.formatting import count_of
+from analysis.support.formatting import count_of, format_percent
 
 _FEW_EVENTS = 10
 _MUST_AGREE = {
@@ -26,64 +36,67 @@ _MUST_AGREE = {
 }
 
 
-@dataclass(frozen=True)
-class Plan:
-    """One of DESIGNS, the reference group, the group compared with it, and what is measured."""
-
-    design: str
-    first: str
-    second: str
-    protocol: Protocol
-
-    def __post_init__(self) -> None:
-        if self.design not in DESIGNS:
-            raise InputError(f"there is no design {self.design!r}; choose {', '.join(DESIGNS)}")
-
-    @property
-    def sample_names(self) -> tuple[str, str]:
-        """What the two samples are called."""
-        return ("No event", "Event") if self.design == "survival" else (self.first, self.second)
-
-    def samples(
-        self, members: Sequence[Member]
-    ) -> tuple[tuple[list[str], list[str]], dict[str, str]]:
-        """The records of each sample, and why any other is left out."""
-        return take_samples(members, self.design, self.first, self.second)
-
-
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Each dict is by record id. ``records`` holds the ids of each sample; pairs share a place."""
+    """Each dict is by record id. ``records`` holds the ids of each sample; pairs share a place.
+
+    ``examined`` has every record that could be read, and ``measures`` those that take part.
+    """
 
     plan: Plan
     names: dict[str, str]
     members: dict[str, Member]
     measures: dict[str, Measures]
-    records: tuple[list[str], list[str]]
+    records: tuple[list[str], ...]
     left_out: dict[str, str]
+    examined: dict[str, Measures]
 
     @property
-    def samples(self) -> tuple[list[Measures], list[Measures]]:
+    def samples(self) -> list[list[Measures]]:
         """The measures of each sample."""
-        first, second = ([self.measures[record] for record in side] for side in self.records)
-        return first, second
+        return [[self.measures[record] for record in side] for side in self.records]
 
-    def values(self, key: str) -> tuple[Floats, Floats]:
+    def values(self, key: str) -> list[Floats]:
         """One index in each sample."""
-        first, second = self.samples
-        return column(first, key), column(second, key)
+        return [column(sample, key) for sample in self.samples]
+
+    @property
+    def taking_part(self) -> list[Member]:
+        """The first sample's members, then the next one's."""
+        return [self.members[record] for side in self.records for record in side]
 
     @property
     def outcomes(self) -> tuple[Floats, Bools]:
-        """The follow-up and the event of the first sample's records, then the second's."""
-        members = [self.members[record] for side in self.records for record in side]
-        time = np.array([member.time for member in members], dtype=float)
-        return time, np.array([member.event for member in members], dtype=bool)
+        """The follow-up and the event of each that takes part."""
+        time = np.array([member.time for member in self.taking_part], dtype=float)
+        return time, np.array([member.event for member in self.taking_part], dtype=bool)
+
+    @property
+    def time_unit(self) -> str:
+        """Of the follow-up; empty if nothing says."""
+        return max((member.time_unit for member in self.taking_part), default="")
 
     @cached_property
     def rank_tests(self) -> list[Row]:
-        """The second sample against the first, index by index."""
-        return compare_samples(*self.samples, self.plan.protocol, self.plan.design == "paired")
+        """The samples against each other, index by index."""
+        if self.plan.design == "several":
+            return compare_several(self.samples, self.plan.protocol)
+        first, second = self.samples
+        return compare_samples(first, second, self.plan.protocol, self.plan.design == "paired")
+
+    def each_two(self, key: str) -> list[Row]:
+        """Of several groups, the test of each two on one index."""
+        return compare_each_two(dict(zip(self.plan.groups, self.samples, strict=True)), key)
+
+    @cached_property
+    def adjusted(self) -> list[Row]:
+        """The plan's regression, index by index; none if it has none."""
+        plan = self.plan
+        if not plan.regression or not self.measures:
+            return []
+        return adjust(
+            self.samples, self.taking_part, plan.covariates, plan.regression, plan.protocol
+        )
 
     @cached_property
     def tests(self) -> list[Row]:
@@ -115,7 +128,40 @@ class Trial:
         protocol = self.plan.protocol
         if protocol.cleaning.period != Period() and {"rhythm", "attractor"} & {*protocol.indices}:
             found.append("The span does not apply to AF burden, window or attractor indices.")
-        return found + self._twins() + self._of_design()
+        return found + self._ectopy() + self._twins() + self._of_design() + self._of_regression()
+
+    def _ectopy(self) -> list[str]:
+        shares = [m.facts.get("ectopic_share") or 0.0 for m in self.measures.values()]
+        if not (n := sum(share > MANY_CHANGED for share in shares)):
+            return []
+        return [
+            f"Over {100 * MANY_CHANGED:g} % of the intervals are ectopic or artefacts in "
+            f"{count_of(n, 'record')}, up to {format_percent(max(shares))}. That changes the "
+            "short-term indices; an exclusion rule can leave them out."
+        ]
+
+    def _of_regression(self) -> list[str]:
+        if not self.plan.regression or not self.measures:
+            return []
+        terms, found = covariate_terms(self.taking_part, self.plan.covariates), []
+        whole = np.asarray(np.isfinite(terms).all(axis=1))
+        if not whole.all():
+            found.append(
+                f"The regression leaves out {count_of(int((~whole).sum()), 'record')} with an "
+                "empty covariate."
+            )
+        n_second = int(whole[len(self.records[0]) :].sum())
+        n, what = {
+            "cox": (n_second, "event"),
+            "logistic": (min(n_second, int(whole.sum()) - n_second), "record"),
+        }.get(self.plan.regression, (int(whole.sum()), "record"))
+        if n < _FEW_EVENTS * (1 + terms.shape[1]):
+            within = " in the smaller group" * (self.plan.regression == "logistic")
+            found.append(
+                f"The regression has {count_of(n, what)}{within} for "
+                f"{count_of(1 + terms.shape[1], 'term')}; under {_FEW_EVENTS} a term is rough."
+            )
+        return found
 
     def _twins(self) -> list[str]:
         alike = defaultdict(list)
@@ -143,8 +189,9 @@ class Trial:
             ]
             if max(lengths) > 2 * min(lengths):
                 found.append(
-                    "The groups' records differ in length ({:,.0f} against {:,.0f} intervals, in "
-                    "the median), which alone changes many indices.".format(*lengths)
+                    f"The groups' records differ in length ({min(lengths):,.0f} against "
+                    f"{max(lengths):,.0f} intervals, in the median), which alone changes "
+                    "many indices."
                 )
         return found
 
@@ -155,17 +202,25 @@ def assemble(
     names: Mapping[str, str],
     outcomes: Mapping[str, Measures | Failure],
 ) -> Trial:
-    """``outcomes`` covers the plan's samples. A record that failed takes its pair with it."""
+    """``outcomes`` covers the plan's samples. A record that is left out takes its pair along."""
     failed = {}
     for record, outcome in outcomes.items():
         if isinstance(outcome, Failure):
             failed[record] = outcome.reason
         elif not outcome.values:
             failed[record] = "; ".join(dict.fromkeys(outcome.skipped.values()))
+        elif reason := plan.exclusion.reason(outcome):
+            failed[record] = reason
     left_out = plan.samples(members)[1]
     usable = [m for m in members if m.record in outcomes and m.record not in failed]
     records, widowed = plan.samples(usable)
-    left_out |= failed | dict.fromkeys(widowed, "the other record of its pair was not analysed")
+    left_out |= failed | dict.fromkeys(widowed, "the other record of its pair was left out")
     measures = {r: m for side in records for r in side if isinstance(m := outcomes[r], Measures)}
     by_record = {member.record: member for member in members}
-    return Trial(plan, dict(names), by_record, comparable(measures), records, left_out)
+    units = {by_record[record].time_unit for record in measures} - {""}
+    if plan.design == "survival" and len(units) > 1:
+        raise InputError(
+            f"the follow-ups are in {' and '.join(sorted(units))}; give all in one unit"
+        )
+    examined = {record: m for record, m in outcomes.items() if isinstance(m, Measures)}
+    return Trial(plan, dict(names), by_record, comparable(measures), records, left_out, examined)

@@ -66,11 +66,7 @@ def episodes_csv(case: Case) -> str:
 def events_csv(case: Case) -> str:
     """One row an event, and one for each stretch not read, with its reason as the doubt."""
     result = case.result
-    rows = [event.to_dict() for event in result.events] + [
-        {"kind": "unreadable", "start_s": stretch.start_s, "end_s": stretch.end_s}
-        | {"urgent": stretch.urgent, "doubt": stretch.reason, "status": stretch.status}
-        for stretch in result.unread
-    ]
+    rows = [event.to_dict() for event in result.events] + [s.as_event() for s in result.unread]
     for row in rows:
         row["duration_s"] = row["end_s"] - row["start_s"]
         row["start_time"] = format_time(row["start_s"], result.record.start_time)

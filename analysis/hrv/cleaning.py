@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from analysis.ecg.types import Types
 from analysis.errors import InputError
 from analysis.hrv.ectopy import find_artefacts, find_ectopy
 from analysis.hrv.period import Period
@@ -15,6 +16,7 @@ from analysis.record import Record
 from analysis.rhythm.episodes import Episode
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints
+from analysis.support.checks import check_fields, checked
 from analysis.support.formatting import count_of, format_duration, format_percent
 from analysis.support.spans import Spans
 
@@ -31,7 +33,7 @@ MAX_JOIN_S = 30.0
 """Where less time than this is missing the series is closed up; where more, it is cut."""
 
 MIN_INTERVALS = 10
-_MANY_CHANGED = 0.05
+MANY_CHANGED = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class CleaningSettings:
     leave_out_af: str = "both"
 
     def __post_init__(self) -> None:
+        check_fields(self)
         for name, choices in (("method", METHODS), ("leave_out_af", AF_CHOICES)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"{name} is {value!r}; choose one of {', '.join(choices)}")
@@ -69,6 +72,7 @@ class Cleaned:
         covered, af: The time of the period, and the AF that was left out of it.
         n_in_af, n_unreadable, n_in_runs: The intervals of the period that were left out: in AF,
             in gaps and noise, and in runs too long to replace.
+        end_types: The type of the beat that ends each interval; None if beats have no types.
     """
 
     name: str
@@ -85,6 +89,28 @@ class Cleaned:
     n_unreadable: int
     n_in_runs: int
     warnings: tuple[str, ...]
+    end_types: Types | None = None
+
+    def __repr__(self) -> str:
+        counts = f"{count_of(len(self.rr_s), 'interval')}, {self.n_replaced:,} replaced"
+        return f"<Cleaned {self.name!r}: {counts}, {self.n_in_af:,} left out in AF>"
+
+    @property
+    def ectopic_share(self) -> float:
+        """Of the readable intervals outside AF, those that were replaced, or too many to be."""
+        return (self.n_replaced + self.n_in_runs) / (len(self.rr_s) + self.n_in_runs)
+
+    def segments(self, length_s: float) -> list[tuple[float, "Cleaned"]]:
+        """Each stretch of this length that is half sinus intervals or more, after its start."""
+        origin_s, sinus_s = float(self.covered[0, 0]), np.where(self.replaced, 0, self.rr_s)
+        edges_s = np.arange(origin_s, self.end_s[-1] + length_s, length_s)
+        edges = np.searchsorted(self.end_s, edges_s + 1e-7)
+        names = ("start_s", "end_s", "rr_s", "original_s", "replaced")
+        return [
+            (start_s, replace(self, end_types=None, **{n: getattr(self, n)[a:b] for n in names}))
+            for start_s, a, b in zip(edges_s.tolist(), edges, edges[1:], strict=False)
+            if sinus_s[a:b].sum() >= length_s / 2
+        ]
 
     @property
     def n_replaced(self) -> int:
@@ -125,6 +151,7 @@ class Cleaned:
         }
 
 
+@checked
 def clean_intervals(
     record: Record,
     settings: CleaningSettings | None = None,
@@ -172,7 +199,7 @@ def clean_intervals(
         )
     if episodes is None and not record.rhythms:
         warnings.append("AF was not looked for: no episodes were given and no rhythm is annotated.")
-    if (share := (faulty.sum() + n_in_runs) / n_candidates) > _MANY_CHANGED:
+    if (share := (faulty.sum() + n_in_runs) / n_candidates) > MANY_CHANGED:
         warnings.append(
             f"{format_percent(share)} of the intervals are ectopic or artefacts. With so many "
             "replaced or left out, variability at short scales is unreliable."
@@ -192,6 +219,7 @@ def clean_intervals(
         n_unreadable=int(unreadable.sum()),
         n_in_runs=n_in_runs,
         warnings=tuple(warnings),
+        end_types=record.beat_types[record.rr_end_beat[index]] if record.typed_by else None,
     )
 
 

@@ -1,8 +1,9 @@
-"""Sample entropy (Richman and Moorman 2000) and detrended fluctuation (Peng et al. 1995)."""
+"""Entropy (Richman and Moorman 2000; by scale, Costa et al. 2002) and DFA (Peng et al. 1995)."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,12 +13,14 @@ from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.progress import Progress, no_progress
 
 DFA_RANGES = {"alpha1": (4, 16), "alpha2": (16, 64)}
-ENTROPY_TOLERANCE = 0.2
+ENTROPY_SCALES = range(1, 21)
 
 _MIN_BOXES = 4
 _MIN_TEMPLATES = 50
 _MAX_TEMPLATES = 200_000
 _BLOCK = 2048
+_SAME_MS = 1e-7
+"""A difference of exactly the tolerance must count, whatever its last binary digit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,31 +45,45 @@ class Fluctuation:
         return self.line(smallest, largest)[0]
 
 
-def fluctuation(pieces_ms: Sequence[Floats]) -> Fluctuation:
+def fluctuation(pieces_ms: Sequence[Floats], largest: int = DFA_RANGES["alpha2"][1]) -> Fluctuation:
     """First-order DFA with boxes that do not overlap, and never span two pieces."""
     profiles = [np.cumsum(piece - piece.mean()) for piece in pieces_ms]
     sizes = {}
-    for n in range(DFA_RANGES["alpha1"][0], DFA_RANGES["alpha2"][1] + 1):
+    for n in range(DFA_RANGES["alpha1"][0], largest + 1):
         boxes = np.concatenate([profile[: len(profile) // n * n] for profile in profiles])
         if len(boxes) >= _MIN_BOXES * n:
             boxes = boxes.reshape(-1, n)
-            lines = np.linalg.qr(np.vander(np.arange(n), 2))[0]
+            lines = _straight_lines(n)
             sizes[n] = math.sqrt(np.mean((boxes - boxes @ lines @ lines.T) ** 2))
     return Fluctuation(np.array(list(sizes), dtype=np.int64), np.array(list(sizes.values())))
 
 
+@cache
+def _straight_lines(n: int) -> Floats:
+    return np.asarray(np.linalg.qr(np.vander(np.arange(n), 2))[0])
+
+
+def coarse_entropy(pieces_ms: Sequence[Floats], scale: int, tolerance_ms: float) -> float | str:
+    """Sample entropy of the means of ``scale`` intervals. No template spans two pieces."""
+    means = [p[: len(p) // scale * scale].reshape(-1, scale).mean(axis=1) for p in pieces_ms]
+    piece = np.repeat(np.arange(len(means)), [len(own) for own in means])
+    if len(piece) < _MIN_TEMPLATES + 2:
+        return f"needs {(_MIN_TEMPLATES + 2) * scale:,} unbroken intervals"
+    return sample_entropy(np.concatenate(means), piece[1:] == piece[:-1], tolerance_ms)
+
+
 def sample_entropy(
-    rr_ms: Floats, successive: Bools, sdnn_ms: float, progress: Progress = no_progress
+    rr_ms: Floats, successive: Bools, tolerance_ms: float, progress: Progress = no_progress
 ) -> float | str:
     """Sample entropy with m = 2, from triples of successive intervals; or why there is none."""
     triples = sliding_window_view(rr_ms, 3)[successive[:-1] & successive[1:]]
     if len(triples) < _MIN_TEMPLATES:
         return f"needs {_MIN_TEMPLATES} triples of successive sinus intervals"
-    if sdnn_ms < 1e-6:
+    if np.ptp(triples) < 1e-6:
         return "the intervals do not vary"
     # The work grows with the square of the count, so past two days an even sample is taken.
     triples = triples[:: math.ceil(len(triples) / _MAX_TEMPLATES)]
-    of_two, of_three = _count_matches(triples, ENTROPY_TOLERANCE * sdnn_ms, progress)
+    of_two, of_three = _count_matches(triples, tolerance_ms + _SAME_MS, progress)
     return math.log(of_two / of_three) if of_three else "no two triples of intervals are alike"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.record import Record
 from analysis.support import spans
+from analysis.support.checks import check_fields
 from analysis.support.formatting import format_duration, format_time, seconds_past_midnight
 from analysis.support.spans import Spans
 
@@ -29,6 +30,7 @@ class Period:
     hours: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         if not 0 <= self.start_s < (math.inf if self.end_s is None else self.end_s):
             raise InputError("the span is empty; give a start from 0 up, and an end after it")
         if self.hours is not None and not (

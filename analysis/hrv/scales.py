@@ -8,9 +8,11 @@ from analysis.hrv.cleaning import Cleaned
 from analysis.multifractal.multiscale import analyze_pieces
 from analysis.multifractal.multiscale_result import Multiscale
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
+from analysis.support.checks import checked
 from analysis.support.progress import Progress, no_progress
 
 
+@checked
 def multiscale_of_intervals(
     cleaned: Cleaned, settings: MultiscaleSettings | None = None, progress: Progress = no_progress
 ) -> Multiscale:

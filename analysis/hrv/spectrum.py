@@ -1,4 +1,4 @@
-"""The power spectrum of the sinus intervals, by Welch's method."""
+"""The power spectrum of the sinus intervals: a mean of short-term spectra, and the slow rest."""
 
 import math
 from collections.abc import Callable
@@ -7,32 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.hrv.cleaning import Cleaned
+from analysis.hrv.settings import RESAMPLE_HZ, SEGMENT_S, Band, HrvSettings
 from analysis.support import spans
 from analysis.support.arrays import Floats
 
-RESAMPLE_HZ = 4.0
-SEGMENT_S = 300.0
 MIN_SINUS_SHARE = 0.75
+
 _N_FFT = 4096
-
-
-@dataclass(frozen=True)
-class Band:
-    """A frequency band, and the shortest segment from which its power is reported."""
-
-    name: str
-    low_hz: float
-    high_hz: float
-    min_segment_s: float
-
-
-# A little under the customary 5, 2 and 1 minutes, since a recording's beats never quite fill it.
-BANDS = (Band("VLF", 0.0033, 0.04, 280), Band("LF", 0.04, 0.15, 110), Band("HF", 0.15, 0.4, 55))
+_SLOW_STEP_S = 5.0
 
 
 @dataclass(frozen=True, eq=False)
 class PowerSpectrum:
-    """The mean periodogram of ``n_segments`` segments, up to 0.5 Hz.
+    """The mean periodogram of ``n_segments`` segments, up to a little past HF.
 
     ``share`` is the fraction of the series' time that lies in some segment.
     """
@@ -55,7 +42,7 @@ class PowerSpectrum:
         return float(np.trapezoid(density, frequency_hz))
 
 
-def power_spectrum(cleaned: Cleaned) -> PowerSpectrum | None:
+def power_spectrum(cleaned: Cleaned, settings: HrvSettings) -> PowerSpectrum | None:
     """None if no minute is mostly sinus intervals."""
     from scipy.signal import periodogram
 
@@ -65,7 +52,7 @@ def power_spectrum(cleaned: Cleaned) -> PowerSpectrum | None:
     longest_s = min(SEGMENT_S, math.floor(np.ptp(piece_spans, axis=1).max()))
     # Shorter segments are a last resort, for a series whose long ones are all too broken.
     for segment_s in (longest_s, 120.0, 60.0):
-        if BANDS[-1].min_segment_s <= segment_s <= longest_s:
+        if settings.bands[-1].min_segment_s <= segment_s <= longest_s:
             starts_s = _segment_starts(piece_spans, segment_s)
             sinus_s = spans.overlap_s(covered, starts_s, starts_s + segment_s)
             if len(starts_s := starts_s[sinus_s >= MIN_SINUS_SHARE * segment_s]):
@@ -74,16 +61,80 @@ def power_spectrum(cleaned: Cleaned) -> PowerSpectrum | None:
         return None
 
     resample = _resampler(cleaned, covered)
-    total = 0.0
+    frequency_hz: Floats = np.arange(_N_FFT // 2 + 1) * RESAMPLE_HZ / _N_FFT
+    frequency_hz = frequency_hz[frequency_hz <= max(0.5, 1.25 * settings.bands_hz[-1])]
+    total = np.zeros(len(frequency_hz))
     for block_s in np.array_split(starts_s, math.ceil(len(starts_s) / 256)):
-        rows = resample(block_s[:, None] + np.arange(segment_s * RESAMPLE_HZ) / RESAMPLE_HZ)
-        frequency_hz, density = periodogram(rows - rows[:, :1], RESAMPLE_HZ, "hann", _N_FFT)
-        total += density.sum(axis=0)
-    shown = frequency_hz <= 0.5
-    mean = np.asarray(total)[shown] / len(starts_s)
+        times_s = block_s[:, None] + np.arange(segment_s * RESAMPLE_HZ) / RESAMPLE_HZ
+        rows = resample(times_s)
+        trends = _trends(rows, settings)
+        if settings.spectrum == "lomb":
+            total += _lomb_scargle(cleaned, times_s, trends, frequency_hz)
+        else:
+            density = periodogram(rows - trends, RESAMPLE_HZ, "hann", _N_FFT)[1]
+            total += density.sum(axis=0)[: len(total)]
     used_s = spans.total_s(spans.merge(np.column_stack([starts_s, starts_s + segment_s])))
     share = used_s / spans.total_s(piece_spans)
-    return PowerSpectrum(frequency_hz[shown], mean, float(segment_s), len(starts_s), share)
+    return PowerSpectrum(
+        frequency_hz, total / len(starts_s), float(segment_s), len(starts_s), share
+    )
+
+
+def slow_power_ms2(cleaned: Cleaned, below_hz: float) -> float:
+    """The power under this frequency, from one transform of the whole span.
+
+    Time without sinus intervals is set to the mean and given no weight, which invents no power.
+    """
+    sinus = ~cleaned.replaced
+    rr_ms = 1000 * (cleaned.rr_s[sinus] - cleaned.rr_s[0])
+    middle_s = (cleaned.start_s + cleaned.end_s)[sinus] / 2 - cleaned.start_s[0]
+    at_s = np.arange(0, middle_s[-1], _SLOW_STEP_S)
+    pieces = cleaned.end_s[cleaned.pieces - np.array([0, 1])] - cleaned.start_s[0]
+    known = spans.contains(pieces, at_s)
+    if known.sum() < 2:
+        return 0.0
+    # Means over each step, so that fast oscillations do not pass for slow ones.
+    area = np.r_[0.0, np.cumsum(np.diff(middle_s) * (rr_ms[1:] + rr_ms[:-1]) / 2)]
+    means = np.diff(np.interp(np.r_[at_s, middle_s[-1]], middle_s, area))
+    means /= np.diff(np.r_[at_s, middle_s[-1]])
+    power = np.abs(np.fft.rfft(np.where(known, means - means[known].mean(), 0))) ** 2
+    slow = np.fft.rfftfreq(len(at_s), _SLOW_STEP_S) < below_hz
+    return float(2 * power[slow].sum() / (len(at_s) * known.sum()))
+
+
+def _trends(rows: Floats, settings: HrvSettings) -> Floats:
+    """What is taken from each row, besides its mean. Equal values leave exactly nothing."""
+    from scipy.linalg import solveh_banded
+    from scipy.signal import detrend
+
+    first, n = rows[:, :1], rows.shape[1]
+    if settings.detrend == "mean":
+        return np.broadcast_to(first, rows.shape)
+    if settings.detrend == "linear":
+        return np.asarray(rows - detrend(rows - first))
+    # The diagonals of D'D, where D takes second differences.
+    diagonals = np.array([np.ones(n), np.full(n, -4.0), np.full(n, 6.0)])
+    diagonals[1, [1, -1]], diagonals[2, [0, 1, -2, -1]] = -2, (1, 5, 5, 1)
+    diagonals = settings.smoothing**2 * diagonals + np.array([[0], [0], [1]])
+    return np.asarray(first + solveh_banded(diagonals, (rows - first).T).T)
+
+
+def _lomb_scargle(
+    cleaned: Cleaned, times_s: Floats, trends: Floats, frequency_hz: Floats
+) -> Floats:
+    """The sum of the segments' densities. Past half the heart rate there are only mirror images."""
+    from scipy.signal import lombscargle
+
+    at_s, rr_s = cleaned.end_s[~cleaned.replaced], cleaned.rr_s[~cleaned.replaced]
+    total = np.zeros(len(frequency_hz))
+    for row_s, trend in zip(times_s, trends, strict=True):
+        own = slice(*np.searchsorted(at_s, row_s[[0, -1]]))
+        values = 1000 * rr_s[own] - np.interp(at_s[own], row_s, trend)
+        real = (frequency_hz > 0) & (frequency_hz <= 0.5 / rr_s[own].mean())
+        turns = 2 * math.pi * frequency_hz[real]
+        power = lombscargle(at_s[own] - row_s[0], values - values.mean(), turns)
+        total[real] += 2 * power * len(row_s) / RESAMPLE_HZ / len(values)
+    return total
 
 
 def _segment_starts(piece_spans: Floats, segment_s: float) -> Floats:

@@ -12,6 +12,7 @@ from analysis.multifractal.regularity import Regularity
 from analysis.multifractal.scaling import fit_lines
 from analysis.multifractal.settings import DEFAULT_Q
 from analysis.support.arrays import Bools, Floats, Ints, as_rows, to_plain
+from analysis.support.formatting import short_repr
 
 CUMULANTS = ("C1", "C2", "C3")
 
@@ -73,6 +74,9 @@ class Multiscale:
     warnings: tuple[str, ...]
     for_spectrum: Floats
     step_s: float | None = None
+
+    def __repr__(self) -> str:
+        return short_repr(self, "n_values", "c1", "c2", "c3", "warnings")
 
     @property
     def C1(self) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.multifractal.settings import LeaderSettings
+from analysis.support.checks import check_fields
 
 MomentSet = tuple[float, ...]
 
@@ -42,6 +43,7 @@ class MultiscaleSettings:
     n_resamples: int = 0
 
     def __post_init__(self) -> None:
+        check_fields(self)
         LeaderSettings(self.wavelet, self.p, self.gamma, self.j1, self.j2)
         if len(self.moment_sets) > MAX_MOMENT_SETS:
             raise InputError(

@@ -10,6 +10,7 @@ import pywt
 
 from analysis.errors import InputError
 from analysis.support.arrays import Ints
+from analysis.support.checks import check_fields
 
 MIN_LEADERS = 6
 """A level with fewer leaders is not used."""
@@ -46,6 +47,7 @@ class LeaderSettings:
     weighted: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self)
         if self.wavelet not in wavelet_names():
             raise InputError(
                 f"unknown wavelet {self.wavelet!r}; choose haar, dmey or one of the families db, "
@@ -76,6 +78,7 @@ class SteadySettings:
     q: tuple[float, ...] = DEFAULT_Q
 
     def __post_init__(self) -> None:
+        check_fields(self)
         _check_fit(self.j1, self.j2, self.q)
 
     @property

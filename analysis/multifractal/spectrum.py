@@ -25,6 +25,7 @@ from analysis.multifractal.settings import (
     SteadySettings,
 )
 from analysis.support.arrays import Bools, Floats, Ints
+from analysis.support.formatting import short_repr
 
 # Rows are taken in blocks of about this many samples: it bounds memory and suits the CPU's cache.
 _BLOCK_SAMPLES = 32_768
@@ -102,6 +103,9 @@ class LeaderFit:
     n_leaders: Ints
     log_moments: Floats
     intercepts: Floats
+
+    def __repr__(self) -> str:
+        return short_repr(self, "w_d", "c1", "c2", "c3", "j1", "j2", "flaw")
 
     @property
     def flaw(self) -> str | None:

@@ -23,7 +23,8 @@ from analysis.point_process.inverse_gaussian import WindowFits, fit_censored, fi
 from analysis.point_process.regressors import laguerre_volterra, linear
 from analysis.support import spans
 from analysis.support.arrays import Floats, Ints
-from analysis.support.formatting import format_duration, format_percent
+from analysis.support.checks import check_fields, checked
+from analysis.support.formatting import format_duration, format_percent, short_repr
 from analysis.support.progress import Progress, no_progress
 from analysis.support.spans import Spans
 
@@ -58,6 +59,7 @@ class ModelSettings:
     alpha: float = 0.2
 
     def __post_init__(self) -> None:
+        check_fields(self)
         if not isinstance(self.order, Integral) or not 1 <= self.order <= 20:
             raise InputError(f"the order is {self.order}; give a whole number from 1 to 20")
         if self.window_s is not None and not 10 <= self.window_s <= 600:
@@ -127,6 +129,9 @@ class HeartbeatModel:
     open_since_s: Floats
     warnings: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return short_repr(self, "name", "window_s", "warnings")
+
     def at(self, times_s: ArrayLike, progress: Progress = no_progress) -> Moments:
         """The instantaneous moments at these times, counted from the record's start."""
         times_s = np.asarray(times_s, dtype=float).ravel()
@@ -159,6 +164,7 @@ class HeartbeatModel:
         return asdict(self.settings) | {"window_s": self.window_s}
 
 
+@checked
 def fit_heartbeat_model(
     cleaned: Cleaned, settings: ModelSettings | None = None, progress: Progress = no_progress
 ) -> HeartbeatModel:

@@ -11,6 +11,7 @@ from analysis.multifractal.multiscale_result import Multiscale
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.point_process.model import HeartbeatModel
 from analysis.support import spans
+from analysis.support.checks import checked
 from analysis.support.progress import Progress, no_progress, part_of
 
 HEART_RATE_SETTINGS = MultiscaleSettings(j1=8, j2=12)
@@ -22,6 +23,7 @@ _FINEST_SCALE_S = 0.3
 _MAX_SAMPLES = 2_500_000
 
 
+@checked
 def multiscale_of_heart_rate(
     model: HeartbeatModel,
     settings: MultiscaleSettings = HEART_RATE_SETTINGS,

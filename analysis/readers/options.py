@@ -54,6 +54,11 @@ class ReadOptions:
                     f"there is no {name} {getattr(self, name)!r}; choose one of {', '.join(valid)}"
                 )
 
+    def describe(self) -> str:
+        """What the user gave, such as "fs_hz=250; unit=samples"."""
+        given = ((name, value) for name, value in vars(self).items() if value not in (None, False))
+        return "; ".join(f"{name}={str(value).removesuffix('.0')}" for name, value in given)
+
     def answered(self, answers: Mapping[str, Any]) -> "ReadOptions":
         """These options with a form's answers filled in. An empty answer clears its option."""
         names = [field.name for field in fields(self)]

@@ -18,6 +18,7 @@ from analysis.readers.finding.inventory import RecordFiles, find_records, locate
 from analysis.readers.finding.recognition import Format
 from analysis.readers.options import ReadOptions
 from analysis.record import Record
+from analysis.support.checks import checked
 from analysis.support.progress import Progress, no_progress
 
 # Each module has read(source, options) -> Record, with no beats where it has only a signal.
@@ -76,6 +77,7 @@ def read_record(
     return read_with(path, options)
 
 
+@checked
 def read_with(
     path: str | os.PathLike[str], options: ReadOptions, progress: Progress = no_progress
 ) -> Record:

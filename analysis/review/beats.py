@@ -1,10 +1,12 @@
 """A record with the reviewer's beats and noise."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from analysis.ecg.signal import TWELVE_LEADS
 from analysis.ecg.types import types_of
 from analysis.record import Record
 from analysis.review.edits import BEAT_KINDS, NO_BEAT, Edit
@@ -77,6 +79,14 @@ def beat_lead(record: Record) -> int:
     names = [lead.name.upper() for lead in record.ecg.leads] if record.ecg else []
     wanted = [(record.detected_on or "II").upper(), "MLII"]
     return next((names.index(name) for name in wanted if name in names), 0)
+
+
+def twelve_leads(record: Record) -> list[int] | None:
+    """The standard twelve in their usual order, if the record has them all."""
+    leads = record.ecg.leads if record.ecg else ()
+    names = [re.sub(r"^(ECG|LEAD)?[ _-]*", "", lead.name.upper()) for lead in leads]
+    wanted = [name.upper() for name in TWELVE_LEADS]
+    return [names.index(name) for name in wanted] if set(wanted) <= set(names) else None
 
 
 def nearest_beat(times_s: Floats, time_s: float, within_s: float) -> int | None:

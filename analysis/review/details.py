@@ -2,9 +2,10 @@
 
 import datetime as dt
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 
 from analysis.errors import InputError
+from analysis.record import Record
 from analysis.review.edits import clean_text
 
 SEXES = ("", "female", "male", "other")
@@ -72,6 +73,12 @@ class Details:
         return (
             dt.time.fromisoformat(self.start_time).replace(tzinfo=None) if self.start_time else None
         )
+
+    def with_start(self, record: Record) -> Record:
+        """The record with the start that was typed, where its file lacks one."""
+        clock, date = record.start_time or self.clock, record.start_date or self.date
+        same = (clock, date) == (record.start_time, record.start_date)
+        return record if same else replace(record, start_time=clock, start_date=date)
 
     def to_json(self) -> str:
         """As ``read_details`` takes it."""

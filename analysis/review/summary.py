@@ -8,6 +8,7 @@ import numpy as np
 from analysis.record import Record
 from analysis.result import Result
 from analysis.rhythm.episodes import Episode, af_spans
+from analysis.rhythm.events.find import time_of
 from analysis.rhythm.events.kinds import KINDS
 from analysis.rhythm.events.runs import runs_of
 from analysis.support import spans
@@ -117,3 +118,10 @@ def hourly(result: Result) -> dict[str, Floats]:
         **{kind: count([e.start_s for e in result.events if e.kind == kind]) for kind in KINDS},
         "af_burden": burden_within(result, *edges_s.T),
     }
+
+
+def alarming_time(result: Result) -> Spans:
+    """Urgent events other than those of rate, and time that may be asystole."""
+    events = (e for e in result.events if e.urgent and not e.kind.endswith("cardia"))
+    silent = [(s.start_s, s.end_s) for s in result.unread if s.urgent]
+    return spans.merge(time_of(events), silent)

@@ -1,6 +1,7 @@
 """What the two cohort studies share: measuring their records, and the words of their tables."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,16 @@ from analysis.cohort.indices import format_value
 from analysis.cohort.measures import Measures, Request, measure
 from analysis.cohort.parallel import Failure, run_all
 from analysis.cohort.protocol import Protocol
+from analysis.hrv.names import INDICES
 from analysis.readers import ReadOptions
 from analysis.support.formatting import format_number, format_p
 from analysis.support.progress import Progress
+
+# The other indices of HRV would only lengthen the tables, and weaken their corrections.
+_NOT_STUDIED = INDICES.keys() - {
+    *("mean_rr_ms", "mean_hr_bpm", "sdnn_ms", "rmssd_ms", "pnn50_percent", "sd1_ms", "sd2_ms"),
+    *("vlf_ms2", "lf_ms2", "hf_ms2", "lf_hf", "sample_entropy", "dfa_alpha1", "dfa_alpha2", "c1"),
+}
 
 
 def measure_all(
@@ -26,7 +34,8 @@ def measure_all(
         elif "multiscale" in outcome.skipped:
             failed[name] = outcome.skipped["multiscale"]
         else:
-            measured[name] = outcome
+            values = {k: v for k, v in outcome.values.items() if k not in _NOT_STUDIED}
+            measured[name] = replace(outcome, values=values)
     return comparable(measured), failed
 
 

@@ -83,3 +83,10 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The lines of a table for the terminal."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def short_repr(owner: object, *names: str) -> str:
+    """A class's name with a few of its attributes, in place of pages of arrays."""
+    values = [(name, getattr(owner, name)) for name in names]
+    shown = (f"{n}={v:.3g}" if isinstance(v, float) else f"{n}={v!r}" for n, v in values)
+    return f"<{type(owner).__name__}: {', '.join(shown)}>"

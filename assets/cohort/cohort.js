@@ -5,13 +5,17 @@
   const h = (...parts) => fractalbeat.element(...parts);
   const FIELDS = ["included", "group", "pair", "time", "event"];
   const EVENTS = [["", ""], ["true", "Event"], ["false", "Censored"]];
+  const UNITS = ["days", "weeks", "months", "years"];
   const ROWS_AT_ONCE = 150;
   const collator = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
   const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
   const fullName = ({ folder, name }) => (folder ? `${folder}/${name}` : name);
   const action = (label, onclick, className = "button") => h("button", { type: "button", className, onclick }, label);
 
+  const route = (tail) => `api/cohort/${mounted.dataset.cohort}/${tail}`;
+
   let mounted = null;
+  let seen = null;
   let parts = null;
   let records = new Map();
   let shown = [];
@@ -24,10 +28,11 @@
 
   /** Save fields by record id. Resolves to whether they were saved; if not, the cells go back. */
   function save(changes) {
+    const path = route("records");
     saving = saving.then(async () => {
       let saved = true;
       try {
-        const answer = await fractalbeat.request("api/cohort/records", { changes });
+        const answer = await fractalbeat.request(path, { changes });
         for (const member of answer.records) Object.assign(records.get(member.record), member);
         parts.message.replaceChildren();
         if (mounted.isConnected) fractalbeat.trigger("cohort-changed");
@@ -60,7 +65,7 @@
   }
 
   function fill(record, fields = FIELDS) {
-    for (const field of record.controls ? fields : []) {
+    for (const field of record.controls ? fields.filter((name) => FIELDS.includes(name)) : []) {
       const control = record.controls[field];
       if (field === "included") control.checked = record.included;
       else control.value = String(record[field] ?? "");
@@ -81,6 +86,7 @@
     });
     controls.group.setAttribute("list", "cohort-group-names");
     for (const [field, control] of Object.entries(controls)) {
+      control.disabled = Boolean(mounted.dataset.fixed);
       control.onchange = () => {
         if (field === "included") return save({ [record.record]: { included: control.checked } });
         const value = field === "event" ? JSON.parse(control.value || "null") : control.value;
@@ -108,6 +114,8 @@
     parts.scope.textContent = filtered ? `For the ${shown.length.toLocaleString("en")} shown` : "For all";
     parts.all.checked = shown.length > 0 && shown.every((record) => record.included);
     parts.all.indeterminate = !parts.all.checked && shown.some((record) => record.included);
+    const units = new Set(included.map((record) => record.time_unit).filter(Boolean));
+    parts.unit.value = units.size === 1 ? [...units][0] : "";
     const names = new Set(included.map((record) => record.group).filter(Boolean));
     parts.names.replaceChildren(...[...names].map((name) => new Option(name)));
   }
@@ -129,6 +137,13 @@
     showCounts();
   }
 
+  /** Those that are included come first. */
+  function listAll(listed) {
+    listed.sort((a, b) => b.included - a.included || collator.compare(fullName(a), fullName(b)));
+    records = new Map(listed.map((record) => [record.record, record]));
+    draw();
+  }
+
   async function groupByFolder() {
     try {
       const { changes } = await fractalbeat.request("api/cohort/by-folder", { records: shown.map((r) => r.record) });
@@ -148,7 +163,7 @@
   }
 
   function clear() {
-    const empty = { included: false, group: "", pair: "", time: null, event: null };
+    const empty = { included: false, group: "", pair: "", time: null, event: null, time_unit: "", cells: [] };
     saveMany(forAll(shown, empty), `${count(shown.length, "record")} cleared.`);
   }
 
@@ -156,7 +171,8 @@
     const read = file && (await fractalbeat.readCohortTable(file));
     if (!read) return;
     const message = `${count(Object.keys(read.changes).length, "record")} taken from ${file.name}.`;
-    saveMany(only(read.changes), message, ...read.unused);
+    await saveMany(only(read.changes), message, ...read.unused);
+    listAll([...records.values()]);
   }
 
   function build(card) {
@@ -176,11 +192,14 @@
       group: h("input", { className: "input", placeholder: "Group", ariaLabel: "Group for all that are shown" }),
       message: h("div", { className: "cohort-message" }),
       all: h("input", { type: "checkbox", ariaLabel: "Include all that are shown" }),
+      unit: h("select", { className: "input", ariaLabel: "Unit of the follow-up" }, new Option("No unit", ""), ...UNITS.map((unit) => new Option(unit))),
       rows: h("tbody", {}),
       none: h("p", { className: "empty" }, "Loading…"),
       names: h("datalist", { id: "cohort-group-names" }),
     };
     parts.all.onchange = () => save(forAll(shown, { included: parts.all.checked }));
+    parts.all.disabled = Boolean(card.dataset.fixed);
+    parts.unit.onchange = () => save(forAll([...records.values()].filter((record) => record.included), { time_unit: parts.unit.value }));
     const heading = (field, ...content) => h("th", { scope: "col", className: `of-${field}` }, ...content);
     const headings = { name: "Record", group: "Group", pair: "Subject", time: "Follow-up", event: "Outcome" };
     const head = h("tr", {}, h("td", { className: "of-included" }, parts.all), ...Object.entries(headings).map((pair) => heading(...pair)));
@@ -191,11 +210,12 @@
       h("div", { className: "row" },
         action("Group by folder", groupByFolder),
         h("label", { className: "button" }, "Import a table", file),
-        h("a", { className: "button", href: fractalbeat.url("api/cohort/export/members.csv") }, "Save as CSV")),
+        h("a", { className: "button", href: fractalbeat.url(route("export/members.csv")) }, "Save as CSV")),
       parts.search,
       h("form", { className: "row cohort-bulk", onsubmit: setGroup },
         parts.scope,
         h("span", { className: "of-group" }, parts.group, h("button", { className: "button small" }, "Set")),
+        h("label", { className: "of-time" }, "Follow-up in ", parts.unit),
         action("Clear", clear, "button small")),
       parts.message,
       action("Skip the table", () => card.nextElementSibling.querySelector(":checked").focus(), "button small cohort-skip"),
@@ -205,14 +225,11 @@
   }
 
   async function mount(card) {
-    mounted = card;
     await saving;
+    mounted = card;
     build(card);
     try {
-      const listed = (await fractalbeat.request("api/cohort/records")).records;
-      listed.sort((a, b) => b.included - a.included || collator.compare(fullName(a), fullName(b)));
-      records = new Map(listed.map((record) => [record.record, record]));
-      draw();
+      listAll((await fractalbeat.request(route("records"))).records);
     } catch (error) {
       say("error", error.message);
     }
@@ -220,6 +237,6 @@
 
   new MutationObserver(() => {
     const card = document.getElementById("cohort-records");
-    if (card && card !== mounted) mount(card);
+    if (card && card !== seen) mount((seen = card));
   }).observe(document.body, { childList: true, subtree: true });
 })();

@@ -11,6 +11,9 @@
     time: "Follow-up",
     event: "Event (1 = event)",
     censored: "Censored (1 = no event)",
+    start: "Or from this date",
+    end: "To this date of last contact",
+    event_date: "Or to this date of the event",
   };
   const notice = (kind, ...content) => h("div", { className: `notice notice-${kind}` }, ...content);
 
@@ -41,7 +44,7 @@
     if (groups.length) lines.push(`Groups: ${sizes.join(", ")}${groups.length > 8 ? ", …" : "."}`);
     if (fields.includes("pair")) lines.push(`Subjects: ${new Set(members.map(({ pair }) => pair).filter(Boolean)).size}.`);
     const times = members.map(({ time }) => time).filter((time) => typeof time === "number");
-    if (times.length) lines.push(`Follow-up: ${Math.min(...times)} to ${Math.max(...times)}.`);
+    if (times.length) lines.push(`Follow-up: ${Math.min(...times)} to ${Math.max(...times)} ${members[0].time_unit || "(no unit)"}.`);
     if (fields.includes("event")) {
       lines.push(`Events: ${tally(({ event }) => event)}. Censored: ${tally(({ event }) => event === false)}.`);
     }
@@ -58,7 +61,7 @@
       use.disabled = Boolean(problem) || !Object.keys(sheet.changes).length;
       if (problem) return verdict.replaceChildren(notice("error", problem));
       const unused = unusedRows(sheet, true).map((list) => notice("warning", list));
-      verdict.replaceChildren(findings(sheet), ...sheet.warnings.map((text) => notice("warning", text)), ...unused);
+      verdict.replaceChildren(findings(sheet), ...[...sheet.undecided, ...sheet.warnings].map((text) => notice("warning", text)), ...unused);
     };
 
     const selects = [];
@@ -83,7 +86,7 @@
       h("h2", {}, `The columns of ${file.name}`),
       h("div", { className: "pair" }, ...fields),
       verdict,
-      h("p", { className: "caption" }, "Records that the table does not name are unticked."),
+      h("p", { className: "caption" }, "Every column is kept, to adjust for and to export. Records that the table does not name are unticked."),
       h("div", { className: "actions" }, use, h("button", { className: "button", value: "cancel" }, "Cancel")));
     const dialog = h("dialog", { className: "cohort-dialog", ariaLabel: "Import a table" }, form);
     show();

@@ -26,7 +26,8 @@
   };
   const OWN = `${setup.id} ecg`;
   const stored = (key) => new URLSearchParams(sessionStorage.getItem(key) ?? "");
-  let timer;
+  let timer, written;
+  const choicesIn = (query) => `${[...query].filter(([name]) => name in DEFAULTS)}`;
 
   return {
     /** The state, and the time to go to if one is given. The cursor is shared with the Rhythm tab. */
@@ -49,9 +50,16 @@
         at_s: Number.isFinite(at_s) ? at_s : null,
       };
     },
+    /** Whether the address now asks for other settings than those shown, as after Back. */
+    outdated() {
+      const linked = choicesIn(new URLSearchParams(location.hash.slice(1)));
+      const differs = Boolean(written && linked) && linked !== choicesIn(written);
+      if (differs) clearTimeout(timer);
+      return differs;
+    },
     write(state, stillShown) {
       const changed = Object.keys(DEFAULTS).filter(
-        (name) => String(state[name]) !== String(DEFAULTS[name]),
+        (name) => name === "view" || String(state[name]) !== String(DEFAULTS[name]),
       );
       const at = +state.cursor_s.toFixed(3);
       const own = new URLSearchParams([["at", at], ...changed.map((name) => [name, state[name]])]);
@@ -59,6 +67,8 @@
       shared.set("at", at);
       if (at < shared.get("from") || at > shared.get("to"))
         ["from", "to"].forEach((name) => shared.delete(name));
+      if (written && choicesIn(written) !== choicesIn(own)) fractalbeat.stepHash(written, own);
+      written = own;
       sessionStorage.setItem(OWN, own);
       sessionStorage.setItem(setup.id, shared);
       // Changing the address is slow, and browsers limit how often a page may do it.

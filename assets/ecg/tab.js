@@ -54,11 +54,14 @@
     return { panels, count };
   }
 
+  let outdated;
+
   function start(root) {
     const { clamp } = fractalbeat.ecgCanvas;
     const setup = JSON.parse(root.dataset.setup);
     const address = fractalbeat.ecgAddress(setup);
     const opening = address.read();
+    ({ outdated } = address);
     const state = {
       ...opening.state,
       start_s: 0,
@@ -355,6 +358,7 @@
   );
   // A link to another place in the same record.
   addEventListener("hashchange", () => {
+    if (current?.root.isConnected && outdated()) return fractalbeat.trigger("refresh");
     const at_s = parseFloat(new URLSearchParams(location.hash.slice(1)).get("at"));
     if (current?.root.isConnected && Number.isFinite(at_s)) current.goTo(at_s, "strip");
   });

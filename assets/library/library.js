@@ -3,6 +3,8 @@
   "use strict";
   const fractalbeat = (window.fractalbeat ??= {});
   const h = (...parts) => fractalbeat.element(...parts);
+  const ask = (...parts) => fractalbeat.ask(...parts);
+  const field = (...parts) => fractalbeat.field(...parts);
   const byId = (id) => document.getElementById(id);
   const FINDINGS = ["duration", "burden", "episodes", "longest", "analysable"];
   const STATUSES = { unreviewed: "Unreviewed", "in review": "In review", reviewed: "Reviewed" };
@@ -197,32 +199,6 @@
   function waitingNotice(part) {
     const text = h("span", {}, `Waiting for a file. ${part.lacks}.`);
     return h("div", { className: "notice notice-warning row" }, text, action("Discard", part, remove));
-  }
-
-  /** A modal form. It closes once `submit(values)` succeeds, and otherwise shows why not. */
-  function ask(title, content, confirm, kind, submit) {
-    const problem = h("p", { className: "notice notice-error", role: "alert", hidden: true });
-    const cancel = h("button", { type: "button", className: "button", onclick: () => dialog.close() }, "Cancel");
-    const accept = h("button", { className: `button ${kind}` }, confirm);
-    const buttons = h("div", { className: "actions" }, cancel, accept);
-    const form = h("form", { className: "stack" }, h("h2", {}, title), ...content, problem, buttons);
-    const dialog = h("dialog", { className: "library-dialog", ariaLabel: title, onclose: () => dialog.remove() }, form);
-    form.onsubmit = async (event) => {
-      event.preventDefault();
-      try {
-        await submit(Object.fromEntries(new FormData(form)));
-        dialog.close();
-      } catch (error) {
-        Object.assign(problem, { textContent: error.message, hidden: false });
-      }
-    };
-    document.body.appendChild(dialog).showModal();
-    form.querySelector("input")?.select();
-  }
-
-  function field(label, properties) {
-    const input = h("input", { className: "input", required: true, autocomplete: "off", ...properties });
-    return h("label", { className: "field" }, h("span", { className: "field-label" }, label), input);
   }
 
   function rename(record) {

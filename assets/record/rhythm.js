@@ -13,7 +13,7 @@
   const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
   const view = {};
   let root, setup, panels, table, sizeWatch, addressTimer, expectTimer;
-  let record, strip_s, lead, normalised, parts, estimate, chosenWindow, mark_s;
+  let record, strip_s, lead, normalised, parts, estimate, chosenWindow, mark_s, written;
 
   const sizeOf = (name) => ({ width: panels.figures[name].clientWidth, height: panels.figures[name].clientHeight });
   const timelineOf = ({ start_s, end_s }) => ({ start_s, end_s, normalised, parts, ...sizeOf("timeline") });
@@ -41,13 +41,12 @@
   function start() {
     const skeleton = document.getElementById("rhythm");
     if (!skeleton || skeleton === root) return;
+    clearTimeout(addressTimer);
     panels?.close();
     sizeWatch?.disconnect();
     root = skeleton;
     setup = JSON.parse(root.dataset.setup);
-    lead = setup.lead;
-    record = chosenWindow = mark_s = null;
-    normalised = parts = false;
+    record = chosenWindow = mark_s = written = null;
     panels = fractalbeat.panels(root, setup, afterDraw);
     table = fractalbeat.episodeTable(root.querySelector("#episodes"), showEpisode);
 
@@ -61,10 +60,15 @@
     view.cursor_s = clamp(number("at", setup.cursor_s), 0, setup.duration_s);
     strip_s = stripAround(view.cursor_s);
     chooseEstimate(saved.get("estimate"));
+    [normalised, parts] = [saved.has("normalised"), saved.has("parts")];
+    root.querySelector("[data-action=normalise]")?.setAttribute("aria-pressed", normalised);
+    root.querySelector("[data-action=parts]")?.setAttribute("aria-pressed", parts);
+    lead = [...root.querySelector("#strip-lead").options].find(({ value }) => value === saved.get("lead"))?.value ?? setup.lead;
 
     root.querySelector("#strip-lead").value = lead;
     root.querySelector("#strip-lead").onchange = ({ target }) => {
       lead = target.value;
+      keepInAddress();
       loadStrip();
     };
     root.onclick = ({ target }) => (target.changes ? applyRemedy(target.changes) : ACTIONS[target.closest("[data-action]")?.dataset.action]?.());
@@ -80,10 +84,13 @@
   /** Change the estimate, or any settings; those are part of the page's address. */
   function applyRemedy({ estimate: name = estimate, ...settings }) {
     chooseEstimate(name);
-    if (!Object.keys(settings).length) return loadAll();
+    if (!Object.keys(settings).length) {
+      keepInAddress();
+      return loadAll();
+    }
+    written = null;
     changed();
-    const query = new URLSearchParams({ ...Object.fromEntries(new URLSearchParams(setup.query)), ...settings });
-    fractalbeat.go(`${location.pathname}?${query}`);
+    fractalbeat.change(settings);
   }
 
   function watchSizes() {
@@ -148,16 +155,23 @@
     const place = view.episode ? `${all.indexOf(view.episode) + 1} of ${all.length}` : "";
     root.querySelector("#episode-place").textContent = place;
     drawOverlays();
+    keepInAddress();
+    dispatchEvent(new CustomEvent("fractalbeat:view"));
+  }
 
+  function keepInAddress() {
     const [from, to, at] = [view.start_s, view.end_s, view.cursor_s].map((s) => +s.toFixed(3));
-    const saved = new URLSearchParams({ from, to, at, ...(estimate === "paper" && { estimate }) }).toString();
+    const changes = { estimate: estimate === "paper" && estimate, normalised, parts, lead: String(lead) !== String(setup.lead) && String(lead) };
+    const choices = Object.entries(changes).filter(([, value]) => value);
+    const saved = new URLSearchParams({ from, to, at, ...Object.fromEntries(choices) }).toString();
+    if (written && written.choices !== `${choices}`) fractalbeat.stepHash(written.saved, saved);
+    written = { choices: `${choices}`, saved };
     sessionStorage.setItem(view.id, saved);
     // Changing the address is slow, and browsers limit how often a page may do it.
     clearTimeout(addressTimer);
     addressTimer = setTimeout(() => {
       if (root.isConnected && location.pathname.replace(/\/rhythm$/, "").endsWith(view.id)) history.replaceState(history.state, "", `#${saved}`);
     }, 400);
-    dispatchEvent(new CustomEvent("fractalbeat:view"));
   }
 
   /** The nearest range that lies within the record. */
@@ -278,11 +292,13 @@
     normalise() {
       normalised = !normalised;
       root.querySelector("[data-action=normalise]").setAttribute("aria-pressed", normalised);
+      keepInAddress();
       loadTimeline();
     },
     parts() {
       parts = !parts;
       root.querySelector("[data-action=parts]").setAttribute("aria-pressed", parts);
+      keepInAddress();
       loadTimeline();
     },
   };

@@ -8,14 +8,8 @@ import plotly.graph_objects as go
 
 from analysis.attractor.classifier import CHANCE, LEADS, SYMBOLS, Boundary, Place, Reference
 from analysis.support.arrays import Bools, Floats
-from dashboard.figures.theme import (
-    INK,
-    MUTED,
-    SERIES_COLOURS,
-    SERIES_SYMBOLS,
-    new_figure,
-    new_subplots,
-)
+from analysis.support.colours import INK, MUTED
+from dashboard.figures.theme import SERIES_COLOURS, SERIES_SYMBOLS, new_figure, new_subplots
 
 _GROUPS = ("PTB controls", "PTB patients")
 _GRID_STEPS = 48

@@ -9,16 +9,9 @@ from analysis.result import Result
 from analysis.rhythm.events.find import time_of
 from analysis.rhythm.events.kinds import NO_BEATS
 from analysis.support import spans
+from analysis.support.colours import INK, RHYTHM_COLOURS, URGENT
 from analysis.support.spans import Spans
-from dashboard.figures.theme import (
-    INK,
-    RHYTHM_COLOURS,
-    RHYTHM_NAMES,
-    URGENT,
-    Json,
-    plain_text,
-    translucent,
-)
+from dashboard.figures.theme import RHYTHM_NAMES, Json, plain_text, translucent
 
 NOT_ANALYSABLE = "#c9ced4"
 

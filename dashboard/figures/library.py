@@ -1,9 +1,10 @@
 """The picture of the demo that the Library page starts with."""
 
 from analysis.result import Result
+from analysis.support.colours import RHYTHM_COLOURS
 from dashboard.figures.bands import Viewport
 from dashboard.figures.tachogram import tachogram
-from dashboard.figures.theme import RHYTHM_COLOURS, TEMPLATE, Json, time_axis, translucent
+from dashboard.figures.theme import TEMPLATE, Json, time_axis, translucent
 
 
 def preview_figure(result: Result, height_px: int) -> Json:

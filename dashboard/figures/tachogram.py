@@ -8,9 +8,10 @@ from PIL import Image
 
 from analysis.record import Record
 from analysis.support.arrays import Floats, Ints
+from analysis.support.colours import INK
 from analysis.support.formatting import format_time
 from dashboard.figures.bands import Viewport
-from dashboard.figures.theme import INK, Json
+from dashboard.figures.theme import Json
 
 MAX_BEATS_DRAWN = 400
 """With more beats in view they are drawn as a picture, under each pixel column's extremes."""

@@ -4,27 +4,15 @@ import datetime as dt
 import html
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from analysis.support.formatting import seconds_past_midnight
+from analysis.support.colours import INK, MUTED
+from analysis.support.ticks import round_times
 
 Json = dict[str, Any]
 
-INK, MUTED, GRID, ACCENT = "#1c2733", "#566573", "#e6eaee", "#0b6bb0"
-URGENT = "#b3261e"
-STEADY = "#5b2a86"
-
-# From the palette of Okabe and Ito, which stays distinct in the common kinds of colour blindness.
-RHYTHM_COLOURS = {
-    "AF": "#d55e00",
-    "AFL": "#cc79a7",
-    "J": "#009e73",
-    "N": "#0072b2",
-    "mixed": "#8a94a0",
-    None: "#566573",
-}
+GRID, ACCENT = "#e6eaee", "#0b6bb0"
 RHYTHM_SYMBOLS = {
     "AF": "diamond",
     "AFL": "triangle-up",
@@ -42,9 +30,27 @@ RHYTHM_NAMES = {
     None: "Unlabelled",
 }
 
-SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#7b4fa3", "#56b4e9", "#566573")
+SERIES_COLOURS = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#7b4fa3",
+    "#56b4e9",
+    "#566573",
+    "#8c6d31",
+    "#000000",
+)
 """For series that are not rhythms. AF's vermilion is kept for AF."""
-SERIES_SYMBOLS = ("circle", "square", "triangle-up", "diamond", "cross", "x")
+SERIES_SYMBOLS = (
+    "circle",
+    "square",
+    "triangle-up",
+    "diamond",
+    "cross",
+    "x",
+    "triangle-down",
+    "star",
+)
 
 CONFIG: Json = {
     "showSendToCloud": False,  # That button would upload a patient's data to Plotly.
@@ -77,14 +83,6 @@ TEMPLATE: Json = {
         "annotationdefaults": {"showarrow": False, "font": {"size": 12}},
     }
 }
-
-_MINUTE, _HOUR, _DAY = 60, 3600, 86_400
-_TICK_STEPS_S = (
-    *(0.2, 0.5, 1, 2, 5, 10, 15, 30),
-    *(minutes * _MINUTE for minutes in (1, 2, 5, 10, 15, 30)),
-    *(hours * _HOUR for hours in (1, 2, 3, 6, 12)),
-    *(days * _DAY for days in (1, 2, 7, 30)),
-)
 
 
 def new_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
@@ -127,22 +125,10 @@ def translucent(colour: str, opacity: float) -> str:
 
 def time_axis(start_s: float, end_s: float, clock: dt.time | None, n_ticks: int = 9) -> Json:
     """An axis in the record's seconds, labelled in clock time where the record has it."""
-    offset_s = seconds_past_midnight(clock)
-    fitting = (step for step in _TICK_STEPS_S if (end_s - start_s) / step <= n_ticks)
-    step_s = next(fitting, _TICK_STEPS_S[-1])
-    first, last = np.ceil((start_s + offset_s) / step_s), (end_s + offset_s) // step_s
-    ticks_s = np.arange(first, last + 1) * step_s
-    labels, shown_day = [], 0
-    for tick_s in ticks_s:
-        day, tenths = divmod(round(tick_s * 10), _DAY * 10)
-        label = f"{tenths // 36_000:02}:{tenths // 600 % 60:02}"
-        if step_s < _MINUTE or clock is None:
-            label += f":{tenths // 10 % 60:02}" + (f".{tenths % 10}" if step_s < 1 else "")
-        labels.append(f"{label} +{day}d" if day != shown_day else label)
-        shown_day = day
+    ticks_s, labels = round_times(start_s, end_s, clock, n_ticks)
     return {
         "range": [start_s, end_s],
-        "tickvals": (ticks_s - offset_s).tolist(),
+        "tickvals": ticks_s,
         "ticktext": labels,
         "tickangle": 0,
         "title": {"text": "Clock time" if clock else "Time from the start (h:min:s)"},

@@ -35,7 +35,7 @@ def layout() -> html.Div:
     ]
     return html.Div(
         [
-            dcc.Location(id="url"),
+            dcc.Store(id="address"),
             dcc.Store(id=PAGE_REFRESH),
             dcc.Store(id="navigate"),
             html.Header(bar, className="bar"),
@@ -49,24 +49,27 @@ def register(app: Dash) -> None:
     for module in (library, record, cohort, validation):
         module.register(app)
     app.clientside_callback(
-        "address => { if (address) fractalbeat.go(address); }", Input("navigate", "data")
+        "changes => { if (changes) fractalbeat.change(changes); }", Input("navigate", "data")
+    )
+
+    app.clientside_callback(
+        "() => fractalbeat.address()", Output("address", "data"), Input(PAGE_REFRESH, "data")
     )
 
     @app.callback(
         Output("page", "children"),
         Output("nav", "children"),
         Output("account", "children"),
-        Input("url", "pathname"),
-        Input("url", "search"),
-        Input(PAGE_REFRESH, "data"),
+        Input("address", "data"),
     )
-    def show_page(pathname: str | None, search: str | None, refresh: Any) -> tuple[Any, Any, Any]:
-        inner = f"{pathname or ''}/".removeprefix(workspace().config.url_prefix)
+    def show_page(address: dict[str, Any]) -> tuple[Any, Any, Any]:
+        inner = f"{address['path']}/".removeprefix(workspace().config.url_prefix)
         parts = [unquote(part) for part in inner.split("/") if part]
-        query = dict(parse_qsl((search or "").removeprefix("?")))
+        query = dict(parse_qsl(address["search"].removeprefix("?"), keep_blank_values=True))
         content = guarded(lambda: _content(parts, query))
         # A new key makes the page start clean, with nothing left of the one before.
-        fresh = html.Div(content, key=f"{pathname}{search}{refresh}", className="page")
+        turn: dict[str, Any] = {"data-turn": address["turn"]}
+        fresh = html.Div(content, key=str(address["turn"]), className="page", **turn)
         return fresh, _links(parts[0] if parts else ""), _account()
 
 
@@ -76,6 +79,8 @@ def _content(parts: list[str], query: dict[str, str]) -> Any:
             return record.layout(entry_id, "", query)
         case ["record", entry_id, tab]:
             return record.layout(entry_id, tab, query)
+        case ["cohort", cohort_id]:
+            return cohort.layout(query, cohort_id)
         case [name] if name in _PAGES:
             return _PAGES[name][1].layout(query)
     return empty_state("There is no such page", dcc.Link("Go to the library", href=href()))

@@ -1,6 +1,7 @@
-"""Each user's cohort: what they have said of each record, and their choices on the page."""
+"""The cohorts: what was said of each one's records, and the choices last made on its page."""
 
 import json
+import secrets
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -31,11 +32,65 @@ _MIGRATIONS = (
             PRIMARY KEY (owner, name)
         )""",
     ),
+    (
+        # Each account had one cohort, known by the account's name.
+        "CREATE TABLE cohorts (id TEXT PRIMARY KEY, owner TEXT NOT NULL, name TEXT NOT NULL)",
+        """INSERT INTO cohorts SELECT lower(hex(randomblob(8))), owner, 'Cohort 1'
+            FROM (SELECT owner FROM members UNION SELECT owner FROM choices)""",
+        "CREATE TABLE old_members AS SELECT * FROM members",
+        "CREATE TABLE old_choices AS SELECT * FROM choices",
+        "DROP TABLE members",
+        "DROP TABLE choices",
+        """CREATE TABLE members (
+            cohort TEXT NOT NULL REFERENCES cohorts ON DELETE CASCADE,
+            record_id TEXT NOT NULL,
+            included INTEGER NOT NULL,
+            group_name TEXT NOT NULL,
+            pair TEXT NOT NULL,
+            follow_up REAL,
+            event INTEGER,
+            time_unit TEXT NOT NULL,
+            cells TEXT NOT NULL,
+            PRIMARY KEY (cohort, record_id)
+        )""",
+        """CREATE TABLE choices (
+            cohort TEXT NOT NULL REFERENCES cohorts ON DELETE CASCADE,
+            name TEXT NOT NULL,
+            value TEXT NOT NULL,
+            PRIMARY KEY (cohort, name)
+        )""",
+        """INSERT INTO members SELECT id, record_id, included, group_name, pair, follow_up, event,
+            '', '[]' FROM old_members JOIN cohorts USING (owner)""",
+        """INSERT INTO choices SELECT id, old_choices.name, value
+            FROM old_choices JOIN cohorts USING (owner)
+            WHERE old_choices.name NOT IN ('started', 'attempt')""",
+        "DROP TABLE old_members",
+        "DROP TABLE old_choices",
+    ),
 )
 
 
+MAX_NAME_LENGTH = 60
+
+
+class MissingCohortError(InputError):
+    """No cohort has this id."""
+
+    def __init__(self) -> None:
+        super().__init__("There is no such cohort. It may have been deleted")
+
+
 @dataclass(frozen=True)
-class Cohort:
+class Heading:
+    """``owner`` is an account, or empty for a cohort made without sign-in."""
+
+    id: str
+    owner: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Cohort(Heading):
     """``members`` holds every record of which something was said, included or not, by id."""
 
     members: dict[str, Member]
@@ -48,34 +103,68 @@ class Cohorts:
     def __init__(self, config: Config) -> None:
         self._database = Database(config.data_dir / "cohorts.sqlite", _MIGRATIONS)
 
-    def get(self, owner: str) -> Cohort:
-        """A user's cohort; an empty one if they have none."""
+    def headings(self, holding: str | None = None) -> list[Heading]:
+        """Every cohort, or those that include one record, the oldest first."""
+        query = """SELECT * FROM cohorts WHERE ?1 IS NULL OR id IN
+            (SELECT cohort FROM members WHERE record_id = ?1 AND included) ORDER BY rowid"""
         with self._database.read() as connection:
-            rows = connection.execute("SELECT * FROM choices WHERE owner = ?", (owner,))
-            choices = {row["name"]: json.loads(row["value"]) for row in rows}
-            return Cohort(_members(connection, owner), choices)
+            return [Heading(*row) for row in connection.execute(query, (holding,))]
 
-    def change(self, owner: str, changes: Mapping[str, Mapping[str, Any]]) -> None:
+    def get(self, id: str) -> Cohort:
+        """Raises MissingCohortError."""
+        with self._database.read() as connection:
+            heading = _heading(connection, id)
+            rows = connection.execute("SELECT * FROM choices WHERE cohort = ?", (id,))
+            choices = {row["name"]: json.loads(row["value"]) for row in rows}
+            return Cohort(**vars(heading), members=_members(connection, id), choices=choices)
+
+    def create(self, owner: str, name: str, copy_of: str | None = None) -> str:
+        """A new cohort's id."""
+        id = secrets.token_hex(8)
+        with self._writing() as connection:
+            name = _free_name(connection, Heading(id, owner, name))
+            connection.execute("INSERT INTO cohorts VALUES (?, ?, ?)", (id, owner, name))
+            for table in ("members", "choices") if copy_of else ():
+                for row in connection.execute(
+                    f"SELECT * FROM {table} WHERE cohort = ?", (copy_of,)
+                ).fetchall():
+                    places = ", ".join("?" * len(row))
+                    connection.execute(f"INSERT INTO {table} VALUES ({places})", (id, *row[1:]))
+        return id
+
+    def rename(self, id: str, name: str) -> None:
+        """Its address stays."""
+        with self._writing() as connection:
+            name = _free_name(connection, replace(_heading(connection, id), name=name))
+            connection.execute("UPDATE cohorts SET name = ? WHERE id = ?", (name, id))
+
+    def delete(self, id: str) -> None:
+        """The records themselves stay."""
+        with self._writing() as connection:
+            connection.execute("DELETE FROM cohorts WHERE id = ?", (id,))
+
+    def change(self, id: str, changes: Mapping[str, Mapping[str, Any]]) -> None:
         """Set fields of Member, for each record id; all or none."""
         with self._writing() as connection:
-            members = _members(connection, owner)
+            members = _members(connection, _heading(connection, id).id)
             for record, fields in changes.items():
                 m = replace(members.get(record, Member(record, included=False)), **fields)
+                outcome = m.time, m.event, m.time_unit
                 connection.execute(
-                    "REPLACE INTO members VALUES (?, ?, ?, ?, ?, ?, ?)",
-                    (owner, record, m.included, m.group, m.pair, m.time, m.event),
+                    "REPLACE INTO members VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    (id, record, m.included, m.group, m.pair, *outcome, json.dumps(m.cells)),
                 )
 
-    def choose(self, owner: str, choices: Mapping[str, Any]) -> None:
+    def choose(self, id: str, choices: Mapping[str, Any]) -> None:
         """Remember these choices, and keep the others."""
-        known = self.get(owner).choices
-        new = [(owner, k, json.dumps(v)) for k, v in choices.items() if known.get(k) != v]
-        if new:
+        known = self.get(id).choices
+        if new := [(id, k, json.dumps(v)) for k, v in choices.items() if known.get(k) != v]:
             with self._writing() as connection:
+                _heading(connection, id)
                 connection.executemany("REPLACE INTO choices VALUES (?, ?, ?)", new)
 
     def forget(self, record_id: str) -> None:
-        """Erase a record from everyone's cohort."""
+        """Erase a record from every cohort."""
         with self._writing() as connection:
             connection.execute("DELETE FROM members WHERE record_id = ?", (record_id,))
 
@@ -91,7 +180,23 @@ class Cohorts:
             ) from error
 
 
-def _members(connection: sqlite3.Connection, owner: str) -> dict[str, Member]:
+def _heading(connection: sqlite3.Connection, id: str) -> Heading:
+    if row := connection.execute("SELECT * FROM cohorts WHERE id = ?", (id,)).fetchone():
+        return Heading(*row)
+    raise MissingCohortError
+
+
+def _free_name(connection: sqlite3.Connection, wanted: Heading) -> str:
+    name = " ".join(wanted.name.split())
+    if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
+        raise InputError(f"Give a name of 1 to {MAX_NAME_LENGTH} printable characters.")
+    query = "SELECT 1 FROM cohorts WHERE owner = ? AND name = ? AND id != ?"
+    if connection.execute(query, (wanted.owner, name, wanted.id)).fetchone():
+        raise InputError("Another cohort has this name; choose a different one.")
+    return name
+
+
+def _members(connection: sqlite3.Connection, id: str) -> dict[str, Member]:
     return {
         row["record_id"]: Member(
             record=row["record_id"],
@@ -100,6 +205,8 @@ def _members(connection: sqlite3.Connection, owner: str) -> dict[str, Member]:
             time=row["follow_up"],
             event=None if row["event"] is None else bool(row["event"]),
             included=bool(row["included"]),
+            time_unit=row["time_unit"],
+            cells=json.loads(row["cells"]),
         )
-        for row in connection.execute("SELECT * FROM members WHERE owner = ?", (owner,))
+        for row in connection.execute("SELECT * FROM members WHERE cohort = ?", (id,))
     }

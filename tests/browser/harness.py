@@ -49,8 +49,10 @@ def free_port():
 
 
 @contextmanager
-def running_server(data_dir, records_dir=None, env=None, command=(sys.executable, ROOT / "app.py")):
-    port = free_port()
+def running_server(
+    data_dir, records_dir=None, env=None, command=(sys.executable, ROOT / "app.py"), port=None
+):
+    port = port or free_port()
     arguments = ["serve", "--port", str(port), "--data-dir", data_dir]
     if records_dir:
         arguments += ["--records", records_dir]

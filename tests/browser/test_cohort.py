@@ -28,9 +28,8 @@ def lab(tmp_path_factory):
 def cohort(page, lab):
     """The page, with nothing said of any record. What was analysed before stays cached."""
     store = Cohorts(lab.config)
-    for record in store.get("").members:
-        store.forget(record)
-    store.choose("", {"design": "groups", "series": "rr", "indices": "multiscale", "started": ""})
+    for heading in store.headings():
+        store.delete(heading.id)
     page.goto(f"{lab.url}cohort")
     page.get_by_text("0 of 13 included").wait_for()
     return page
@@ -89,7 +88,7 @@ def test_two_folders_are_compared_exported_and_still_there_after_a_reload(cohort
     page.reload()
     page.get_by_role("button", name="Analyse 2 records").click()
     page.get_by_text("With review edits").wait_for()
-    counts = {row["record"]: row["n_cleaned"] for row in export(page, "Each record")}
+    counts = {row["record"]: row["n_cleaned"] for row in export(page, "columns and indices")}
     assert int(counts["healthy/h1"]) - int(counts["healthy/h0"]) == pytest.approx(100, abs=5)
 
 
@@ -131,6 +130,7 @@ def test_pairs_go_through_the_heartbeat_model_after_one_answer_for_all_files(coh
     page = cohort
     page.get_by_role("button", name="Skip the table").press("Enter")
     page.keyboard.press("ArrowRight")
+    page.keyboard.press("ArrowRight")
     page.keyboard.press("Space")
     expect(page.get_by_role("radio", name="Paired")).to_be_checked()
     page.get_by_text("Multiscale input").press("Tab")
@@ -146,17 +146,65 @@ def test_pairs_go_through_the_heartbeat_model_after_one_answer_for_all_files(coh
     row = export(page, "Tests")[-1]
     assert (row["test"], row["first"], row["n_first"]) == ("signed-rank", "rest", "2")
 
+    assert {row["read_options"] for row in export(page, "quality")} == {"fs_hz=250; unit=samples"}
+    page.get_by_role("button", name="Answer again").click()
+    page.get_by_role("button", name="Read all 4").wait_for()
     page.get_by_role("button", name="Undo").click()
     page.get_by_text("0 of 13 included").wait_for()
 
 
+def test_a_second_cohort_of_three_groups_is_adjusted_and_its_address_says_it_all(cohort, tmp_path):
+    page = cohort
+    page.get_by_role("button", name="New").click()
+    page.get_by_role("dialog").get_by_label("Name").fill("<b>Three</b>")
+    page.keyboard.press("Enter")
+    expect(page.locator("nav.tabs .current")).to_have_text("<b>Three</b>")
+    names = [f"{kind}{n}" for kind in "hi" for n in range(4)]
+    rows = [f"{name},{'aaabbbcc'[n]},{50 + n * 7 % 11}" for n, name in enumerate(names)]
+    (tmp_path / "t.csv").write_text("\n".join(["record,group,Age", *rows]))
+    page.get_by_label("Import a table").set_input_files(tmp_path / "t.csv")
+    page.get_by_role("button", name="Use this table").click()
+    expect(page.locator("#cohort-groups")).to_contain_text("b")
+    page.get_by_text("Three or more").click()
+    start, tested = page.get_by_role("button", name="Analyse"), page.get_by_text("Each two groups")
+    expect(page.get_by_text("with c (2)").or_(tested)).to_be_visible()
+    if start.count():
+        start.click()
+    tested.wait_for()
+    choose(page, "Adjust for", "Age")
+    page.keyboard.press("Escape")
+    adjusted = page.get_by_role("heading", name="Linear regression, adjusted for Age")
+    expect(adjusted).to_be_visible()
+    expect(page.locator(".cohort-methods")).to_contain_text("Kruskal-Wallis")
+    expect(page.locator(".cohort-quality tbody tr")).to_have_count(8)
+    assert serious_violations(page) == []
+
+    address = page.url
+    page.go_back()
+    expect(adjusted).to_have_count(0)
+    tested.wait_for()
+    page.get_by_role("link", name="Cohort 1").click()
+    page.get_by_text("0 of 13 included").wait_for()
+    page.goto(address)
+    expect(adjusted).to_be_visible()
+    page.goto(f"{address}&hours=noon")
+    expect(page.get_by_role("alert")).to_contain_text("hours is 'noon'")
+
+
 def test_a_bad_change_is_refused_whole(lab):
     client = Client(lab.url)
-    before = client.get("/api/cohort/records").json
+    route = f"/api/cohort/{client.post('/api/cohort', json={'name': 'Bad'}).json['id']}/records"
+    before = client.get(route).json
     good, other = (record["record"] for record in before["records"][:2])
-    for bad in ({other: {"time": "-1"}}, {other: {"event": 2}}, {other: []}, {"gone": {}}):
-        answer = client.post("/api/cohort/records", json={"changes": {good: {"group": "z"}} | bad})
+    for bad in (
+        {other: {"time": "-1"}},
+        {other: {"event": 2}},
+        {other: []},
+        {"gone": {}},
+        {other: {"cells": [["a", []]]}},
+    ):
+        answer = client.post(route, json={"changes": {good: {"group": "z"}} | bad})
         assert answer.status_code == 400
-    assert client.get("/api/cohort/records").json == before
+    assert client.get(route).json == before
     answer = client.post("/api/cohort/table?name=scan.pdf", data=b"%PDF-1.4\n\0\1")
     assert "scan.pdf" in answer.json["error"]

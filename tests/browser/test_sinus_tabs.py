@@ -112,10 +112,12 @@ def test_two_spans_are_compared_and_hold_across_tabs_and_a_reload(page, site, fo
     result = analyze(read_record(folder / "evening"))
     night = clean_intervals(result.record, CleaningSettings(NIGHT), result.episodes)
     expected = measure_hrv(night).indices
-    expect(page.get_by_role("row", name="RMSSD")).to_contain_text(f"{expected['rmssd_ms']:.1f}")
+    expect(page.get_by_role("row", name="RMSSD").first).to_contain_text(
+        f"{expected['rmssd_ms']:.1f}"
+    )
     first, second = download(page, "All results (JSON)")["spans"]
     assert {name: first["indices"][0][name] for name in expected} == pytest.approx(expected)
-    assert second["indices"][0]["c1"] is None and "No c1" in second["warnings"][-1]
+    assert second["indices"][0]["c1"] is None and "c1: needs" in second["indices"][0]["skipped"]
 
     page.get_by_role("link", name="Multiscale").click()
     expect(page.get_by_role("heading", name="Exponents")).to_be_visible()
@@ -163,7 +165,7 @@ def test_old_numbers_are_dimmed_until_the_new_ones_come(page, site):
 def test_a_paced_record_gets_reasons_and_no_file(page, site):
     page.goto(site.record_url("paced", "hrv"))
     expect(page.locator(".sinus-body")).to_contain_text("the intervals do not vary")
-    expect(page.get_by_role("row", name="Sample entropy")).to_contain_text("–")
+    expect(page.get_by_role("row", name="Sample entropy, whole")).to_contain_text("–")
     page.get_by_role("link", name="Multiscale").click()
     expect(page.get_by_role("alert")).to_contain_text("no variability")
     page.get_by_text("Export numbers").click()

@@ -8,13 +8,13 @@ import requests
 from tests.browser.harness import running_server
 
 
-def serving(data_dir, *flags, records_dir=None, env=None, first=""):
+def serving(data_dir, *flags, records_dir=None, env=None, first="", port=None):
     """`first` is Python for the server's process to run before it starts."""
     script = (
         f"import sys, app, analysis.simulation.demos; analysis.simulation.demos.DEMOS = (); {first}"
         f"sys.exit(app.main([*sys.argv[1:], *{list(flags)!r}]))"
     )
-    return running_server(data_dir, records_dir, env, (sys.executable, "-Bc", script))
+    return running_server(data_dir, records_dir, env, (sys.executable, "-Bc", script), port)
 
 
 class Client:

@@ -47,7 +47,9 @@ def test_library_account_and_cohort(server):
     assert accounts.names() == ["admin"]
     assert accounts.accepts("admin", "simulated-password")
     assert not accounts.accepts("admin", "another-password")
-    assert Cohorts(space.config).get("admin").members == {
+    (cohort,) = Cohorts(space.config).headings()
+    assert cohort.owner == "admin"
+    assert Cohorts(space.config).get(cohort.id).members == {
         UPLOAD: Member(UPLOAD, group="AF", pair="p1", time=2.5, event=True, included=True)
     }
 

@@ -91,8 +91,8 @@ def _measure_row(software: str | None, request: Request) -> Row:
         raise InputError(
             "a worker has another version of Fractalbeat or of its models; install the same on all"
         )
-    if software and not request.path.exists():
-        raise InputError(f"{request.path}: a worker cannot see it; mount it there at that path")
+    if software and isinstance(path := request.source, Path) and not path.exists():
+        raise InputError(f"{path}: a worker cannot see it; mount it there at that path")
     return measure(request).row()
 
 

@@ -1,1 +1,1 @@
-"""Rank tests, ROC curves and survival."""
+"""Rank tests, ROC curves, regression and survival."""

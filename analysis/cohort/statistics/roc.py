@@ -1,12 +1,10 @@
 """How well one index tells the second group (the cases) from the first (the controls)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
 
-from analysis.cohort.statistics.ranks import MIN_VALUES, Z_95, present
+from analysis.cohort.statistics.ranks import MIN_VALUES, delong, present
 from analysis.support.arrays import Floats
 
 
@@ -43,7 +41,7 @@ def roc(controls: Floats, cases: Floats) -> Roc | None:
         return None
     sign, threshold = _best_cut(controls, cases)
     _, false_rate, true_rate = _rates(np.sort(sign * controls), np.sort(sign * cases))
-    auc, low, high = _delong(sign * controls, sign * cases)
+    auc, low, high = delong(sign * controls, sign * cases)
     found = [_is_case(v, controls, np.delete(cases, i)) for i, v in enumerate(cases)]
     alarms = [_is_case(v, np.delete(controls, i), cases) for i, v in enumerate(controls)]
     return Roc(
@@ -81,16 +79,3 @@ def _best_cut(controls: Floats, cases: Floats) -> tuple[int, float]:
 def _is_case(value: float, controls: Floats, cases: Floats) -> bool:
     sign, threshold = _best_cut(controls, cases)
     return bool(sign * value > sign * threshold)
-
-
-def _delong(controls: Floats, cases: Floats) -> tuple[float, float | None, float | None]:
-    ranks = stats.rankdata(np.r_[controls, cases])
-    of_controls = (ranks[: len(controls)] - stats.rankdata(controls)) / len(cases)
-    of_cases = (ranks[len(controls) :] - stats.rankdata(cases)) / len(controls)
-    auc = float(of_cases.mean())
-    variance = of_controls.var(ddof=1) / len(controls) + of_cases.var(ddof=1) / len(cases)
-    if variance <= 0:
-        return auc, None, None
-    reach = Z_95 * math.sqrt(variance) / (auc * (1 - auc))
-    low, high = special.expit(special.logit(auc) + np.array([-reach, reach]))
-    return auc, float(low), float(high)

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import stats
 
-from analysis.cohort.statistics.ranks import MIN_VALUES, Z_95
+from analysis.cohort.statistics.ranks import MIN_VALUES
+from analysis.cohort.statistics.regression import cox, quietly
 from analysis.errors import InputError
 from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.progress import Progress, no_progress
@@ -92,11 +93,11 @@ def kaplan_meier(time: Floats, event: Bools) -> KaplanMeier:
     leaving = np.bincount(place[1:], minlength=len(times))
     events = np.bincount(place[1:][event], minlength=len(times))
     at_risk = leaving[::-1].cumsum()[::-1]
-    survival = np.cumprod(1 - events / at_risk)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        greenwood = np.cumsum(events / (at_risk * (at_risk - events)))
-        widening = np.where(survival < 1, np.exp(-Z_95 * greenwood**0.5 / np.log(survival)), 1)
-    low, high = survival**widening, survival ** (1 / widening)
+    curve = stats.ecdf(_censored(time, event)).sf
+    with quietly():  # The band has no value where survival is 0 or 1.
+        band = curve.confidence_interval(method="log-log")
+    survival = curve.evaluate(times)
+    low, high = (np.where(survival < 1, edge.evaluate(times), 1) for edge in (band.low, band.high))
     return KaplanMeier(times, survival, low, high, at_risk, events, leaving - events)
 
 
@@ -117,10 +118,9 @@ def split_survival(
     if not event.any():
         raise InputError("no record with this index has an event, so there is nothing to compare")
 
-    test = _LogRank.of(time, event)
     p_corrected = None
     if threshold == "optimised":
-        n_below, p_corrected = _optimise(test, values, progress)
+        n_below, p_corrected = _optimise(_LogRank.of(time, event), values, progress)
         cut = float(values[n_below - 1] + values[n_below]) / 2
     else:
         cut = float(np.median(values)) if threshold == "median" else threshold
@@ -130,16 +130,17 @@ def split_survival(
             f"the threshold {cut:.4g} leaves every record on one side; the index runs from "
             f"{values[0]:.4g} to {values[-1]:.4g}, so give a threshold within that range"
         )
-    chi2 = float(test.chi2(np.arange(len(values)), np.array([n_below]))[0])
-    if math.isnan(chi2):
-        raise InputError("at no event were both sides still followed, so they cannot be compared")
     above = np.arange(len(values)) >= n_below
+    with quietly():
+        log_rank = stats.logrank(*(_censored(time[s], event[s]) for s in (above, ~above)))
+    if not math.isfinite(log_rank.statistic):
+        raise InputError("at no event were both sides still followed, so they cannot be compared")
     return Split(
         threshold=cut,
         below=kaplan_meier(time[~above], event[~above]),
         above=kaplan_meier(time[above], event[above]),
-        chi2=chi2,
-        p=float(stats.chi2.sf(chi2, 1)),
+        chi2=float(log_rank.statistic) ** 2,
+        p=float(log_rank.pvalue),
         p_corrected=p_corrected,
         hazard_ratio=_hazard_ratio(above, time, event),
     )
@@ -147,7 +148,7 @@ def split_survival(
 
 @dataclass(frozen=True, eq=False)
 class _LogRank:
-    """The parts of the log-rank statistic that no split changes."""
+    """The parts of the log-rank statistic that no split changes, for thousands of splits."""
 
     followed: Bools  # subject by event time
     scores: Floats  # each subject's observed minus expected events
@@ -191,24 +192,14 @@ def _optimise(test: _LogRank, values: Floats, progress: Progress) -> tuple[int, 
     return int(sizes[observed.argmax()]), (as_good + 1) / (PERMUTATIONS + 1)
 
 
+def _censored(time: Floats, event: Bools) -> stats.CensoredData:
+    return stats.CensoredData.right_censored(time, ~event)
+
+
 def _hazard_ratio(exposed: Bools, time: Floats, event: Bools) -> tuple[float, float, float] | None:
-    """Cox's estimate for one binary covariate, with Efron's handling of tied events."""
-    times = np.sort(time[event])
-    tied = np.searchsorted(times, times, side="right") - np.searchsorted(times, times)
-    gone = (np.arange(len(times)) - np.searchsorted(times, times)) / tied
-    at_risk = [
-        (time[side, None] >= times).sum(0) - gone * (time[side & event, None] == times).sum(0)
-        for side in (exposed, ~exposed)
-    ]
-    with np.errstate(divide="ignore"):
-        log_odds = np.log(at_risk[0]) - np.log(at_risk[1])
-
-    def score(beta: float) -> float:
-        return float((exposed & event).sum() - special.expit(beta + log_odds).sum())
-
-    if not score(-15) > 0 > score(15):
+    try:
+        ratio = cox(exposed.astype(float), time, event, np.empty((len(time), 0)))
+    except InputError:
         return None
-    beta = optimize.brentq(score, -15, 15)
-    shares = special.expit(beta + log_odds)
-    reach = Z_95 / math.sqrt(float(shares @ (1 - shares)))
-    return math.exp(beta), math.exp(beta - reach), math.exp(beta + reach)
+    power = 1 / float(np.std(exposed, ddof=1))
+    return ratio.value**power, ratio.low**power, ratio.high**power

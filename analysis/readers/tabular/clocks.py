@@ -26,7 +26,7 @@ def is_clock(cell: str) -> bool:
     return ":" in cell and bool(_CLOCK.fullmatch(cell.strip()))
 
 
-def _readings(text: str) -> list[dt.date | None]:
+def date_readings(text: str) -> list[dt.date | None]:
     """A date read day first and month first. They are the same unless its form leaves it open."""
     parts = re.split(r"[-/., ]+", text.lower())
     name = next((part for part in parts if part[:3] in _MONTHS), None)
@@ -51,7 +51,7 @@ def parse_moment(text: str) -> tuple[set[dt.date], int] | None:
     if not (found := _CLOCK.fullmatch(text.strip())):
         return None
     date, hours, half = found["date"] or found["date_after"], int(found["a"]), found["half"]
-    dates = set(filter(None, _readings(date))) if date else set()
+    dates = set(filter(None, date_readings(date))) if date else set()
     if half:
         hours = hours % 12 + 12 * (half.lower() == "pm")
     if (date and not dates) or hours > 24 or max(int(found["b"]), int(found["c"] or 0)) > 59:
@@ -92,7 +92,7 @@ class ClockColumn:
         time_s += int(fraction) / 10 ** len(fraction) if fraction else 0
         zone_s = int(f"{sign}1") * (int(zone_h) * 3600 + int(zone_min or 0) * 60) if sign else 0
         if math.isnan(self._last_s):
-            dates = set(_readings(date)) - {None} if date else set()
+            dates = set(date_readings(date)) - {None} if date else set()
             self.date = dates.pop() if len(dates) == 1 else None
             self.is_time_of_day = bool(date or half or (c and 60 <= time_s < _DAY_S))
             self._first_zone_s = zone_s
@@ -109,7 +109,7 @@ class ClockColumn:
 
 def _days_between(first: str, second: str) -> int:
     """Of the two orders of day and month, the true one makes the smaller step."""
-    pairs = zip(_readings(first), _readings(second), strict=True)
+    pairs = zip(date_readings(first), date_readings(second), strict=True)
     return min(((b - a).days for a, b in pairs if a and b), key=abs, default=1)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from analysis.ecg.waveform import LONG_PAUSE_S
 from analysis.errors import InputError
+from analysis.support.checks import check_fields
 from analysis.support.formatting import format_duration
 
 KINDS = {
@@ -44,6 +45,7 @@ class EventSettings:
     run_bpm: float = 100.0
 
     def __post_init__(self) -> None:
+        check_fields(self)
         for words, value, low, high in (
             ("the limit of bradycardia", self.bradycardia_bpm, _DANGEROUSLY_SLOW_BPM, 80),
             ("the limit of tachycardia", self.tachycardia_bpm, 80, _DANGEROUSLY_FAST_BPM),
@@ -134,3 +136,8 @@ class Unread:
     def duration_s(self) -> float:
         """Its length."""
         return self.end_s - self.start_s
+
+    def as_event(self) -> dict[str, Any]:
+        """As a row among the events', with its reason as the doubt."""
+        times = {"kind": "unreadable", "start_s": self.start_s, "end_s": self.end_s}
+        return times | {"urgent": self.urgent, "doubt": self.reason, "status": self.status}

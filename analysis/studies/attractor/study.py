@@ -10,7 +10,7 @@ from sklearn.model_selection import StratifiedShuffleSplit
 
 from analysis.attractor.classifier import CHANCE, LEADS, PLANES, Boundary
 from analysis.attractor.wording import score_text
-from analysis.cohort.statistics.ranks import holm, rank_sum_test, spread
+from analysis.cohort.statistics.ranks import corrected, rank_sum_test, spread
 from analysis.studies.attractor.data import CREDIT, VARIANTS, Sample, measure_sample
 from analysis.studies.attractor.model import fit_model
 from analysis.studies.attractor.scores import (
@@ -116,7 +116,7 @@ def evaluate(sample: Sample, progress: Progress) -> dict[str, Any]:
 def _by_group(values: Floats, sample: Sample) -> dict[str, Any]:
     """A rank-sum test for each lead, corrected for the six."""
     tests = [rank_sum_test(row[~sample.is_patient], row[sample.is_patient]) for row in values]
-    corrected = holm([test.p for test in tests])
+    holm = corrected([test.p for test in tests])
     return {
         lead: {
             "values": row.round(_DECIMALS),
@@ -124,7 +124,7 @@ def _by_group(values: Floats, sample: Sample) -> dict[str, Any]:
             "p": test.p,
             "p_holm": p_holm,
         }
-        for lead, row, test, p_holm in zip(LEADS, values, tests, corrected, strict=True)
+        for lead, row, test, p_holm in zip(LEADS, values, tests, holm, strict=True)
     }
 
 

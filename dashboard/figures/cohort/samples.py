@@ -1,4 +1,4 @@
-"""Two samples of a cohort: their curves against scale, one index's values, and its ROC curve."""
+"""The samples of a cohort: their curves against scale, one index's values, and its ROC curve."""
 
 import math
 from collections.abc import Sequence
@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from analysis.cohort.comparison import SIGNIFICANCE, Row
+from analysis.cohort.comparison import SIDES, SIGNIFICANCE, Row
 from analysis.cohort.statistics.roc import Roc
 from analysis.support.arrays import Floats
+from analysis.support.colours import INK, MUTED
 from dashboard.figures.theme import (
-    INK,
-    MUTED,
     SERIES_COLOURS,
     SERIES_SYMBOLS,
     new_figure,
@@ -23,7 +22,7 @@ _DASHED = {"color": MUTED, "width": 1, "dash": "dash"}
 
 
 def curves_figure(rows: Sequence[Row], curves: Sequence[str], names: Sequence[str]) -> go.Figure:
-    """Each curve's median and MAD in both samples, over its p-values, as in Wendt's figure 1."""
+    """Each curve's median and MAD in each sample, over its p-values, as in Wendt's figure 1."""
     figure = new_subplots(
         2,
         len(curves),
@@ -37,10 +36,10 @@ def curves_figure(rows: Sequence[Row], curves: Sequence[str], names: Sequence[st
         j = [row["j"] for row in levels]
         scales = [f"{row['scale']:,g}" for row in levels]
         unit = levels[0]["scale_unit"]
-        for n, side in enumerate(("first", "second")):
+        for n, side in enumerate(SIDES[: len(names)]):
             spread = {"array": [row[f"mad_{side}"] for row in levels], "thickness": 1, "width": 2}
             trace = go.Scatter(
-                x=[level + 0.14 * n - 0.07 for level in j],
+                x=[level + 0.14 * (n - (len(names) - 1) / 2) for level in j],
                 y=[row[f"median_{side}"] for row in levels],
                 error_y=spread,
                 name=plain_text(names[n]),
@@ -108,9 +107,9 @@ def values_figure(
     paired: bool,
 ) -> go.Figure:
     """Every record's value over a box for each sample. Pairs are joined."""
-    ticks = {"tickvals": [0, 1], "ticktext": [plain_text(name) for name in names]}
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain_text(name) for name in names]}
     figure = new_figure("", label, showlegend=False, margin={"t": 12})
-    figure.update_xaxes(range=[-0.6, 1.6], showgrid=False, **ticks)
+    figure.update_xaxes(range=[-0.6, len(names) - 0.4], showgrid=False, **ticks)
     # The golden ratio spreads the points evenly, and in the same way each time.
     places = [n + 0.36 * (np.arange(len(v)) * 0.618 % 1 - 0.5) for n, v in enumerate(values)]
     if paired:

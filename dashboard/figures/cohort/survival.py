@@ -11,7 +11,7 @@ from analysis.support.formatting import format_p
 from dashboard.figures.theme import SERIES_COLOURS, new_subplots, translucent
 
 
-def survival_figure(label: str, split: Split) -> go.Figure:
+def survival_figure(label: str, split: Split, unit: str) -> go.Figure:
     """Steps with 95 % bands, and a tick wherever a subject is censored."""
     figure = new_subplots(2, 1, shared_xaxes=True, row_heights=[0.84, 0.16], vertical_spacing=0.04)
     end = float(max(split.below.time[-1], split.above.time[-1])) or 1.0
@@ -61,7 +61,9 @@ def survival_figure(label: str, split: Split) -> go.Figure:
     corner = {"xref": "paper", "yref": "paper", "xanchor": "right", "yanchor": "bottom"}
     figure.add_annotation(text=test, x=1, y=1, **corner)
     figure.update_xaxes(range=[-0.03 * end, 1.03 * end], tickvals=marks.tolist())
-    figure.update_xaxes(title_text="Follow-up", showgrid=False, row=2, col=1)
+    figure.update_xaxes(
+        title_text=f"Follow-up ({unit or 'no unit given'})", showgrid=False, row=2, col=1
+    )
     figure.update_yaxes(title_text="Share without the event", range=[-0.02, 1.03], row=1, col=1)
     counts = {"type": "category", "range": [1.6, -0.6], "showgrid": False, "showline": False}
     return figure.update_yaxes(counts, title_text="At risk", row=2, col=1)

@@ -14,11 +14,10 @@ from analysis.attractor.embedding import principal_axes
 from analysis.attractor.replication import Replication
 from analysis.attractor.surrogates import SurrogateTest
 from analysis.support.arrays import Floats, Ints
+from analysis.support.colours import INK, MUTED
 from dashboard.figures.theme import (
     ACCENT,
     GRID,
-    INK,
-    MUTED,
     SERIES_COLOURS,
     SERIES_SYMBOLS,
     new_figure,

@@ -7,17 +7,11 @@ import numpy as np
 from analysis.hrv.cleaning import Cleaned
 from analysis.record import Record
 from analysis.support import spans
+from analysis.support.colours import RHYTHM_COLOURS
 from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band
 from dashboard.figures.record.span_series import styled
 from dashboard.figures.tachogram import tachogram
-from dashboard.figures.theme import (
-    RHYTHM_COLOURS,
-    SERIES_COLOURS,
-    TEMPLATE,
-    Json,
-    time_axis,
-    translucent,
-)
+from dashboard.figures.theme import SERIES_COLOURS, TEMPLATE, Json, time_axis, translucent
 
 _WIDTH_PX, _HEIGHT_PX = 1300, 105
 _MAX_MARKS = 400

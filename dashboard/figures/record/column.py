@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from dashboard.figures.theme import INK, new_figure
+from analysis.support.colours import INK
+from dashboard.figures.theme import new_figure
 
 
 def column_figure(values: Sequence[float]) -> go.Figure:

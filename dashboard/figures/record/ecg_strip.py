@@ -5,21 +5,13 @@ import math
 import numpy as np
 
 from analysis.result import Result
+from analysis.review.summary import alarming_time
 from analysis.support import spans
 from analysis.support.arrays import Floats
+from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, URGENT
 from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, episode_spans
-from dashboard.figures.record.events import alarming_time, event_words
-from dashboard.figures.theme import (
-    ACCENT,
-    INK,
-    MUTED,
-    RHYTHM_COLOURS,
-    TEMPLATE,
-    URGENT,
-    Json,
-    time_axis,
-    translucent,
-)
+from dashboard.figures.record.events import event_words
+from dashboard.figures.theme import ACCENT, TEMPLATE, Json, time_axis, translucent
 
 STRIP_S = 10.0
 

@@ -1,17 +1,16 @@
 """What the ECG tab's scripts draw, as plain values."""
 
 import math
-import re
 from typing import Any
 
 import numpy as np
 
 from analysis.ecg.families import DRAWN_S, Families
-from analysis.ecg.signal import SHORT_ECG_S, TWELVE_LEADS, Lead
+from analysis.ecg.signal import SHORT_ECG_S, Lead
 from analysis.ecg.types import TYPES
 from analysis.record import Record
 from analysis.result import Result
-from analysis.review.beats import beat_lead, matching_beats
+from analysis.review.beats import beat_lead, matching_beats, twelve_leads
 from analysis.review.case import Case
 from analysis.review.diary import diary_of, rhythm_around
 from analysis.review.findings import ALTERNATIVES, NAMES, list_findings
@@ -19,8 +18,9 @@ from analysis.review.summary import mean_rate_bpm, rate_extremes
 from analysis.rhythm.events.find import not_sought
 from analysis.rhythm.events.kinds import NO_BEATS, REASONS
 from analysis.support.arrays import Ints
+from analysis.support.colours import RHYTHM_COLOURS, URGENT
 from analysis.support.formatting import seconds_past_midnight
-from dashboard.figures.theme import RHYTHM_COLOURS, URGENT, Json
+from dashboard.figures.theme import Json
 
 FINE_TILE_S, COARSE_TILE_S, BEATS_TILE_S = 16, 300, 1800
 COARSE_HZ = 64
@@ -40,14 +40,6 @@ _OVERVIEW_STEPS = 1200
 def drawn_rate_hz(lead: Lead) -> int:
     """How many steps a second a strip has: one for each sample, up to a thousand."""
     return min(max(math.floor(lead.fs_hz), 1), 1000)
-
-
-def twelve_leads(record: Record) -> list[int] | None:
-    """The standard twelve in their usual order, if the record has them all."""
-    leads = record.ecg.leads if record.ecg else ()
-    names = [re.sub(r"^(ECG|LEAD)?[ _-]*", "", lead.name.upper()) for lead in leads]
-    wanted = [name.upper() for name in TWELVE_LEADS]
-    return [names.index(name) for name in wanted] if set(wanted) <= set(names) else None
 
 
 def viewer_setup(record: Record) -> Json:

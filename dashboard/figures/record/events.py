@@ -3,21 +3,13 @@
 import numpy as np
 
 from analysis.result import Result
-from analysis.rhythm.events.find import time_of
 from analysis.support import spans
+from analysis.support.colours import INK, URGENT
 from analysis.support.formatting import format_duration
-from analysis.support.spans import Spans
 from dashboard.figures.bands import Viewport
-from dashboard.figures.theme import INK, URGENT, Json
+from dashboard.figures.theme import Json
 
 _LETTER_PX = 6.8
-
-
-def alarming_time(result: Result) -> Spans:
-    """Urgent events other than those of rate, and time that may be asystole."""
-    events = (e for e in result.events if e.urgent and not e.kind.endswith("cardia"))
-    silent = [(s.start_s, s.end_s) for s in result.unread if s.urgent]
-    return spans.merge(time_of(events), silent)
 
 
 def _in_view(result: Result, view: Viewport) -> list[tuple[float, float, str, bool]]:

@@ -9,10 +9,11 @@ from analysis.hrv.cleaning import Cleaned
 from analysis.point_process.goodness import Goodness
 from analysis.point_process.model import HeartbeatModel
 from analysis.support.arrays import Floats
+from analysis.support.colours import INK
 from dashboard.figures.bands import Viewport
 from dashboard.figures.record.span_series import GUIDE, axis, small_figure, styled
 from dashboard.figures.tachogram import MAX_BEATS_DRAWN, column_extremes
-from dashboard.figures.theme import INK, TEMPLATE, Json, message_figure, time_axis
+from dashboard.figures.theme import TEMPLATE, Json, message_figure, time_axis
 
 # From the top: the attribute of Moments, its factor, and its axis title.
 _PANELS = (

@@ -1,16 +1,19 @@
-"""The Poincaré plot, the power spectrum and the DFA curve."""
+"""The Poincaré plot, the power spectrum, the DFA and entropy curves, and the trend."""
 
+import datetime as dt
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from analysis.hrv.cleaning import Cleaned
 from analysis.hrv.indices import Hrv, successive_pairs_ms
-from analysis.hrv.nonlinear import DFA_RANGES
-from analysis.hrv.spectrum import BANDS
+from analysis.hrv.nonlinear import DFA_RANGES, ENTROPY_SCALES
+from analysis.hrv.settings import Band
+from analysis.support.colours import INK
 from dashboard.figures.record.span_series import axis, small_figure, styled, x_band
-from dashboard.figures.theme import INK, Json, message_figure, translucent
+from dashboard.figures.theme import Json, message_figure, time_axis, translucent
 
 _MAX_POINTS = 1500
 _NO_VARIABILITY = "Too few intervals,\nor no variability"
@@ -48,7 +51,7 @@ def poincare_figure(by_span: Mapping[str, tuple[Cleaned, Hrv]]) -> Json:
     return small_figure(clouds + ellipses, axis("RR (ms)", constrain="domain"), y_axis)
 
 
-def power_figure(by_span: Mapping[str, Hrv]) -> Json:
+def power_figure(by_span: Mapping[str, Hrv], bands: Sequence[Band]) -> Json:
     """The power spectrum on a logarithmic axis, over its three bands."""
     traces = [
         style.trace(
@@ -64,10 +67,10 @@ def power_figure(by_span: Mapping[str, Hrv]) -> Json:
         return message_figure(_NO_VARIABILITY)
     return small_figure(
         traces,
-        axis("Frequency (Hz)", range=[0, 0.45], showgrid=False),
+        axis("Frequency (Hz)", range=[0, 1.12 * bands[-1].high_hz], showgrid=False),
         axis("Power (ms²/Hz)", type="log", dtick=1, exponentformat="power"),
-        shapes=[x_band(band.low_hz, band.high_hz) for band in BANDS[::2]],
-        annotations=[_band_name(b.name, (b.low_hz + b.high_hz) / 2) for b in BANDS],
+        shapes=[x_band(band.low_hz, band.high_hz) for band in bands[::2]],
+        annotations=[_band_name(b.name, (b.low_hz + b.high_hz) / 2) for b in bands],
     )
 
 
@@ -98,6 +101,40 @@ def fluctuation_figure(by_span: Mapping[str, Hrv]) -> Json:
             for name, ends in DFA_RANGES.items()
         ],
     )
+
+
+def entropy_figure(by_span: Mapping[str, Hrv]) -> Json:
+    """Sample entropy of ever longer means of intervals."""
+    hover = "%{y:.2f} over %{x} beats<extra></extra>"
+    traces = [
+        style.trace(list(ENTROPY_SCALES), hrv.entropy_by_scale, hovertemplate=hover)
+        for style, hrv in styled(by_span)
+        if np.isfinite(hrv.entropy_by_scale).any()
+    ]
+    if not traces:
+        return message_figure(_NO_VARIABILITY)
+    return small_figure(traces, axis("Scale (beats)"), axis("Sample entropy", rangemode="tozero"))
+
+
+def trend_figure(
+    by_span: Mapping[str, list[dict[str, Any]]], key: str, label: str, clock: dt.time | None
+) -> Json:
+    """One index through time. The line breaks where a stretch has no value."""
+    traces = []
+    for style, rows in styled(by_span):
+        if rows:
+            start_s, end_s, values = (
+                np.array([row[name] for row in rows], dtype=float)
+                for name in ("start_s", "end_s", key)
+            )
+            breaks = np.flatnonzero(start_s[1:] > end_s[:-1] + 1e-6) + 1
+            x, y = (np.insert(v, breaks, np.nan) for v in ((start_s + end_s) / 2, values))
+            traces.append(style.trace(x, y, hovertemplate="%{y:.4~g}<extra></extra>"))
+    everything = [row for rows in by_span.values() for row in rows]
+    if all(row[key] is None for row in everything):
+        return message_figure("No stretch of this length has the index")
+    ends_s = min(row["start_s"] for row in everything), max(row["end_s"] for row in everything)
+    return small_figure(traces, time_axis(*ends_s, clock), axis(label))
 
 
 def _band_name(text: str, x: float) -> Json:

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.multifractal.multiscale_result import CUMULANTS, Multiscale
 from analysis.support.arrays import Floats
+from analysis.support.colours import INK
 from dashboard.figures.record.span_series import (
     GUIDE,
     axis,
@@ -16,7 +17,7 @@ from dashboard.figures.record.span_series import (
     x_band,
 )
 from dashboard.figures.record.spectra import spectrum_traces
-from dashboard.figures.theme import INK, Json, message_figure, translucent
+from dashboard.figures.theme import Json, message_figure, translucent
 
 _NO_FIT = "Fewer than two levels\nlie in the fitted range"
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from dashboard.figures.theme import MUTED, SERIES_COLOURS, SERIES_SYMBOLS, TEMPLATE, Json
+from analysis.support.colours import MUTED
+from dashboard.figures.theme import SERIES_COLOURS, SERIES_SYMBOLS, TEMPLATE, Json
 
 T = TypeVar("T")
 

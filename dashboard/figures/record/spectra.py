@@ -9,9 +9,8 @@ from analysis.multifractal.flaws import split_at_flaws
 from analysis.multifractal.spectrum import LeaderFit
 from analysis.rhythm.rhythm_stats import RhythmGroup
 from analysis.support.arrays import Floats
+from analysis.support.colours import INK, RHYTHM_COLOURS
 from dashboard.figures.theme import (
-    INK,
-    RHYTHM_COLOURS,
     RHYTHM_SYMBOLS,
     SERIES_COLOURS,
     TEMPLATE,

@@ -4,10 +4,12 @@ import numpy as np
 
 from analysis.record import RHYTHMS
 from analysis.result import Result
+from analysis.review.summary import alarming_time
 from analysis.support.arrays import Floats
+from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, URGENT
 from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, episode_spans, rhythm_bands
 from dashboard.figures.flat_markers import flatten_markers
-from dashboard.figures.record.events import alarming_time, event_marks
+from dashboard.figures.record.events import event_marks
 from dashboard.figures.record.window_traces import marked_windows, width_traces, window_marks
 from dashboard.figures.tachogram import (
     MAX_BEATS_DRAWN,
@@ -15,17 +17,7 @@ from dashboard.figures.tachogram import (
     tachogram,
     visible_intervals,
 )
-from dashboard.figures.theme import (
-    INK,
-    MUTED,
-    RHYTHM_COLOURS,
-    SERIES_COLOURS,
-    TEMPLATE,
-    URGENT,
-    Json,
-    time_axis,
-    translucent,
-)
+from dashboard.figures.theme import SERIES_COLOURS, TEMPLATE, Json, time_axis, translucent
 
 _MARGIN = {"l": 70, "r": 28, "t": 4, "b": 38}
 _BAND_ROW_PX, _GAP_PX = 16, 12

@@ -6,18 +6,10 @@ from analysis.multifractal.bootstrap import noise_bands
 from analysis.multifractal.windows import ESTIMATES
 from analysis.result import Result
 from analysis.support.arrays import Floats, Ints
+from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, STEADY
 from analysis.support.formatting import format_time
 from dashboard.figures.bands import Viewport
-from dashboard.figures.theme import (
-    INK,
-    MUTED,
-    RHYTHM_COLOURS,
-    RHYTHM_NAMES,
-    RHYTHM_SYMBOLS,
-    STEADY,
-    Json,
-    translucent,
-)
+from dashboard.figures.theme import RHYTHM_NAMES, RHYTHM_SYMBOLS, Json, translucent
 
 _MAX_MARKS = 600
 

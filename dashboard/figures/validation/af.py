@@ -10,9 +10,9 @@ import plotly.graph_objects as go
 from analysis.multifractal.settings import DEFAULT_Q
 from analysis.record import RHYTHMS
 from analysis.studies.af.tables import FEATURE_SET_NAMES, PROTOCOLS
+from analysis.support.colours import RHYTHM_COLOURS
 from dashboard.figures.record.spectra import spectrum_traces
 from dashboard.figures.theme import (
-    RHYTHM_COLOURS,
     RHYTHM_NAMES,
     RHYTHM_SYMBOLS,
     SERIES_COLOURS,

@@ -6,7 +6,8 @@ from typing import Any
 import plotly.graph_objects as go
 
 from analysis.studies.detector.summary import DATABASE_NAMES
-from dashboard.figures.theme import MUTED, SERIES_COLOURS, SERIES_SYMBOLS, new_figure, plain_text
+from analysis.support.colours import MUTED
+from dashboard.figures.theme import SERIES_COLOURS, SERIES_SYMBOLS, new_figure, plain_text
 
 Databases = Mapping[str, Any]
 

@@ -11,12 +11,30 @@ from dashboard.cohort_work import Choices
 from dashboard.pages import glossary
 from dashboard.pages.cohort.terms import explained
 from dashboard.pages.components import field, menu, select, text_input
-from dashboard.pages.record.sinus.form import AF_LABELS, FORM_LABELS, METHOD_LABELS
+from dashboard.pages.record.sinus.form import (
+    AF_LABELS,
+    DETRENDING_LABELS,
+    FORM_LABELS,
+    METHOD_LABELS,
+    SPECTRUM_LABELS,
+)
 
 PLAN, VIEW = "cohort-plan", "cohort-view"
 """Controls come in two kinds: those of the whole comparison, and those of the index in view."""
 
-_DESIGNS = {"groups": "Two groups", "paired": "Paired", "survival": "Survival"}
+_DESIGNS = {
+    "groups": "Two groups",
+    "several": "Three or more",
+    "paired": "Paired",
+    "survival": "Survival",
+}
+_MODELS = {"linear": "Linear, of the index", "logistic": "Logistic, of the group"}
+_LIMITS = {
+    "max_ectopic_percent": "Ectopic beats over (%)",
+    "max_unread_percent": "Gaps and noise over (%)",
+    "max_af_percent": "AF over (%)",
+    "min_minutes": "Shorter than (min)",
+}
 _FAMILIES = {
     "multiscale": "Multiscale",
     "hrv": "HRV",
@@ -25,6 +43,15 @@ _FAMILIES = {
 }
 _SERIES = {"rr": "Cleaned RR", "heart-rate": "Modelled HR"}
 _DEFAULTS = Protocol().to_dict()
+_CHOSEN = (
+    *("indices", "series", "hours", "cleaning", "leave_out_af", "wavelet", "correct_resolution"),
+    *("windows_cleaned", "model_form", "hrv_spectrum", "hrv_detrend"),
+)
+USUAL = {name: str(_DEFAULTS[name]).lower() for name in _CHOSEN} | {
+    "model": "linear",
+    "split": "median",
+}
+"""What the address leaves out. Any other control is empty by default."""
 
 
 def control_id(name: Any = ALL, kind: str = PLAN) -> dict[str, Any]:
@@ -36,14 +63,17 @@ def current_choices() -> dict[str, str]:
     """The value of each control that the running callback takes, as text, by its name."""
     groups = [group for group in (*ctx.inputs_list, *ctx.states_list) if isinstance(group, list)]
     values = {c["id"]["name"]: c.get("value") for g in groups for c in g if "name" in c["id"]}
-    return {k: ",".join(v) if isinstance(v, list) else str(v or "") for k, v in values.items()}
+    return {
+        name: ("," if name == "indices" else "|").join(v) if isinstance(v, list) else str(v or "")
+        for name, v in values.items()
+    }
 
 
 def controls(saved: Choices) -> html.Section:
-    """Each control starts as the user left it."""
+    """Each control starts with its value in ``saved``."""
 
     def choice(name: str, label: Any, options: Any) -> html.Label:
-        value = saved.get(name) or str(_DEFAULTS[name]).lower()
+        value = saved.get(name) or USUAL[name]
         return field(label, select(control_id(name), options, value))
 
     def group(name: str, label: Any) -> html.Label:
@@ -60,18 +90,37 @@ def controls(saved: Choices) -> html.Section:
         name: "{}, {:02.0f}–{:02.0f} h".format(name.title(), *hours) if hours else "All hours"
         for name, hours in HOURS.items()
     }
-    groups = [group("first", explained("Reference")), group("second", "Compared with it")]
-    rows = [
+    groups = [
+        group("first", explained("Reference")),
+        html.Div(group("second", "Compared with it"), id="cohort-second"),
+    ]
+    named = list(filter(None, saved.get("covariates", "").split("|")))
+    covariates = select(
+        control_id("covariates"), named, named, multi=True, clearable=True, placeholder="Nothing"
+    )
+    adjustment = [
+        field(explained("Adjust for"), covariates),
+        html.Div(choice("model", explained("Regression"), _MODELS), id="cohort-model"),
+    ]
+    limits = [
+        field(label, text_input(control_id(name), saved.get(name), placeholder="no limit"))
+        for name, label in _LIMITS.items()
+    ]
+    menus = [
+        menu("Exclude", html.H3("Leave out records with"), html.Div(limits, className="pair")),
+        menu("Settings", *_settings(saved, choice), wide=True),
+    ]
+    rows: list[list[Any]] = [
         [
             _fieldset("Design", design),
             html.Div(groups, id="cohort-groups"),
-            html.Div(menu("Settings", *_settings(saved, choice), wide=True), className="actions"),
         ],
         [
             _fieldset("Indices", indices),
             choice("series", explained("Input", "Multiscale input"), _SERIES),
             choice("hours", explained("Span"), spans),
         ],
+        [html.Div(adjustment, id="cohort-adjustment"), html.Div(menus, className="actions")],
     ]
     return html.Section([html.Div(row, className="controls") for row in rows], className="card")
 
@@ -105,6 +154,14 @@ def _settings(saved: Choices, choice: Any) -> list[Any]:
             level("j1", "First level fitted"),
             level("j2", "Last level fitted"),
             text("moment_sets", explained("Moment sets"), "such as -1, 1; 1, 3"),
+        ],
+        "HRV": [
+            choice("hrv_spectrum", explained("Estimator"), SPECTRUM_LABELS),
+            text("hrv_bands_hz", explained("Bands", "Band edges (Hz)"), _DEFAULTS["hrv_bands_hz"]),
+            choice("hrv_detrend", explained("Detrending"), DETRENDING_LABELS),
+            text("hrv_smoothing", explained("Detrending", "Its λ")),
+            text("hrv_entropy_r", explained("Tolerance", "Entropy's r (× SDNN)")),
+            text("hrv_entropy_r_ms", explained("Tolerance", "Or r in ms"), "follows SDNN"),
         ],
         "Windows": [
             text("window_beats", explained("Window length", "Length in beats"), "5 minutes"),

@@ -9,10 +9,15 @@ from analysis.cohort.statistics.roc import Roc, roc
 from analysis.cohort.statistics.survival import MIN_SHARE, PERMUTATIONS
 from analysis.cohort.trial import Trial
 from analysis.support.formatting import MISSING, format_number, format_p, format_percent
-from dashboard.cohort_work import Choices, split_at
+from dashboard.cohort_work import Choices, Work, split_at
 from dashboard.figures.cohort.samples import roc_figure, values_figure
 from dashboard.figures.cohort.survival import survival_figure
-from dashboard.pages.cohort.comparisons import rank_table, survival_table
+from dashboard.pages.cohort.comparisons import (
+    adjusted_card,
+    each_two_table,
+    rank_table,
+    survival_table,
+)
 from dashboard.pages.cohort.form import VIEW, control_id
 from dashboard.pages.cohort.terms import explained
 from dashboard.pages.components import card, field, figure_card, notice, select, stat, text_input
@@ -54,11 +59,14 @@ def chooser(trial: Trial, saved: Choices) -> html.Div:
     )
 
 
-def close_up(trial: Trial, choices: Choices) -> list[Any]:
+def close_up(work: Work, choices: Choices) -> list[Any]:
     """The figures of the chosen index, and the tests at every scale of its curve."""
+    trial = work.trial()
     key, design, names = choices["index"], trial.plan.design, trial.plan.sample_names
     index, values = describe(key), trial.values(key)
-    link = html.A("CSV", href=href("api", "cohort", "export", "curve.csv", query=choices))
+    link = html.A(
+        "CSV", href=href("api", "cohort", work.cohort.id, "export", "curve.csv", query=choices)
+    )
     parts: list[Any] = [_survival(trial, choices, link)] if design == "survival" else []
 
     records = [[trial.names[record] for record in side] for side in trial.records]
@@ -67,7 +75,9 @@ def close_up(trial: Trial, choices: Choices) -> list[Any]:
     if skipped := next((r["skipped"] for r in trial.rank_tests if r["index"] == key), None):
         caption += f" Not tested: {skipped}."
     cards = [figure_card(f"{index.label} by record", figure, f"cohort-{key}", caption=caption)]
-    if design != "paired" and (curve := roc(*values)):
+    if design == "several":
+        cards.append(card("Each two groups", each_two_table(trial.each_two(key))))
+    elif design != "paired" and (curve := roc(*values)):
         cards.append(_roc_card(curve, key, names[1], link if design == "groups" else None))
     parts.append(html.Div(cards, className="grid-2" if len(cards) > 1 else "stack"))
 
@@ -76,6 +86,8 @@ def close_up(trial: Trial, choices: Choices) -> list[Any]:
         levels = survival_table(rows) if design == "survival" else rank_table(rows, names)
         split = ", split at its median" * (design == "survival")
         parts.append(card(f"{index.curve} at each scale{split}", levels))
+        if trial.adjusted:
+            parts.append(adjusted_card(trial, index.curve))
     return parts
 
 
@@ -109,7 +121,7 @@ def _survival(trial: Trial, choices: Choices, link: html.A) -> html.Section:
             f"{counts[f'events_{side}']} events in {counts[f'n_{side}']}",
             "median survival not reached"
             if curve.median_time is None
-            else f"median survival {format_value(curve.median_time)}",
+            else f"median survival {format_value(curve.median_time)} {trial.time_unit}",
         )
         for sign, side, curve in (("≤", "below", split.below), (">", "above", split.above))
     ]
@@ -136,7 +148,7 @@ def _survival(trial: Trial, choices: Choices, link: html.A) -> html.Section:
     caption += "No p here allows for trying other indices."
     section = figure_card(
         f"Kaplan-Meier curves by {label}",
-        survival_figure(label, split),
+        survival_figure(label, split, trial.time_unit),
         f"cohort-survival-{key}",
         height=380,
         caption=caption,

@@ -1,36 +1,43 @@
 """The results side of the Cohort page, from what is still missing to the finished comparison."""
 
-from collections import defaultdict
 from typing import Any
 
 from dash import dcc, html
 
+from analysis.cohort.adjustment import covariate_terms
+from analysis.cohort.methods import methods
 from analysis.cohort.parallel import Failure
-from analysis.cohort.protocol import Protocol, read_protocol
+from analysis.cohort.plan import Plan
+from analysis.cohort.protocol import read_protocol
 from analysis.cohort.statistics.ranks import MIN_VALUES
 from analysis.cohort.trial import Trial
-from analysis.errors import Question
 from analysis.support.formatting import count_of
-from dashboard.cohort_work import Choices, Work, full_name, saved_cohort
-from dashboard.pages.cohort.comparisons import curve_cards, rank_table, survival_table
+from dashboard.cohort_work import Choices, Work, full_name
+from dashboard.pages.cohort.comparisons import (
+    adjusted_card,
+    curve_cards,
+    rank_table,
+    survival_table,
+)
 from dashboard.pages.cohort.index import chooser
+from dashboard.pages.cohort.quality import quality_card
+from dashboard.pages.cohort.reading import answer_notices, open_questions, questions_card
 from dashboard.pages.components import (
     button,
     card,
     empty_state,
-    field,
     menu,
     notice,
-    select,
     stat,
-    text_input,
 )
 from dashboard.urls import href, record_href
 
 _LISTED = 60
 _EXPORTS = {
     "tests.csv": "Tests, every index and scale (CSV)",
-    "records.csv": "Each record's indices (CSV)",
+    "records.csv": "Each record's columns and indices (CSV)",
+    "quality.csv": "Each record's quality and reading (CSV)",
+    "methods.txt": "Methods, with references (text)",
     "results.json": "Everything (JSON)",
 }
 _HOW_TO = {
@@ -52,12 +59,12 @@ _HOW_TO = {
 }
 
 
-def results(work: Work, choices: Choices) -> list[Any]:
+def results(work: Work, choices: Choices, view: Choices) -> list[Any]:
     """What the cohort lacks, or the button that starts its analysis, or the comparison."""
     if lack := _lack(work):
         return lack
-    saved = saved_cohort().choices
-    if work.n_missing and saved.get("started") != work.key:
+    covariate_terms(work.members, work.plan.covariates)  # A wrong one is refused before the work.
+    if work.n_missing and not work.started:
         start = button(
             f"Analyse {count_of(work.n_missing, 'record')}",
             {"cohort-action": "start"},
@@ -66,38 +73,42 @@ def results(work: Work, choices: Choices) -> list[Any]:
         samples = zip(work.plan.sample_names, work.plan.samples(work.members)[0], strict=True)
         sizes = " with ".join(f"{name} ({len(records):,})" for name, records in samples)
         known = f"{len(work.outcomes):,} of the records are analysed already." * bool(work.outcomes)
-        return [empty_state(f"Ready to compare {sizes}", *filter(None, [known]), start)]
+        return [
+            empty_state(f"Ready to compare {sizes}", *filter(None, [known]), start),
+            *answer_notices(work),
+        ]
     work.finish()
     if len(open_questions(work)[1]) == len(work.tasks):
-        return [_questions(work)]
+        return [questions_card(work), *answer_notices(work)]
     trial = work.trial()
-    return [_summary(work, trial, choices), _questions(work), *_comparison(trial, saved)]
-
-
-def open_questions(work: Work) -> tuple[tuple[Question, ...], list[str]]:
-    """The commonest set of questions that files left open, and the records that ask it."""
-    askers = defaultdict(list)
-    for record, outcome in work.outcomes.items():
-        if isinstance(outcome, Failure) and outcome.questions:
-            askers[outcome.questions].append(record)
-    return max(askers.items(), key=lambda item: len(item[1]), default=((), []))
+    return [
+        _summary(work, trial, choices),
+        questions_card(work),
+        quality_card(trial),
+        *_comparison(trial, view),
+    ]
 
 
 def _lack(work: Work) -> list[Any]:
     plan = work.plan
-    if plan.design != "survival" and plan.first and plan.first == plan.second:
+    if plan.design != "survival" and all(plan.groups) and len({*plan.groups}) < len(plan.groups):
         return [empty_state("Choose two different groups")]
-    (first, second), left_out = plan.samples(work.members)
+    samples, left_out = plan.samples(work.members)
     if plan.design == "survival":
-        enough = len(first) + len(second) >= 2 * MIN_VALUES and bool(second)
+        enough = sum(map(len, samples)) >= 2 * MIN_VALUES and bool(samples[1])
         need = f"It takes {2 * MIN_VALUES} records at least, and one event."
     else:
-        enough = bool(plan.first and plan.second) and min(len(first), len(second)) >= MIN_VALUES
-        need = f"It takes two groups with {MIN_VALUES} records each at least."
+        fewest, words = (3, "three") if plan.design == "several" else (2, "two")
+        enough = all(plan.groups) and len(samples) >= fewest
+        enough = enough and min(map(len, samples)) >= MIN_VALUES
+        need = f"It takes {words} groups with {MIN_VALUES} records each at least."
     if enough:
         return []
     names = {record: full_name(work.entries[record]) for record in left_out}
-    return [empty_state(*_HOW_TO[plan.design], need), _listing("Left out", left_out, names)]
+    return [
+        empty_state(*_HOW_TO.get(plan.design, _HOW_TO["groups"]), need),
+        _listing("Left out", left_out, names),
+    ]
 
 
 def _summary(work: Work, trial: Trial, choices: Choices) -> html.Section:
@@ -110,34 +121,32 @@ def _summary(work: Work, trial: Trial, choices: Choices) -> html.Section:
     if edited := sum(bool(task.request.edits) for task in work.tasks):
         sizes.append(stat("With review edits", count_of(edited, "record")))
     links = [
-        html.A(title, href=href("api", "cohort", "export", name, query=choices))
+        html.A(title, href=href("api", "cohort", work.cohort.id, "export", name, query=choices))
         for name, title in _EXPORTS.items()
     ]
     actions: list[Any] = [menu("Export", *links)]
     if any(isinstance(outcome, Failure) for outcome in work.outcomes.values()):
         actions.insert(0, button("Try the failed again", {"cohort-action": "again"}))
-    notes = {
-        record: text
-        for record, measures in trial.measures.items()
-        if (text := " | ".join(filter(None, map(measures.row().get, ("skipped", "warnings")))))
-    }
     head = [html.Div(sizes, className="stats"), html.Div(actions, className="actions")]
     parts = [
         html.Div(head, className="row"),
-        _departures(trial.plan.protocol),
+        _departures(trial.plan),
+        *answer_notices(work),
         *(notice(caution, "warning") for caution in trial.cautions),
         _listing("Left out", trial.left_out, trial.names, warn=not open_questions(work)[0]),
-        _listing("Notes", notes, trial.names),
     ]
     return html.Section(parts, className="card", id="cohort-summary")
 
 
-def _departures(protocol: Protocol) -> html.P | None:
+def _departures(plan: Plan) -> html.P | None:
     """Settings are remembered out of sight, so any that is not the default is spelt out."""
-    used = protocol.to_dict()
+    used = plan.protocol.to_dict()
     usual = read_protocol({name: used[name] for name in ("indices", "series", "hours")}).to_dict()
     changed = [f"{name} = {value}" for name, value in used.items() if value != usual[name]]
-    return html.P(f"Changed in Settings: {', '.join(changed)}.") if changed else None
+    said = [f"Changed in Settings: {', '.join(changed)}."] if changed else []
+    if limits := plan.exclusion.in_words():
+        said.append(f"Excluded: records {', or '.join(limits)}.")
+    return html.P(" ".join(said)) if said else None
 
 
 def _listing(
@@ -156,41 +165,27 @@ def _listing(
     return html.Details([summary, html.Ul(items)], className=kind, open=warn and len(items) <= 5)
 
 
-def _questions(work: Work) -> html.Section | None:
-    """One form for all the files that leave the same thing open. Nothing is preselected."""
-    questions, records = open_questions(work)
-    if not questions:
-        return None
-    fields = []
-    for question in questions:
-        control_id = {"cohort-answer": question.option}
-        control = (
-            select(control_id, dict(question.choices), None, placeholder="Choose")
-            if question.choices
-            else text_input(control_id, debounce=False)
-        )
-        fields.append(field(question.prompt, control))
-    example: Any = work.outcomes[records[0]]
-    save = button(f"Read all {len(records):,} so", {"cohort-action": "answer"}, primary=True)
-    return card(
-        f"How should {count_of(len(records), 'file')} be read?",
-        html.P(f"For example, {example.reason.partition('; give --')[0]}."),
-        html.Div([*fields, save], className="controls"),
-        class_name="cohort-questions",
-    )
-
-
 def _comparison(trial: Trial, saved: Choices) -> list[Any]:
     if len(trial.measures) < MIN_VALUES or not trial.tests:
         return [empty_state("Too few records could be analysed", "The reasons are listed above.")]
     design, names = trial.plan.design, trial.plan.sample_names
     curves = curve_cards(trial.rank_tests, names, design == "paired", "cohort")
     scalars = [row for row in trial.tests if not row["curve"]]
+    adjusted = [adjusted_card(trial, None)] if trial.adjusted else []
     if design != "survival":
-        return [*curves, card("Indices", rank_table(scalars, names)), chooser(trial, saved)]
+        indices = card("Indices", rank_table(scalars, names))
+        return [*curves, indices, *adjusted, chooser(trial, saved), _methods(trial)]
     by_event = "Below, as in Wendt's figure 1, records are grouped by event, whenever it came."
     return [
         chooser(trial, saved),
+        *adjusted,
         card("Indices, each split at its median", survival_table(scalars)),
         *([notice(by_event), *curves] if curves else []),
+        _methods(trial),
     ]
+
+
+def _methods(trial: Trial) -> html.Section:
+    paragraph, references = methods(trial)
+    cited = html.Ol([html.Li(reference) for reference in references], className="caption")
+    return card("Methods", html.P(paragraph), cited, class_name="cohort-methods")

@@ -10,8 +10,8 @@ from dashboard.pages.components import term
 from dashboard.pages.record.sinus import terms as sinus_terms
 
 _TERMS = {
-    "Design": "Two groups compares different people, Paired the same people in two conditions, "
-    "and Survival the time to an event on either side of a threshold.",
+    "Design": "Groups are of different people; Paired is the same people in two conditions; "
+    "Survival is the time to an event.",
     "Reference": "The controls, or the resting condition; effects are those of the other group "
     "against this one.",
     "Indices": "What is measured on each record, after its review's edits.",
@@ -19,12 +19,28 @@ _TERMS = {
     "and Settings takes a start and an end.",
     "MAD": "The median absolute deviation: half of the records lie this close to the median.",
     "Effect": "The rank-biserial correlation: 1 if the second group is always the higher, −1 if "
-    "always the lower, and 0 if neither tends to be.",
+    "always the lower, and 0 if neither tends to be; with its 95 % interval.",
     "p": "How often a difference this large would arise by chance, were this the only test.",
     "Corrected p": "Holm's correction for the many tests: over the scales of one curve, or over "
     "the indices that have no scale.",
     "Over all": "Holm's correction over every test of this comparison, all scales of all curves "
     "included.",
+    "FDR": "Benjamini and Hochberg's correction over every test: of those at or below this value, "
+    "that share is expected to be false.",
+    "ε²": "The share of the variation in ranks that lies between the groups, from 0 to 1.",
+    "Shift": "The median of all differences between the two groups, with its 95 % interval.",
+    "Adjust for": "Columns of the imported table, such as age and sex, to hold equal.",
+    "Regression": "Linear gives the groups' difference in the index; logistic, how the index "
+    "changes the odds of being in the second group.",
+    "Difference": "Between the groups' means at equal covariates, with its 95 % interval.",
+    "Odds ratio per SD": "How one standard deviation more of the index multiplies the odds of "
+    "being in the second group, with its 95 % interval.",
+    "Hazard ratio per SD": "How one standard deviation more of the index multiplies the risk of "
+    "the event at any moment, with its 95 % interval.",
+    "Ectopic": "The share of the span's intervals outside AF that are ectopic or artefacts, "
+    "whether or not they are replaced.",
+    "Gaps, noise": "The share of the record that has no usable intervals.",
+    "AF": "The AF burden of the whole record.",
     "AUC": "The chance that the index ranks a record of each group the right way round; 0.5 is a "
     "guess.",
     "Sensitivity": "The share of the second group that the threshold picks out.",
@@ -46,8 +62,6 @@ _TERMS = {
 _ALIASES = {
     "w_d": "w_D",
     "af_burden": "AF burden",
-    "dfa_alpha1": "α1",
-    "dfa_alpha2": "α2",
 }
 
 

@@ -88,7 +88,8 @@ def _link(opened: Opened, tab: str, place: Alert | Event | Unread, text: str) ->
     tab = "ecg" if tab == "ecg" or (opened.result.record.ecg and not in_rhythm) else "rhythm"
     at_s = place.start_s + min((place.end_s - place.start_s) / 2, 3.0)
     view = f"from={place.start_s - _CONTEXT_S:.1f}&to={place.end_s + _CONTEXT_S:.1f}&at={at_s:.2f}"
-    return html.A(text, href=f"{tab_href(opened, tab)}#{view}")
+    mark: dict[str, Any] = {"data-tab": tab}
+    return html.A(text, href=f"{tab_href(opened, tab)}#{view}", **mark)
 
 
 def _listing(opened: Opened, tab: str) -> list[Any]:

@@ -11,6 +11,7 @@ from analysis.support import spans
 from analysis.support.formatting import MISSING, count_of, format_duration, format_percent
 from dashboard.pages.components import empty_state, notice, stat
 from dashboard.pages.glossary import explained
+from dashboard.pages.kept import AddressError, Kept
 from dashboard.pages.record import (
     ecg,
     events,
@@ -23,6 +24,7 @@ from dashboard.pages.record import (
     settings_drawer,
 )
 from dashboard.pages.record.attractor import tab as attractor
+from dashboard.pages.record.sinus.tab import register_address
 from dashboard.pages.states import PAGE_REFRESH, as_sentence, guarded, job_panel
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import (
@@ -58,8 +60,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
     try:
         settings = settings_from_query(query)
     except InputError as error:
-        defaults = dcc.Link("Open it with the default settings", href=record_href(entry.id))
-        return [head, notice([f"A setting in the address is wrong: {error}. ", defaults], "error")]
+        return [head, _wrong_address(entry.id, tab, error)]
     try:
         opened = workspace().open(entry.id, settings)
     except UnfinishedError as unfinished:
@@ -86,14 +87,14 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
             },
         ),
         dcc.Store(id="revision"),
-        _head(opened),
+        _head(opened, tab),
         html.Div(
             [html.Div(events.alert_line(opened, tab), id="alerts"), events.layout()],
             className="alert-row",
         ),
-        _tabs(opened, tab),
+        _tabs(opened, tab, query),
         *_notices(opened.result),
-        html.Div(guarded(lambda: _TABS[tab][1].layout(shown)), className="stack tab-body"),
+        html.Div(guarded(lambda: _body(shown, tab, query)), className="stack tab-body"),
     ]
     return html.Div(
         parts, className=f"stack fills-window {tab}-tab" if tab in _CLINICAL else "stack"
@@ -104,6 +105,7 @@ def register(app: Dash) -> None:
     """Add the callbacks of the page and its tabs."""
     for module in (reading, events, settings_drawer, review, *(tab for _, tab in _TABS.values())):
         module.register(app)
+    register_address(app)
 
     @app.callback(
         Output("headline", "children"),
@@ -119,12 +121,26 @@ def register(app: Dash) -> None:
         )
 
 
-def _head(opened: Opened) -> html.Div:
+def _body(opened: Opened, tab: str, query: Mapping[str, str]) -> Any:
+    if tab in _CLINICAL:
+        return _TABS[tab][1].layout(opened)
+    try:
+        return _TABS[tab][1].layout(opened, Kept(query))
+    except AddressError as error:
+        return _wrong_address(opened.entry.id, tab, error)
+
+
+def _wrong_address(entry_id: str, tab: str, error: InputError) -> html.Div:
+    defaults = dcc.Link("Open it with the default settings", href=record_href(entry_id, tab))
+    return notice([f"A setting in the address is wrong: {error}. ", defaults], "error")
+
+
+def _head(opened: Opened, tab: str) -> html.Div:
     record = opened.result.record
     badges = [html.Span("Simulated", className="badge")] if record.simulated else []
     actions = [
         settings_drawer.threshold_control(opened),
-        settings_drawer.layout(opened),
+        settings_drawer.layout(opened, tab),
         review.actions(opened),
     ]
     return html.Div(
@@ -163,15 +179,15 @@ def _headline(opened: Opened) -> list[html.Div]:
     ]
 
 
-def _tabs(opened: Opened, current: str) -> html.Div:
-    links = [
-        dcc.Link(
-            title,
-            href=tab_href(opened, tab),
-            className="current" if tab == current else "",
-        )
-        for tab, (title, _) in _TABS.items()
-    ]
+def _tabs(opened: Opened, current: str, query: Mapping[str, str]) -> html.Div:
+    """Each link carries the whole query, so that every tab keeps its settings."""
+
+    def link(tab: str, title: str) -> html.A:
+        mark: dict[str, Any] = {"data-tab": tab}
+        address = tab_href(opened, tab, query)
+        return html.A(title, href=address, className="current" if tab == current else "", **mark)
+
+    links = [link(tab, title) for tab, (title, _) in _TABS.items()]
     label: dict[str, Any] = {"aria-label": "Views of this record"}
     return html.Div(
         [html.Nav(links, className="tabs", **label), reading.summary(opened)], className="tab-row"

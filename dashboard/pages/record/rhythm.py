@@ -9,8 +9,9 @@ from dash import Dash, html
 from analysis.record import RHYTHMS
 from analysis.result import Result
 from analysis.review.beats import beat_lead
+from analysis.support.colours import RHYTHM_COLOURS, STEADY
 from dashboard.figures.record.ecg_strip import STRIP_S
-from dashboard.figures.theme import CONFIG, RHYTHM_COLOURS, RHYTHM_NAMES, STEADY
+from dashboard.figures.theme import CONFIG, RHYTHM_NAMES
 from dashboard.pages.components import card, drawer, save_buttons, term
 from dashboard.pages.glossary import WIDTH_LESSON, explained, subscripted
 from dashboard.pages.record import review

@@ -6,19 +6,30 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from analysis.errors import InputError
 from analysis.multifractal.settings import wavelet_names
+from analysis.rhythm.events.kinds import EventSettings
 from analysis.settings import Settings
 from dashboard.pages.components import button, drawer, field, menu, notice, select, text_input
 from dashboard.pages.glossary import explained
 from dashboard.pages.states import as_sentence
-from dashboard.urls import record_href, settings_from_query, settings_to_query
+from dashboard.urls import settings_from_query, settings_to_query
 from dashboard.workspace import Opened
 
+_EVENT_LIMITS = tuple(vars(EventSettings()))
+_ACTING = {
+    "rhythm": tuple(name for name in Settings().to_dict() if name != "threshold"),
+    "ecg": _EVENT_LIMITS,
+}
+"""The settings that act on each tab. The other tabs have controls of their own."""
 
-def layout(opened: Opened) -> html.Details:
+
+def layout(opened: Opened, tab: str) -> html.Details | None:
     """The button that opens the drawer. Its content is made when it is first opened."""
-    changed = len(settings_to_query(opened.result.settings))
+    if tab not in _ACTING:
+        return None
+    changed = len(settings_to_query(opened.result.settings).keys() & _ACTING[tab])
     label = f"Settings ({changed} changed)" if changed else "Settings"
-    return drawer(label, html.Div(id="settings-form", className="stack"), id="settings")
+    form = html.Div(id="settings-form", className="stack")
+    return drawer(label, form, dcc.Store(id="settings-tab", data=tab), id="settings")
 
 
 def threshold_control(opened: Opened) -> html.Details:
@@ -43,24 +54,30 @@ def register(app: Dash) -> None:
     @app.callback(
         Output("settings-form", "children"),
         Input("settings", "n_clicks"),
+        State("settings-tab", "data"),
         State("record", "data"),
         prevent_initial_call=True,
     )
-    def fill(_: int, record: dict[str, Any]) -> list[Any]:
-        return _form(settings_from_query(record["query"]), record)
+    def fill(_: int, tab: str, record: dict[str, Any]) -> list[Any]:
+        return _form(settings_from_query(record["query"]), tab)
 
     @app.callback(
         Output("navigate", "data", allow_duplicate=True),
         Output("settings-error", "children"),
         Input("settings-apply", "n_clicks"),
+        Input("settings-reset", "n_clicks"),
         State({"setting": ALL}, "value"),
         State("record", "data"),
         prevent_initial_call=True,
     )
-    def apply(clicks: int | None, values: list[Any], record: dict[str, Any]) -> tuple[Any, Any]:
-        if not clicks:
+    def apply(
+        clicks: int | None, reset: int | None, values: list[Any], record: dict[str, Any]
+    ) -> tuple[Any, Any]:
+        if not (clicks or reset):
             return no_update, no_update
         names = [state["id"]["setting"] for state in ctx.states_list[0]]
+        if ctx.triggered_id == "settings-reset":
+            values = [""] * len(names)
         return _change(record, dict(zip(names, values, strict=True)))
 
     @app.callback(
@@ -84,15 +101,15 @@ def register(app: Dash) -> None:
 
 
 def _change(record: dict[str, Any], changes: dict[str, Any]) -> tuple[Any, Any]:
-    """The address with these settings changed, or else what is wrong with them."""
+    """What changes in the address, or else what is wrong with them."""
     try:
         settings = settings_from_query(record["query"] | changes)
     except InputError as error:
         return no_update, notice(as_sentence(str(error)), "error")
-    return record_href(record["id"], record["tab"], settings), None
+    return dict.fromkeys(record["query"]) | settings_to_query(settings), None
 
 
-def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
+def _form(settings: Settings, tab: str) -> list[Any]:
     shown = settings.to_dict()
 
     def box(name: str, label: Any, hint: str = "") -> html.Label:
@@ -108,8 +125,7 @@ def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
     kinds = {"false": "As recorded", "true": "Cleaned"}
     series = select({"setting": "cleaned"}, kinds, str(shown["cleaned"]).lower())
     wavelet = select({"setting": "wavelet"}, list(wavelet_names()), shown["wavelet"])
-    defaults = dcc.Link("Back to the defaults", href=record_href(record["id"], record["tab"]))
-    return [
+    windows = [
         html.H2("Window analysis"),
         html.P("The defaults are those of Gadhoumi et al. 2018.", className="caption"),
         pair(
@@ -133,6 +149,13 @@ def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
             f"The steady estimate needs {settings.estimator('steady').min_length}.",
             className="caption",
         ),
+    ]
+    buttons = [
+        button("Apply", "settings-apply", primary=True),
+        button("Back to the defaults", "settings-reset"),
+    ]
+    return [
+        *(windows if tab == "rhythm" else ()),
         html.H2("Limits of events"),
         pair(
             box("bradycardia_bpm", "Bradycardia below (bpm)"),
@@ -144,5 +167,5 @@ def _form(settings: Settings, record: dict[str, Any]) -> list[Any]:
             box("run_bpm", "Its lowest rate (bpm)"),
         ),
         html.Div(id="settings-error"),
-        html.Div([button("Apply", "settings-apply", primary=True), defaults], className="row"),
+        html.Div(buttons, className="row"),
     ]

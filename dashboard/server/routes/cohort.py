@@ -1,7 +1,6 @@
 """What the Cohort page's table of records asks of the server, and the page's downloads."""
 
 import io
-import json
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import PurePosixPath
@@ -10,14 +9,22 @@ from typing import Any
 from flask import Blueprint, Response, abort, request, send_file
 
 from analysis.cohort.design import FIELDS, Member, group_by_folder
-from analysis.cohort.exports import as_json, curve_rows, member_rows, record_rows, result_rows
+from analysis.cohort.exports import FILES, curve_rows, member_rows
 from analysis.cohort.sheet.matching import Matcher
 from analysis.cohort.sheet.reading import read_sheet
 from analysis.errors import InputError
 from analysis.readers.limits import check_size
 from analysis.support.formatting import parse_number
 from analysis.support.tables import to_csv
-from dashboard.cohort_work import full_name, owner, plan_work, saved_cohort, split_at
+from dashboard.cohort_work import (
+    changeable,
+    full_name,
+    included,
+    library_entries,
+    owner,
+    plan_work,
+    split_at,
+)
 from dashboard.store.library.catalogue import Entry
 from dashboard.workspace import workspace
 
@@ -30,30 +37,52 @@ _KINDS: dict[str, Any] = {
     "pair": str,
     "time": int | float | None,
     "event": bool | None,
+    "time_unit": str,
+    "cells": list,
 }
 
 
-@routes.get("/records")
-def records() -> dict[str, Any]:
-    members = saved_cohort().members
+@routes.post("")
+def create() -> dict[str, Any]:
+    """An empty cohort, or a copy of the one that ``copy_of`` names."""
+    name, cohorts = _body("name", str), workspace().cohorts
+    source = request.get_json().get("copy_of")
+    return {"id": cohorts.create(owner(), name, source and cohorts.get(str(source)).id)}
+
+
+@routes.post("/<cohort_id>/rename")
+def rename(cohort_id: str) -> dict[str, Any]:
+    workspace().cohorts.rename(changeable(cohort_id).id, _body("name", str))
+    return {}
+
+
+@routes.post("/<cohort_id>/delete")
+def delete(cohort_id: str) -> dict[str, Any]:
+    workspace().cohorts.delete(changeable(cohort_id).id)
+    return {}
+
+
+@routes.get("/<cohort_id>/records")
+def records(cohort_id: str) -> dict[str, Any]:
+    members = workspace().cohorts.get(cohort_id).members
     return {
         "records": [
             {"name": entry.name, "folder": entry.folder}
-            | asdict(members.get(entry.id, Member(entry.id, included=False)))
+            | vars(members.get(entry.id, Member(entry.id, included=False)))
             for entry in workspace().library.entries()
         ]
     }
 
 
-@routes.post("/records")
-def change() -> dict[str, Any]:
+@routes.post("/<cohort_id>/records")
+def change(cohort_id: str) -> dict[str, Any]:
     """Takes fields by record id, and answers with those records as they now stand."""
-    changes = _body("changes", dict)
+    changes, cohorts = _body("changes", dict), workspace().cohorts
     if not all(map(workspace().library.get, changes)):
         raise InputError("Not saved: a record is no longer in the library; reload the page")
-    workspace().cohorts.change(owner(), {id: _checked(fields) for id, fields in changes.items()})
-    members = saved_cohort().members
-    return {"records": [asdict(members[record]) for record in changes]}
+    cohorts.change(changeable(cohort_id).id, {id: _checked(f) for id, f in changes.items()})
+    members = cohorts.get(cohort_id).members
+    return {"records": [vars(members[record]) for record in changes]}
 
 
 @routes.post("/by-folder")
@@ -95,28 +124,23 @@ def table() -> dict[str, Any]:
     return asdict(sheet) | {"members": None, "changes": _as_changes(sheet.members, sheet.fields)}
 
 
-@routes.get("/export/<name>")
-def export(name: str) -> Response:
+@routes.get("/<cohort_id>/export/<name>")
+def export(cohort_id: str, name: str) -> Response:
     """The query holds the page's choices, so the file is what was on screen."""
-    if name not in ("members.csv", "tests.csv", "records.csv", "curve.csv", "results.json"):
-        abort(404)
     if name == "members.csv":
-        names = {entry.id: full_name(entry) for entry in workspace().library.entries()}
-        saved = saved_cohort().members
-        members = [saved[id] for id in names if id in saved and saved[id].included]
-        return _download(name, to_csv(member_rows(members, names), ("record", *FIELDS)))
-    work = plan_work(request.args)
+        entries = library_entries()
+        members = included(workspace().cohorts.get(cohort_id), entries)
+        rows = member_rows(members, {id: full_name(entry) for id, entry in entries.items()})
+        return _download(name, to_csv(rows, None if rows else ("record", *FIELDS)))
+    if name not in ("curve.csv", *FILES):
+        abort(404)
+    work = plan_work(cohort_id, request.args)
     work.finish()
-    trial = work.trial()
-    key = request.args.get("index", "")
+    trial, key = work.trial(), request.args.get("index", "")
     if name == "curve.csv":
         split = split_at(trial, key, request.args) if work.plan.design == "survival" else None
         return _download(name, to_csv(curve_rows(trial, key, split)))
-    if name == "results.json":
-        return _download(name, json.dumps(as_json(trial), indent=1, allow_nan=False))
-    return _download(
-        name, to_csv(result_rows(trial) if name == "tests.csv" else record_rows(trial))
-    )
+    return _download(name, FILES[name](trial))
 
 
 def _body(name: str, kind: type) -> Any:
@@ -129,11 +153,24 @@ def _body(name: str, kind: type) -> Any:
 def _checked(fields: Any) -> dict[str, Any]:
     if isinstance(fields, dict) and isinstance(text := fields.get("time"), str):
         fields = fields | {"time": parse_number("The follow-up", text) if text.strip() else None}
-    if not isinstance(fields, dict) or not all(
-        name in _KINDS and isinstance(value, _KINDS[name]) for name, value in fields.items()
+    if (
+        not isinstance(fields, dict)
+        or not all(
+            name in _KINDS and isinstance(value, _KINDS[name]) for name, value in fields.items()
+        )
+        or not all(map(_is_cell, fields.get("cells", ())))
     ):
         raise InputError("The change was not understood; reload the page")
     return fields
+
+
+def _is_cell(pair: Any) -> bool:
+    match pair:
+        case [str(), str() | None]:
+            return True
+        case [str(), int(number) | float(number)]:
+            return abs(number) < 1e300
+    return False
 
 
 def _as_changes(members: Iterable[Member], fields: Iterable[str]) -> dict[str, Any]:

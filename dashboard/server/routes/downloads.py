@@ -19,18 +19,17 @@ routes = Blueprint("downloads", __name__, url_prefix="/api/download")
 ANNOTATIONS = f"annotations.{ANNOTATOR}"
 
 
-def _report(case: Case, as_pdf: bool) -> bytes:
+def _report(case: Case, kind: str) -> bytes:
     # ReportLab is loaded by the first report, so that the server starts without it.
-    from dashboard.report import content, html, pdf
+    from analysis.report.write import render
 
-    report = content.make_report(case)
-    return pdf.render_pdf(report) if as_pdf else html.render_html(report).encode()
+    return render(case, kind)
 
 
 # Without the byte-order mark, Excel reads a CSV file in the computer's legacy encoding.
 _FILES: dict[str, tuple[str, Callable[[Case], bytes]]] = {
-    "report.pdf": ("application/pdf", lambda case: _report(case, as_pdf=True)),
-    "report.html": ("text/html", lambda case: _report(case, as_pdf=False)),
+    "report.pdf": ("application/pdf", lambda case: _report(case, "pdf")),
+    "report.html": ("text/html", lambda case: _report(case, "html")),
     "windows.csv": ("text/csv", lambda case: windows_csv(case).encode("utf-8-sig")),
     "episodes.csv": ("text/csv", lambda case: episodes_csv(case).encode("utf-8-sig")),
     "events.csv": ("text/csv", lambda case: events_csv(case).encode("utf-8-sig")),

@@ -1,6 +1,5 @@
 """Putting a record's files safely on disk, and telling whether files have changed."""
 
-import hashlib
 import os
 import shutil
 import time
@@ -9,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from analysis.readers import record_files
+from analysis.support.files import joint_checksum, sha256_of
 
 FileState = tuple[int, int, int]
 _COARSEST_TICK_NS = 3 * 10**9
@@ -68,8 +68,7 @@ def file_digest(path: Path) -> str:
 
 @lru_cache(maxsize=8192)
 def _digest(path: Path, _state: FileState) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return sha256_of(path)
 
 
 def checksum(path: Path) -> str:
@@ -78,8 +77,7 @@ def checksum(path: Path) -> str:
     # File times are coarse: a folder that has just changed may change again unnoticed.
     settled = time.time_ns() - folder[1] > _COARSEST_TICK_NS
     files = _record_files(path, folder, file_state(path)) if settled else record_files(path)
-    lines = [f"{file_digest(file)}  {file.name}\n" for file in sorted(files)]
-    return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
+    return joint_checksum(files, file_digest)
 
 
 @lru_cache(maxsize=1024)

@@ -9,8 +9,9 @@ from analysis.cohort.design import Member
 from analysis.cohort.exports import as_json
 from analysis.cohort.measures import Measures, Request, measure
 from analysis.cohort.parallel import Failure
+from analysis.cohort.plan import Plan
 from analysis.cohort.protocol import FAMILIES, Protocol, read_protocol
-from analysis.cohort.trial import Plan, assemble
+from analysis.cohort.trial import assemble
 from analysis.review import Edit
 from analysis.simulation.demos import DEMOS
 from dashboard.pages.cohort.terms import explained_index
@@ -24,7 +25,7 @@ def measures(facts=(), **values):
 
 def trial_of(design, members, outcomes):
     names = {member.record: member.record for member in members}
-    return assemble(Plan(design, "a", "b", Protocol()), members, names, outcomes)
+    return assemble(Plan(design, ("a", "b"), Protocol()), members, names, outcomes)
 
 
 def test_families_do_not_overwrite_each_other_and_every_index_is_explained(tmp_path):
@@ -64,7 +65,7 @@ def test_the_heart_rate_input_has_scales_in_seconds(tmp_path):
     outcomes = {path.stem: measure(Request(path, protocol)) for path in paths}
     members = [Member(record, "ab"[int(record) % 2]) for record in outcomes]
     trial = assemble(
-        Plan("groups", "a", "b", protocol), members, dict.fromkeys(outcomes, ""), outcomes
+        Plan("groups", ("a", "b"), protocol), members, dict.fromkeys(outcomes, ""), outcomes
     )
     row = next(row for row in trial.tests if row["index"] == "LQ3_j8")
     assert (row["scale"], row["scale_unit"], row["n_first"]) == (1.28, "s", 2)
@@ -141,5 +142,5 @@ def test_survival_keeps_each_outcome_with_its_record():
     sides = [stats.CensoredData.right_censored(time[s], ~event[s]) for s in (up, ~up)]
     assert trial.tests[0]["p"] == pytest.approx(stats.logrank(*sides).pvalue)
     exported = json.loads(json.dumps(as_json(trial), allow_nan=False))
-    assert [row["test"] for row in exported["tests"]] == ["log-rank", "rank-sum"]
+    assert [row["test"] for row in exported["tests"]] == ["log-rank", "rank-sum", "cox"]
     assert exported["records"][-1]["left_out"] == "no event is given"

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -80,9 +82,10 @@ def test_a_step_of_exactly_50_ms_does_not_count():
 
 
 def test_entropy_can_be_left_out():
-    assert measure_hrv(as_it_is(sinus_rr(2000)), entropy=False).skipped == {
-        "sample_entropy": "not asked for"
-    }
+    skipped = measure_hrv(as_it_is(sinus_rr(2000)), entropy=False).skipped
+    assert [key for key in skipped if skipped[key] == "not asked for"] == [
+        key for key in INDICES if "entropy" in key
+    ]
 
 
 def test_a_gap_adds_no_slow_power():
@@ -110,14 +113,17 @@ def test_alpha2_of_noise_and_of_a_random_walk(summed, alpha):
 @pytest.mark.parametrize(
     ("rr_s", "missing"),
     [
-        (sinus_rr(2000), ""),
-        (sinus_rr(150), "vlf_ms2 dfa_alpha2 c1 c1_as_alpha"),
-        (np.full(700, 0.857), "lf_hf sample_entropy dfa_alpha1 dfa_alpha2 c1 c1_as_alpha"),
-        (sinus_rr(12), " ".join(INDICES[7:])),
+        (sinus_rr(5000), "turb"),
+        (sinus_rr(150), "sdann|sdnn_i|tri|[uv]lf|.*5min|multi|dfa_alpha2|c1"),
+        (
+            np.full(700, 0.857),
+            "sdann|sdnn_i|tri|ulf|lf_hf|.f_nu|dec|p(ip|ss|as)|ials|.*entr|dfa|c1",
+        ),
+        (sinus_rr(12), "(?!mean|sdnn_ms|rmssd|pnn|sd[12])"),
     ],
 )
 def test_what_cannot_be_computed_is_none_with_a_reason(rr_s, missing):
     hrv = measure_hrv(clean_intervals(record_of(rr_s)))
     absent = {name for name, value in hrv.indices.items() if value is None}
-    assert absent == set(hrv.skipped) == set(missing.split())
+    assert absent == set(hrv.skipped) == {k for k in INDICES if re.match(f"turb|{missing}", k)}
     assert np.isfinite([hrv.indices[name] for name in set(INDICES) - absent]).all()

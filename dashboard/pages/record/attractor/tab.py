@@ -29,7 +29,8 @@ from analysis.hrv.period import stretch_from_text
 from analysis.support.formatting import format_time, parse_number
 from analysis.support.progress import Progress
 from analysis.support.version import VERSION
-from dashboard.pages.components import button, empty_state, field, select, term, text_input
+from dashboard.pages.components import button, empty_state, term
+from dashboard.pages.kept import KEPT, Kept
 from dashboard.pages.record.attractor import cards
 from dashboard.pages.states import guarded
 from dashboard.server.jobs import UnfinishedError
@@ -83,7 +84,7 @@ class _Request:
         return self.compute(function, attractor, of=self.lead)
 
 
-def layout(opened: Opened) -> Any:
+def layout(opened: Opened, kept: Kept) -> Any:
     """The controls. The results follow by callback."""
     record, defaults = opened.result.record, AttractorSettings()
     if record.ecg is None:
@@ -92,15 +93,14 @@ def layout(opened: Opened) -> Any:
             "The attractor is built from the waveform itself, and this record holds only the times "
             "of the beats. Add its signal file, or open a record that has one.",
         )
-    kept = {"persistence": opened.entry.id, "persistence_type": "session"}
     leads = list(dict.fromkeys(lead.name for lead in record.ecg.leads))
 
     def choice(name: str, label: Any, options: Any, value: str) -> html.Label:
-        return field(label, select(f"attractor-{name}", options, value, **kept))
+        return kept.choice(f"attractor-{name}", f"attractor_{name}", label, options, value)
 
     def text(name: str, label: Any, value: Any, placeholder: str = "") -> html.Div:
-        control = text_input(f"attractor-{name}", value, placeholder=placeholder, **kept)
-        return html.Div(field(label, control), className="" if name == "start" else "narrow")
+        control = kept.text(f"attractor-{name}", f"attractor_{name}", label, value, placeholder)
+        return html.Div(control, className="" if name == "start" else "narrow")
 
     controls = [
         choice("lead", "Lead", leads, (chest_leads(record.ecg) or leads)[0]),
@@ -144,6 +144,7 @@ def layout(opened: Opened) -> Any:
     return [
         *(dcc.Store(id=f"attractor-{part}-retry") for part in _PARTS),
         dcc.Store(id="attractor-asked", storage_type="session"),
+        kept.store(),
         dcc.Download(id="attractor-download"),
         html.Div(controls, className="card controls attractor-controls"),
         _part("main", html.P("Computing…", className="empty")),
@@ -157,6 +158,13 @@ def register(app: Dash) -> None:
     for part in _PARTS:
         _register_part(app, part)
     form = [*(State(f"attractor-{name}", "value") for name in _FIELDS), State("record", "data")]
+    ids = [f"attractor-{name}" for name in _FIELDS]
+    app.clientside_callback(
+        f"(...values) => {{ fractalbeat.keepControls({json.dumps(ids)}, values, values.at(-1)); }}",
+        *(Input(id, "value") for id in ids),
+        State(KEPT, "data"),
+        prevent_initial_call=True,
+    )
     # The surrogate test is slow, so it runs only for the form on which it was asked for.
     app.clientside_callback(
         "(clicks, ...form) => clicks ? form : dash_clientside.no_update",

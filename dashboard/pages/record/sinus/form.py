@@ -1,11 +1,11 @@
 """The controls that the Multiscale, Heartbeat model and HRV tabs share, and how they are read.
 
-A control has the same id on every tab, and the browser keeps its value for each record. So a
-span that is chosen on one tab holds on the others, and after a reload.
+A shared control has the same name in the address on every tab, so a span that is chosen on one tab
+holds on the others.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dash import ALL, State, ctx, html
@@ -16,7 +16,7 @@ from analysis.point_process.model import ModelSettings
 from analysis.record import Record
 from analysis.support.formatting import format_time, parse_number
 from dashboard.figures.record.span_series import WHOLE_RECORD
-from dashboard.pages.components import field, select, text_input
+from dashboard.pages.kept import Kept
 from dashboard.pages.record.sinus.terms import explained
 from dashboard.workspace import Opened
 
@@ -34,6 +34,8 @@ METHOD_LABELS = {
     "none": "Keep",
 }
 FORM_LABELS = {"linear": "Linear", "laguerre": "Laguerre-Volterra"}
+SPECTRUM_LABELS = {"welch": "Welch", "lomb": "Lomb-Scargle"}
+DETRENDING_LABELS = {"mean": "Mean only", "linear": "Straight line", "smooth": "Smoothness priors"}
 AF_LABELS = {
     "both": "Leave out",
     "annotated": "Annotated out",
@@ -63,34 +65,33 @@ def current_form() -> Form:
 
 @dataclass(frozen=True)
 class Fields:
-    """Makes the controls of one group, for one tab of one record."""
+    """Makes one group of a tab's controls. ``prefix`` starts their names in the address."""
 
     tab: str
-    opened: Opened
+    kept: Kept
+    prefix: str
     group: str = METHOD_FIELDS
 
     def choice(self, name: str, label: Any, options: Any, value: str) -> html.Label:
         """One of several."""
-        return field(label, select(field_id(self.group, name), options, value, **self._kept))
+        return self.kept.choice(
+            field_id(self.group, name), self.prefix + name, label, options, value
+        )
 
     def text(self, name: str, label: Any, value: Any, placeholder: str = "") -> html.Label:
         """Text or a number."""
         control_id = field_id(self.group, name)
-        return field(label, text_input(control_id, value, placeholder=placeholder, **self._kept))
+        return self.kept.text(control_id, self.prefix + name, label, value, placeholder)
 
     def when(self, name: str, values: Sequence[str], key: str, *content: Any) -> html.Div:
         """Controls that show only while the control ``name`` has one of these values."""
         shown = {"type": f"{self.tab}-when", "name": name, "values": " ".join(values), "key": key}
         return html.Div(list(content), id=shown, className="sinus-when", hidden=True)
 
-    @property
-    def _kept(self) -> dict[str, Any]:
-        return {"persistence": self.opened.entry.id, "persistence_type": "session"}
 
-
-def span_controls(tab: str, opened: Opened) -> list[Any]:
+def span_controls(tab: str, opened: Opened, kept: Kept) -> list[Any]:
     """The span, a second one to compare it with, and the cleaning."""
-    fields, record = Fields(tab, opened, SPAN_FIELDS), opened.result.record
+    fields, record = Fields(tab, kept, "", SPAN_FIELDS), opened.result.record
     kinds = [
         {"value": "whole", "label": WHOLE_RECORD},
         {"value": "stretch", "label": "From … to …"},
@@ -151,7 +152,7 @@ def read_spans(form: Form, record: Record) -> list[tuple[str, CleaningSettings]]
 
 def model_controls(fields: Fields) -> list[Any]:
     """The settings of the heartbeat model."""
-    usual = ModelSettings()
+    fields, usual = replace(fields, prefix="model_"), ModelSettings()
     return [
         fields.choice("form", explained("Mean"), FORM_LABELS, usual.form),
         fields.when(

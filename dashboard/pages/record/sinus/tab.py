@@ -14,6 +14,7 @@ from dash.exceptions import PreventUpdate
 from analysis.errors import InputError
 from analysis.hrv.cleaning import Cleaned
 from dashboard.pages.components import button, menu, notice
+from dashboard.pages.kept import KEPT, Kept
 from dashboard.pages.record.sinus.cleaning import (
     clean_spans,
     cleaning_card,
@@ -39,6 +40,10 @@ from dashboard.workspace import Opened, workspace
 T = TypeVar("T")
 
 _BODY = "stack sinus-body"
+_KEEP = """(spans, methods, spanIds, methodIds, kept) => {
+    const names = [...spanIds, ...methodIds].map((id) => id.name);
+    fractalbeat.keepControls(names, [...spans, ...methods], kept);
+}"""
 _SHOW_WHEN = """(spans, methods, spanIds, methodIds, ids) => {
     const values = [...spans, ...methods], names = [...spanIds, ...methodIds].map((id) => id.name);
     return ids.map((id) => !id.values.split(" ").includes(values[names.indexOf(id.name)]));
@@ -63,7 +68,7 @@ class SinusTab(Generic[T]):
     draw: Callable[[Opened, dict[str, Analysed[T]]], Any]
     tables: Mapping[str, Table[T]]
 
-    def layout(self, opened: Opened) -> list[Any]:
+    def layout(self, opened: Opened, kept: Kept) -> list[Any]:
         """The controls and the view of the cleaning. The results follow by callback."""
         name = self.name
         items = {kind: f"{table.title} (CSV)" for kind, table in self._all_tables.items()}
@@ -72,11 +77,12 @@ class SinusTab(Generic[T]):
             for kind, title in (items | {JSON: "All results (JSON)"}).items()
         ]
         controls = [
-            *span_controls(name, opened),
-            *self.controls(Fields(name, opened)),
+            *span_controls(name, opened, kept),
+            *self.controls(Fields(name, kept, f"{name}_")),
             html.Div(menu("Export numbers", *downloads), className="actions"),
         ]
         return [
+            kept.store(),
             dcc.Store(id=f"{name}-retry"),
             dcc.Download(id=f"{name}-download"),
             html.Div(controls, className="card controls sinus-controls"),
@@ -173,6 +179,18 @@ class SinusTab(Generic[T]):
     @property
     def _all_tables(self) -> dict[str, Table[T]]:
         return {**self.tables, "intervals": intervals_table()}
+
+
+def register_address(app: Dash) -> None:
+    """Keep the controls of whichever of the tabs is shown in the address."""
+    groups = (field_id(SPAN_FIELDS), field_id(METHOD_FIELDS))
+    app.clientside_callback(
+        _KEEP,
+        *(Input(group, "value") for group in groups),
+        *(State(group, "id") for group in groups),
+        State(KEPT, "data", allow_optional=True),
+        prevent_initial_call=True,
+    )
 
 
 def compute(opened: Opened, function: Callable[..., T], *args: Any, key: Any) -> T:

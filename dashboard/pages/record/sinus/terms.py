@@ -54,18 +54,47 @@ _TERMS = {
     "RMSSD": "The typical change from one interval to the next, which mostly reflects vagal tone.",
     "pNN50": "The share of changes from one interval to the next that exceed 50 ms.",
     "Spectrum": "How the variability divides between slow and fast oscillations.",
-    "VLF": "The power of very slow oscillations, 0.0033 to 0.04 Hz.",
-    "LF": "The power from 0.04 to 0.15 Hz, where blood-pressure regulation acts.",
-    "HF": "The power from 0.15 to 0.4 Hz, which mostly follows breathing.",
+    "VLF": "The power of very slow oscillations, by default 0.0033 to 0.04 Hz.",
+    "LF": "By default the power from 0.04 to 0.15 Hz, where blood-pressure regulation acts.",
+    "HF": "By default the power from 0.15 to 0.4 Hz, which mostly follows breathing.",
     "LF/HF": "LF power divided by HF power.",
     "Poincaré plot": "Each interval against the one before it.",
     "SD1": "The width of the Poincaré cloud: beat-to-beat variability.",
     "SD2": "The length of the Poincaré cloud: slower variability.",
-    "Sample entropy": "How hard the next interval is to foresee from the last two; higher is "
-    "less regular.",
+    "SDANN": "The standard deviation of the means of each 5 minutes: the slow variability.",
+    "SDNN index": "The mean of the standard deviations within each 5 minutes.",
+    "Triangular index": "All sinus intervals divided by those in the fullest bin of their "
+    "histogram; stray beats barely move it.",
+    "Total power": "All the power up to the top of HF, which is nearly SDNN squared.",
+    "ULF": "The power below VLF, mostly of day and night; it grows with the length of the span.",
+    "Normalised LF": "LF as a percentage of LF plus HF.",
+    "Normalised HF": "HF as a percentage of LF plus HF.",
+    "Deceleration capacity": "How strongly the heart slows, on average, around a beat that is "
+    "slower than the last; it mostly reflects the vagus.",
+    "Turbulence onset": "The change of the intervals just after a ventricular premature beat; a "
+    "healthy heart speeds up, which is negative.",
+    "Turbulence slope": "The steepest slowing in the 15 beats after a ventricular premature beat.",
+    "PIP": "Fragmentation: the share of beats at which speeding up or slowing down stops.",
+    "IALS": "Fragmentation: 1 over the mean length of a run of speeding up or of slowing down.",
+    "PSS": "Fragmentation: the share of changes outside such runs of three or more.",
+    "PAS": "Fragmentation: the share of changes that go up and down in turn, four times or more.",
+    "Sample entropy, whole span": "How hard the next interval is to foresee from the last two. Its "
+    "tolerance follows the span's SDNN, so over hours it mostly reflects the slow swings.",
+    "Sample entropy, 5 min": "The median of the sample entropies of each 5 minutes, each with its "
+    "own tolerance: the one to compare between long records.",
+    "Multiscale entropy": "Sample entropy of the means of 1 to 20 intervals.",
+    "Multiscale entropy, 1–5": "The summed sample entropies of the means of 1 to 5 intervals.",
+    "Multiscale entropy, 6–20": "The summed sample entropies of the means of 6 to 20 intervals.",
+    "Tolerance": "How near two intervals must be for the entropies to count them as alike.",
+    "Estimator": "Welch's method resamples the intervals, and reads HF low at slow heart rates; "
+    "Lomb-Scargle takes the beats as they fall.",
+    "Bands": "Where VLF, LF and HF start, and where HF ends.",
+    "Detrending": "What is taken from each segment before its spectrum; smoothness priors with "
+    "λ = 500 take away most of VLF.",
+    "DFA α1, 5 min": "The median of α1 over each 5 minutes.",
     "DFA": "Detrended fluctuation analysis: how fluctuations grow with the number of beats.",
-    "α1": "The DFA slope over 4 to 16 beats: 0.5 for random intervals, near 1 in health.",
-    "α2": "The DFA slope over 16 to 64 beats.",
+    "DFA α1": "The DFA slope over 4 to 16 beats: 0.5 for random intervals, near 1 in health.",
+    "DFA α2": "The DFA slope over 16 to 64 beats.",
     "c1 − γ + 1": "c1 on the scale of α2; the two agree for a series that scales perfectly.",
 }
 

@@ -3,7 +3,12 @@ import pytest
 from scipy import stats
 from sklearn.metrics import roc_auc_score, roc_curve
 
-from analysis.cohort.statistics.ranks import holm, rank_sum_test, signed_rank_test
+from analysis.cohort.statistics.ranks import (
+    corrected,
+    kruskal_wallis,
+    rank_sum_test,
+    signed_rank_test,
+)
 from analysis.cohort.statistics.roc import roc
 
 NAN = float("nan")
@@ -70,9 +75,9 @@ def test_no_test_gives_no_p(test, first, second, reason):
 
 
 def test_holm_steps_down_and_skips_tests_not_made():
-    corrected = holm([0.04, None, 0.01, 0.03, 0.9, 0.8])
-    assert corrected[1] is None
-    assert corrected[:1] + corrected[2:] == pytest.approx([0.12, 0.05, 0.12, 1, 1])
+    holm = corrected([0.04, None, 0.01, 0.03, 0.9, 0.8])
+    assert holm[1] is None
+    assert holm[:1] + holm[2:] == pytest.approx([0.12, 0.05, 0.12, 1, 1])
 
 
 @pytest.mark.parametrize(("shift", "decimals"), [(1, 8), (-1, 8), (1, 0), (-1, 0)])
@@ -111,3 +116,39 @@ def test_roc_at_the_extremes():
 
 def test_two_dozens_that_do_not_overlap_get_the_exact_p():
     assert rank_sum_test(np.arange(12.0), np.arange(12.0, 24)).p == pytest.approx(2 / 2_704_156)
+
+
+def test_the_false_discovery_rate_equals_scipys():
+    p = [0.04, 0.01, 0.03, 0.9, 0.8]
+    assert corrected([None, *p], "fdr_bh")[1:] == pytest.approx(stats.false_discovery_control(p))
+    assert corrected([None]) == [None]
+
+
+def test_rank_sum_with_ties_is_exact():
+    first, second = np.array([0, 0, 0, 0, 0, 1, 2.0]), np.array([0, 1, 2, 2, 3, 5.0])
+    exhaustive = stats.mannwhitneyu(first, second, method=stats.PermutationMethod(np.inf))
+    assert rank_sum_test(first, second).p == pytest.approx(exhaustive.pvalue)
+
+
+@pytest.mark.parametrize("n", [12, 60])
+def test_the_shifts_interval_is_where_the_test_changes_its_mind(n):
+    first, second = samples(3, n, n)
+    low, high = rank_sum_test(first, second).shift_95
+    rejects = [
+        rank_sum_test(first + s, second).p <= 0.05
+        for s in (low - 1e-9, low + 1e-9, high - 1e-9, high + 1e-9)
+    ]
+    assert rejects == [True, False, False, True]
+    assert rank_sum_test(first[:3], second[:3]).shift_95 == (None, None)
+
+
+def test_the_paired_intervals_cover():
+    tests = [signed_rank_test(*samples(seed, 20, 20, shift=0.5)) for seed in range(100)]
+    effect = np.mean([test.effect for test in tests])
+    assert np.mean([t.shift_95[0] < 0.5 < t.shift_95[1] for t in tests]) > 0.9
+    assert np.mean([t.effect_95[0] < effect < t.effect_95[1] for t in tests]) > 0.85
+
+
+def test_kruskal_wallis_of_three_separate_groups():
+    found = kruskal_wallis([np.array([1.0, 2, NAN]), np.array([3.0, 4]), np.array([5.0, 6])])
+    assert (found["effect"], found["p"]) == pytest.approx((32 / 35, np.exp(-16 / 7)))

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from html import escape
 
-from dashboard.figures.theme import INK, MUTED
-from dashboard.report import blocks as b
+from analysis.report import blocks as b
+from analysis.support.colours import INK, MUTED
 
 _MM_PER_PT = 25.4 / 72
 _PT = b.FONT_PT

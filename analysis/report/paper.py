@@ -7,12 +7,12 @@ import numpy as np
 
 from analysis.ecg.display import BASELINE_HZ, Filters, read_filtered
 from analysis.ecg.signal import Ecg
+from analysis.report.axes import Axes
+from analysis.report.blocks import WIDTH_MM, Figure, Label, Lines
 from analysis.review.case import Case
 from analysis.support import spans
 from analysis.support.arrays import Floats
-from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS
-from dashboard.report.axes import Axes
-from dashboard.report.blocks import WIDTH_MM, Figure, Label, Lines
+from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS
 
 MM_PER_S, ROW_MM, ABOVE_MM, BELOW_MM = 25.0, 20.0, 2.8, 3.0
 TRACE_MM = 180.0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.ecg.waveform import LONG_PAUSE_S, PAUSE_S
+from analysis.report.blocks import Block, Columns, Table, Text, Tiles
 from analysis.review.case import Case
 from analysis.review.summary import (
     Extreme,
@@ -22,7 +23,6 @@ from analysis.support.formatting import (
     format_percent,
     format_time,
 )
-from dashboard.report.blocks import Block, Columns, Table, Text, Tiles
 
 
 def recording(case: Case) -> str:

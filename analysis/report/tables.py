@@ -5,6 +5,8 @@ from collections.abc import Callable
 from analysis.errors import InputError
 from analysis.hrv.cleaning import clean_intervals
 from analysis.hrv.indices import measure_hrv
+from analysis.report.blocks import Block, Columns, Table, Text
+from analysis.report.overview import whole_percent
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.details import LABELS
@@ -12,8 +14,6 @@ from analysis.review.diary import diary_of, rhythm_around
 from analysis.review.findings import list_findings
 from analysis.review.summary import count_ectopy, hourly
 from analysis.support.formatting import MISSING, format_duration, format_number, format_time
-from dashboard.report.blocks import Block, Columns, Table, Text
-from dashboard.report.overview import whole_percent
 
 _SHORTEST_FOR_HRV_S = 240
 _HRV: dict[str, tuple[str, Callable[[float], str]]] = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from analysis.support.arrays import Floats
-from dashboard.figures.theme import MUTED
+from analysis.support.colours import MUTED
 
 WIDTH_MM = 187.5
 """It leaves A4 a margin that every printer reaches."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.report.blocks import Block, Text
 from analysis.review.case import Case
 from analysis.review.diary import diary_of, rhythm_around
 from analysis.review.findings import list_findings
@@ -12,7 +13,6 @@ from analysis.rhythm.episodes import Episode, af_spans
 from analysis.rhythm.events.kinds import Event
 from analysis.support import spans
 from analysis.support.formatting import count_of, format_duration, format_percent, format_time
-from dashboard.report.blocks import Block, Text
 
 
 def narrative(case: Case) -> list[Block]:

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.record import Record
+from analysis.report.blocks import RULE, Boxes, Figure, Label, Lines
 from analysis.support import spans
 from analysis.support.arrays import Floats
+from analysis.support.colours import INK
 from analysis.support.spans import Spans
-from dashboard.figures.theme import INK, time_axis
-from dashboard.report.blocks import RULE, Boxes, Figure, Label, Lines
+from analysis.support.ticks import round_times
 
 
 @dataclass(frozen=True)
@@ -115,5 +116,4 @@ def round_ticks(low: float, high: float, most: int = 4) -> Floats:
 
 def time_ticks(record: Record, start_s: float, end_s: float) -> list[tuple[float, str]]:
     """Round times on the record's clock, and their labels."""
-    axis = time_axis(start_s, end_s, record.start_time)
-    return list(zip(axis["tickvals"], axis["ticktext"], strict=True))
+    return list(zip(*round_times(start_s, end_s, record.start_time), strict=True))

@@ -6,18 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.ecg.signal import SHORT_ECG_S
-from analysis.review.beats import beat_lead
-from analysis.review.case import Case
-from analysis.review.diary import diary_of
-from analysis.review.summary import rate_extremes
-from analysis.rhythm.events.kinds import Event, Unread
-from analysis.support.formatting import format_duration, format_time
-from dashboard.figures.record.ecg_tab import twelve_leads
-from dashboard.figures.theme import MUTED
-from dashboard.report.axes import Axes, time_ticks
-from dashboard.report.blocks import WIDTH_MM, Figure
-from dashboard.report.overview import draw_intervals
-from dashboard.report.paper import (
+from analysis.report.axes import Axes, time_ticks
+from analysis.report.blocks import WIDTH_MM, Figure
+from analysis.report.overview import draw_intervals
+from analysis.report.paper import (
     ABOVE_MM,
     BELOW_MM,
     MM_PER_S,
@@ -26,6 +18,13 @@ from dashboard.report.paper import (
     draw_episodes,
     paper_for,
 )
+from analysis.review.beats import beat_lead, twelve_leads
+from analysis.review.case import Case
+from analysis.review.diary import diary_of
+from analysis.review.summary import rate_extremes
+from analysis.rhythm.events.kinds import Event, Unread
+from analysis.support.colours import MUTED
+from analysis.support.formatting import format_duration, format_time
 
 _STRIP_S = TRACE_MM / MM_PER_S
 _CONTEXT_S, _BESIDE_A_PAUSE_S = 30.0, 0.8

@@ -5,14 +5,14 @@ import numpy as np
 from analysis.advice.windows import advise_on_windows
 from analysis.multifractal.flaws import split_at_flaws
 from analysis.multifractal.spectrum import Spectra
+from analysis.report.axes import Axes, round_ticks
+from analysis.report.blocks import GUTTER_MM, WIDTH_MM, Block, Columns, Figure, Label, Table, Text
+from analysis.report.overview import AF_COLOUR, OTHER_COLOUR, noise_band
 from analysis.result import Result
 from analysis.review.summary import burden_within
 from analysis.support.arrays import Bools
+from analysis.support.colours import INK, MUTED
 from analysis.support.formatting import MISSING
-from dashboard.figures.theme import INK, MUTED
-from dashboard.report.axes import Axes, round_ticks
-from dashboard.report.blocks import GUTTER_MM, WIDTH_MM, Block, Columns, Figure, Label, Table, Text
-from dashboard.report.overview import AF_COLOUR, OTHER_COLOUR, noise_band
 
 
 def multifractal(result: Result) -> list[Block]:

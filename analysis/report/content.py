@@ -8,6 +8,19 @@ from importlib.metadata import version
 import numpy as np
 
 from analysis.models import load_model
+from analysis.report import summary, tables
+from analysis.report.blocks import (
+    Block,
+    Columns,
+    Report,
+    Signature,
+    Table,
+    Text,
+)
+from analysis.report.multifractal import multifractal
+from analysis.report.narrative import narrative
+from analysis.report.overview import overview
+from analysis.report.strips import close_ups, is_shown_whole, pinned
 from analysis.review.case import IN_REVIEW, REVIEWED, Case
 from analysis.review.edits import Edit, format_stamp
 from analysis.review.summary import episode_rates_bpm
@@ -20,19 +33,6 @@ from analysis.support.formatting import (
     format_time,
 )
 from analysis.support.version import VERSION
-from dashboard.report import summary, tables
-from dashboard.report.blocks import (
-    Block,
-    Columns,
-    Report,
-    Signature,
-    Table,
-    Text,
-)
-from dashboard.report.multifractal import multifractal
-from dashboard.report.narrative import narrative
-from dashboard.report.overview import overview
-from dashboard.report.strips import close_ups, is_shown_whole, pinned
 
 _CHANGE_WORDS = {
     "confirm": ("episode", "confirmed"),
@@ -254,7 +254,7 @@ def _method(case: Case, made_at: dt.datetime) -> list[Block]:
     return [
         Text("Method", "heading"),
         Text(settings, "small", "Settings."),
-        Text(f"{reading}. SHA-256 {case.checksum}", "small", "Input."),
+        Text(f"{reading}." + f" SHA-256 {case.checksum}" * bool(case.checksum), "small", "Input."),
         Text(versions, "small", "Versions."),
         Text("", "body", DISCLAIMER),
     ]

@@ -6,17 +6,16 @@ import numpy as np
 
 from analysis.multifractal.bootstrap import noise_bands
 from analysis.multifractal.windows import ESTIMATES
+from analysis.report.axes import Axes, round_ticks, time_ticks
+from analysis.report.blocks import RULE, TINT, WIDTH_MM, Boxes, Figure, Label
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.edits import EPISODE_RHYTHMS
-from analysis.review.summary import burden_within, hours
+from analysis.review.summary import alarming_time, burden_within, hours
 from analysis.rhythm.episodes import af_spans
 from analysis.support import spans
+from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, STEADY, URGENT
 from analysis.support.spans import Spans
-from dashboard.figures.record.events import alarming_time
-from dashboard.figures.theme import INK, MUTED, RHYTHM_COLOURS, STEADY, URGENT
-from dashboard.report.axes import Axes, round_ticks, time_ticks
-from dashboard.report.blocks import RULE, TINT, WIDTH_MM, Boxes, Figure, Label
 
 AF_COLOUR, OTHER_COLOUR = RHYTHM_COLOURS["AF"], RHYTHM_COLOURS["N"]
 _LEFT_MM = 17.0

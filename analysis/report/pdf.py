@@ -14,10 +14,10 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
+from analysis.report import blocks as b
+from analysis.report.lettering import LEFT_OUT, REGULAR, load_fonts, settable
+from analysis.support.colours import INK, MUTED
 from analysis.support.version import VERSION
-from dashboard.figures.theme import INK, MUTED
-from dashboard.report import blocks as b
-from dashboard.report.lettering import LEFT_OUT, REGULAR, load_fonts, settable
 
 _MARGIN = (A4[0] - b.WIDTH_MM * mm) / 2
 _SPACE_PT = {"title": (0, 3), "heading": (8, 3), "body": (1, 1), "small": (2, 1), "caution": (9, 6)}

@@ -10,14 +10,14 @@ from pypdf import PdfReader
 
 from analysis import analyze, read_record
 from analysis.ecg.signal import ArrayEcg
+from analysis.report.blocks import Lines
+from analysis.report.content import make_report
+from analysis.report.html import render_html
+from analysis.report.pdf import render_pdf
+from analysis.report.strips import close_ups, pinned
 from analysis.review import Edit
 from analysis.review.case import findings_digest
 from analysis.support.formatting import DISCLAIMER
-from dashboard.report.blocks import Lines
-from dashboard.report.content import make_report
-from dashboard.report.html import render_html
-from dashboard.report.pdf import render_pdf
-from dashboard.report.strips import close_ups, pinned
 from tests.analysis.review.cases import CHECKSUM, make_case, make_record, make_result, with_ecg
 
 

@@ -1,0 +1,31 @@
+"""`fractalbeat report`."""
+
+import argparse
+from pathlib import Path
+
+from analysis.cli.read_flags import add_read_flags, read_options
+from analysis.cli.settings_flags import add_settings_flags, read_settings
+from analysis.cli.terminal import one_line, terminal_progress
+from analysis.pipeline import analyze
+from analysis.readers import read_with, record_files
+from analysis.report.write import kind_of, save
+from analysis.review.case import Case
+from analysis.support.files import joint_checksum
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", type=Path, metavar="PATH", help="any file of a record")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=".pdf or .html")
+    add_read_flags(parser)
+    add_settings_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    kind_of(args.out)
+    settings = read_settings(args)
+    with terminal_progress() as progress:
+        result = analyze(read_with(args.path, read_options(args), progress), settings)
+    save(Case(result.record.name, joint_checksum(record_files(args.path)), result), args.out)
+    for alert in result.alerts:
+        print(one_line(f"URGENT: {alert.with_time(result.record.start_time)}"))
+    print(one_line(f"Wrote {args.out}"))

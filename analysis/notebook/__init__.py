@@ -1,0 +1,1 @@
+"""A result as a notebook shows it: tables, a figure and a summary."""

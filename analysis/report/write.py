@@ -1,0 +1,57 @@
+"""The report as a file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.report.content import make_report
+from analysis.report.html import render_html
+from analysis.report.pdf import render_pdf
+from analysis.result import Result
+from analysis.review.case import Case
+from analysis.review.details import LABELS, Details
+from analysis.support.checks import checked
+from analysis.support.files import write_whole
+
+KINDS = ("pdf", "html")
+
+
+@checked
+def write_report(
+    result: Result, path: str | os.PathLike[str], *, details: Mapping[str, str] | None = None
+) -> None:
+    """Save the report, as PDF or HTML by the path's ending. ``details`` names the patient."""
+    given = {} if details is None else details
+    if not isinstance(given, Mapping) or not all(
+        name in LABELS and isinstance(text, str) for name, text in given.items()
+    ):
+        raise InputError(f"details cannot be used; give a dict of texts, of {', '.join(LABELS)}")
+    typed = Details(**given)
+    result = replace(result, record=typed.with_start(result.record))
+    save(Case(result.record.name, "", result, details=typed), Path(path))
+
+
+def kind_of(path: Path) -> str:
+    """One of KINDS."""
+    if (kind := path.suffix.lower().removeprefix(".")) not in KINDS:
+        raise InputError(f"{path.name}: a report is PDF or HTML; end its name with .pdf or .html")
+    return kind
+
+
+def save(case: Case, path: Path) -> None:
+    """Write a case's report."""
+    content = render(case, kind_of(path))
+    try:
+        write_whole(path, content)
+    except OSError as error:
+        raise InputError(
+            f"{path}: it cannot be written ({error.strerror}); check its folder"
+        ) from None
+
+
+def render(case: Case, kind: str) -> bytes:
+    """The file's bytes."""
+    report = make_report(case)
+    return render_pdf(report) if kind == "pdf" else render_html(report).encode()

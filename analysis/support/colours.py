@@ -1,0 +1,14 @@
+"""The colours that the page, the report and a notebook's figure share."""
+
+INK, MUTED = "#1c2733", "#566573"
+URGENT = "#b3261e"
+STEADY = "#5b2a86"
+# From the palette of Okabe and Ito, which stays distinct in the common kinds of colour blindness.
+RHYTHM_COLOURS = {
+    "AF": "#d55e00",
+    "AFL": "#cc79a7",
+    "J": "#009e73",
+    "N": "#0072b2",
+    "mixed": "#8a94a0",
+    None: "#566573",
+}

@@ -1,0 +1,53 @@
+/* The modal form in which a page asks for a name, a password or a confirmation. */
+(() => {
+  "use strict";
+  const fractalbeat = (window.fractalbeat ??= {});
+  const h = (...parts) => fractalbeat.element(...parts);
+
+  /** It closes once `submit(values)` succeeds, and otherwise shows why not. */
+  fractalbeat.ask = (title, content, confirm, kind, submit) => {
+    const problem = h("p", { className: "notice notice-error", role: "alert", hidden: true });
+    const cancel = h("button", { type: "button", className: "button" }, "Cancel");
+    const accept = h("button", { className: `button ${kind}` }, confirm);
+    const buttons = h("div", { className: "actions" }, cancel, accept);
+    const form = h(
+      "form",
+      { className: "stack" },
+      h("h2", {}, title),
+      ...content,
+      problem,
+      buttons,
+    );
+    const dialog = h("dialog", { className: "asking", ariaLabel: title }, form);
+    cancel.onclick = () => dialog.close();
+    dialog.onclose = () => dialog.remove();
+    form.onsubmit = async (event) => {
+      event.preventDefault();
+      try {
+        await submit(Object.fromEntries(new FormData(form)));
+        dialog.close();
+      } catch (error) {
+        Object.assign(problem, { textContent: error.message, hidden: false });
+      }
+    };
+    document.body.appendChild(dialog).showModal();
+    form.querySelector("input")?.select();
+    return dialog;
+  };
+
+  /** A box that must be filled, under its label. */
+  fractalbeat.field = (label, properties) => {
+    const input = h("input", {
+      className: "input",
+      required: true,
+      autocomplete: "off",
+      ...properties,
+    });
+    return h(
+      "label",
+      { className: "field" },
+      h("span", { className: "field-label" }, label),
+      input,
+    );
+  };
+})();
