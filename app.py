@@ -9,6 +9,9 @@ _COMMANDS = {
     "serve": cli.Command("dashboard.cli.serve", "start the dashboard"),
     **cli.COMMANDS,
     "user": cli.Command("dashboard.cli.user", "manage the accounts of a lab server"),
+    "audit": cli.Command("dashboard.cli.audit", "print the audit trail"),
+    "backup": cli.Command("dashboard.cli.backup", "save the data folder, even while it is served"),
+    "restore": cli.Command("dashboard.cli.restore", "check a backup, and unpack it"),
 }
 
 

@@ -14,7 +14,18 @@ from dashboard.config import Config
 from dashboard.pages import shell
 from dashboard.server.guards import install_guards
 from dashboard.server.jobs import UnfinishedError
-from dashboard.server.routes import cohort, downloads, ecg, jobs, library, review, rhythm, upload
+from dashboard.server.rights import ForbiddenError
+from dashboard.server.routes import (
+    admin,
+    cohort,
+    downloads,
+    ecg,
+    jobs,
+    library,
+    review,
+    rhythm,
+    upload,
+)
 from dashboard.workspace import MissingRecordError, Workspace
 
 _ROUTES = (
@@ -26,6 +37,7 @@ _ROUTES = (
     downloads,
     cohort,
     jobs,
+    admin,
 )
 _ASSETS = Path(__file__).parents[1] / "assets"
 _INDEX = """<!DOCTYPE html>
@@ -67,13 +79,15 @@ def create_app(config: Config) -> Dash:
         enable_mcp=False,
         shared_storage=None,
     )
+    server.extensions["dash"] = app
     app.layout = shell.layout()
     shell.register(app)
     return app
 
 
 def _refusal(error: InputError) -> tuple[dict[str, Any], int]:
-    return {"error": str(error)}, 404 if isinstance(error, MissingRecordError) else 400
+    statuses: dict[type, int] = {MissingRecordError: 404, ForbiddenError: 403}
+    return {"error": str(error)}, statuses.get(type(error), 400)
 
 
 def _not_ready(unfinished: UnfinishedError) -> tuple[dict[str, Any], int]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,24 @@ import numpy as np
 
 from analysis.cohort.batch.resume import files_state
 from analysis.cohort.design import Member
-from analysis.cohort.measures import Measures, Request, measure
+from analysis.cohort.measures import Measures, Request, measure, measure_result
 from analysis.cohort.parallel import Failure, attempt, run_all
 from analysis.cohort.plan import Plan, read_plan
 from analysis.cohort.statistics.survival import Split, Threshold, split_survival
 from analysis.cohort.trial import Trial, assemble
 from analysis.errors import InputError
+from analysis.pipeline import measure_windows
 from analysis.readers import find_records
 from analysis.support.formatting import parse_number
 from analysis.support.progress import Progress, no_progress
-from dashboard.server.guards import signed_in_user
-from dashboard.store import codec
+from dashboard.server.rights import may, signed_in_user
+from dashboard.store import codec, seals
+from dashboard.store.accounts import ADMIN, REVIEWER
 from dashboard.store.cache import ResultCache, cache_key
 from dashboard.store.cohorts import Cohort, Heading
 from dashboard.store.library.catalogue import Entry
+from dashboard.store.reviews import Version
+from dashboard.store.stored_record import StoredRecord
 from dashboard.workspace import SEVERAL_RECORDS, workspace
 
 Choices = Mapping[str, Any]
@@ -40,6 +44,7 @@ class Task:
     request: Request
     key: str
     failure_key: str
+    sealed: Version | None = None
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ def owner() -> str:
 
 def may_change(cohort: Heading) -> bool:
     """Anyone who has its address may look at a cohort."""
-    return signed_in_user() in (None, cohort.owner)
+    return may(ADMIN) or (may(REVIEWER) and signed_in_user() == cohort.owner)
 
 
 def changeable(cohort_id: str) -> Cohort:
@@ -130,13 +135,12 @@ def plan_work(cohort_id: str, choices: Choices) -> Work:
     for record in sorted(record for side in plan.samples(members)[0] for record in side):
         entry = entries[record]
         review = space.reviews.get(record) if record in reviewed else None
-        edits, approval = (review.edits, review.approval) if review else ((), None)
+        edits, sealed = (review.edits, review.sealed) if review else ((), None)
         files = listed.get(entry.path) or space.library.files(entry)
-        request = Request(
-            entry.path, plan.protocol, entry.options, edits, approval.text if approval else None
-        )
-        key = cache_key("cohort", record, repr(request), attempt(files_state, files))
-        tasks.append(Task(record, request, key, cache_key(key, space.attempts.get(cohort_id))))
+        request = Request(entry.path, plan.protocol, entry.options, edits)
+        key = cache_key("cohort", record, repr((request, sealed)), attempt(files_state, files))
+        again = cache_key(key, space.attempts.get(cohort_id))
+        tasks.append(Task(record, request, key, again, sealed))
     key = cache_key([task.failure_key for task in tasks])
     return Work(cohort, plan, entries, members, tasks, _known(tasks, space.cache), key)
 
@@ -157,6 +161,19 @@ def _known(tasks: Sequence[Task], cache: ResultCache) -> dict[str, Outcome]:
     return {record: outcome for record, outcome in found.items() if outcome}
 
 
+def _measure(task: Task) -> Measures:
+    """A sealed review gives its own beats, episodes and events. Its windows are the protocol's."""
+    if task.sealed is None:
+        return measure(task.request)
+    seal, request = seals.unpack(task.sealed.content()), task.request
+    assert isinstance(request.source, Path)
+    record = StoredRecord(seal.result.record, seal.leads).restore(request.source, seal.options)
+    settings = request.protocol.settings
+    windows = measure_windows(record, settings, seal.result.episodes)
+    result = replace(seal.result, record=record, settings=settings, **windows)
+    return measure_result(result, replace(request, options=seal.options))
+
+
 def _measure_all(
     tasks: Sequence[Task], cache_folder: Path, progress: Progress = no_progress
 ) -> dict[str, Outcome]:
@@ -172,7 +189,9 @@ def _measure_all(
         outcomes[task.record] = outcome
         key = task.failure_key if isinstance(outcome, Failure) else task.key
         cache.put(key, codec.encode(outcome), task.record)
+        if isinstance(source := task.request.source, Path) and not source.exists():
+            cache.evict(task.record)  # It was erased meanwhile.
 
     jobs = min(os.cpu_count() or 1, _MAX_PROCESSES)
-    run_all(measure, [task.request for task in to_do], progress, jobs=jobs, keep=keep)
+    run_all(_measure, to_do, progress, jobs=jobs, keep=keep)
     return outcomes

@@ -8,7 +8,8 @@ from analysis.review.actions import Action, retype
 from analysis.review.beats import beat_lead, matching_beats
 from analysis.review.edits import Edit
 from analysis.support.arrays import Ints
-from dashboard.workspace import Opened, workspace
+from dashboard.opened import Opened
+from dashboard.workspace import workspace
 
 
 def families_of(opened: Opened) -> tuple[Families, Ints]:

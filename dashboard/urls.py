@@ -9,7 +9,9 @@ from analysis.result import Result
 from analysis.rhythm.events.kinds import EventSettings
 from analysis.settings import Settings
 from analysis.support.formatting import parse_number
-from dashboard.workspace import Opened, workspace
+from dashboard.opened import Opened
+from dashboard.server import trail
+from dashboard.workspace import workspace
 
 
 def href(*parts: str, query: Mapping[str, str] | None = None) -> str:
@@ -32,9 +34,13 @@ def first_tab(result: Result) -> str:
 def tab_href(opened: Opened, tab: str, query: Mapping[str, str] | None = None) -> str:
     """The address of one tab of an open record; by default with the settings of its analysis."""
     bare = tab == "rhythm" == first_tab(opened.result)
-    return record_href(
-        opened.entry.id, "" if bare else tab, query or settings_to_query(opened.result.settings)
-    )
+    return record_href(opened.entry.id, "" if bare else tab, query or query_of(opened))
+
+
+def query_of(opened: Opened) -> dict[str, str]:
+    """The query that opens a record in the same way again."""
+    version = {"version": opened.asked} if opened.asked else {}
+    return settings_to_query(opened.result.settings) | version
 
 
 def settings_to_query(settings: Settings) -> dict[str, str]:
@@ -85,8 +91,10 @@ def settings_from_query(query: Mapping[str, Any]) -> Settings:
 
 
 def open_record(record: Mapping[str, Any]) -> Opened:
-    """The record that the page's store names."""
-    return workspace().open(record["id"], settings_from_query(record["query"]))
+    """The record that the page's store names. That counts as a view of it."""
+    query = record["query"]
+    trail.note_view(workspace().entry(record["id"]))
+    return workspace().open(record["id"], settings_from_query(query), str(query.get("version", "")))
 
 
 def _as_text(value: Any) -> str:

@@ -59,7 +59,10 @@ FLAGS = {
     "study": "--json --out",
     "train": "--only --out",
     "fetch": "--record --no-signals",
-    "user": "--data-dir",
+    "user": "--data-dir --role",
+    "audit": "--data-dir --search --csv",
+    "backup": "--data-dir",
+    "restore": "--data-dir",
 }
 RESULT_KEYS = (
     "record n_intervals duration_s simulated reading warnings cautions windows episodes "

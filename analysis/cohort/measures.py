@@ -24,7 +24,6 @@ from analysis.readers import ReadOptions, read_with
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import Edit, apply_edits
-from analysis.review.approved import as_approved
 from analysis.review.edits import CORRECTIONS
 from analysis.rhythm.events.find import unsought_kinds
 from analysis.rhythm.events.kinds import KINDS
@@ -34,13 +33,12 @@ from analysis.support.arrays import to_plain
 
 @dataclass(frozen=True)
 class Request:
-    """A record, how to read it, what to measure, and its review's edits and approved digest."""
+    """A record, how to read it, what to measure, and its review's edits."""
 
     source: Path | Record
     protocol: Protocol
     options: ReadOptions = field(default_factory=ReadOptions)
     edits: tuple[Edit, ...] = ()
-    approved: str | None = None
 
 
 @dataclass(frozen=True)
@@ -83,8 +81,6 @@ def measure(request: Request) -> Measures:
     source = request.source
     record = source if isinstance(source, Record) else read_with(source, request.options)
     machine = analyze(record, protocol.settings)
-    if request.approved:
-        machine = as_approved(machine, request.edits, request.approved)
     return measure_result(apply_edits(machine, request.edits), request)
 
 

@@ -84,6 +84,7 @@ def result_json(case: Case) -> str:
         "read_options": case.read_options,
         "review": {
             "status": case.status,
+            "sealed_version": case.version,
             "corrected": bool(case.corrections),
             "warnings": case.doubts,
             "episodes": [asdict(episode) for episode in result.episodes],
@@ -104,6 +105,7 @@ def _with_origin(case: Case, rows: list[dict[str, Any]], columns: list[str]) -> 
     settings["q"] = json.dumps(settings["q"])
     origin = {
         "review_status": case.status,
+        "review_sealed_version": case.version,
         "review_corrections": len(case.corrections),
         "simulated": result.record.simulated,
         **{f"setting_{name}": value for name, value in settings.items()},

@@ -112,7 +112,8 @@ def _clip(text: str, length: int) -> str:
 def _standing(case: Case) -> Text:
     if case.status == REVIEWED and case.approval:
         who, when = _clip(case.approval.author, 60), format_stamp(case.approval.at)
-        return Text(f"by {who}, {when}.", lead="Reviewed")
+        sealed = f" Sealed as version {case.version}." if case.version else ""
+        return Text(f"by {who}, {when}.{sealed}", lead="Reviewed")
     if case.status == IN_REVIEW:
         return Text("The figures follow the edits made so far.", lead="Review not finished.")
     return Text("These are automatic findings that nobody has checked.", lead="Not reviewed.")

@@ -16,7 +16,11 @@ UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "review
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """``result`` already follows ``edits``. ``approval`` is the "finish" edit, if one stands."""
+    """``result`` already follows ``edits``. ``approval`` is the "finish" edit, if one stands.
+
+    ``version`` counts the sealed versions, and is set if ``result`` is one. ``remarks`` are doubts
+    that only the caller knows of.
+    """
 
     name: str
     checksum: str
@@ -25,11 +29,13 @@ class Case:
     approval: Edit | None = None
     read_options: dict[str, Any] = field(default_factory=dict)
     details: Details = field(default_factory=Details)
+    version: int | None = None
+    remarks: tuple[str, ...] = ()
 
     @property
     def status(self) -> str:
         """One of STATUSES. An approval holds only for the findings that were approved."""
-        if self.approval and self.approval.text == findings_digest(self.result):
+        if self.approval and (self.version or self.approval.text == findings_digest(self.result)):
             return REVIEWED
         return IN_REVIEW if self.edits else UNREVIEWED
 
@@ -61,7 +67,7 @@ class Case:
     @property
     def doubts(self) -> tuple[str, ...]:
         """Why the review may not fit what is now shown."""
-        doubts = []
+        doubts = [*self.remarks]
         if self.approval and self.status != REVIEWED:
             doubts.append(
                 f"{self.approval.author} marked the record as reviewed, but its findings have "

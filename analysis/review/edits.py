@@ -152,7 +152,7 @@ class Edit:
             "pin": f"Pinned the strip at {start}",
             "drop_symptom": f"Removed the symptom at {start}",
             "details": "Changed the report's details",
-            "finish": "Marked the record as reviewed",
+            "finish": "Finished the review",
             "reopen": "Reopened the review",
             "withdraw": "Removed an earlier edit",
         }[self.kind]

@@ -58,6 +58,8 @@
     return Array.from({ length: Math.max(last - first + 1, 0) }, (_, n) => first + n);
   }
 
+  const version = new URLSearchParams(setup.query).get("version");
+
   /** One lead's least and greatest value in each step from `first`, and the time still to come. */
   source.samples = (detail, lead, from_s, to_s) => {
     const rateOf = (n) => (detail === "fine" ? setup.leads[n].rate_hz : setup.coarse_hz);
@@ -70,6 +72,7 @@
     const { baseline, mains, muscle } = state;
     for (const n of covering(detail, from_s, to_s)) {
       const query = { detail, tile: n, leads, baseline: +baseline, mains, muscle: +muscle };
+      if (version) query.version = version;
       const held = tile(`${base}/samples?${new URLSearchParams(query)}`, fetchSamples);
       if (!held) {
         missing.push([n * tile_s, (n + 1) * tile_s]);

@@ -189,6 +189,7 @@
       const onlyDemos = records.length && records.every(({ origin }) => origin === "demo");
       byId("welcome").toggleAttribute("hidden", !onlyDemos);
       byId("library-waiting").replaceChildren(...listing.waiting.map(waitingNotice));
+      Object.assign(byId("library-bin"), { textContent: `Bin (${listing.binned})`, hidden: !listing.binned });
       await draw();
       if (current()) await fillFindings(current);
     } catch (error) {
@@ -211,11 +212,14 @@
     });
   }
 
-  function remove(record) {
-    const what = record.lacks ? "The files that were uploaded are" : "Its files, its review and its results are";
-    const warning = h("p", {}, `${what} removed from the server. This cannot be undone.`);
-    ask(`Delete ${record.name}?`, [warning], "Delete", "danger", async () => {
-      await fractalbeat.request(`api/library/${record.id}/delete`, {});
+  async function remove(record) {
+    const found = await fractalbeat.request(`api/library/${record.id}/touches`).catch((error) => ({ touches: [error.message] }));
+    const content = found.touches.map((text) => h("p", { className: "notice notice-warning" }, text));
+    const isAdmin = Boolean(mounted.closest("[data-role=admin]"));
+    content.push(h("p", {}, `It goes to the bin for ${found.days ?? "some"} days, from which ${isAdmin ? "you" : "an admin"} can restore it.`));
+    if (isAdmin) content.push(h("label", { className: "row" }, h("input", { type: "checkbox", name: "erase" }), "Erase it for good instead"));
+    ask(`Delete ${record.name}?`, content, "Delete", "danger", async ({ erase }) => {
+      await fractalbeat.request(erase ? `api/admin/bin/${record.id}/erase` : `api/library/${record.id}/delete`, {});
       reload();
     });
   }
@@ -251,6 +255,7 @@
     const choices = Object.entries({ "": "Any review status", open: "Not finished", ...STATUSES });
     const status = h("select", { className: "input", ariaLabel: "Review status" }, ...choices.map(([value, text]) => new Option(text, value)));
     const finding = h("select", { className: "input", ariaLabel: "Finding" }, ...Object.entries(FILTERS).map(([value, [text]]) => new Option(text, value)));
+    const bin = h("a", { id: "library-bin", className: "button", href: fractalbeat.url("admin?view=bin"), hidden: true });
     const pressing = h("button", { type: "button", id: "library-pressing", className: "button" }, "Most pressing first");
     pressing.onclick = () => {
       Object.assign(view, { sort: view.sort === "pressing" ? null : "pressing", descending: true });
@@ -263,7 +268,7 @@
         draw();
       };
     }
-    byId("library-tools").replaceChildren(search, finding, status, pressing, h("span", { id: "library-count", className: "muted" }));
+    byId("library-tools").replaceChildren(search, finding, status, pressing, h("span", { id: "library-count", className: "muted" }), bin);
     for (const heading of card.querySelectorAll("[data-sort]")) heading.onclick = () => sortBy(heading.dataset.sort);
     message("Loading…");
     reload();

@@ -29,7 +29,7 @@
     ],
     [
       ["notes", "Notes", "t", "Write a note, or see and remove earlier edits"],
-      ["finish", "Finish", "f", "Mark the record as reviewed, or reopen it"],
+      ["finish", "Finish", "f", "Sign and seal the review, or reopen it"],
       ["help", "Keys", "?", "List the keyboard shortcuts"],
     ],
   ];
@@ -68,8 +68,9 @@
       return buttons[id];
     };
     const groups = groupsOfTab().map((group) => element("span", { className: "review-group" }, ...group.map(button)));
+    const { sealed, fixed } = JSON.parse(place.dataset.state);
     const badge = element("strong");
-    const message = element("span", { role: "status" }, "Click to place the cursor, then choose an edit.");
+    const message = element("span", { role: "status" }, sealed || fixed ? "" : "Click to place the cursor, then choose an edit.");
     const alert = element("span", { role: "alert", className: "notice notice-error", hidden: true });
     const doubts = element("p", { className: "notice notice-warning" });
     const line = element("div", { className: "review-line" }, badge, message, alert, groups.pop());
@@ -78,16 +79,21 @@
     return { place, seed, buttons, badge, message, alert, doubts, state: JSON.parse(seed), mark: null, epoch: 0 };
   }
 
+  const isLocked = () => bar.state.sealed || bar.state.fixed;
+
   function draw() {
     if (!currentBar()) return;
     const { buttons, state, mark } = bar;
     const { episode } = tab().view;
     // A disabled button would drop the keyboard's focus, and could not say why it is disabled.
     const idle = { confirm: !episode, reject: !episode, relabel: !episode, undo: !state.undo, redo: !state.redo };
-    for (const [id, off] of Object.entries(idle)) buttons[id]?.setAttribute("aria-disabled", off);
+    const open = ["notes", "help", ...(state.fixed ? [] : ["finish"])];
+    for (const [id, button] of Object.entries(buttons)) {
+      button.setAttribute("aria-disabled", isLocked() ? !open.includes(id) : Boolean(idle[id]));
+    }
     for (const id of ["add", "noise"]) buttons[id].setAttribute("aria-pressed", mark?.id === id);
     buttons.notes.textContent = state.n_notes ? `Notes (${state.n_notes})` : "Notes";
-    buttons.finish.textContent = state.status === "reviewed" ? "Reopen" : "Finish";
+    buttons.finish.textContent = state.sealed ? "Reopen" : "Finish";
     const left = state.n_unchecked && state.status !== "unreviewed" ? `, ${state.n_unchecked} not checked` : "";
     bar.badge.textContent = state.status[0].toUpperCase() + state.status.slice(1) + left;
     bar.doubts.textContent = state.doubts.join(" ");
@@ -115,7 +121,7 @@
       // What waited behind a conflict was decided on the same stale view.
       if (owner.epoch !== epoch) return owner.alert.textContent;
       let failure = null;
-      const seen = owner.state.revision;
+      const { revision: seen, sealed } = owner.state;
       try {
         owner.state = await post(seen);
       } catch (error) {
@@ -125,6 +131,12 @@
           owner.epoch += 1;
           if (owner.state.last) failure += ` The latest change: ${owner.state.last}.`;
         }
+      }
+      if (currentBar() === owner && owner.state.sealed !== sealed && !failure) {
+        // Sealing and reopening change the whole page. The settings that were sealed stay in force.
+        owner.epoch += 1;
+        fractalbeat.change({ ...owner.state.settings, version: null }, true);
+        return null;
       }
       if (currentBar() === owner && owner.state.revision !== seen) await tab().reload();
       if (currentBar()) say(failure ?? `Saved. ${owner.state.last}.`, Boolean(failure));
@@ -147,7 +159,13 @@
     if (tab().commands?.flat().some(([own]) => own === id)) return tab().run(id);
     if (id === "help") return showHelp();
     if (id === "notes") return showNotes();
-    if (id === "finish") return save({ name: bar.state.status === "reviewed" ? "reopen" : "finish" });
+    if (id === "finish") {
+      const [{ state }, path, owner] = [bar, route(), bar];
+      if (state.sealed) return save({ name: "reopen" });
+      say("Sealing…");
+      return save((revision) => fractalbeat.request(path, { name: "finish", text: owner.state.seen, revision }));
+    }
+    if (bar.state.sealed && (id === "undo" || id === "redo")) return say("This review is sealed. Reopen it to make a new version.", true);
     if (id !== "add" && id !== "noise") {
       const episode_s = episode && (episode.start_s + episode.end_s) / 2;
       return save({ name: id, cursor_s, episode_s });
@@ -179,9 +197,15 @@
     showDialog("Keyboard shortcuts", how, element("dl", {}, ...rows));
   }
 
+  // A sign-in that ends is renewed within the page. Should the page be left instead, the note is kept.
+  const draftKey = () => `note ${document.getElementById("user")?.textContent} ${tab().view.id}`;
+  addEventListener("fractalbeat:signed-out", () => {
+    if (currentBar()?.draft) sessionStorage.setItem(draftKey(), bar.draft);
+  });
+
   function showNotes() {
     const owner = bar;
-    const text = element("textarea", { className: "input", rows: 3, autofocus: true, dir: "auto", value: owner.draft ?? "" });
+    const text = element("textarea", { className: "input", rows: 3, autofocus: true, dir: "auto", value: owner.draft ?? sessionStorage.getItem(draftKey()) ?? "" });
     text.oninput = () => (owner.draft = text.value);
     const atCursor = element("input", { type: "checkbox" });
     const submit = element("button", { className: "button primary" }, "Save note");
@@ -218,11 +242,13 @@
       const cursor_s = atCursor.checked ? tab().view.cursor_s : null;
       const failure = await save({ name: "note", text: text.value, cursor_s }).finally(() => (text.readOnly = false));
       if (!failure) owner.draft = text.value = "";
+      if (!failure) sessionStorage.removeItem(draftKey());
       await refresh(failure);
     };
     text.onkeydown = (event) => {
       if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
     };
+    form.hidden = isLocked();
     showDialog("Notes and history", form, problem, element("h3", {}, "History"), list);
     refresh();
   }

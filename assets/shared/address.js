@@ -28,8 +28,9 @@
   }
 
   /** Draw the page anew with these settings, and the rest as they are. */
-  fractalbeat.change = (settings) => {
+  fractalbeat.change = (settings, evenIfSame = false) => {
     if (withSettings(settings) !== withSettings({})) fractalbeat.go(withSettings(settings));
+    else if (evenIfSame) fractalbeat.trigger("refresh");
   };
 
   /** Write settings that the page already shows. */

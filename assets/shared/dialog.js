@@ -50,4 +50,31 @@
       input,
     );
   };
+
+  function control({ label, options, ...properties }) {
+    if (!options) return fractalbeat.field(label, properties);
+    const select = h("select", { className: "input" }, ...options.map((text) => new Option(text)));
+    Object.assign(select, properties);
+    return h(
+      "label",
+      { className: "field" },
+      h("span", { className: "field-label" }, label),
+      select,
+    );
+  }
+
+  /* A form that the server describes: its `title`, `text`, `fields`, the `confirm` button and its
+     `kind`, and the `path` to which it is posted along with `body`. */
+  addEventListener("click", ({ target }) => {
+    if (!target.dataset?.ask) return;
+    const form = JSON.parse(target.dataset.ask);
+    const content = [
+      ...(form.text ? [h("p", {}, form.text)] : []),
+      ...(form.fields ?? []).map(control),
+    ];
+    fractalbeat.ask(form.title, content, form.confirm, form.kind ?? "primary", async (values) => {
+      await fractalbeat.request(form.path, { ...form.body, ...values });
+      fractalbeat.trigger("refresh");
+    });
+  });
 })();

@@ -17,6 +17,7 @@ from analysis.cli.terminal import one_line
 from analysis.errors import InputError
 from analysis.support.locations import default_data_dir
 from dashboard.config import Config
+from dashboard.store.backup import RESTORING
 
 _THREADS = 24
 _M_ARENA_MAX = -8
@@ -51,23 +52,24 @@ def run(args: argparse.Namespace) -> None:
     import waitress
 
     from dashboard.app import create_app
+    from dashboard.server import upkeep
     from dashboard.server.guards import needs_sign_in
-    from dashboard.store.library.catalogue import Library
 
     _share_freed_memory()
     # Taken out of the environment, so that no worker process inherits it.
     password = os.environ.pop("FRACTALBEAT_PASSWORD", "")
     config = _config(args, sign_in=args.sign_in or bool(password))
+    if (config.data_dir / RESTORING).exists():
+        raise InputError(f"{config.data_dir}: a restore was cut short; empty it and restore again")
     if needs_sign_in(config):
         _ensure_an_account(config, password)
     with _listen(config.host, config.port) as listener:
-        Library(config).tidy()
         # Waitress warns whenever a request has to wait for a thread, which is no fault.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         flask_app = create_app(config).server
-        # A large read-only folder is read now, and not while the first visitor waits.
-        library = flask_app.extensions["workspace"].library
-        threading.Thread(target=library.entries, daemon=True).start()
+        space = flask_app.extensions["workspace"]
+        upkeep.before_serving(space)
+        threading.Thread(target=upkeep.while_serving, args=(space,), daemon=True).start()
         server = waitress.create_server(
             flask_app,
             sockets=[listener],
@@ -118,7 +120,8 @@ def _config(args: argparse.Namespace, sign_in: bool) -> Config:
 
 
 def _ensure_an_account(config: Config, password: str) -> None:
-    from dashboard.store.accounts import Accounts
+    from dashboard.store.accounts import ADMIN, Accounts
+    from dashboard.store.audit import SERVER, Audit
 
     accounts = Accounts(config.data_dir)
     if accounts.names():
@@ -128,8 +131,15 @@ def _ensure_an_account(config: Config, password: str) -> None:
                 "`fractalbeat user password NAME` changes a password.",
                 file=sys.stderr,
             )
+        if ADMIN not in accounts.roles().values():
+            print(
+                "No account is an admin, so nobody can manage accounts or the bin in the page. "
+                "`fractalbeat user role NAME --role admin` makes one.",
+                file=sys.stderr,
+            )
     elif password:
-        accounts.add("admin", password)
+        accounts.add("admin", password, ADMIN)
+        Audit(config.data_dir).add(SERVER, "account", "Added admin as admin")
     else:
         raise InputError(
             f"{config.host}: serving others needs sign-in, and there is no account; set "

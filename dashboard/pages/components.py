@@ -42,6 +42,14 @@ def remedy_button(label: str, values: Iterable[tuple[Any, Any]]) -> html.Button:
     return html.Button(label, className="link", type="button", **data)
 
 
+def asking_button(label: str, about: str = "", **form: Any) -> html.Button:
+    """A button that opens a small form and posts it. assets/shared/dialog.js lists its keys."""
+    data: dict[str, Any] = {"data-ask": json.dumps({"confirm": label} | form)}
+    if about:
+        data["aria-label"] = f"{label}: {about}"
+    return html.Button(label, className="button small", type="button", **data)
+
+
 def field(label: Children, control: Any, hint: str = "") -> html.Label:
     """A control under its label."""
     parts = [html.Span(label, className="field-label"), control]

@@ -6,13 +6,15 @@ from urllib.parse import parse_qsl, unquote
 from dash import Dash, Input, Output, dcc, html
 
 from analysis.support.formatting import DISCLAIMER
+from dashboard.pages.admin import page as admin
 from dashboard.pages.cohort import page as cohort
-from dashboard.pages.components import empty_state
+from dashboard.pages.components import asking_button, empty_state
 from dashboard.pages.library import page as library
 from dashboard.pages.record import page as record
 from dashboard.pages.states import PAGE_REFRESH, guarded
 from dashboard.pages.validation import page as validation
-from dashboard.server.guards import signed_in_user
+from dashboard.server.rights import may, signed_in_role, signed_in_user
+from dashboard.store.accounts import ADMIN
 from dashboard.urls import href
 from dashboard.workspace import workspace
 
@@ -68,7 +70,7 @@ def register(app: Dash) -> None:
         query = dict(parse_qsl(address["search"].removeprefix("?"), keep_blank_values=True))
         content = guarded(lambda: _content(parts, query))
         # A new key makes the page start clean, with nothing left of the one before.
-        turn: dict[str, Any] = {"data-turn": address["turn"]}
+        turn: dict[str, Any] = {"data-turn": address["turn"], "data-role": signed_in_role()}
         fresh = html.Div(content, key=str(address["turn"]), className="page", **turn)
         return fresh, _links(parts[0] if parts else ""), _account()
 
@@ -81,15 +83,20 @@ def _content(parts: list[str], query: dict[str, str]) -> Any:
             return record.layout(entry_id, tab, query)
         case ["cohort", cohort_id]:
             return cohort.layout(query, cohort_id)
+        case ["admin"]:
+            return admin.layout(query)
         case [name] if name in _PAGES:
             return _PAGES[name][1].layout(query)
     return empty_state("There is no such page", dcc.Link("Go to the library", href=href()))
 
 
 def _links(current: str) -> list[dcc.Link]:
+    titles = {name: title for name, (title, _) in _PAGES.items()}
+    if signed_in_user() and may(ADMIN):
+        titles["admin"] = "Admin"
     return [
         dcc.Link(title, href=href(name), className="current" if name == current else "")
-        for name, (title, _) in _PAGES.items()
+        for name, title in titles.items()
     ]
 
 
@@ -97,5 +104,19 @@ def _account() -> html.Form | None:
     user = signed_in_user()
     if user is None:
         return None
-    sign_out = html.Button("Sign out", className="button small")
-    return html.Form([user, sign_out], method="post", action=href("sign-out"), className="row")
+    boxes = {"current": "Present password", "new": "New password", "again": "Once more"}
+    fields = [
+        {"label": label, "name": name, "type": "password"}
+        | {"autocomplete": "current-password" if name == "current" else "new-password"}
+        for name, label in boxes.items()
+    ]
+    text = "Your other sign-ins end."
+    parts = [
+        html.Span(user, id="user"),
+        html.Small(signed_in_role()),
+        asking_button(
+            "Change password", title="Your password", text=text, fields=fields, path="api/password"
+        ),
+        html.Button("Sign out", className="button small"),
+    ]
+    return html.Form(parts, method="post", action=href("sign-out"), className="row")

@@ -1,13 +1,11 @@
 """Who may ask the server for what, and the headers on every answer."""
 
-import getpass
 import ipaddress
-from contextlib import suppress
 from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
 import dash
-from flask import Flask, Response, g, has_request_context, request
+from flask import Flask, Response, request
 
 from dashboard.config import Config
 from dashboard.server.sign_in import install_sign_in
@@ -64,7 +62,8 @@ def install_guards(flask_app: Flask, config: Config) -> None:
 
     guards = [guard]
     if sign_in:
-        guards.append(install_sign_in(flask_app, Accounts(config.data_dir), config.url_prefix))
+        accounts = flask_app.extensions["accounts"] = Accounts(config.data_dir)
+        guards.append(install_sign_in(flask_app, accounts, config.url_prefix))
     # Ahead of Dash's own hooks, which would otherwise work for a stranger.
     flask_app.before_request_funcs.setdefault(None, [])[:0] = guards
     flask_app.after_request(_add_headers)
@@ -81,18 +80,6 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
-
-
-def signed_in_user() -> str | None:
-    """The account that made this request; None on a server without sign-in."""
-    return g.get("user") if has_request_context() else None
-
-
-def current_user() -> str:
-    """Whom to credit with a change: the account, or else whoever runs the server."""
-    with suppress(KeyError, OSError):
-        return signed_in_user() or getpass.getuser()
-    return "local user"
 
 
 def _comes_from_this_machine() -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from analysis.errors import InputError
 from analysis.readers.physionet import fetch_record, find_database
+from dashboard.server.trail import note_intake
 from dashboard.store.library.intake import Outcome, take_in
 from dashboard.workspace import Workspace
 
@@ -28,8 +29,10 @@ _downloads: dict[str, Download] = {}
 _lock = threading.Lock()
 
 
-def start(space: Workspace, database: str, record: str, signals: bool) -> str:
-    """Start a download, and return the token by which to follow it."""
+def start(
+    space: Workspace, database: str, record: str, signals: bool, asker: tuple[str, str]
+) -> str:
+    """Start a download for a user at an address, and return the token by which to follow it."""
     token, download = secrets.token_hex(16), Download()
     with _lock:
         ended = [key for key, other in _downloads.items() if other.outcome]
@@ -38,7 +41,7 @@ def start(space: Workspace, database: str, record: str, signals: bool) -> str:
         for key in ended[:-_MAX_REMEMBERED]:
             del _downloads[key]
         _downloads[token] = download
-    arguments = (download, space, database, record, signals)
+    arguments = (download, space, database, record, signals, asker)
     threading.Thread(target=_run, args=arguments, daemon=True).start()
     return token
 
@@ -50,7 +53,14 @@ def find(token: str) -> Download:
     raise InputError("The download was interrupted, and nothing was kept; start it again")
 
 
-def _run(download: Download, space: Workspace, name: str, record: str, signals: bool) -> None:
+def _run(
+    download: Download,
+    space: Workspace,
+    name: str,
+    record: str,
+    signals: bool,
+    asker: tuple[str, str],
+) -> None:
     def progress(fraction: float, step: str) -> None:
         if download.cancelled:
             raise InputError("The download was cancelled")
@@ -62,6 +72,7 @@ def _run(download: Download, space: Workspace, name: str, record: str, signals: 
         with space.library.scratch() as folder:
             fetch_record(database, record, folder / database.name, signals, progress)
             outcome = take_in(space.library, folder, space.reviews.statuses(), "physionet")
+        note_intake(space, outcome, *asker, f"From PhysioNet's {database.name}")
         outcome.notes.append(f"Licence and citation: {database.page}")
     except InputError as error:
         outcome = Outcome(problems=[str(error)])

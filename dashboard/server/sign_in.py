@@ -8,9 +8,13 @@ from collections.abc import Callable
 from importlib.resources import files
 from urllib.parse import quote, urlencode
 
-from flask import Flask, Response, g, render_template_string, request
+from flask import Flask, Response, g, jsonify, make_response, render_template_string, request
 
+from analysis.errors import InputError
 from analysis.support.formatting import count_of
+from dashboard.server import trail
+from dashboard.server.rights import require, role_needed
+from dashboard.server.routes.messages import field
 from dashboard.store.accounts import SIGN_IN_LIFETIME_S, Accounts, account_name
 
 COOKIE = "fractalbeat_sign_in"
@@ -54,31 +58,56 @@ def install_sign_in(app: Flask, accounts: Accounts, prefix: str) -> Callable[[],
     """Add the routes, and return the guard that turns away whoever is not signed in."""
     attempts = Attempts()
 
+    def check(name: str, password: str, what: str) -> Response | None:
+        """The refusal, unless the password is right. What was typed as a name may be a password."""
+        address = trail.client_address()
+        if wait_s := attempts.begin(name, address):
+            minutes = count_of(math.ceil(wait_s / 60), "minute")
+            response = _refusal(f"Too many attempts. Try again in {minutes}.", 429)
+            response.headers["Retry-After"] = str(math.ceil(wait_s))
+            return response
+        if not accounts.accepts(name, password):
+            trail.note(f"{what} failed", who=name if name in accounts.names() else "(unknown name)")
+            return _refusal("The name or the password is wrong.", 401)
+        attempts.forgive(name, address)
+        return None
+
+    def admit(name: str, response: Response) -> Response:
+        try:
+            token = accounts.sign_in(name)
+        except sqlite3.Error:
+            return _refusal("The server could not save your sign-in. Its disk may be full.", 507)
+        _set_cookie(response, token, SIGN_IN_LIFETIME_S, prefix)
+        trail.note("sign-in", who=name)
+        return response
+
     @app.route(f"{prefix}sign-in", methods=["GET", "POST"])
     def sign_in() -> Response:
         if request.method != "POST":
             return _page()
         request.max_content_length = _MAX_FORM_BYTES
-        name, address = account_name(request.form.get("name", "")), _client_address()
-        if wait_s := attempts.begin(name, address):
-            minutes = count_of(math.ceil(wait_s / 60), "minute")
-            response = _page(f"Too many attempts. Try again in {minutes}.", 429)
-            response.headers["Retry-After"] = str(math.ceil(wait_s))
-            return response
-        if not accounts.accepts(name, request.form.get("password", "")):
-            return _page("The name or the password is wrong.", 401)
-        attempts.forgive(name, address)
-        try:
-            token = accounts.sign_in(name)
-        except sqlite3.Error:
-            return _page("The server could not save your sign-in. Its disk may be full.", 507)
-        response = _redirect(_destination(prefix))
-        _set_cookie(response, token, SIGN_IN_LIFETIME_S, prefix)
-        return response
+        name = account_name(request.form.get("name", ""))
+        onward = jsonify(name=name) if _from_script() else _redirect(_destination(prefix))
+        return check(name, request.form.get("password", ""), "sign-in") or admit(name, onward)
+
+    @app.post(f"{prefix}api/password")
+    def change_password() -> Response:
+        """Every other sign-in of the account ends."""
+        current, new, again = (field(name, str) for name in ("current", "new", "again"))
+        if new != again:
+            raise InputError("The two new passwords differ; type them again")
+        if refusal := check(g.user, current, "password change"):
+            if refusal.status_code == 401:
+                raise InputError("The present password is wrong; type it again")
+            return refusal
+        accounts.set_password(g.user, new)
+        trail.note("account", detail=f"Changed the password of {g.user}")
+        return admit(g.user, jsonify({}))
 
     @app.post(f"{prefix}sign-out")
     def sign_out() -> Response:
         accounts.sign_out(request.cookies[COOKIE])
+        trail.note("sign-out")
         response = _redirect(f"{prefix}sign-in")
         _set_cookie(response, "", 0, prefix)
         return response
@@ -86,16 +115,28 @@ def install_sign_in(app: Flask, accounts: Accounts, prefix: str) -> Callable[[],
     def guard() -> Response | None:
         if request.endpoint in _OPEN_ENDPOINTS:
             return None
-        g.user = accounts.signed_in(request.cookies.get(COOKIE, ""))
-        if g.user is not None:
+        if account := accounts.signed_in(request.cookies.get(COOKIE, "")):
+            g.user, g.role = account
+            require(role_needed())
             return None
-        if request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
+        wants_page = "text/html" in request.headers.get("Accept", "")
+        if wants_page and request.endpoint == "sign_out":
+            return _redirect(f"{prefix}sign-in")
+        if wants_page and request.method == "GET":
             query = request.query_string.decode(errors="replace")
             wanted = quote(request.path) + (f"?{query}" if query else "")
             return _redirect(f"{prefix}sign-in?{urlencode({'next': wanted})}")
         return Response(f"Sign in first, at {prefix}sign-in\n", 401, mimetype="text/plain")
 
     return guard
+
+
+def _from_script() -> bool:
+    return request.is_json or request.headers.get("Accept") == "application/json"
+
+
+def _refusal(problem: str, status: int) -> Response:
+    return make_response({"error": problem}, status) if _from_script() else _page(problem, status)
 
 
 def _page(problem: str = "", status: int = 200) -> Response:
@@ -121,9 +162,3 @@ def _set_cookie(response: Response, token: str, lifetime_s: int, prefix: str) ->
     response.set_cookie(
         COOKIE, token, lifetime_s, path=prefix, secure=secure, httponly=True, samesite="Lax"
     )
-
-
-def _client_address() -> str:
-    """Tells apart the clients of one proxy. Forging it evades no limit on a name."""
-    forwarded = request.headers.get("X-Forwarded-For", "").rpartition(",")[2].strip()
-    return f"{request.remote_addr} {forwarded[:64]}"

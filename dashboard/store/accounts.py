@@ -14,6 +14,8 @@ from dashboard.store.database import Database
 
 SIGN_IN_LIFETIME_S = 12 * 3600
 MIN_PASSWORD_LENGTH = 8
+VIEWER, REVIEWER, ADMIN = ROLES = ("viewer", "reviewer", "admin")
+"""Each may do all that the one before may."""
 _NAME = re.compile(r"\w[\w.@-]{0,63}")
 
 _MIGRATIONS = [
@@ -24,7 +26,12 @@ _MIGRATIONS = [
             name TEXT NOT NULL REFERENCES accounts ON DELETE CASCADE,
             expires_s REAL NOT NULL
         )""",
-    ]
+    ],
+    [
+        # Every account could review and delete. The one that the server set up is the operator's.
+        "ALTER TABLE accounts ADD COLUMN role TEXT NOT NULL DEFAULT 'reviewer'",
+        "UPDATE accounts SET role = 'admin' WHERE name = 'admin'",
+    ],
 ]
 
 
@@ -41,19 +48,24 @@ class Accounts:
 
     def names(self) -> list[str]:
         """Every account, in order of name."""
-        with self._database.read() as connection:
-            return [row[0] for row in connection.execute("SELECT name FROM accounts ORDER BY 1")]
+        return list(self.roles())
 
-    def add(self, name: str, password: str) -> None:
+    def roles(self) -> dict[str, str]:
+        """The role of each."""
+        with self._database.read() as connection:
+            return dict(connection.execute("SELECT name, role FROM accounts ORDER BY 1").fetchall())
+
+    def add(self, name: str, password: str, role: str = REVIEWER) -> None:
         """Create an account."""
+        _check_role(role)
         if not _NAME.fullmatch(name):
             raise InputError(f"{name}: not a valid name; use up to 64 letters, digits and . _ - @")
         hashed = _hash_password(name, password)
         with self._database.write() as connection:
-            query = "INSERT OR IGNORE INTO accounts VALUES (?, ?)"
-            if not connection.execute(query, (name, hashed)).rowcount:
+            query = "INSERT OR IGNORE INTO accounts VALUES (?, ?, ?)"
+            if not connection.execute(query, (name, hashed, role)).rowcount:
                 raise InputError(
-                    f"{name}: the account exists; `fractalbeat user password` changes its password"
+                    f"{name}: the account exists; choose another name, or change its password"
                 )
 
     def set_password(self, name: str, password: str) -> None:
@@ -64,6 +76,13 @@ class Accounts:
             query = "UPDATE accounts SET password_hash = ? WHERE name = ?"
             connection.execute(query, (hashed, name))
             connection.execute("DELETE FROM sign_ins WHERE name = ?", (name,))
+
+    def set_role(self, name: str, role: str) -> None:
+        """It holds from that account's next request on."""
+        _check_role(role)
+        self.require(name)
+        with self._database.write() as connection:
+            connection.execute("UPDATE accounts SET role = ? WHERE name = ?", (role, name))
 
     def remove(self, name: str) -> None:
         """Remove an account, which signs it out everywhere."""
@@ -92,17 +111,23 @@ class Accounts:
             connection.execute("INSERT INTO sign_ins VALUES (?, ?, ?)", row)
         return token
 
-    def signed_in(self, token: str) -> str | None:
-        """The account that a token belongs to, while it is valid."""
+    def signed_in(self, token: str) -> tuple[str, str] | None:
+        """The account that a token belongs to and its role, while the token is valid."""
         with self._database.read() as connection:
-            query = "SELECT name FROM sign_ins WHERE token_hash = ? AND expires_s > ?"
+            query = """SELECT name, role FROM sign_ins JOIN accounts USING (name)
+                WHERE token_hash = ? AND expires_s > ?"""
             row = connection.execute(query, (_hash_token(token), time.time())).fetchone()
-        return row[0] if row else None
+        return (row[0], row[1]) if row else None
 
     def sign_out(self, token: str) -> None:
         """End a token's validity."""
         with self._database.write() as connection:
             connection.execute("DELETE FROM sign_ins WHERE token_hash = ?", (_hash_token(token),))
+
+
+def _check_role(role: str) -> None:
+    if role not in ROLES:
+        raise InputError(f"there is no role {role[:20]!r}; choose one of {', '.join(ROLES)}")
 
 
 def _hash_password(name: str, password: str) -> str:

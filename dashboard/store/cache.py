@@ -89,6 +89,16 @@ class ResultCache:
         except _FAULTS as fault:
             self._recover(fault)
 
+    def blobs(self, tag: str) -> list[bytes]:
+        """Everything with this tag as it was written, by whichever release. It counts as used."""
+        try:
+            cache, query = self._open(), "SELECT key FROM Cache WHERE tag = ? AND raw"
+            with contextlib.closing(sqlite3.connect(self._folder / DBNAME)) as connection:
+                keys = connection.execute(query, (tag,)).fetchall()
+            return [blob for (key,) in keys if isinstance(blob := cache.get(key), bytes)]
+        except _FAULTS:
+            return []
+
     def evict(self, tag: str) -> None:
         """Remove every result with this tag."""
         try:

@@ -8,6 +8,7 @@ import datetime as dt
 import json
 import struct
 import zlib
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -18,6 +19,10 @@ _OWN_PACKAGES = ("analysis.", "dashboard.")
 _CLOCK_TYPES: dict[str, Any] = {"time": dt.time, "date": dt.date, "datetime": dt.datetime}
 
 
+Finder = Callable[[str, str], Callable[..., Any]]
+"""Gives what builds a dataclass, from the module and the name under which it was written."""
+
+
 def encode(value: Any) -> bytes:
     """Raises TypeError for a value that holds anything but the types above."""
     buffers: list[bytes] = []
@@ -26,14 +31,14 @@ def encode(value: Any) -> bytes:
     return _HEAD.pack(zlib.crc32(body), len(structure)) + body
 
 
-def decode(blob: bytes) -> Any:
+def decode(blob: bytes, find: Finder | None = None) -> Any:
     """Raises ValueError for bytes that are damaged or were not written by ``encode``."""
     try:
         crc, length = _HEAD.unpack_from(blob)
         body = memoryview(blob)[_HEAD.size :]
         if zlib.crc32(body) != crc:
             raise ValueError("the checksum differs")
-        return _Reader(body[length:]).build(json.loads(bytes(body[:length])))
+        return _Reader(body[length:], find or _own_class).build(json.loads(bytes(body[:length])))
     except (struct.error, TypeError, LookupError, AttributeError, ImportError) as error:
         raise ValueError("not an encoded result") from error
 
@@ -63,8 +68,8 @@ def _flatten(value: Any, buffers: list[bytes]) -> Any:
 class _Reader:
     """Takes the buffers in the order in which they were written."""
 
-    def __init__(self, buffers: memoryview) -> None:
-        self._buffers = buffers
+    def __init__(self, buffers: memoryview, find: Finder) -> None:
+        self._buffers, self._find = buffers, find
 
     def build(self, node: Any) -> Any:
         match node:
@@ -79,7 +84,7 @@ class _Reader:
             case ["dict", pairs]:
                 return dict(self.build(pair) for pair in pairs)
             case ["dataclass", module, name, fields]:
-                return _own_class(module, name)(**{k: self.build(v) for k, v in fields.items()})
+                return self._find(module, name)(**{k: self.build(v) for k, v in fields.items()})
             case [clock_type, text]:
                 return _CLOCK_TYPES[clock_type].fromisoformat(text)
         return node

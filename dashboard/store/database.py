@@ -1,5 +1,6 @@
 """A SQLite file with a schema version and a migration path."""
 
+import datetime as dt
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -9,6 +10,11 @@ from analysis.errors import InputError
 
 Migration = Sequence[str]
 """The statements that take a file from one version to the next. A released one never changes."""
+
+
+def now() -> str:
+    """The time as the stores write it: ISO 8601, in UTC."""
+    return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
 
 
 class Database:

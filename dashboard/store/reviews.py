@@ -1,17 +1,22 @@
 """Every record's review: a log that only grows, from which the edits in force are replayed."""
 
-import datetime as dt
+import hashlib
 import json
+import shutil
 import sqlite3
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.review.case import IN_REVIEW, REVIEWED, UNREVIEWED
 from analysis.review.details import Details, read_details
 from analysis.review.edits import Edit
 from dashboard.config import Config
-from dashboard.store.database import Database
+from dashboard.store.database import Database, now
+from dashboard.store.library.files import write_new
+from dashboard.store.seals import DamagedSealError
 
 _MIGRATIONS = (
     (
@@ -29,6 +34,15 @@ _MIGRATIONS = (
     ),
     # Version 2 has more kinds of edit. Its number makes a release that lacks them refuse the file.
     (),
+    (
+        # ``revision`` is that of the edit that finished the review.
+        """CREATE TABLE seals (
+            revision INTEGER PRIMARY KEY,
+            record_id TEXT NOT NULL,
+            sha256 TEXT NOT NULL
+        )""",
+        "CREATE INDEX seals_by_record ON seals (record_id, revision)",
+    ),
 )
 
 
@@ -43,6 +57,24 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Version:
+    """One sealed version of a review, counted from 1, with the edit that finished it."""
+
+    number: int
+    approval: Edit
+    path: Path
+    sha256: str
+
+    def content(self) -> bytes:
+        """The seal's file, if it is the one that was written."""
+        with suppress(OSError):
+            content = self.path.read_bytes()
+            if hashlib.sha256(content).hexdigest() == self.sha256:
+                return content
+        raise DamagedSealError
+
+
+@dataclass(frozen=True)
 class Review:
     """One record's review.
 
@@ -50,12 +82,14 @@ class Review:
         revision: Grows with each step; 0 before the first.
         done, undone: The stacks of undo and redo, the next one last.
         history: Every step, oldest first.
+        versions: Each time that it was finished and sealed, oldest first.
     """
 
     revision: int = 0
     done: tuple[Edit, ...] = ()
     undone: tuple[Edit, ...] = ()
     history: tuple[Step, ...] = ()
+    versions: tuple[Version, ...] = ()
 
     @property
     def edits(self) -> tuple[Edit, ...]:
@@ -79,8 +113,13 @@ class Review:
 
     @property
     def approval(self) -> Edit | None:
-        """The edit that marked the record as reviewed. Any later edit reopens the review."""
+        """The edit that marked the record as reviewed, if nothing has been done since."""
         return self.done[-1] if self.done and self.done[-1].kind == "finish" else None
+
+    @property
+    def sealed(self) -> Version | None:
+        """The version that stands. An approval of an earlier release may have none."""
+        return next((v for v in self.versions if v.approval == self.approval), None)
 
     @property
     def status(self) -> str:
@@ -105,11 +144,35 @@ class Reviews:
 
     def __init__(self, config: Config) -> None:
         self._database = Database(config.data_dir / "reviews.sqlite", _MIGRATIONS)
+        self._seals = config.data_dir / "seals"
 
     def get(self, record_id: str) -> Review:
         """The review of a record; an empty one if it has none."""
         with self._database.read() as connection:
-            return _load(connection, record_id)
+            connection.execute("BEGIN")
+            return self._load(connection, record_id)
+
+    def as_sealed(self, record_id: str, version: Version) -> Review:
+        """The review as it stood when that version was finished."""
+        with self._database.read() as connection:
+            return _replay(_steps(connection, record_id, version.approval.number))
+
+    def unsealed(self) -> list[str]:
+        """The records whose review is finished but has no seal, as an earlier release left them."""
+        finished = (id for id, status in self.statuses().items() if status == REVIEWED)
+        return [id for id in finished if not self.get(id).sealed]
+
+    def finish(self, record_id: str, approval: Edit, revision: int, content: bytes) -> Review:
+        """Store the approval, with its own author and time, and its seal: both or neither."""
+        return self._append(record_id, "edit", approval, revision, approval.author, content)
+
+    def seal(self, record_id: str, approval: Edit, content: bytes) -> bool:
+        """Give a seal to an approval that stands and has none. Says whether it was needed."""
+        with self._database.write() as connection:
+            review = self._load(connection, record_id)
+            if needed := review.approval == approval and not review.sealed:
+                self._keep(connection, record_id, approval.number, content)
+        return needed
 
     def statuses(self) -> dict[str, str]:
         """The status of each record that has ever been edited. Any other is unreviewed."""
@@ -130,29 +193,58 @@ class Reviews:
         return self._append(record_id, "redo", None, revision, author)
 
     def delete(self, record_id: str) -> None:
-        """Erase a record's review and its history."""
+        """Erase a record's review, its history and its seals."""
         with self._database.write() as connection:
-            connection.execute("DELETE FROM steps WHERE record_id = ?", (record_id,))
+            for table in ("steps", "seals"):
+                connection.execute(f"DELETE FROM {table} WHERE record_id = ?", (record_id,))
+        if (self._seals / record_id).exists():
+            shutil.rmtree(self._seals / record_id)
+
+    def _keep(
+        self, connection: sqlite3.Connection, record_id: str, revision: int, content: bytes
+    ) -> None:
+        # A file that a crash leaves without its row is harmless, and goes with its record.
+        write_new(self._seals / record_id / f"{revision}.zip", content)
+        row = revision, record_id, hashlib.sha256(content).hexdigest()
+        connection.execute("INSERT INTO seals VALUES (?, ?, ?)", row)
+
+    def _load(self, connection: sqlite3.Connection, record_id: str) -> Review:
+        review = _replay(_steps(connection, record_id))
+        edits = {step.edit.number: step.edit for step in review.history}
+        query = "SELECT revision, sha256 FROM seals WHERE record_id = ? ORDER BY revision"
+        versions = (
+            Version(n, edits[revision], self._seals / record_id / f"{revision}.zip", sha256)
+            for n, (revision, sha256) in enumerate(connection.execute(query, (record_id,)), 1)
+        )
+        return replace(review, versions=tuple(versions))
 
     def _append(
-        self, record_id: str, action: str, edit: Edit | None, revision: int, author: str
+        self,
+        record_id: str,
+        action: str,
+        edit: Edit | None,
+        revision: int,
+        author: str,
+        seal: bytes | None = None,
     ) -> Review:
-        at = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+        at = edit.at if edit and seal else now()
         try:
             with self._database.write() as connection:
-                _check(_load(connection, record_id), action, edit, revision)
+                _check(self._load(connection, record_id), action, edit, revision)
                 cursor = connection.execute(
                     "INSERT INTO steps (record_id, action, edit, author, at, status) "
                     "VALUES (?, ?, ?, ?, ?, '')",
                     (record_id, action, _stored(edit) if edit else None, author, at),
                 )
-                review = _load(connection, record_id)
+                if seal and cursor.lastrowid:
+                    self._keep(connection, record_id, cursor.lastrowid, seal)
+                review = self._load(connection, record_id)
                 # Kept with the step so that the library can list statuses without a replay.
                 connection.execute(
                     "UPDATE steps SET status = ? WHERE revision = ?",
                     (review.status, cursor.lastrowid),
                 )
-        except sqlite3.OperationalError as error:
+        except (sqlite3.OperationalError, OSError) as error:
             raise InputError(
                 f"Not saved: {self._database.path.name} cannot be written ({error}); "
                 "check the server's disk, then make the edit again."
@@ -163,6 +255,8 @@ class Reviews:
 def _check(review: Review, action: str, edit: Edit | None, revision: int) -> None:
     if revision != review.revision:
         raise ConflictError(review)
+    if review.sealed and edit and edit.kind != "reopen":
+        raise InputError("This review is sealed. Reopen it to make a new version.")
     if (action == "undo" and not review.done) or (action == "redo" and not review.undone):
         raise InputError(f"There is nothing to {action}.")
     if edit and edit.kind == "withdraw" and edit.target not in {e.number for e in review.edits}:
@@ -175,9 +269,9 @@ def _stored(edit: Edit) -> str:
     )
 
 
-def _load(connection: sqlite3.Connection, record_id: str) -> Review:
-    query = "SELECT * FROM steps WHERE record_id = ? ORDER BY revision"
-    return _replay(connection.execute(query, (record_id,)).fetchall())
+def _steps(connection: sqlite3.Connection, record_id: str, last: int = 2**62) -> list[sqlite3.Row]:
+    query = "SELECT * FROM steps WHERE record_id = ? AND revision <= ? ORDER BY revision"
+    return connection.execute(query, (record_id, last)).fetchall()
 
 
 def _replay(rows: Sequence[sqlite3.Row]) -> Review:

@@ -25,10 +25,14 @@ class StoredRecord:
         return replace(self.record, ecg=ecg)
 
 
+def set_aside(record: Record) -> StoredRecord:
+    """The record without its signal."""
+    return StoredRecord(replace(record, ecg=None), record.ecg.leads if record.ecg else ())
+
+
 def read_for_storage(path: Path, options: ReadOptions, progress: Progress) -> StoredRecord:
     """Read a record, and set its signal aside."""
-    record = read_with(path, options, progress)
-    return StoredRecord(replace(record, ecg=None), record.ecg.leads if record.ecg else ())
+    return set_aside(read_with(path, options, progress))
 
 
 class _DeferredEcg(Ecg):
@@ -46,6 +50,6 @@ class _DeferredEcg(Ecg):
     def read_samples(self, lead: int, start: int, stop: int) -> Floats:
         if self._opened is None:
             self._opened = open_ecg(self._path, self._options)
-        if self._opened is None or self._opened.leads != self.leads:
+        if self._opened is None or self.leads[lead] not in self._opened.leads:
             raise InputError(f"{self._path.name}: its signal has changed; reload the page")
-        return self._opened.read_samples(lead, start, stop)
+        return self._opened.read_samples(self._opened.leads.index(self.leads[lead]), start, stop)

@@ -88,11 +88,12 @@ def test_sign_in_upload_and_review_behind_nginx_under_a_prefix(browser, tmp_path
         history = context.request.get(f"{site}/fractalbeat/api/review/{entry_id}/history").json()
         assert history["steps"][0]["who"] == "admin"
 
-        # A sign-in that has ended leads to the form, and from there back to where the user was.
+        # A sign-in that has ended is renewed where the user is.
         page.wait_for_load_state("networkidle")
         Accounts(tmp_path / "data").set_password("admin", "another password")
         page.evaluate("fractalbeat.trigger('refresh')")
         sign_in("another password")
+        expect(page.get_by_role("dialog")).to_have_count(0)
         expect(page.locator("#headline")).to_contain_text("6,000 beats")
         assert [fault for fault in faults if "401" not in fault] == []
         page.get_by_role("button", name="Sign out").click()

@@ -16,6 +16,7 @@ from analysis.review.diary import Symptom, diary_of
 from analysis.review.findings import list_findings
 from dashboard.app import create_app
 from dashboard.config import Config
+from dashboard.server import upkeep
 from dashboard.store.accounts import Accounts
 from dashboard.store.cohorts import Cohorts
 
@@ -44,7 +45,7 @@ def test_library_account_and_cohort(server):
     assert space.reviews.statuses() == {UPLOAD: "reviewed", IN_FOLDER: "in review"}
 
     accounts = Accounts(space.config.data_dir)
-    assert accounts.names() == ["admin"]
+    assert accounts.roles() == {"admin": "admin"}
     assert accounts.accepts("admin", "simulated-password")
     assert not accounts.accepts("admin", "another-password")
     (cohort,) = Cohorts(space.config).headings()
@@ -56,6 +57,7 @@ def test_library_account_and_cohort(server):
 
 def test_the_review_means_what_it_meant_and_can_go_on(server):
     space = server.extensions["workspace"]
+    upkeep.seal_earlier_reviews(space)
     opened = space.open(UPLOAD)
     review, result = opened.review, opened.result
     unstamped = {"number": 0, "at": "", "checksum": "", "duration_s": None}
@@ -78,7 +80,9 @@ def test_the_review_means_what_it_meant_and_can_go_on(server):
     kept = [(e.start_s, e.end_s, e.rhythm) for e in result.episodes if e.status != "rejected"]
     assert kept == [(240, 450, "AF"), (500, 560, "AFL")]
     assert result.af_burden == pytest.approx(210 / 674, abs=0.005)
-    assert set(result.record.beat_times_s) ^ set(opened.machine.record.beat_times_s) == {4.8, 10}
+    unedited = space.open(UPLOAD, version="today").machine.record
+    assert set(result.record.beat_times_s) ^ set(unedited.beat_times_s) == {4.8, 10}
+    assert opened.version.approval == review.edits[-1]
     assert server.test_client().get(f"/api/download/{UPLOAD}/report.pdf").data.startswith(b"%PDF")
 
     assert space.reviews.redo(UPLOAD, review.revision, "admin").status == "in review"

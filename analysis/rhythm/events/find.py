@@ -70,4 +70,5 @@ def not_sought(record: Record) -> str:
         "flutter": "atrial flutter",
     }
     unseen = ", ".join(words[kind] for kind in unsought_kinds(record))
-    return f"Not looked for: {_NEVER_SOUGHT}" + (f"; and with no ECG, {unseen}." if unseen else ".")
+    why = "as the ECG was not examined" if record.ecg else "with no ECG"
+    return f"Not looked for: {_NEVER_SOUGHT}" + (f"; and {why}, {unseen}." if unseen else ".")

@@ -20,6 +20,9 @@ from dashboard.pages.cohort.reading import ANSWERS, answers_given, open_question
 from dashboard.pages.cohort.results import results
 from dashboard.pages.components import empty_state, notice
 from dashboard.pages.states import as_sentence, guarded
+from dashboard.server import changes
+from dashboard.server.rights import may
+from dashboard.store.accounts import REVIEWER
 from dashboard.store.cohorts import Cohort, Heading, MissingCohortError
 from dashboard.urls import href
 from dashboard.workspace import workspace
@@ -32,6 +35,9 @@ def layout(query: Mapping[str, str], cohort_id: str | None = None) -> Any:
 
     An address with choices says all of them. A bare one takes those that were last made.
     """
+    if not (cohort_id or may(REVIEWER)):
+        how = "A viewer keeps no cohort, but can open anyone's by its address."
+        return empty_state("Ask a reviewer for a cohort's address", how)
     try:
         cohort = workspace().cohorts.get(cohort_id or _latest())
     except MissingCohortError as error:
@@ -103,7 +109,7 @@ def _head(cohort: Cohort) -> html.Div:
     parts = [
         html.H1("Cohort"),
         html.Nav(links, className="tabs", **named),
-        html.Div([action(label) for label in labels], className="actions"),
+        html.Div([action(label) for label in labels if may(REVIEWER)], className="actions"),
     ]
     return html.Div(parts, className="page-head")
 
@@ -242,9 +248,11 @@ def _asked_for(cohort_id: str) -> tuple[Any, Any]:
 
 def _read_anew(cohort_id: str, earlier: str, given: dict[str, Any]) -> None:
     """Answer the open questions, or forget the ``earlier`` answers so that they come again."""
-    work, library = plan_work(cohort_id, current_choices()), workspace().library
+    work = plan_work(cohort_id, current_choices())
     if not earlier and not given:
         raise InputError("Answer the questions first")
-    for record in answers_given(work).get(earlier, ()) if earlier else open_questions(work)[1]:
-        options = work.entries[record].options
-        library.set_options(record, options.answered(dict.fromkeys(ANSWERS) if earlier else given))
+    records = answers_given(work).get(earlier, []) if earlier else open_questions(work)[1]
+    sealed = {task.record for task in work.tasks if task.sealed}
+    # The others first, since a sealed one is refused.
+    for entry in (work.entries[record] for record in sorted(records, key=sealed.__contains__)):
+        changes.read_as(entry, entry.options.answered(dict.fromkeys(ANSWERS) if earlier else given))

@@ -11,6 +11,8 @@ from analysis.readers import ReadOptions
 from analysis.support.formatting import count_of
 from dashboard.cohort_work import Work
 from dashboard.pages.components import button, card, field, notice, select, text_input
+from dashboard.server.rights import may
+from dashboard.store.accounts import REVIEWER
 
 ANSWERS = ("fs_hz", "unit", "column", "kind", "sheet")
 """The read options that answer a question. The others are choices, made on a record's page."""
@@ -41,7 +43,7 @@ def answer_notices(work: Work) -> list[html.Div]:
         notice(
             [
                 f"{count_of(len(records), 'file')} read as someone answered: {words}. ",
-                button("Answer again", {"cohort-reading": words}),
+                button("Answer again", {"cohort-reading": words}, disabled=not may(REVIEWER)),
             ]
         )
         for words, records in answers_given(work).items()
@@ -63,7 +65,12 @@ def questions_card(work: Work) -> html.Section | None:
         )
         fields.append(field(question.prompt, control))
     example: Any = work.outcomes[records[0]]
-    save = button(f"Read all {len(records):,} so", {"cohort-reading": ""}, primary=True)
+    save = button(
+        f"Read all {len(records):,} so",
+        {"cohort-reading": ""},
+        primary=True,
+        disabled=not may(REVIEWER),
+    )
     return card(
         f"How should {count_of(len(records), 'file')} be read?",
         html.P(f"For example, {example.reason.partition('; give --')[0]}."),

@@ -9,17 +9,18 @@ from dash import Dash, html
 from analysis.errors import InputError
 from analysis.record import Record
 from dashboard.figures.record.ecg_tab import viewer_setup
+from dashboard.opened import Opened
 from dashboard.pages.record import review
 from dashboard.store.library.catalogue import Entry
-from dashboard.urls import settings_to_query
-from dashboard.workspace import Opened, workspace
+from dashboard.urls import query_of
+from dashboard.workspace import workspace
 
 
 def layout(opened: Opened) -> html.Div:
     """The viewer over the review bar, and the lists beside them."""
     result = opened.result
     own = {
-        "query": urlencode(settings_to_query(result.settings)),
+        "query": urlencode(query_of(opened)),
         "annotated": result.record.reading[0].startswith(("EDF+", "BDF+"))
         if result.record.reading
         else False,

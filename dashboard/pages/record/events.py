@@ -19,10 +19,11 @@ from analysis.rhythm.events.kinds import (
     Unread,
 )
 from analysis.support.formatting import format_duration, format_time
+from dashboard.opened import Opened
 from dashboard.pages.components import drawer, table, term
 from dashboard.pages.states import guarded
 from dashboard.urls import first_tab, open_record, tab_href
-from dashboard.workspace import Opened, workspace
+from dashboard.workspace import workspace
 
 _LISTED = 30
 _CONTEXT_S = 30.0

@@ -9,6 +9,7 @@ from analysis.errors import InputError
 from analysis.result import Result
 from analysis.support import spans
 from analysis.support.formatting import MISSING, count_of, format_duration, format_percent
+from dashboard.opened import TODAY, Opened
 from dashboard.pages.components import empty_state, notice, stat
 from dashboard.pages.glossary import explained
 from dashboard.pages.kept import AddressError, Kept
@@ -21,22 +22,24 @@ from dashboard.pages.record import (
     reading,
     review,
     rhythm,
+    seal,
     settings_drawer,
 )
 from dashboard.pages.record.attractor import tab as attractor
 from dashboard.pages.record.sinus.tab import register_address
 from dashboard.pages.states import PAGE_REFRESH, as_sentence, guarded, job_panel
 from dashboard.server.jobs import UnfinishedError
+from dashboard.store.seals import DamagedSealError
 from dashboard.urls import (
     first_tab,
     href,
     open_record,
+    query_of,
     record_href,
     settings_from_query,
-    settings_to_query,
     tab_href,
 )
-from dashboard.workspace import MissingRecordError, Opened, workspace
+from dashboard.workspace import MissingRecordError, MissingVersionError, workspace
 
 _TABS = {
     "rhythm": ("Rhythm", rhythm),
@@ -58,11 +61,18 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         return empty_state("No such record", as_sentence(str(error)), back)
     head = html.Div(html.H1(entry.name), className="page-head")
     try:
-        settings = settings_from_query(query)
+        settings_from_query(query)
     except InputError as error:
         return [head, _wrong_address(entry.id, tab, error)]
     try:
-        opened = workspace().open(entry.id, settings)
+        opened = open_record({"id": entry.id, "query": query})
+    except MissingVersionError as error:
+        return [head, _wrong_address(entry.id, tab, error)]
+    except DamagedSealError as error:
+        today = dcc.Link(
+            "Open today's analysis", href=record_href(entry.id, tab, {"version": TODAY})
+        )
+        return [head, notice([as_sentence(str(error)), " ", today], "error")]
     except UnfinishedError as unfinished:
         if unfinished.job.state == "failed" and unfinished.job.error:
             workspace().jobs.forget(unfinished.job.key)
@@ -83,7 +93,8 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
             data={
                 "id": entry.id,
                 "tab": address if address in _TABS else "",
-                "query": settings_to_query(settings),
+                "query": query_of(opened),
+                "sealed": bool(opened.version or opened.review.sealed),
             },
         ),
         dcc.Store(id="revision"),
@@ -92,6 +103,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
             [html.Div(events.alert_line(opened, tab), id="alerts"), events.layout()],
             className="alert-row",
         ),
+        seal.layout(opened, address if address in _TABS else ""),
         _tabs(opened, tab, query),
         *_notices(opened.result),
         html.Div(guarded(lambda: _body(shown, tab, query)), className="stack tab-body"),
@@ -103,7 +115,14 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
 
 def register(app: Dash) -> None:
     """Add the callbacks of the page and its tabs."""
-    for module in (reading, events, settings_drawer, review, *(tab for _, tab in _TABS.values())):
+    for module in (
+        reading,
+        events,
+        seal,
+        settings_drawer,
+        review,
+        *(tab for _, tab in _TABS.values()),
+    ):
         module.register(app)
     register_address(app)
 

@@ -10,11 +10,15 @@ from analysis.errors import AmbiguousInputError, InputError, Question
 from analysis.readers import ReadOptions
 from dashboard.figures.record.column import column_figure
 from dashboard.figures.theme import CONFIG
+from dashboard.opened import Opened
 from dashboard.pages.components import button, card, field, notice, select, text_input
 from dashboard.pages.states import PAGE_REFRESH, as_sentence
+from dashboard.server import changes
+from dashboard.server.rights import may
+from dashboard.store.accounts import REVIEWER
 from dashboard.store.library.catalogue import Entry
 from dashboard.urls import href, open_record
-from dashboard.workspace import Opened, workspace
+from dashboard.workspace import workspace
 
 _BEST = ("", "The best one")
 
@@ -74,7 +78,13 @@ def register(app: Dash) -> None:
         opened = open_record(record)
         facts = html.Ul([html.Li(phrase) for phrase in opened.machine.record.reading])
         form = _form(opened.entry, _choices(opened))
-        if form and opened.review.edits:
+        if form and (opened.version or opened.review.sealed):
+            return [
+                html.H2("How the file was read"),
+                facts,
+                notice("Reopen the review to change it."),
+            ]
+        if form and opened.review.edits and may(REVIEWER):
             form.insert(
                 0,
                 notice(
@@ -99,9 +109,9 @@ def register(app: Dash) -> None:
         names = [state["id"]["read-option"] for state in ctx.states_list[0]]
         answers = dict(zip(names, values, strict=True))
         try:
-            options = workspace().entry(entry_id).options.answered(answers)
+            entry = workspace().entry(entry_id)
             reset = ctx.triggered_id["reading-button"] == "reset"
-            workspace().library.set_options(entry_id, ReadOptions() if reset else options)
+            changes.read_as(entry, ReadOptions() if reset else entry.options.answered(answers))
         except InputError as error:
             return no_update, notice(as_sentence(str(error)), "error")
         return time.time(), None
@@ -134,6 +144,8 @@ def _form(entry: Entry, questions: tuple[Question, ...]) -> list[Any]:
         buttons.append(button("Forget my choices", {"reading-button": "reset"}))
     if not buttons:
         return []
+    if not may(REVIEWER):
+        return [html.P("A reviewer can say how it is read.", className="caption")]
     given = asdict(entry.options) | {"detect_beats": "true" if entry.options.detect_beats else ""}
     return [
         dcc.Store(id="reading-entry", data=entry.id),

@@ -5,26 +5,31 @@ from typing import Any
 
 from dash import Dash, html
 
+from dashboard.opened import Opened
 from dashboard.pages.components import menu
+from dashboard.server.rights import may
 from dashboard.server.routes.downloads import ANNOTATIONS
 from dashboard.server.routes.review import review_state
-from dashboard.urls import href, settings_to_query
-from dashboard.workspace import Opened
+from dashboard.store.accounts import REVIEWER
+from dashboard.urls import href, query_of
 
 
 def actions(opened: Opened) -> html.Div:
     """The Report and Export menus."""
-    settings = settings_to_query(opened.result.settings)
+    settings = query_of(opened)
 
     def link(label: str, file: str, view: bool = False) -> html.A:
         query = settings | ({"view": "1"} if view else {})
         address = href("api", "download", opened.entry.id, file, query=query)
         return html.A(label, href=address, target="_blank" if view else None)
 
+    editable = may(REVIEWER) and not (opened.version or opened.review.sealed)
     details: dict[str, Any] = {"data-details": opened.entry.id}
     report = menu(
         "Report",
-        html.Button("Patient and conclusion…", className="item", type="button", **details),
+        html.Button("Patient and conclusion…", className="item", type="button", **details)
+        if editable
+        else None,
         link("Open to print", "report.html", view=True),
         link("Save as PDF", "report.pdf"),
         link("Save as HTML", "report.html"),

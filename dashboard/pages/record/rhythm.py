@@ -12,11 +12,11 @@ from analysis.review.beats import beat_lead
 from analysis.support.colours import RHYTHM_COLOURS, STEADY
 from dashboard.figures.record.ecg_strip import STRIP_S
 from dashboard.figures.theme import CONFIG, RHYTHM_NAMES
+from dashboard.opened import Opened
 from dashboard.pages.components import card, drawer, save_buttons, term
 from dashboard.pages.glossary import WIDTH_LESSON, explained, subscripted
 from dashboard.pages.record import review
-from dashboard.urls import settings_to_query
-from dashboard.workspace import Opened
+from dashboard.urls import query_of
 
 _GLYPHS = {"AF": "◆", "AFL": "▲", "J": "■", "N": "●", "mixed": "✚"}
 
@@ -27,7 +27,7 @@ def layout(opened: Opened) -> html.Div:
     first_measured = int(result.windows.steady.j2.astype(bool).argmax())
     setup = {
         "id": opened.entry.id,
-        "query": urlencode(settings_to_query(result.settings)),
+        "query": urlencode(query_of(opened)),
         "duration_s": max(result.record.duration_s, 1.0),
         "cursor_s": _first_cursor_s(result, first_measured),
         "strip_s": STRIP_S,

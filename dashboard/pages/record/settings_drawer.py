@@ -8,11 +8,11 @@ from analysis.errors import InputError
 from analysis.multifractal.settings import wavelet_names
 from analysis.rhythm.events.kinds import EventSettings
 from analysis.settings import Settings
+from dashboard.opened import TODAY, Opened
 from dashboard.pages.components import button, drawer, field, menu, notice, select, text_input
 from dashboard.pages.glossary import explained
 from dashboard.pages.states import as_sentence
 from dashboard.urls import settings_from_query, settings_to_query
-from dashboard.workspace import Opened
 
 _EVENT_LIMITS = tuple(vars(EventSettings()))
 _ACTING = {
@@ -106,7 +106,9 @@ def _change(record: dict[str, Any], changes: dict[str, Any]) -> tuple[Any, Any]:
         settings = settings_from_query(record["query"] | changes)
     except InputError as error:
         return no_update, notice(as_sentence(str(error)), "error")
-    return dict.fromkeys(record["query"]) | settings_to_query(settings), None
+    # Other settings cannot be those of a seal, even where they are the defaults.
+    version = {"version": TODAY} if record["sealed"] else {}
+    return dict.fromkeys(record["query"]) | settings_to_query(settings) | version, None
 
 
 def _form(settings: Settings, tab: str) -> list[Any]:

@@ -14,7 +14,7 @@ from analysis.cohort.sheet.matching import Matcher
 from analysis.cohort.sheet.reading import read_sheet
 from analysis.errors import InputError
 from analysis.readers.limits import check_size
-from analysis.support.formatting import parse_number
+from analysis.support.formatting import count_of, parse_number
 from analysis.support.tables import to_csv
 from dashboard.cohort_work import (
     changeable,
@@ -25,6 +25,8 @@ from dashboard.cohort_work import (
     plan_work,
     split_at,
 )
+from dashboard.server import trail
+from dashboard.server.routes.messages import field
 from dashboard.store.library.catalogue import Entry
 from dashboard.workspace import workspace
 
@@ -45,26 +47,31 @@ _KINDS: dict[str, Any] = {
 @routes.post("")
 def create() -> dict[str, Any]:
     """An empty cohort, or a copy of the one that ``copy_of`` names."""
-    name, cohorts = _body("name", str), workspace().cohorts
+    name, cohorts = field("name", str), workspace().cohorts
     source = request.get_json().get("copy_of")
-    return {"id": cohorts.create(owner(), name, source and cohorts.get(str(source)).id)}
+    made = cohorts.create(owner(), name, source and cohorts.get(str(source)).id)
+    trail.note("cohort", detail=f"Made cohort {made}, “{cohorts.get(made).name}”")
+    return {"id": made}
 
 
 @routes.post("/<cohort_id>/rename")
 def rename(cohort_id: str) -> dict[str, Any]:
-    workspace().cohorts.rename(changeable(cohort_id).id, _body("name", str))
+    workspace().cohorts.rename(changeable(cohort_id).id, field("name", str))
+    trail.note("cohort", detail=f"Renamed cohort {cohort_id} to “{field('name', str)}”")
     return {}
 
 
 @routes.post("/<cohort_id>/delete")
 def delete(cohort_id: str) -> dict[str, Any]:
     workspace().cohorts.delete(changeable(cohort_id).id)
+    trail.note("cohort", detail=f"Deleted cohort {cohort_id}")
     return {}
 
 
 @routes.get("/<cohort_id>/records")
 def records(cohort_id: str) -> dict[str, Any]:
     members = workspace().cohorts.get(cohort_id).members
+    trail.note_view(None, f"Cohort {cohort_id}")
     return {
         "records": [
             {"name": entry.name, "folder": entry.folder}
@@ -77,10 +84,11 @@ def records(cohort_id: str) -> dict[str, Any]:
 @routes.post("/<cohort_id>/records")
 def change(cohort_id: str) -> dict[str, Any]:
     """Takes fields by record id, and answers with those records as they now stand."""
-    changes, cohorts = _body("changes", dict), workspace().cohorts
+    changes, cohorts = field("changes", dict), workspace().cohorts
     if not all(map(workspace().library.get, changes)):
         raise InputError("Not saved: a record is no longer in the library; reload the page")
     cohorts.change(changeable(cohort_id).id, {id: _checked(f) for id, f in changes.items()})
+    trail.note("cohort", detail=f"Changed {count_of(len(changes), 'record')} of cohort {cohort_id}")
     members = cohorts.get(cohort_id).members
     return {"records": [vars(members[record]) for record in changes]}
 
@@ -88,7 +96,7 @@ def change(cohort_id: str) -> dict[str, Any]:
 @routes.post("/by-folder")
 def by_folder() -> dict[str, Any]:
     """The changes that would group these records by folder."""
-    wanted = set(map(str, _body("records", list)))
+    wanted = set(map(str, field("records", list)))
     paths = {
         entry.id: f"{entry.folder}/{entry.path.stem}"
         for entry in workspace().library.entries()
@@ -131,7 +139,7 @@ def export(cohort_id: str, name: str) -> Response:
         entries = library_entries()
         members = included(workspace().cohorts.get(cohort_id), entries)
         rows = member_rows(members, {id: full_name(entry) for id, entry in entries.items()})
-        return _download(name, to_csv(rows, None if rows else ("record", *FIELDS)))
+        return _download(cohort_id, name, to_csv(rows, None if rows else ("record", *FIELDS)))
     if name not in ("curve.csv", *FILES):
         abort(404)
     work = plan_work(cohort_id, request.args)
@@ -139,15 +147,8 @@ def export(cohort_id: str, name: str) -> Response:
     trial, key = work.trial(), request.args.get("index", "")
     if name == "curve.csv":
         split = split_at(trial, key, request.args) if work.plan.design == "survival" else None
-        return _download(name, to_csv(curve_rows(trial, key, split)))
-    return _download(name, FILES[name](trial))
-
-
-def _body(name: str, kind: type) -> Any:
-    body = request.get_json(silent=True)
-    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
-        raise InputError("The request was not understood; reload the page")
-    return body[name]
+        return _download(cohort_id, name, to_csv(curve_rows(trial, key, split)))
+    return _download(cohort_id, name, FILES[name](trial))
 
 
 def _checked(fields: Any) -> dict[str, Any]:
@@ -183,7 +184,8 @@ def _names(entry: Entry) -> list[str]:
     return [full_name(entry), *(f"{entry.folder}/{name}" for name in files)]
 
 
-def _download(name: str, text: str) -> Response:
+def _download(cohort_id: str, name: str, text: str) -> Response:
+    trail.note("export", detail=f"{name} of cohort {cohort_id}")
     # Without the mark, Excel reads UTF-8 as its own code page.
     content = text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8", "replace")
     return send_file(io.BytesIO(content), as_attachment=True, download_name=f"cohort-{name}")

@@ -11,6 +11,8 @@ from flask import Blueprint, Response, abort, request, send_file
 from analysis.exports.annotations import ANNOTATOR, annotation_file
 from analysis.exports.tables import episodes_csv, events_csv, result_json, windows_csv
 from analysis.review.case import Case
+from dashboard.server import trail
+from dashboard.store import seals
 from dashboard.urls import open_record
 from dashboard.workspace import workspace
 
@@ -53,7 +55,12 @@ def download(entry_id: str, file: str) -> Response:
         name = f"{_stem(case.result.record.name)}.{ANNOTATOR}"
     else:
         name = f"{_stem(case.name)}-{file}"
-    return send_file(io.BytesIO(write(case)), mimetype, "view" not in request.args, name)
+    if opened.version and file.startswith("report."):
+        content = seals.member(opened.version.content(), file)
+    else:
+        content = write(case)
+    trail.note("export", opened.entry, file + f", version {case.version}" * bool(case.version))
+    return send_file(io.BytesIO(content), mimetype, "view" not in request.args, name)
 
 
 def _stem(name: str) -> str:

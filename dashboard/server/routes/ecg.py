@@ -11,11 +11,13 @@ from analysis.readers.diary import read_diary
 from analysis.review.diary import add_symptoms, diary_of
 from analysis.review.edits import Edit
 from dashboard.figures.record import ecg_tab
+from dashboard.opened import Opened
+from dashboard.server import trail
 from dashboard.server.jobs import UnfinishedError
 from dashboard.server.routes.messages import LATEST_S, as_json, number
 from dashboard.server.routes.review import open_requested, save
 from dashboard.shapes import families_of, members
-from dashboard.workspace import Opened, workspace
+from dashboard.workspace import workspace
 
 routes = Blueprint("ecg", __name__, url_prefix="/api/ecg/<entry_id>")
 
@@ -29,7 +31,10 @@ def samples(entry_id: str) -> Response:
     It reads the file itself, and so answers while the beats are still being detected.
     """
     space = workspace()
-    ecg = (space.unexamined(space.entry(entry_id)) or space.open(entry_id).machine.record).ecg
+    trail.note_view(entry := space.entry(entry_id))
+    # An earlier version may have been read otherwise, and so have other leads.
+    unexamined = None if "version" in request.args else space.unexamined(entry)
+    ecg = (unexamined or open_requested(entry_id).machine.record).ecg
     if ecg is None:
         raise InputError("This record has no ECG signal.")
     mains_hz = round(number("mains", 0, 60), -1)

@@ -7,14 +7,17 @@ import time
 from dataclasses import asdict
 from typing import Any
 
-from flask import Blueprint, request
+from flask import Blueprint
 
 from analysis.errors import AmbiguousInputError, InputError
 from analysis.review.case import UNREVIEWED
 from analysis.support.formatting import MISSING, format_duration, format_percent
-from dashboard.server import physionet_downloads
+from dashboard.server import changes, physionet_downloads, trail
 from dashboard.server.jobs import UnfinishedError
+from dashboard.server.rights import current_user, may
+from dashboard.server.routes.messages import field
 from dashboard.server.routes.upload import not_stored
+from dashboard.store.accounts import ADMIN
 from dashboard.store.cache import cache_key
 from dashboard.store.library.catalogue import Entry
 from dashboard.workspace import workspace
@@ -46,13 +49,13 @@ def listing() -> _Json:
         for entry in library.entries()
     ]
     waiting = [{"id": e.id, "name": e.name, "lacks": e.lacks} for e in library.waiting()]
-    return {"records": records, "waiting": waiting}
+    return {"records": records, "waiting": waiting, "binned": len(library.binned()) * may(ADMIN)}
 
 
 @routes.post("/findings")
 def findings() -> _Json:
     """Analyse these ids in turn, for a moment. The page asks again for those not answered."""
-    ids, found = _field("ids", list), {}
+    ids, found = field("ids", list), {}
     if not _analysing.acquire(timeout=1):
         return {}
     try:
@@ -70,23 +73,28 @@ def findings() -> _Json:
 
 @routes.post("/<entry_id>/rename")
 def rename(entry_id: str) -> _Json:
-    workspace().library.rename(workspace().entry(entry_id).id, _field("name", str))
+    changes.rename(workspace().entry(entry_id), field("name", str))
     return {}
+
+
+@routes.get("/<entry_id>/touches")
+def touches(entry_id: str) -> _Json:
+    """What to say before a record is deleted."""
+    entry = changes.stored_entry(entry_id, workspace().library.stored())
+    return {"touches": changes.touches(entry), "days": changes.BIN_DAYS}
 
 
 @routes.post("/<entry_id>/delete")
 def delete(entry_id: str) -> _Json:
-    space = workspace()
-    if all(entry.id != entry_id for entry in space.library.waiting()):
-        space.entry(entry_id)
-    space.delete(entry_id)
+    changes.move_to_bin(changes.stored_entry(entry_id, workspace().library.stored()))
     return {}
 
 
 @routes.post("/physionet")
 def start_download() -> _Json:
-    names = _field("database", str), _field("record", str)
-    return {"token": physionet_downloads.start(workspace(), *names, _field("signals", bool))}
+    names = field("database", str), field("record", str)
+    asker = current_user(), trail.client_address()
+    return {"token": physionet_downloads.start(workspace(), *names, field("signals", bool), asker)}
 
 
 @routes.get("/physionet/<token>")
@@ -98,13 +106,6 @@ def follow_download(token: str) -> _Json:
 def cancel_download(token: str) -> _Json:
     physionet_downloads.find(token).cancelled = True
     return {}
-
-
-def _field(name: str, kind: type) -> Any:
-    body = request.get_json(silent=True)
-    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
-        raise InputError(f"The request lacks its {name}; reload the page and try again")
-    return body[name]
 
 
 def _current(entry: Entry, stamp: str) -> _Json | None:

@@ -1,4 +1,4 @@
-"""Numbers from a request's address, and JSON with arrays in it."""
+"""Values from a request, and JSON with arrays in it."""
 
 from typing import Any
 
@@ -17,6 +17,14 @@ def number(name: str, low: float, high: float) -> float:
     if name not in request.args:
         raise InputError(f"the request lacks {name}; reload the page")
     return min(max(parse_number(name, request.args[name]), low), high)
+
+
+def field(name: str, kind: type) -> Any:
+    """One value of a request's JSON."""
+    body = request.get_json(silent=True)
+    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
+        raise InputError(f"The request lacks its {name}; reload the page and try again")
+    return body[name]
 
 
 def as_json(payload: dict[str, Any]) -> Response:

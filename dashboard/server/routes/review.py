@@ -11,11 +11,14 @@ from analysis.review.actions import Action, plan_edit
 from analysis.review.details import LABELS
 from analysis.review.diary import diary_of
 from analysis.review.edits import Edit, format_stamp
-from dashboard.server.guards import current_user
+from dashboard.opened import Opened
+from dashboard.server import trail
+from dashboard.server.rights import current_user, may
 from dashboard.shapes import plan_retyping
+from dashboard.store.accounts import REVIEWER
 from dashboard.store.reviews import ConflictError, Step
-from dashboard.urls import settings_from_query
-from dashboard.workspace import Opened, workspace
+from dashboard.urls import open_record, settings_to_query
+from dashboard.workspace import workspace
 
 routes = Blueprint("review", __name__, url_prefix="/api/review")
 
@@ -28,9 +31,7 @@ _FIELD_TYPES = (
 
 def open_requested(entry_id: str) -> Opened:
     """The record under the settings in the request's address, and on its typed clock."""
-    return workspace().with_typed_clock(
-        workspace().open(entry_id, settings_from_query(request.args))
-    )
+    return workspace().with_typed_clock(open_record({"id": entry_id, "query": request.args}))
 
 
 def review_state(opened: Opened) -> dict[str, Any]:
@@ -42,6 +43,10 @@ def review_state(opened: Opened) -> dict[str, Any]:
     return {
         "revision": review.revision,
         "status": case.status,
+        "sealed": bool(review.sealed),
+        "fixed": opened.superseded or not may(REVIEWER),
+        "seen": opened.key,
+        "settings": settings_to_query(opened.result.settings),
         "doubts": case.doubts,
         "undo": review.done[-1].describe(clock) if review.done else None,
         "redo": review.undone[-1].describe(clock) if review.undone else None,
@@ -53,26 +58,36 @@ def review_state(opened: Opened) -> dict[str, Any]:
 
 @routes.get("/<entry_id>/history")
 def history(entry_id: str) -> dict[str, Any]:
-    """Every step, the latest first. ``number`` is set where its edit can be removed."""
+    """Every step, with renames and changes of reading, the latest first.
+
+    ``number`` is set where its edit can be removed.
+    """
     opened = open_requested(entry_id)
     in_force = {e.number for e in opened.review.edits if e.kind not in ("finish", "reopen")}
     standing = {e.number for e in opened.review.edits} | {
         e.number for e in opened.review.done if e.kind in ("withdraw", "details")
     }
-    steps = [
+    if opened.review.sealed or opened.superseded or not may(REVIEWER):
+        in_force = set()
+    steps: list[dict[str, Any]] = [
         {
             "what": _describe(opened, step),
             "note": step.edit.text if step.edit.kind == "note" and step.action == "edit" else None,
             "who": step.author,
-            "when": format_stamp(step.at),
+            "at": step.at,
             "void": step.action == "edit" and step.edit.number not in standing,
             "number": step.edit.number
             if step.action == "edit" and step.edit.number in in_force
             else None,
         }
-        for step in reversed(opened.review.history)
+        for step in opened.review.history
     ]
-    return {"steps": steps}
+    steps += [
+        {"what": line.detail, "who": line.who, "at": line.at}
+        for line in workspace().audit.of_record(entry_id, trail.IN_HISTORY)
+    ]
+    steps.sort(key=lambda step: step["at"])
+    return {"steps": [step | {"when": format_stamp(step["at"])} for step in reversed(steps)]}
 
 
 @routes.get("/<entry_id>/details")
@@ -96,6 +111,11 @@ def act(entry_id: str) -> tuple[dict[str, Any], int]:
     def plan(opened: Opened) -> Edit | str:
         if action.name in ("undo", "redo"):
             return action.name
+        if action.name == "finish" and action.text not in ("", opened.key):
+            raise InputError(
+                "Not finished: the analysis has changed since this page showed it. Reload the "
+                "page, and check it again."
+            )
         if action.name == "retype_shape":
             return plan_retyping(opened, action)
         return plan_edit(opened.result, action, diary_of(opened.review.edits))
@@ -109,6 +129,8 @@ def save(
     """Store the edit that ``plan`` gives, or "undo" or "redo", and answer with the new state."""
     opened, reviews = open_requested(entry_id), workspace().reviews
     try:
+        if opened.superseded:
+            raise InputError("This is an earlier version, which cannot be changed.")
         # The store checks too, but the action must not be read against episodes never shown.
         if revision != opened.review.revision:
             raise ConflictError(opened.review)
@@ -117,9 +139,22 @@ def save(
         else:
             duration_s = opened.result.record.duration_s
             edit = replace(edit, checksum=opened.checksum, duration_s=duration_s)
-            reviews.add(entry_id, edit, revision, current_user())
+            if edit.kind == "finish" and not opened.review.sealed:
+                # Without the typed clock, which only the report and the clinical tabs may have.
+                untimed = open_record({"id": entry_id, "query": request.args})
+                if (untimed.key, untimed.review.revision) != (opened.key, revision):
+                    raise ConflictError(untimed.review)
+                workspace().finish(untimed, edit, current_user())
+            else:
+                reviews.add(entry_id, edit, revision, current_user())
     except ConflictError as conflict:
         return {"error": str(conflict), "state": review_state(open_requested(entry_id))}, 409
+    done = replace(opened, review=reviews.get(entry_id))
+    step = done.review.history[len(opened.review.history)]
+    trail.note("seal" if done.review.sealed else "edit", opened.entry, _describe(done, step))
+    if opened.review.sealed:
+        # Reopened: the page is drawn anew, and must not wait here for today's analysis.
+        return review_state(opened) | {"sealed": False, "revision": done.review.revision}, 200
     return review_state(open_requested(entry_id)), 200
 
 

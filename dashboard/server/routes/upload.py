@@ -8,6 +8,8 @@ from typing import Any
 from flask import Blueprint, current_app, request
 
 from analysis.errors import InputError
+from dashboard.server import trail
+from dashboard.server.rights import current_user
 from dashboard.server.transfers import PIECE_BYTES, Transfers
 from dashboard.store.library.intake import take_in
 from dashboard.workspace import workspace
@@ -36,7 +38,10 @@ def write(token: str) -> _Json:
 def finish(token: str) -> _Json:
     transfer, space = _transfers().finish(token), workspace()
     try:
-        return asdict(take_in(space.library, transfer.folder, space.reviews.statuses()))
+        reviewed = space.reviews.statuses()
+        outcome = take_in(space.library, transfer.folder, reviewed, forget=space.audit.forget)
+        trail.note_intake(space, outcome, current_user(), trail.client_address())
+        return asdict(outcome)
     finally:
         transfer.discard()
 

@@ -9,7 +9,7 @@ import shutil
 import sqlite3
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,15 +18,15 @@ from typing import Any, Literal
 from analysis.errors import InputError
 from analysis.readers import ReadOptions, record_files
 from dashboard.config import Config
-from dashboard.store.database import Database
+from dashboard.store.database import Database, now
 from dashboard.store.library import files as disk
 from dashboard.store.library.folder import FolderRecord, RecordsFolder
 
 Origin = Literal["upload", "folder", "physionet", "demo"]
 MAX_NAME_LENGTH = 120
 
-# A row is "adding" until its files are safely in place. A record of the read-only folder has a
-# row, in the state "listed", only once there is something to remember about it.
+# A row is "adding" until its files are safely in place, and again while it is being erased. A
+# record of the read-only folder has a row, in the state "listed", once anything is said of it.
 _MIGRATIONS = [
     [
         """CREATE TABLE records (
@@ -43,7 +43,11 @@ _MIGRATIONS = [
             findings_stamp TEXT
         )""",
         "CREATE TABLE demos_written (key TEXT PRIMARY KEY)",
-    ]
+    ],
+    [
+        "ALTER TABLE records ADD COLUMN binned TEXT",
+        "ALTER TABLE records ADD COLUMN binned_by TEXT",
+    ],
 ]
 
 
@@ -57,6 +61,7 @@ class Entry:
         folder: Where it lies within the read-only folder, or lay within its upload; "" at the top.
         added: When it was added, in UTC; None for a record of the read-only folder.
         lacks: Why these files make no record yet. Only ``Library.waiting`` gives such entries.
+        binned, binned_by: When it was moved to the bin and by whom, if it is there.
     """
 
     id: str
@@ -68,6 +73,8 @@ class Entry:
     folder: str = ""
     added: dt.datetime | None = None
     lacks: str | None = None
+    binned: dt.datetime | None = None
+    binned_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -96,7 +103,7 @@ class Library:
 
     def entries(self) -> list[Entry]:
         """Stored records, the newest first, then those of the read-only folder."""
-        rows = {row["id"]: row for row in self._rows("lacks IS NULL")}
+        rows = {row["id"]: row for row in self._rows("lacks IS NULL AND binned IS NULL")}
         listed = self._folder.records()
         return [self._stored_entry(row) for row in rows.values() if row["state"] == "ready"] + [
             _folder_entry(record, rows.get(record.id)) for record in listed
@@ -104,16 +111,25 @@ class Library:
 
     def stored(self) -> list[Entry]:
         """Everything that the library holds a copy of, whole or waiting, the newest first."""
-        return [self._stored_entry(row) for row in self._rows("state = 'ready'")]
+        return [self._stored_entry(row) for row in self._rows("state = 'ready' AND binned IS NULL")]
 
     def waiting(self) -> list[Entry]:
         """Uploaded files that lack a companion."""
-        rows = self._rows("state = 'ready' AND lacks IS NOT NULL")
+        rows = self._rows("state = 'ready' AND lacks IS NOT NULL AND binned IS NULL")
         return [self._stored_entry(row) for row in rows]
+
+    def binned(self) -> list[Entry]:
+        """What is in the bin, which no other list holds."""
+        rows = self._rows("state = 'ready' AND binned IS NOT NULL")
+        return [self._stored_entry(row) for row in rows]
+
+    def unfinished(self) -> list[str]:
+        """The ids of what a server that was killed had half added, or half erased."""
+        return [row["id"] for row in self._rows("state = 'adding'")]
 
     def get(self, entry_id: str) -> Entry | None:
         """The record with this id, if there is one."""
-        row = next(iter(self._rows("id = ? AND lacks IS NULL", entry_id)), None)
+        row = next(iter(self._rows("id = ? AND lacks IS NULL AND binned IS NULL", entry_id)), None)
         if row is not None and row["state"] == "ready":
             return self._stored_entry(row)
         record = self._folder.get(entry_id)
@@ -136,9 +152,9 @@ class Library:
     def add(self, records: Sequence[Incoming], origin: Origin) -> list[Entry]:
         """Keep these records, all or none. They are on disk when this returns."""
         ids = [secrets.token_hex(8) for _ in records]
-        now = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+        added_at = now()
         rows = [
-            (entry_id, origin, record.name, record.path.name, record.folder, now, record.lacks)
+            (entry_id, origin, record.name, record.path.name, record.folder, added_at, record.lacks)
             for entry_id, record in zip(ids, records, strict=True)
         ]
         with self.changing:
@@ -160,7 +176,7 @@ class Library:
                 for entry_id in ids:
                     shutil.rmtree(self._stored / entry_id, ignore_errors=True)
                 raise
-        added = {row["id"]: row for row in self._rows("added = ?", now)}
+        added = {row["id"]: row for row in self._rows("added = ?", added_at)}
         return [self._stored_entry(added[entry_id]) for entry_id in ids]
 
     def extend(self, entry: Entry, whole: Incoming) -> None:
@@ -197,16 +213,27 @@ class Library:
             raise InputError(f"Give a name of 1 to {MAX_NAME_LENGTH} printable characters.")
         self._update(entry_id, name=name)
 
-    def delete(self, entry_id: str) -> None:
-        """Remove a stored record and its files. The read-only folder is never touched."""
+    def set_binned(self, entry_id: str, by: str | None) -> None:
+        """Move a stored record to the bin in someone's name, or with None back out of it."""
+        with self.changing:
+            self._update(entry_id, binned=by and now(), binned_by=by)
+
+    def delete(self, entry_id: str, with_it: Callable[[], None] = lambda: None) -> None:
+        """Remove a stored record and its files. The read-only folder is never touched.
+
+        ``with_it`` removes what else belongs to it. If that is cut short, it stays unfinished.
+        """
         if self._folder.get(entry_id):
             raise InputError("That record is in the read-only folder; remove its files there.")
         with self.changing:
             if not self._rows("id = ?", entry_id):
                 return
+            with suppress(sqlite3.OperationalError):
+                self._update(entry_id, state="adding")
             # Files first: on a full disk, that makes room for the database's journal.
             if (self._stored / entry_id).exists():
                 shutil.rmtree(self._stored / entry_id)
+            with_it()
             with self._database.write() as connection:
                 connection.execute("DELETE FROM records WHERE id = ?", (entry_id,))
 
@@ -238,13 +265,13 @@ class Library:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def tidy(self) -> None:
+    def tidy(self, erase: Callable[[str], None]) -> None:
         """Remove what a server that was killed left half done. Call before serving."""
         for leftover in self._incoming.iterdir():
             shutil.rmtree(leftover, ignore_errors=True)
-        with _unless_disk_refuses("An unfinished upload could not be removed"):
-            for row in self._rows("state = 'adding'"):
-                self.delete(row["id"])
+        with _unless_disk_refuses("An unfinished upload or erasure could not be removed"):
+            for entry_id in self.unfinished():
+                erase(entry_id)
 
     def _rows(self, condition: str, *values: str | None) -> list[sqlite3.Row]:
         with self._database.read() as connection:
@@ -276,6 +303,8 @@ class Library:
             folder=row["folder"],
             added=dt.datetime.fromisoformat(row["added"]),
             lacks=row["lacks"],
+            binned=row["binned"] and dt.datetime.fromisoformat(row["binned"]),
+            binned_by=row["binned_by"],
         )
 
 

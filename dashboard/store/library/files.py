@@ -37,6 +37,19 @@ def place(files: Sequence[Path], folder: Path) -> list[Path]:
     return placed
 
 
+def write_new(path: Path, content: bytes) -> None:
+    """A file that is on disk, with its folders, when this returns."""
+    for folder in (path.parent.parent, path.parent):
+        folder.mkdir(exist_ok=True, mode=0o700)
+    try:
+        path.write_bytes(content)
+        for written in (path, *path.parents[:3]) if os.name == "posix" else (path,):
+            _flush(written)
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+
+
 def _copy_whole(path: Path, target: Path) -> None:
     partial = target.with_name(".partial")
     try:

@@ -6,9 +6,10 @@ alike. So files join a record only where no other could claim them; otherwise no
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,17 +32,28 @@ _ANNOTATIONS = (Format.WFDB_ANNOTATIONS, Format.ISHNE_ANNOTATIONS, Format.BINARY
 
 @dataclass
 class Outcome:
-    """The ids of the records that came of it, what else happened, and what was not used."""
+    """The ids of the records that came of it, what else happened, and what was not used.
+
+    ``waiting`` holds the ids of those that still lack a file.
+    """
 
     records: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    waiting: list[str] = field(default_factory=list)
 
 
 def take_in(
-    library: Library, folder: Path, reviewed: Collection[str], origin: Origin = "upload"
+    library: Library,
+    folder: Path,
+    reviewed: Collection[str],
+    origin: Origin = "upload",
+    forget: Callable[[str], None] = lambda _: None,
 ) -> Outcome:
-    """Store what a scratch folder holds. The beats of the ``reviewed`` ids are never changed."""
+    """Store what a scratch folder holds. The beats of the ``reviewed`` ids are never changed.
+
+    ``forget`` is given the id of each waiting part that a whole record replaces.
+    """
     parcels, problems = sort_files(folder)
     outcome = Outcome(problems=problems)
     claims = Counter(stem for parcel in parcels for stem in _stems(parcel.files))
@@ -65,7 +77,7 @@ def take_in(
         for entry in library.add(new, origin) if new else ():
             _report(entry.id, entry.lacks, outcome)
         for entry in superseded:
-            library.delete(entry.id)
+            library.delete(entry.id, partial(forget, entry.id))
     return outcome
 
 
@@ -80,6 +92,7 @@ def _is_part(files: Sequence[Path], parcel: Incoming) -> bool:
 def _report(entry_id: str, lacks: str | None, outcome: Outcome) -> None:
     if lacks:
         outcome.problems.append(f"{lacks}. What you added is kept until then")
+        outcome.waiting.append(entry_id)
     elif entry_id not in outcome.records:
         outcome.records.append(entry_id)
 

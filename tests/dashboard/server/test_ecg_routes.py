@@ -90,7 +90,9 @@ def test_the_patient_is_in_the_report_and_nowhere_else(client, tmp_path, caplog)
     elsewhere += [
         path.read_bytes()
         for path in tmp_path.rglob("*")
-        if path.is_file() and not path.name.startswith("reviews.sqlite")
+        if path.is_file()
+        and not path.name.startswith("reviews.sqlite")
+        and "seals" not in path.parts
     ]
     assert not [words for words in PATIENT.values() if words.encode() in b"".join(elsewhere)]
 

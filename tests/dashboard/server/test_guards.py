@@ -9,7 +9,7 @@ import app
 from dashboard.app import create_app
 from dashboard.config import Config
 from dashboard.server import sign_in
-from dashboard.server.guards import current_user
+from dashboard.server.rights import ROUTES, current_user
 from dashboard.store import accounts
 from dashboard.store.accounts import Accounts
 
@@ -31,7 +31,8 @@ def desk(tmp_path_factory):
 
 
 @pytest.fixture
-def lab(tmp_path):
+def lab(tmp_path, monkeypatch):
+    monkeypatch.setitem(ROUTES, "current_user", "viewer")
     Accounts(tmp_path).add("tester", PASSWORD)
     return make_server(tmp_path, host="0.0.0.0", url_prefix="/ecg/").test_client()
 
@@ -163,6 +164,9 @@ def test_the_user_command_manages_accounts_and_ends_their_sign_ins(
     assert user("remove", "nobody")[0] == 2
     assert user("add", "Nurse", typed="first password")[0] == 0
     assert user("list") == (0, "nurse\ntester\n")
+    assert user("role", "nurse") == (0, "reviewer\n")
+    user("role", "nurse", "--role", "viewer")
+    assert user("list", "--role", "viewer") == (0, "nurse\n")
 
     enter(lab, "nurse", "first password")
     token = lab.get_cookie(sign_in.COOKIE, path="/ecg/").value

@@ -33,25 +33,6 @@ def test_a_stale_page_is_refused_and_told_what_happened(client):
     assert [edit.kind for edit in client.space.reviews.get(client.id).edits] == ["confirm"]
 
 
-def test_a_review_finished_at_one_threshold_is_not_finished_at_another(client):
-    assert act(client, "finish").json["status"] == "reviewed"
-    review = download(client, "result.json?threshold=0.00001").json["review"]
-    assert review["status"] == "in review" and "since changed" in review["warnings"][0]
-
-
-def test_the_library_shows_an_approval_only_for_the_findings_that_it_lists(client):
-    def listed():
-        found = client.post("/api/library/findings", json={"ids": [client.id]}).json
-        return found[client.id]["status"]
-
-    body = {"name": "finish", "revision": 0}
-    answer = client.post(f"/api/review/{client.id}?threshold=0.00001", json=body).json
-    assert (answer["status"], listed()) == ("reviewed", "in review")
-    act(client, "reopen")
-    act(client, "finish")
-    assert listed() == "reviewed"
-
-
 def test_the_history_shows_what_no_longer_stands(client):
     number = act(client, "noise", cursor_s=10, mark_s=20).json["revision"]
     act(client, "note", text="Seen")

@@ -151,7 +151,7 @@ def test_real_corrected_beats_join_their_record_and_not_another(client, data):
         entry_id = add(client, read(own, "hea", "qrs"))
         assert "beats fall at other times" in upload(client, read(other, "qrsc"))["problems"][0]
         assert add(client, read(own, "qrsc")) == entry_id
-        client.space.delete(entry_id)
+        client.space.library.delete(entry_id)
 
 
 def test_a_second_patient_can_arrive_piecemeal_beside_the_first(client):
@@ -200,7 +200,7 @@ def test_a_refusal_names_its_cause_and_leaves_nothing(client, files, cause):
     outcome = upload(client, files)
     assert cause in (outcome.get("error") or outcome["problems"][0])
     assert client.kept() == []
-    assert listing(client) == {"records": [], "waiting": []}
+    assert listing(client) == {"records": [], "waiting": [], "binned": 0}
 
 
 @pytest.mark.parametrize(
@@ -282,14 +282,3 @@ def test_the_list_fills_in_findings_and_says_why_there_are_none(client, tmp_path
     assert found["rec"]["duration"] == [410.0, "6 min 50 s"]
     assert found["rec"]["burden"][0] == client.space.open(ids["rec"]).result.af_burden
     assert "bad.atr" in found["bad"]["problem"]
-
-
-def test_deleting_removes_the_files_the_review_and_the_results(client, tmp_path):
-    entry_id = add(client, A)
-    client.space.open(entry_id)
-    review(client, entry_id)
-    assert list((tmp_path / "data" / "cache").rglob("*.val"))
-    assert client.post(f"/api/library/{entry_id}/delete", json={}).status_code == 200
-    assert (client.kept(), client.space.reviews.statuses()) == ([], {})
-    assert not list((tmp_path / "data" / "cache").rglob("*.val"))
-    assert client.post(f"/api/library/{entry_id}/delete", json={}).status_code == 404

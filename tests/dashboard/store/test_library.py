@@ -114,7 +114,7 @@ def test_a_record_that_was_half_added_is_never_listed_and_is_tidied_away(
         place(files[:1], folder)
         restarted = Library(config)
         seen["before"] = (restarted.stored(), len(kept_files(config.data_dir)))
-        restarted.tidy()
+        restarted.tidy(restarted.delete)
         seen["after"] = kept_files(config.data_dir)
         raise KeyboardInterrupt
 

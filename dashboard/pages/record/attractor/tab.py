@@ -29,13 +29,15 @@ from analysis.hrv.period import stretch_from_text
 from analysis.support.formatting import format_time, parse_number
 from analysis.support.progress import Progress
 from analysis.support.version import VERSION
+from dashboard.opened import Opened
 from dashboard.pages.components import button, empty_state, term
 from dashboard.pages.kept import KEPT, Kept
 from dashboard.pages.record.attractor import cards
 from dashboard.pages.states import guarded
+from dashboard.server import trail
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import open_record
-from dashboard.workspace import Opened, workspace
+from dashboard.workspace import workspace
 
 T = TypeVar("T")
 
@@ -291,6 +293,7 @@ def _download(request: _Request) -> dict[str, str]:
     with suppress(UnfinishedError):
         if request.wants_surrogates:
             result = replace(result, surrogates=request.follow_up(compare_with_surrogates))
+    trail.note("export", opened.entry, "attractor")
     origin = {"version": VERSION, "sha256": opened.checksum}
     about = {"record": opened.entry.name, "simulated": opened.result.record.simulated}
     stem = re.sub(r"[^\w-]+", "-", request.stem[:100])

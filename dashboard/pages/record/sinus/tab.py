@@ -13,6 +13,7 @@ from dash.exceptions import PreventUpdate
 
 from analysis.errors import InputError
 from analysis.hrv.cleaning import Cleaned
+from dashboard.opened import Opened
 from dashboard.pages.components import button, menu, notice
 from dashboard.pages.kept import KEPT, Kept
 from dashboard.pages.record.sinus.cleaning import (
@@ -33,9 +34,10 @@ from dashboard.pages.record.sinus.form import (
     span_controls,
 )
 from dashboard.pages.states import as_sentence, guarded
+from dashboard.server import trail
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import open_record
-from dashboard.workspace import Opened, workspace
+from dashboard.workspace import workspace
 
 T = TypeVar("T")
 
@@ -144,6 +146,7 @@ class SinusTab(Generic[T]):
                 return no_update, notice("Nothing was exported: the results are not ready yet.")
             except InputError as error:
                 return no_update, notice(as_sentence(f"Nothing was exported. {error}"), "error")
+            trail.note("export", opened.entry, f"{name}, {ctx.triggered_id['kind']}")
             return export(name, ctx.triggered_id["kind"], self._all_tables, opened, results), None
 
         register_cleaning(app, name)

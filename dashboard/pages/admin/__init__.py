@@ -1,0 +1,1 @@
+"""The Admin page: accounts, the bin and the audit trail."""

@@ -1,0 +1,58 @@
+"""What the server does unasked: it empties the bin, and seals an earlier release's reviews."""
+
+import datetime as dt
+import logging
+import time
+
+from analysis.errors import InputError
+from dashboard.server.changes import BIN_DAYS, erase, erased_on
+from dashboard.server.jobs import UnfinishedError
+from dashboard.store.audit import SERVER
+from dashboard.workspace import Workspace
+
+_EVERY_S = 3600
+_log = logging.getLogger(__name__)
+
+
+def before_serving(space: Workspace) -> None:
+    """Finish what a server that was killed left half done."""
+    space.library.tidy(lambda id: erase(space, id, SERVER, "It was left half added or half erased"))
+    # The cache drops what was used longest ago, which must not be what a seal is to be made from.
+    for entry_id in space.reviews.unsealed():
+        space.cache.blobs(entry_id)
+
+
+def while_serving(space: Workspace) -> None:
+    """Runs in a thread of its own, for as long as the server does."""
+    # A large read-only folder is read now, and not while the first visitor waits.
+    space.library.entries()
+    while True:
+        for task in (empty_bin, seal_earlier_reviews):
+            try:
+                task(space)
+            except Exception:
+                _log.exception("Upkeep failed, and is tried again in an hour")
+        time.sleep(_EVERY_S)
+
+
+def empty_bin(space: Workspace) -> None:
+    """Erase what has been there for its time."""
+    with space.library.changing:
+        for entry in space.library.binned():
+            if erased_on(entry) <= dt.datetime.now(dt.UTC):
+                erase(space, entry.id, SERVER, f"After {BIN_DAYS} days in the bin")
+
+
+def seal_earlier_reviews(space: Workspace) -> None:
+    """One record at a time. Opening one does the same for that one."""
+    for entry_id in space.reviews.unsealed():
+        while True:
+            try:
+                space.open(entry_id)
+            except UnfinishedError as unfinished:
+                unfinished.job.ended.wait()
+                if unfinished.job.state == "done":
+                    continue
+            except InputError:
+                pass  # It is in the bin, or its page says why it cannot be read.
+            break
