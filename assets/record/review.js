@@ -87,6 +87,7 @@
     const { episode } = tab().view;
     // A disabled button would drop the keyboard's focus, and could not say why it is disabled.
     const idle = { confirm: !episode, reject: !episode, relabel: !episode, undo: !state.undo, redo: !state.redo };
+    bar.place.classList.toggle("locked", isLocked());
     const open = ["notes", "help", ...(state.fixed ? [] : ["finish"])];
     for (const [id, button] of Object.entries(buttons)) {
       button.setAttribute("aria-disabled", isLocked() ? !open.includes(id) : Boolean(idle[id]));

@@ -113,7 +113,7 @@ def _account() -> html.Form | None:
     text = "Your other sign-ins end."
     parts = [
         html.Span(user, id="user"),
-        html.Small(signed_in_role()),
+        html.Small(signed_in_role()) if signed_in_role() != user else None,
         asking_button(
             "Change password", title="Your password", text=text, fields=fields, path="api/password"
         ),

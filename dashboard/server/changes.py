@@ -47,7 +47,8 @@ def touches(entry: Entry) -> list[str]:
         who, when = version.approval.author, format_stamp(version.approval.at)
         found.append(f"{who} signed version {version.number} of its review, {when}.")
     if authors := ", ".join(dict.fromkeys(step.author for step in review.history)):
-        found.append(f"Its review, which is {review.status}, holds work by {authors}.")
+        state = "finished" if review.approval else "unfinished"
+        found.append(f"Its {state} review holds work by {authors}.")
     for cohort in workspace().cohorts.headings(holding=entry.id):
         found.append(
             f"It is in the cohort “{cohort.name}”{f' of {cohort.owner}' * bool(cohort.owner)}."

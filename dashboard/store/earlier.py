@@ -16,7 +16,6 @@ from analysis.review import Edit, apply_edits
 from analysis.review.approved import by_first_detector, if_approved, result_of
 from analysis.review.difference import compare
 from analysis.settings import Settings
-from analysis.support.formatting import format_time
 from analysis.support.progress import Progress, part_of
 from dashboard.store import codec
 from dashboard.store.seals import CLASSES
@@ -35,6 +34,7 @@ _STILL_READ = {"StoredRecord": StoredRecord} | {
         "LeaderSettings",
     )
 }
+_NOT_REVIEWED = "found on the upgrade, and not reviewed"
 _SEALED_LATER = (
     "This review was finished in an earlier release, and sealed on the upgrade, when its report "
     "was made. Its episodes, analysable time and number of beats are those that were approved; "
@@ -69,14 +69,25 @@ def recover(
     found = next(filter(None, (if_approved(each, edits, digest) for each in candidates)), None)
     if found is None:
         return Recovered(None)
-    cautions = [_SEALED_LATER]
-    if today and (missed := compare(found, apply_edits(today, edits)).newly_urgent):
-        clock = found.record.start_time
-        listed = "; ".join(
-            f"{f.name}, {f.size}, at {format_time(f.start_s, clock)}" for f in missed
-        )
-        cautions.insert(0, f"URGENT, found on the upgrade and not in this review: {listed}.")
-    return Recovered(replace(found, cautions=(*cautions, *found.cautions)), leads)
+    if today:
+        found = _with_urgent(found, apply_edits(today, edits))
+    return Recovered(replace(found, cautions=(_SEALED_LATER, *found.cautions)), leads)
+
+
+def _with_urgent(approved: Result, today: Result) -> Result:
+    """That release took asystole and fibrillation for noise, which no report may now repeat."""
+    missed = {(f.kind, f.start_s) for f in compare(approved, today).only_later if f.urgent}
+    events = [
+        replace(event, doubt="; ".join(filter(None, (_NOT_REVIEWED, event.doubt))))
+        for event in today.events
+        if (event.kind, event.start_s) in missed
+    ]
+    unread = [stretch for stretch in today.unread if (stretch.kind, stretch.start_s) in missed]
+    return replace(
+        approved,
+        events=tuple(sorted([*approved.events, *events], key=lambda each: each.start_s)),
+        unread=tuple(sorted([*approved.unread, *unread], key=lambda each: each.start_s)),
+    )
 
 
 def _from_cache(cached: Sequence[bytes]) -> Iterator[Result]:

@@ -32,13 +32,12 @@ def test_a_sealed_review_shows_what_is_new_and_reopening_keeps_it(page, lab):
     sign_in(page, lab.record_url("simulated-detected"), "admin")
     seal = page.locator("#seal")
     expect(seal).to_contain_text("Version 1, signed by admin")
-    expect(seal.get_by_role("alert")).to_contain_text("not in the sealed review: Pause, 14.0 s")
+    expect(page.locator("#alerts")).to_contain_text("Pause, 14.0 s (found on the upgrade")
     seal.get_by_text("Show both").click()
     expect(seal.get_by_role("row", name="AF burden")).to_contain_text("40.9 %")
     assert serious_violations(page) == []
     page.keyboard.press("Escape")
     page.get_by_role("link", name="Open today's").click()
-    expect(page.locator("#alerts")).to_contain_text("Pause")
     expect(seal).to_contain_text("not what was signed")
 
     page.get_by_role("button", name="Reopen").click()

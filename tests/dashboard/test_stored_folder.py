@@ -3,6 +3,8 @@
 Never change or rewrite those files. A new format adds a migration, and a folder beside them.
 """
 
+import hashlib
+import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +21,7 @@ from dashboard.config import Config
 from dashboard.server import upkeep
 from dashboard.store.accounts import Accounts
 from dashboard.store.cohorts import Cohorts
+from tests.dashboard.lab import page_of
 
 STORED = Path(__file__).with_name("stored")
 UPLOAD, IN_FOLDER = "2276e4b7ca686710", "f-65f111e0d0b60df3"
@@ -104,3 +107,31 @@ def test_every_kind_of_edit_of_format_2_means_what_it_meant(tmp_path):
     assert [(pin.start_s, pin.text) for pin in case.pins] == [(30, "Simulated pin")]
     details = space.reviews.get(entry.id).details
     assert (details.name, details.start_time) == ("Simulated Ærø", "14:00")
+
+
+def test_format_3_keeps_its_seals_roles_bin_cohort_and_trail(tmp_path, monkeypatch):
+    monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
+    shutil.copytree(STORED / "v3", tmp_path, dirs_exist_ok=True)
+    server = create_app(Config(tmp_path)).server
+    space = server.extensions["workspace"]
+    (entry,), (binned,) = space.library.entries(), space.library.binned()
+    assert (entry.name, binned.name, binned.binned_by) == ("Simulated, renamed", "gone", "reviewer")
+    assert Accounts(tmp_path).roles() == {role: role for role in ("admin", "reviewer", "viewer")}
+    (member,) = space.cohorts.get(space.cohorts.headings()[0].id).members.values()
+    assert (member.time, member.time_unit, member.cells) == (
+        88,
+        "days",
+        (("Age", 73), ("Sex", "f")),
+    )
+    assert [line.action for line in space.audit.lines("reviewer")].count("seal") == 2
+
+    for version, signed in json.loads((STORED / "v3.json").read_text("utf-8")).items():
+        address = f"/api/download/{entry.id}/%s?version={version}"
+        found = server.test_client().get(address % "result.json").json
+        assert found["review"]["status"] == "reviewed"
+        assert {key: found[key] for key in signed["result"]} == signed["result"]
+        report = server.test_client().get(address % "report.pdf").data
+        assert hashlib.sha256(report).hexdigest() == signed["report_sha256"]
+        for tab in ("", "/ecg"):
+            page = page_of(server.test_client(), f"/record/{entry.id}{tab}", f"?version={version}")
+            assert "signed by reviewer" in page and "could not be shown" not in page

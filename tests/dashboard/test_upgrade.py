@@ -45,6 +45,7 @@ app.main(["serve", "--port", "0", "--data-dir", sys.argv[3]])
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
+    monkeypatch.setattr("dashboard.workspace._MAX_INLINE_S", 1e9)  # However slow the machine.
     return shutil.copytree(STORED / "v1-finished", tmp_path / "data")
 
 
@@ -77,11 +78,9 @@ def test_with_the_old_cache_all_are_sealed_and_then_need_it_no_more(folder):
 
     # That release took this record's 14 s of asystole for noise. The seal must not hide it.
     id = APPROVED["detected"]["id"]
-    assert "URGENT, found on the upgrade" in client.get(f"/api/download/{id}/report.html").text
-    assert "Pause, 14.0 s" in found["detected"]["cautions"][0]
-    while not (listed := client.post("/api/library/findings", json={"ids": [id]}).json):
-        pass
-    assert ["New: Pause", "Not in the sealed review: Pause, 14.0 s"] in listed[id]["urgent"]
+    urgent = "Pause, 14.0 s (found on the upgrade, and not reviewed)"
+    assert found["detected"]["urgent"] == [urgent]
+    assert "found on the upgrade" in client.get(f"/api/download/{id}/report.html").text
     tile = "tile=0&leads=0&mains=0&baseline=1&muscle=0&version=1"
     assert client.get(f"/api/ecg/{id}/samples?{tile}").status_code == 200
 

@@ -47,7 +47,8 @@ def alert_line(opened: Opened, tab: str) -> html.Div:
     """With nothing urgent it says what was not looked for, lest silence read as "all is well"."""
     result = opened.result
     if not result.alerts:
-        read = "No urgent event was found. " if result.analysable_s else ""
+        where = "is in the sealed review" if opened.version else "was found"
+        read = f"No urgent event {where}. " if result.analysable_s else ""
         return html.Div(read + not_sought(result.record), className="alerts caption")
     links = [
         _link(

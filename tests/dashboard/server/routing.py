@@ -6,6 +6,7 @@ from dashboard.config import Config
 
 def client_with(upload, data_dir, monkeypatch):
     monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
+    monkeypatch.setattr("dashboard.workspace._MAX_INLINE_S", 1e9)  # However slow the machine.
     server = create_app(Config(data_dir)).server
     client = server.test_client()
     client.space, client.id = server.extensions["workspace"], upload(client, "rec")

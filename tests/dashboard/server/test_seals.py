@@ -13,6 +13,7 @@ from analysis.rhythm.detector import detect
 from dashboard import cohort_work
 from dashboard.app import create_app
 from dashboard.config import Config
+from dashboard.pages.record import seal
 from dashboard.server import changes
 from tests.dashboard.lab import page_of
 from tests.dashboard.reviewing import upload_holter, upload_paroxysm
@@ -123,3 +124,22 @@ def test_the_signal_beat_types_and_judged_events_are_sealed_too(tmp_path, monkey
     client = upgraded(client, monkeypatch)
     assert [client.get(route).data for route in routes] == before
     assert client.space.since_sealed(client.space.open(client.id)) is None
+
+
+def test_what_is_urgent_only_in_a_newer_analysis_is_on_the_page_and_in_the_library(
+    tmp_path, monkeypatch
+):
+    client = client_with(upload_holter, tmp_path, monkeypatch)
+    with monkeypatch.context() as patch:
+        patch.setattr("analysis.rhythm.events.find.find_pauses", lambda record: [])
+        act(client, "finish")
+    client = upgraded(client, monkeypatch)
+    listed = client.post("/api/library/findings", json={"ids": [client.id]}).json
+    assert listed[client.id]["urgent"][-1] == [
+        "New: Pause",
+        "Not in the sealed review: Pause, 6.0 s",
+    ]
+    with client.application.test_request_context():
+        sealed = client.space.open(client.id)
+        shown = seal._differs(sealed, *client.space.since_sealed(sealed), "")
+    assert "Urgent, and not in the sealed review: Pause, 6.0 s" in str(shown)
