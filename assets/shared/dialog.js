@@ -31,7 +31,9 @@
       }
     };
     document.body.appendChild(dialog).showModal();
-    form.querySelector("input")?.select();
+    // Enter, pressed out of habit, must not delete anything.
+    if (kind === "danger") cancel.focus();
+    else form.querySelector("input")?.select();
     return dialog;
   };
 

@@ -76,7 +76,8 @@ def test_a_folder_is_listed_searched_sorted_renamed_and_deleted(page, own_server
     page.keyboard.type("<b>bed</b>\n")
     expect(names).to_have_text(["bed10", "<b>bed</b>", "bed1"])
     page.get_by_label("Delete bed10").click()
-    page.keyboard.press("Enter")  # The focus starts on Cancel.
+    expect(page.get_by_role("dialog").get_by_role("button", name="Cancel")).to_be_focused()
+    page.keyboard.press("Enter")
     page.get_by_label("Delete bed1", exact=True).click()
     page.get_by_role("dialog").get_by_role("button", name="Delete").click()
     expect(names).to_have_text(["bed10", "<b>bed</b>"])

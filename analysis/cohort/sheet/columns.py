@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 from analysis.cohort.sheet.dates import is_date
 from analysis.readers.tabular.numbers import is_missing
@@ -35,8 +36,10 @@ _HEADINGS = {
 # An outcome's heading holds no other words: "Smoking status" and "Pack years" are none.
 _OF_SURVIVAL = (
     "all at cause d day during final in last length mo mos month n no of os overall patient "
-    "period pfs primary survival to until up vital w week wk y year yes yr yrs contact"
+    "period pfs primary survival to until up vital w week wk y year yes yr yrs contact any "
+    "from indicator observed occurred since"
 )
+_RIVALS = {"event": {"event", "death", "died", "endpoint"}, "time": {"time", "follow", "fu"}}
 _DATES = {
     "start": "holter ecg recording record start baseline enrolment enrollment inclusion entry "
     "index examination exam admission",
@@ -133,6 +136,14 @@ def guess_roles(
     if len(found) == 2 and others and not named[others[0]]:
         named[others[0]] = "group" if len({row[others[0]] for row in table.rows}) <= 5 else None
     fitting = {role: [n for n in others if named[n] == role] for role in list(ROLES)[2:]}
+    # "Cardiac death" is no outcome by itself, but beside "Death" it may be the one that is meant.
+    for role, words in _RIVALS.items():
+        for n in others if fitting[role] and table.header else ():
+            cells = [row[n] for row in table.rows if not is_missing(row[n])]
+            read = table.number if role == "time" else partial(read_event, table=table)
+            fits = cells and all(read(cell) is not None for cell in cells)
+            if fits and not named[n] and _words((table.header or ())[n]) & words:
+                fitting[role].append(n)
     if "partner" in roles:
         fitting["group"] = []
     # Either of these says whether the event came, so two of them are two that fit.

@@ -119,6 +119,8 @@ def test_what_is_open_is_left_for_the_user_to_choose(read):
     assert read(text).roles == {"record": 0}
     assert read(text).undecided == ("os_time or pfs_time could be the follow-up; choose one.",)
     assert "Died or Censored" in read("record,Died,Censored\n04015,1,0\n").undecided[0]
+    rivalled = read("record,Time,Time to AF,Death,Cardiac death,Pack years\n04015,9,3,1,0,20\n")
+    assert (rivalled.roles, len(rivalled.undecided)) == ({"record": 0}, 2)
     assert bare(read(text, roles={"record": 0, "time": 1, "event": 3})) == OUTCOMES
 
 
