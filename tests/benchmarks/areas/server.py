@@ -121,6 +121,7 @@ def _visit(url, entry_id):
         ask(client.get, f"{rhythm}/window?index={n}")
     edit = {"revision": 0, "name": "noise", "mark_s": 600, "cursor_s": 7200}
     ask(client.post, f"/api/review/{entry_id}", json=edit)
-    answers[-1][1].pop("revision", None)  # Revisions are numbered across all records.
+    for key in ("revision", "seen"):  # They name this edit among those of all records.
+        answers[-1][1].pop(key, None)
     ask(client.get, f"{rhythm}/record")
     return answers, waits
