@@ -38,7 +38,8 @@ def _own_data_dir(tmp_path_factory):
         patch.setenv("FRACTALBEAT_PHYSIONET_URL", "http://127.0.0.1:9")
         # Any command that a test runs sets the first, so all tests start alike.
         patch.setenv("PYTHONSAFEPATH", "1")
-        patch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+        tests = Path(__file__).parent
+        patch.setenv("PYTHONPATH", f"{tests.parent}{os.pathsep}{tests / 'startup'}")
         yield
 
 
