@@ -10,7 +10,7 @@ from analysis.record import Record
 from analysis.result import Result
 from analysis.rhythm import classifier
 from analysis.rhythm.detector import detect
-from analysis.rhythm.episodes import Episode
+from analysis.rhythm.episodes import Detection, Episode
 from analysis.rhythm.events.find import find_events
 from analysis.rhythm.events.gaps import find_unread
 from analysis.settings import Settings
@@ -26,14 +26,27 @@ def analyze(record: Record, settings: Settings | None = None) -> Result:
     with ThreadPoolExecutor(1) as pool:
         uncleaned = pool.submit(_as_recorded, record, settings)
         detection = detect.detect_af(record, settings.threshold)
+    windows = uncleaned.result() | _cleaned(record, settings, detection.episodes)
+    cautions = (*classifier.cautions(record, settings), *detect.cautions(record))
+    return result_of(record, settings, detection, windows, cautions)
+
+
+def result_of(
+    record: Record,
+    settings: Settings,
+    detection: Detection,
+    windows: dict[str, Any],
+    cautions: tuple[str, ...],
+) -> Result:
+    """The result that has these episodes and windows, with the events that follow."""
     return Result(
         record=record,
         settings=settings,
-        **uncleaned.result() | _cleaned(record, settings, detection.episodes),
+        **windows,
         detection=detection,
         episodes=detection.episodes,
         analysable=detection.analysable,
-        cautions=(*classifier.cautions(record, settings), *detect.cautions(record)),
+        cautions=cautions,
         events=find_events(
             record, detection, detection.episodes, settings.events, spans.no_spans()
         ),

@@ -40,6 +40,11 @@ class Opened:
     remarks: tuple[str, ...] = ()
 
     @property
+    def locked(self) -> bool:
+        """Whether this is a sealed version, or one stands: then nothing of it can be changed."""
+        return bool(self.version or self.review.sealed)
+
+    @property
     def superseded(self) -> bool:
         """Whether this is a sealed version that no longer stands."""
         return self.version is not None and self.version != self.review.sealed

@@ -59,12 +59,11 @@ def run(args: argparse.Namespace) -> None:
     trial = comparison.trial
     for name, text in FILES.items():
         write_whole(args.out / name, text(trial))
-    samples = zip(trial.plan.sample_names, trial.records, strict=True)
     left_out = [f"Left out: {name}: {why}" for name, why in trial.left_out.items()]
     if len(left_out) > _LEFT_OUT_LISTED:
         left_out[_LEFT_OUT_LISTED:] = [f"Left out: {len(left_out):,} in all; records.csv has each"]
     lines = [
-        "; ".join(f"{name}: {len(records):,}" for name, records in samples),
+        "; ".join(f"{name}: {n:,}" for name, n in trial.sizes),
         *_table(trial.tests, trial.adjusted, trial.plan.regression),
         *left_out,
         *(f"Caution: {caution}" for caution in comparison.cautions),

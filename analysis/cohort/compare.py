@@ -39,8 +39,7 @@ class Comparison:
     unused: tuple[str, ...]
 
     def __repr__(self) -> str:
-        samples = zip(self.trial.plan.sample_names, self.trial.records, strict=True)
-        sizes = ", ".join(f"{name} {len(records):,}" for name, records in samples)
+        sizes = ", ".join(f"{name} {n:,}" for name, n in self.trial.sizes)
         counts = f"{len(self.trial.left_out):,} left out, {len(self.cautions)} cautions"
         return f"<Comparison of {sizes}: {len(self.trial.tests):,} indices, {counts}>"
 

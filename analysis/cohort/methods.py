@@ -87,8 +87,7 @@ def methods_text(trial: Trial) -> str:
 
 def _records(trial: Trial) -> list[str]:
     plan, facts = trial.plan, [measures.facts for measures in trial.measures.values()]
-    samples = zip(plan.sample_names, trial.records, strict=True)
-    sizes = "; ".join(f"{name}: {len(records):,}" for name, records in samples)
+    sizes = "; ".join(f"{name}: {n:,}" for name, n in trial.sizes)
     found = [
         f"We analysed {count_of(len(facts), 'recording')} ({sizes}) with Fractalbeat {VERSION}."
     ]

@@ -56,6 +56,11 @@ class Trial:
         """The measures of each sample."""
         return [[self.measures[record] for record in side] for side in self.records]
 
+    @property
+    def sizes(self) -> list[tuple[str, int]]:
+        """Each sample's name, and its number of records."""
+        return list(zip(self.plan.sample_names, map(len, self.records), strict=True))
+
     def values(self, key: str) -> list[Floats]:
         """One index in each sample."""
         return [column(sample, key) for sample in self.samples]

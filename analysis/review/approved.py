@@ -6,37 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.models import load_model
-from analysis.pipeline import measure_windows
-from analysis.record import Record
 from analysis.result import Result
 from analysis.review.apply import apply_edits
 from analysis.review.case import findings_digest
 from analysis.review.edits import Edit
 from analysis.rhythm.detector.detect import detect_with
 from analysis.rhythm.detector.episodes import Rules
-from analysis.rhythm.episodes import Detection
 from analysis.rhythm.events.find import find_events
-from analysis.rhythm.events.gaps import find_unread
-from analysis.settings import Settings
 from analysis.support import spans
 
 _FIRST_RULES = Rules(bridge_s=5.0, confirming_odds=5.0, filling_odds=1.0)
-
-
-def result_of(record: Record, detection: Detection, settings: Settings) -> Result:
-    """The result that has these beats and episodes. The rest is measured now."""
-    return Result(
-        record=record,
-        settings=settings,
-        **measure_windows(record, settings, detection.episodes),
-        detection=detection,
-        episodes=detection.episodes,
-        analysable=detection.analysable,
-        events=find_events(
-            record, detection, detection.episodes, settings.events, spans.no_spans()
-        ),
-        unread=find_unread(record, spans.no_spans()),
-    )
 
 
 def by_first_detector(today: Result) -> Iterator[Result]:

@@ -37,32 +37,20 @@
     return dialog;
   };
 
+  const labelled = (label, input) =>
+    h("label", { className: "field" }, h("span", { className: "field-label" }, label), input);
+
   /** A box that must be filled, under its label. */
-  fractalbeat.field = (label, properties) => {
-    const input = h("input", {
-      className: "input",
-      required: true,
-      autocomplete: "off",
-      ...properties,
-    });
-    return h(
-      "label",
-      { className: "field" },
-      h("span", { className: "field-label" }, label),
-      input,
+  fractalbeat.field = (label, properties) =>
+    labelled(
+      label,
+      h("input", { className: "input", required: true, autocomplete: "off", ...properties }),
     );
-  };
 
   function control({ label, options, ...properties }) {
     if (!options) return fractalbeat.field(label, properties);
     const select = h("select", { className: "input" }, ...options.map((text) => new Option(text)));
-    Object.assign(select, properties);
-    return h(
-      "label",
-      { className: "field" },
-      h("span", { className: "field-label" }, label),
-      select,
-    );
+    return labelled(label, Object.assign(select, properties));
   }
 
   /* A form that the server describes: its `title`, `text`, `fields`, the `confirm` button and its

@@ -9,11 +9,11 @@ from typing import Any
 
 from analysis.ecg.signal import Lead
 from analysis.errors import InputError
-from analysis.pipeline import analyze
+from analysis.pipeline import analyze, measure_windows, result_of
 from analysis.readers import ReadOptions, read_with
 from analysis.result import Result
 from analysis.review import Edit, apply_edits
-from analysis.review.approved import by_first_detector, if_approved, result_of
+from analysis.review.approved import by_first_detector, if_approved
 from analysis.review.difference import compare
 from analysis.settings import Settings
 from analysis.support.progress import Progress, part_of
@@ -105,5 +105,6 @@ def _from_cache(cached: Sequence[bytes]) -> Iterator[Result]:
     for parts in sorted(analyses, key=lambda parts: parts["settings"] != Settings()):
         for record in records:
             if not record.waveform and len(record.rr_s) == len(parts["detection"].p_af):
-                result = result_of(record, parts["detection"], parts["settings"])
-                yield replace(result, cautions=parts["cautions"])
+                settings, detection = parts["settings"], parts["detection"]
+                windows = measure_windows(record, settings, detection.episodes)
+                yield result_of(record, settings, detection, windows, parts["cautions"])

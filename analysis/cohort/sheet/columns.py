@@ -46,6 +46,7 @@ _DATES = {
     "end": "last contact end exit censoring censored followup follow fu seen",
     "event_date": "death died event exitus dod",
 }
+DATE_ROLES = set(_DATES)
 _UNITS = {
     "days": "d day days tage",
     "weeks": "w wk week weeks wochen",
@@ -150,8 +151,7 @@ def guess_roles(
     if fitting["event"] and fitting["censored"]:
         fitting["event"] += fitting.pop("censored")
     roles |= {role: columns[0] for role, columns in fitting.items() if len(columns) == 1}
-    dates = {"start", "end", "event_date"}
-    if fitting["time"] or "start" not in roles or len(dates & roles.keys()) < 2:
-        roles = {role: n for role, n in roles.items() if role not in dates}
-    needless = dates if fitting["time"] else set()
+    if fitting["time"] or "start" not in roles or len(DATE_ROLES & roles.keys()) < 2:
+        roles = {role: n for role, n in roles.items() if role not in DATE_ROLES}
+    needless = DATE_ROLES if fitting["time"] else set()
     return roles, {r: ns for r, ns in fitting.items() if len(ns) > 1 and r not in needless}

@@ -8,7 +8,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from analysis.cohort.design import FIELDS, Cell, Member
-from analysis.cohort.sheet.columns import OWN_HEADINGS, ROLES, guess_roles, read_event, unit_of
+from analysis.cohort.sheet.columns import (
+    DATE_ROLES,
+    OWN_HEADINGS,
+    ROLES,
+    guess_roles,
+    read_event,
+    unit_of,
+)
 from analysis.cohort.sheet.dates import read_dates
 from analysis.cohort.sheet.matching import Matcher
 from analysis.errors import InputError
@@ -18,7 +25,6 @@ from analysis.readers.tabular.table import Table, read_table
 from analysis.support.tables import safe_cell
 
 _MAX_COLUMNS = 200
-_DATES = {"start", "end", "event_date"}
 _TOTAL = re.compile(r"(grand )?total:?|sum(me)?:?|gesamt:?", re.I)
 _UNIT = re.compile(r"(?<=\d) ?(d|day|w|wk|week|m|mo|month|y|yr|year)s?\.?$", re.I)
 
@@ -91,7 +97,9 @@ def match_table(
     sheet = Sheet(headings, dict(roles), fields, (), (), table.warnings, undecided=undecided)
     try:
         _check_roles(table, roles, headings)
-        dates = read_dates(row[n] for role, n in roles.items() if role in _DATES for row in rows)
+        dates = read_dates(
+            row[n] for role, n in roles.items() if role in DATE_ROLES for row in rows
+        )
     except InputError as error:
         return replace(sheet, fault=f"{name}: {error}")
 
@@ -128,7 +136,7 @@ def _overruled(
         if heading not in headings:
             raise InputError(f"there is no column {heading!r}; choose from {', '.join(headings)}")
     chosen = {role: headings.index(heading) for role, heading in given.items()}
-    ousted = {"event": ["censored"], "censored": ["event"], "time": _DATES, "start": ["time"]}
+    ousted = {"event": ["censored"], "censored": ["event"], "time": DATE_ROLES, "start": ["time"]}
     gone = {other for role in chosen for other in ousted.get(role, ())}
     return {r: n for r, n in guessed.items() if r not in gone and n not in chosen.values()} | chosen
 
@@ -140,7 +148,7 @@ def _check_roles(table: Table, roles: Mapping[str, int], headings: tuple[str, ..
         raise InputError("no column is chosen for the records; choose the one that names them")
     if {"event", "censored"} <= roles.keys():
         raise InputError("columns are chosen for both event and censored; choose one of the two")
-    if (dated := _DATES & roles.keys()) and "time" in roles:
+    if (dated := DATE_ROLES & roles.keys()) and "time" in roles:
         raise InputError("both a follow-up and dates are chosen; choose the one or the other")
     if dated and ("start" not in dated or len(dated) < 2):
         raise InputError("follow-up from dates takes two; choose its start, and the last contact")
@@ -246,7 +254,7 @@ def _from_dates(
     cells: Mapping[str, str], dates: Mapping[str, dt.date], event: bool | None
 ) -> tuple[float | None, bool | None]:
     """The days to the event where that has a date of its own, or else to the last contact."""
-    texts = {role: cells[role] for role in _DATES & cells.keys() if not is_missing(cells[role])}
+    texts = {role: cells[role] for role in DATE_ROLES & cells.keys() if not is_missing(cells[role])}
     if unread := [text for text in texts.values() if text not in dates]:
         raise InputError(f"the date {unread[0][:40]!r} cannot be read; write it as 2019-12-31")
     if "event_date" in cells:

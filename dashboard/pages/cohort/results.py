@@ -112,10 +112,7 @@ def _lack(work: Work) -> list[Any]:
 
 
 def _summary(work: Work, trial: Trial, choices: Choices) -> html.Section:
-    sizes = [
-        stat(name, count_of(len(records), "record"))
-        for name, records in zip(trial.plan.sample_names, trial.records, strict=True)
-    ]
+    sizes = [stat(name, count_of(n, "record")) for name, n in trial.sizes]
     if others := len(work.members) - len(trial.measures) - len(trial.left_out):
         sizes.append(stat("In other groups", count_of(others, "record")))
     if edited := sum(bool(task.request.edits) for task in work.tasks):

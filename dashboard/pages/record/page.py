@@ -94,7 +94,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
                 "id": entry.id,
                 "tab": address if address in _TABS else "",
                 "query": query_of(opened),
-                "sealed": bool(opened.version or opened.review.sealed),
+                "sealed": opened.locked,
             },
         ),
         dcc.Store(id="revision"),

@@ -78,7 +78,7 @@ def register(app: Dash) -> None:
         opened = open_record(record)
         facts = html.Ul([html.Li(phrase) for phrase in opened.machine.record.reading])
         form = _form(opened.entry, _choices(opened))
-        if form and (opened.version or opened.review.sealed):
+        if form and opened.locked:
             return [
                 html.H2("How the file was read"),
                 facts,

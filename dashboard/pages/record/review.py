@@ -23,7 +23,7 @@ def actions(opened: Opened) -> html.Div:
         address = href("api", "download", opened.entry.id, file, query=query)
         return html.A(label, href=address, target="_blank" if view else None)
 
-    editable = may(REVIEWER) and not (opened.version or opened.review.sealed)
+    editable = may(REVIEWER) and not opened.locked
     details: dict[str, Any] = {"data-details": opened.entry.id}
     report = menu(
         "Report",

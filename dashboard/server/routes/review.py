@@ -67,7 +67,7 @@ def history(entry_id: str) -> dict[str, Any]:
     standing = {e.number for e in opened.review.edits} | {
         e.number for e in opened.review.done if e.kind in ("withdraw", "details")
     }
-    if opened.review.sealed or opened.superseded or not may(REVIEWER):
+    if opened.locked or not may(REVIEWER):
         in_force = set()
     steps: list[dict[str, Any]] = [
         {
