@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MIN_PAIRS, _MIN_SEGMENTS = 5, 3
+_MANY_TIES = 0.1
 _MIN_TRIANGLE_S, _MIN_ULF_S = 1200, 3600
 _BIN_MS = 1000 / 128
 _PAIRED = ("rmssd_ms", "pnn50_percent", "sd1_ms", "sd2_ms")
@@ -50,6 +51,7 @@ class Hrv:
     Attributes:
         indices: A value for each of INDICES, or None with the reason in ``skipped``.
         n_intervals, n_pairs: The sinus intervals, and the successive pairs among them.
+        n_tied: The pairs whose two intervals are equal.
         spectrum, fluctuation: The curves behind the band powers and the DFA exponents.
         entropy_by_scale: For each of ENTROPY_SCALES; NaN where there is none.
     """
@@ -58,6 +60,7 @@ class Hrv:
     skipped: dict[str, str]
     n_intervals: int
     n_pairs: int
+    n_tied: int
     spectrum: PowerSpectrum | None
     fluctuation: Fluctuation
     entropy_by_scale: Floats
@@ -92,6 +95,12 @@ class Hrv:
             found.append(
                 f"At {rate_bpm:.0f} beats a minute nothing over {rate_bpm / 120:.2f} Hz can be "
                 "seen, so HF is incomplete."
+            )
+        if "pip_percent" not in self.skipped and self.n_tied > _MANY_TIES * self.n_pairs:
+            found.append(
+                f"{format_percent(self.n_tied / self.n_pairs)} of successive intervals are equal, "
+                "as when beats are timed coarsely. That raises PIP, IALS and PSS; compare them "
+                "only between records timed at one rate."
             )
         return tuple(found)
 
@@ -149,6 +158,7 @@ def measure_hrv(
         skipped={name: why for name in INDICES if isinstance(why := found[name], str)},
         n_intervals=len(cleaned.rr_s) - cleaned.n_replaced,
         n_pairs=int(cleaned.successive.sum()),
+        n_tied=int(np.isclose(*successive_pairs_ms(cleaned), rtol=0, atol=1e-4).sum()),
         spectrum=spectrum,
         fluctuation=curve,
         entropy_by_scale=np.array([np.nan if isinstance(v, str) else v for v in by_scale]),

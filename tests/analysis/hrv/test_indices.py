@@ -127,3 +127,11 @@ def test_what_cannot_be_computed_is_none_with_a_reason(rr_s, missing):
     absent = {name for name, value in hrv.indices.items() if value is None}
     assert absent == set(hrv.skipped) == {k for k in INDICES if re.match(f"turb|{missing}", k)}
     assert np.isfinite([hrv.indices[name] for name in set(INDICES) - absent]).all()
+
+
+def test_coarse_timing_raises_fragmentation_and_is_named():
+    rr_s = 0.7 + 0.008 * np.sin(np.arange(1000) / 3)
+    fine, coarse = (measure_hrv(as_it_is(rr)) for rr in (rr_s, np.round(128 * rr_s) / 128))
+    assert coarse.indices["pip_percent"] > 2 * fine.indices["pip_percent"]
+    assert fine.warnings == ()
+    assert "of successive intervals are equal" in coarse.warnings[0]
