@@ -26,6 +26,8 @@
   };
   const OWN = `${setup.id} ecg`;
   const stored = (key) => new URLSearchParams(sessionStorage.getItem(key) ?? "");
+  // The tab stays on screen for a moment after the address has moved on to another.
+  const { pathname } = location;
   let timer, written;
   const choicesIn = (query) => `${[...query].filter(([name]) => name in DEFAULTS)}`;
 
@@ -72,7 +74,6 @@
       sessionStorage.setItem(OWN, own);
       sessionStorage.setItem(setup.id, shared);
       // Changing the address is slow, and browsers limit how often a page may do it.
-      const { pathname } = location;
       clearTimeout(timer);
       timer = setTimeout(
         () =>

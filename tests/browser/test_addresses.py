@@ -75,3 +75,18 @@ def test_the_page_says_when_the_server_is_gone_and_goes_on_when_it_is_back(page,
     with serving(tmp_path, port=first.config.port):
         page.get_by_text("0 of 0 included").wait_for()
         expect(page.locator("#server-gone")).to_have_count(0)
+
+
+def test_an_ecg_tab_that_is_being_left_writes_nothing_into_the_next_address(page, server):
+    page.goto(server.record_url(DEMO, "ecg"))
+    expect(page).to_have_url(re.compile("view=strip"))
+    held = []
+    page.route(re.compile("_dash-update-component"), lambda route: held.append(route))
+    page.get_by_role("link", name="HRV", exact=True).click()
+    page.evaluate("fractalbeat.ecg.setCursor(100)")
+    page.evaluate("new Promise((done) => setTimeout(done, 600))")  # Past the tab's own delay.
+    assert held
+    assert page.evaluate("location.hash") == ""
+    for route in held:
+        route.continue_()
+    page.unroute_all(behavior="ignoreErrors")
