@@ -4,6 +4,7 @@ The names in ``__all__`` are the public interface (docs/python.md). Every submod
 Each name is imported on first use, so that a command loads only what it needs.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,10 @@ if TYPE_CHECKING:
     from analysis.settings import Settings as Settings
 
 __version__ = VERSION
+
+# Unless this is set when ONNX Runtime is imported, it stores a device id and sends telemetry to
+# Microsoft. Every command, job and worker imports this package first.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 _HOMES = {
     "AmbiguousInputError": "errors",

@@ -25,6 +25,8 @@ def _runtime() -> Any:
     """With one pool of memory for all networks, each of which would otherwise keep its own peak."""
     import onnxruntime
 
+    # The package's __init__ has switched telemetry off, unless the caller imported ONNX Runtime
+    # before it. Then this call, which stops all but the first events, is the most that can be done.
     onnxruntime.disable_telemetry_events()
     kind = onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR
     memory = onnxruntime.OrtMemoryInfo("Cpu", kind, 0, onnxruntime.OrtMemType.DEFAULT)

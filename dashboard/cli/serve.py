@@ -10,7 +10,9 @@ import re
 import signal
 import socket
 import sys
+import tempfile
 import threading
+from multiprocessing.util import get_temp_dir
 from pathlib import Path
 
 from analysis.cli.terminal import one_line
@@ -69,6 +71,7 @@ def run(args: argparse.Namespace) -> None:
         flask_app = create_app(config).server
         space = flask_app.extensions["workspace"]
         upkeep.before_serving(space)
+        _keep_temporary_files_in(config.data_dir / "incoming")
         threading.Thread(target=upkeep.while_serving, args=(space,), daemon=True).start()
         server = waitress.create_server(
             flask_app,
@@ -80,6 +83,7 @@ def run(args: argparse.Namespace) -> None:
             # pieces, so the limit can be low, and no piece goes through the temporary folder.
             max_request_body_size=_MAX_REQUEST_BYTES,
             inbuf_overflow=_IN_MEMORY_BYTES,
+            outbuf_overflow=_MAX_REQUEST_BYTES,  # Answers must not need a disk, which may be full.
             recv_bytes=2**17,
             # The guards read the X-Forwarded headers, but never to grant anything.
             clear_untrusted_proxy_headers=False,
@@ -91,6 +95,14 @@ def run(args: argparse.Namespace) -> None:
         print(f"Fractalbeat is at {address}")
         print(one_line(f"{note}Data is kept in {config.data_dir}. Ctrl+C stops."), flush=True)
         server.run()
+
+
+def _keep_temporary_files_in(folder: Path) -> None:
+    """An unpacked recording is patient data, so it belongs in the data folder, a job's too."""
+    # The socket through which jobs are started holds no data. It stays in the system's folder,
+    # since a socket's path must be short and some volumes cannot hold one.
+    get_temp_dir()
+    tempfile.tempdir = os.environ["TMPDIR"] = str(folder)
 
 
 def _share_freed_memory() -> None:

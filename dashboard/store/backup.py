@@ -23,7 +23,9 @@ RESTORING = ".restoring"
 
 _MARK, _SUMS = "FRACTALBEAT-BACKUP", "SHA256SUMS.json"
 _FORMAT = 1
-_NOT_KEPT = ("cache", "incoming", "lost+found")
+# In the container the data folder is also the home folder. Its .cache holds font caches, and the
+# device id and telemetry queue that ONNX Runtime wrote under version 0.2.
+_NOT_KEPT = ("cache", ".cache", "incoming", "lost+found")
 _ATTEMPTS = 5
 _DAMAGE = (tarfile.TarError, EOFError, zlib.error, gzip.BadGzipFile, ValueError, KeyError)
 
@@ -191,7 +193,8 @@ def _unpack(source: IO[bytes], folder: Path) -> int:
         raise InputError("its files are not those that were saved; use another")
     for own in (_MARK, _SUMS):
         (folder / own).unlink()
-    return len(sums) - 1
+    shutil.rmtree(folder / ".cache", ignore_errors=True)  # Version 0.2 saved it.
+    return sum(not name.startswith(".cache/") for name in sums) - 1
 
 
 def _check_databases(folder: Path) -> None:

@@ -5,6 +5,7 @@ Of all that it finds, only the leads and the time of the recording are kept.
 
 import re
 import tempfile
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 
@@ -42,13 +43,14 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     parser = getattr(import_module(f"ecgdatakit.parsing.parsers.{module}"), name)()
     what = f"a {source.format.value} file"
     limits.check_size(source.path.stat().st_size, limits.MAX_DEVICE_BYTES, what)
-    with tempfile.TemporaryDirectory() as folder, guarded(source, "pydicom") as caught:
+    with ExitStack() as stack, guarded(source, "pydicom") as caught:
         path = source.path
         if read_head(path).startswith(GZIP_MARK):
             with unpacked(path) as file:
                 data = file.read(limits.MAX_DEVICE_BYTES + 1)
             limits.check_size(len(data), limits.MAX_DEVICE_BYTES, f"once unpacked, {what}")
-            (path := Path(folder, "ecg")).write_bytes(data)
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "ecg")
+            path.write_bytes(data)
         found = parser.parse(path)
         leads = [
             lead.to_physical() if lead.resolution_unit and lead.resolution else lead

@@ -18,7 +18,7 @@ from tests.browser.harness import ROOT
 from tests.dashboard.reviewing import upload_paroxysm
 from tests.dashboard.server.routing import act, client_with
 from tests.dashboard.serving import Client, serving
-from tests.dashboard.uploading import kept_files, only, upload, wfdb_files
+from tests.dashboard.uploading import kept_files, only, upload, wfdb_files, write_files
 
 
 def run(command, archive, folder):
@@ -146,3 +146,17 @@ def test_nothing_is_written_over(client, tmp_path, capsys):
     assert other.read_text() == "years of work" and "not empty" in capsys.readouterr().err
     (data / backup.RESTORING).mkdir()
     assert main(["serve", "--data-dir", str(data), "--port", "0"]) == 2
+
+
+def test_the_telemetry_that_version_0_2_left_is_neither_saved_nor_restored(
+    client, tmp_path, monkeypatch
+):
+    device_id = ".cache/Microsoft/DeveloperTools/.onnxruntime/deviceid"
+    write_files(tmp_path / "data", {device_id: b"1234"})
+    assert run("backup", tmp_path / "new.tar.gz", tmp_path / "data") == 0
+    monkeypatch.setattr(backup, "_NOT_KEPT", ("cache", "incoming"))
+    assert run("backup", tmp_path / "old.tar.gz", tmp_path / "data") == 0
+    with tarfile.open(tmp_path / "new.tar.gz") as new, tarfile.open(tmp_path / "old.tar.gz") as old:
+        assert set(old.getnames()) - set(new.getnames()) == {device_id}
+    assert run("restore", tmp_path / "old.tar.gz", tmp_path / "restored") == 0
+    assert not (tmp_path / "restored" / ".cache").exists()
