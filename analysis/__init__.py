@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from analysis.hrv.scales import multiscale_of_intervals as multiscale_of_intervals
     from analysis.hrv.settings import HrvSettings as HrvSettings
     from analysis.hrv.trend import hrv_trend as hrv_trend
+    from analysis.loading.arrays import record_from_ecg as record_from_ecg
+    from analysis.loading.arrays import record_from_intervals as record_from_intervals
+    from analysis.loading.files import read_record as read_record
     from analysis.multifractal.multiscale import multiscale as multiscale
     from analysis.multifractal.multiscale_settings import MultiscaleSettings as MultiscaleSettings
     from analysis.multifractal.settings import LeaderSettings as LeaderSettings
@@ -33,13 +36,10 @@ if TYPE_CHECKING:
     from analysis.point_process.model import ModelSettings as ModelSettings
     from analysis.point_process.model import fit_heartbeat_model as fit_heartbeat_model
     from analysis.point_process.scales import multiscale_of_heart_rate as multiscale_of_heart_rate
-    from analysis.readers import read_record as read_record
-    from analysis.readers.memory import record_from_ecg as record_from_ecg
-    from analysis.readers.memory import record_from_intervals as record_from_intervals
     from analysis.record import Record as Record
     from analysis.report.write import write_report as write_report
     from analysis.result import Result as Result
-    from analysis.rhythm.events.kinds import EventSettings as EventSettings
+    from analysis.settings import EventSettings as EventSettings
     from analysis.settings import Settings as Settings
 
 __version__ = VERSION
@@ -52,7 +52,7 @@ _HOMES = {
     "AmbiguousInputError": "errors",
     "AttractorSettings": "attractor.settings",
     "CleaningSettings": "hrv.cleaning",
-    "EventSettings": "rhythm.events.kinds",
+    "EventSettings": "settings",
     "HrvSettings": "hrv.settings",
     "InputError": "errors",
     "LeaderSettings": "multifractal.settings",
@@ -73,9 +73,9 @@ _HOMES = {
     "multiscale": "multifractal.multiscale",
     "multiscale_of_heart_rate": "point_process.scales",
     "multiscale_of_intervals": "hrv.scales",
-    "read_record": "readers",
-    "record_from_ecg": "readers.memory",
-    "record_from_intervals": "readers.memory",
+    "read_record": "loading.files",
+    "record_from_ecg": "loading.arrays",
+    "record_from_intervals": "loading.arrays",
     "steady_leaders": "multifractal.spectrum",
     "wavelet_leaders": "multifractal.spectrum",
     "write_report": "report.write",

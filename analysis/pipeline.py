@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from analysis.findings.finding import Finding
+from analysis.findings.search import Search
 from analysis.hrv.cleaning import cleaned_outside_af
 from analysis.multifractal.windows import analyze_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.rhythm import classifier
 from analysis.rhythm.detector import detect
-from analysis.rhythm.episodes import Detection, Episode
-from analysis.rhythm.events.find import find_events
-from analysis.rhythm.events.gaps import find_unread
+from analysis.rhythm.episodes import Detection
 from analysis.settings import Settings
-from analysis.support import spans
 from analysis.support.checks import checked
 
 
@@ -38,24 +37,23 @@ def result_of(
     windows: dict[str, Any],
     cautions: tuple[str, ...],
 ) -> Result:
-    """The result that has these episodes and windows, with the events that follow."""
+    """The result that has these episodes and windows, with the other findings that follow."""
+    search = Search(
+        record, settings.events, detection.episodes, detection.flutter, detection.brief_af
+    )
     return Result(
         record=record,
         settings=settings,
         **windows,
         detection=detection,
-        episodes=detection.episodes,
+        findings=search.everything(),
         analysable=detection.analysable,
         cautions=cautions,
-        events=find_events(
-            record, detection, detection.episodes, settings.events, spans.no_spans()
-        ),
-        unread=find_unread(record, spans.no_spans()),
     )
 
 
 def measure_windows(
-    record: Record, settings: Settings, episodes: Sequence[Episode]
+    record: Record, settings: Settings, episodes: Sequence[Finding]
 ) -> dict[str, Any]:
     """The fields of a Result that hold its windows and their probabilities."""
     return _as_recorded(record, settings) | _cleaned(record, settings, episodes)
@@ -68,7 +66,7 @@ def _as_recorded(record: Record, settings: Settings) -> dict[str, Any]:
     return {"windows": windows, "window_p_af": p_af, "window_p_af_paper": p_af_paper}
 
 
-def _cleaned(record: Record, settings: Settings, episodes: Sequence[Episode]) -> dict[str, Any]:
+def _cleaned(record: Record, settings: Settings, episodes: Sequence[Finding]) -> dict[str, Any]:
     if not settings.cleaned:
         return {}
     return {"windows": analyze_windows(record, settings, cleaned_outside_af(record, episodes))}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.ecg.signal import Ecg
 from analysis.ecg.types import Types, types_of
-from analysis.ecg.waveform import Waveform
+from analysis.ecg.waveform import PAUSE_S, Waveform
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.formatting import count_of, format_duration
@@ -57,8 +57,8 @@ class Record:
         waveform: What else the signal shows; None if it was not examined.
         signal_types: Each beat's type by the signal, where the file does not type its beats.
         retyped: Which beats have their type from a reviewer; None if none has.
-        remarks: What the file says of a stretch, as (start, end, words): why it is unreadable,
-            or that it is a "pause", or "no pause".
+        remarks: What the file says of a stretch, as (start, end, key): the kind of unread
+            time that it is, or that an ECG showed a "pause", a "silence", or "no_pause".
         other_channels: Those that were not taken for ECG, and could be chosen.
     """
 
@@ -156,10 +156,17 @@ class Record:
         chosen = np.insert(intervals, places, False) if len(places) else intervals
         return self.beat_times_s[spans.runs(chosen)]
 
+    def runs_of(self, chosen: Bools, fewest: float) -> Ints:
+        """The first and the last beat of each run of the chosen beats, as (runs, 2)."""
+        linked = chosen[1:] & chosen[:-1] & (np.diff(self.beat_times_s) < PAUSE_S)
+        linked[self.breaks] = False
+        runs = spans.runs(linked)
+        return runs[runs[:, 1] - runs[:, 0] + 1 >= fewest]
+
     def labelled(self, *rhythms: str) -> Spans:
         """The time that the file labels with any of these rhythms."""
         return spans.merge([(s.start_s, s.end_s) for s in self.rhythms if s.rhythm in rhythms])
 
-    def remarked(self, words: str) -> Spans:
+    def remarked(self, key: str) -> Spans:
         """The time of which the file says this."""
-        return spans.merge([(start, end) for start, end, said in self.remarks if said == words])
+        return spans.merge([(start, end) for start, end, said in self.remarks if said == key])

@@ -4,20 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from analysis.ecg.types import TYPES, Types
+from analysis.ecg.types import Types
+from analysis.findings.finding import Finding, Findings
 from analysis.hrv.cleaning import cleaned_outside_af
 from analysis.multifractal.windows import EXPONENTS, FEATURES, Windows
-from analysis.notebook import frames, summary
+from analysis.notebook import frames, text
 from analysis.record import Record
-from analysis.rhythm.detector.episodes import is_short_ecg
-from analysis.rhythm.episodes import Detection, Episode, af_burden
-from analysis.rhythm.events.alerts import Alert, find_alerts
-from analysis.rhythm.events.find import not_sought, time_of
-from analysis.rhythm.events.kinds import Event, Unread
+from analysis.rhythm.episodes import Detection
 from analysis.settings import Settings
-from analysis.support import spans
+from analysis.summary.summary import Summary
 from analysis.support.arrays import Floats, as_rows
 from analysis.support.spans import Spans
 from analysis.support.version import VERSION
@@ -29,15 +24,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The windows, probabilities and episodes of one record.
+    """The windows, probabilities and findings of one record.
 
     Attributes:
         window_p_af, window_p_af_paper: By our classifier and the paper's; NaN if skipped.
         detection: The episode detector's own output, which a review never changes.
-        episodes, analysable: The detector's, or what a review has made of them.
+        findings, analysable: As they were found, or as a review has left them.
         cautions: Why a model's output on this record should be trusted less.
-        events, unread: What else was found, and where the rhythm is not known, in order of time.
-        rejected_events: Those that a review has taken out of ``events``.
     """
 
     record: Record
@@ -46,80 +39,57 @@ class Result:
     window_p_af: Floats
     window_p_af_paper: Floats
     detection: Detection
-    episodes: tuple[Episode, ...]
+    findings: Findings
     analysable: Spans
     cautions: tuple[str, ...] = ()
-    events: tuple[Event, ...] = ()
-    unread: tuple[Unread, ...] = ()
-    rejected_events: tuple[Event | Unread, ...] = ()
 
     def __repr__(self) -> str:
-        return summary.as_line(self)
+        return text.as_line(self.summary, self.cautions)
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self)
+        windows = f"{len(self.windows):,} of {self.settings.window_length}"
+        return text.as_html(self.summary, self.cautions, windows)
 
     @cached_property
-    def beat_types(self) -> Types:
-        """N, S, V or Q for each beat. Of those typed from the signal, none in AF is S."""
-        record = self.record
-        if record.typed_by != "signal":
-            return record.beat_types
-        brief = (event for event in self.events if event.kind == "brief_af")
-        in_af = spans.contains(
-            time_of([*self.af_episodes, *brief]) + np.array([0, 1e-6]), record.beat_times_s
-        )
-        if record.retyped is not None:
-            in_af &= ~record.retyped
-        return np.where(in_af & (record.beat_types == "S"), "N", record.beat_types)
+    def summary(self) -> Summary:
+        """Its counts, extremes and verdict. Whatever shows a number takes it from here."""
+        return Summary(self.record, self.findings, self.analysable, self.detection)
+
+    @cached_property
+    def episodes(self) -> tuple[Finding, ...]:
+        """The episodes of any rhythm in order of time, with those that a review has rejected."""
+        return tuple(finding for finding in self.findings.all if finding.row.group == "episode")
 
     @property
-    def beat_counts(self) -> dict[str, int] | None:
-        """How many beats there are of each type; None if they have no types."""
-        if not self.record.typed_by:
-            return None
-        return {kind: int(np.count_nonzero(self.beat_types == kind)) for kind in TYPES}
+    def af_episodes(self) -> tuple[Finding, ...]:
+        """The episodes that count as AF."""
+        return self.findings.of_kind("AF")
+
+    @property
+    def events(self) -> tuple[Finding, ...]:
+        """The events that stand, in order of time."""
+        return self.findings.in_group("event")
+
+    @property
+    def unread(self) -> tuple[Finding, ...]:
+        """Where the rhythm is not known, in order of time."""
+        return self.findings.in_group("unread")
+
+    @property
+    def beat_types(self) -> Types:
+        """N, S, V or Q for each beat."""
+        return self.summary.beat_types
+
+    @property
+    def af_burden(self) -> float | None:
+        """The fraction of analysable time in AF, or None if no time is analysable."""
+        return self.summary.af_burden
 
     @cached_property
     def cleaned_s(self) -> Floats:
         """Each interval as windows of cleaned intervals take it, or would; NaN if left out."""
         own = self.windows.cleaned_s
         return cleaned_outside_af(self.record, self.episodes) if own is None else own
-
-    @cached_property
-    def alerts(self) -> tuple[Alert, ...]:
-        """What is urgent, the gravest first."""
-        return find_alerts(self.events, self.unread)
-
-    @property
-    def verdict(self) -> str | None:
-        """Of an ECG of up to about a minute, in words. It speaks of AF and flutter alone."""
-        if not is_short_ecg(self.record):
-            return None
-        if self.af_burden is None:
-            return f"Unreadable: {self.detection.skipped or 'no time is analysable'}"
-        if self.af_episodes:
-            episode = max(self.af_episodes, key=lambda episode: episode.duration_s)
-            return f"AF ({episode.grade or episode.status})"
-        kinds = {event.kind for event in self.events}
-        if "flutter" in kinds:
-            return "No AF, but possible atrial flutter"
-        return "No AF of 30 s, but a brief run that may be AF" if "brief_af" in kinds else "No AF"
-
-    @property
-    def af_episodes(self) -> tuple[Episode, ...]:
-        """The episodes that count as AF."""
-        return tuple(episode for episode in self.episodes if episode.counts_as_af)
-
-    @property
-    def af_burden(self) -> float | None:
-        """The fraction of analysable time in AF, or None if no time is analysable."""
-        return af_burden(self.episodes, self.analysable)
-
-    @property
-    def analysable_s(self) -> float:
-        """The time outside gaps and unreadable stretches."""
-        return spans.total_s(self.analysable)
 
     def window_rows(self) -> list[dict[str, Any]]:
         """The window table, with None for what could not be computed."""
@@ -146,8 +116,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON's types, as `fractalbeat analyze --json` prints it."""
-        record, burden = self.record, self.af_burden
-        no_burden = self.detection.skipped or "no time is analysable"
+        record, summary = self.record, self.summary
         return {
             "record": record.name,
             "n_intervals": len(record.rr_s),
@@ -157,39 +126,41 @@ class Result:
             "warnings": list(record.warnings),
             "cautions": list(self.cautions),
             "windows": self.window_rows(),
-            "episodes": [episode.to_dict() for episode in self.af_episodes],
-            "verdict": self.verdict,
-            "urgent": [alert.text for alert in self.alerts],
-            "events": [event.to_dict() for event in self.events],
-            "unreadable": [dict(vars(stretch)) for stretch in self.unread],
-            "not_sought": not_sought(record),
-            "beat_counts": self.beat_counts,
+            "episodes": [episode.as_episode() for episode in self.af_episodes],
+            "verdict": str(summary.verdict) if summary.verdict else None,
+            "severity": summary.severity,
+            "urgent": [alert.gravest.words for alert in summary.alerts],
+            "events": [event.as_event() for event in self.events],
+            "unreadable": [stretch.as_unread() for stretch in self.unread],
+            "not_sought": summary.not_sought,
+            "beat_counts": summary.beat_counts,
             "beat_types_from": record.typed_by,
-            "af_burden": burden,
-            "analysable_s": self.analysable_s,
-            "skipped": no_burden if burden is None else None,
+            "af_burden": summary.af_burden,
+            "flutter_burden": summary.flutter_burden,
+            "analysable_s": summary.analysable_s,
+            "skipped": summary.why_no_burden,
             "settings": self.settings.to_dict() | {"threshold": self.detection.threshold},
             "version": VERSION,
         }
 
     def to_frame(self) -> "DataFrame":
         """One row a window."""
-        return frames.windows(self)
+        return frames.windows(self.window_rows())
 
     def episodes_frame(self) -> "DataFrame":
         """One row an AF episode."""
-        return frames.episodes(self)
+        return frames.episodes(self.summary)
 
     def events_frame(self) -> "DataFrame":
         """One row an event, and one for each stretch that was not read."""
-        return frames.events(self)
+        return frames.events(self.summary)
 
     def beats_frame(self) -> "DataFrame":
         """One row a beat."""
-        return frames.beats(self)
+        return frames.beats(self.summary)
 
     def plot(self) -> "Figure":
         """The tachogram, w_D, the probability of AF and D(h)."""
         from analysis.notebook.figure import draw  # Matplotlib is slow to load.
 
-        return draw(self)
+        return draw(self.summary, self.windows, self.window_p_af)

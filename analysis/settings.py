@@ -7,8 +7,39 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.multifractal.settings import Estimator, LeaderSettings, SteadySettings
-from analysis.rhythm.events.kinds import EventSettings
 from analysis.support.checks import check_fields
+
+DANGEROUSLY_SLOW_BPM, DANGEROUSLY_FAST_BPM = 35, 180
+"""A sustained rate beyond these is urgent, so no setting may keep it from being listed."""
+
+
+@dataclass(frozen=True)
+class EventSettings:
+    """The limits of the events that are a matter of degree.
+
+    Attributes:
+        bradycardia_bpm, tachycardia_bpm: Rates below the one, and above the other.
+        sustained_s: How long such a rate must last.
+        run_beats, run_bpm: The fewest beats, and the lowest rate, of a supraventricular run.
+    """
+
+    bradycardia_bpm: float = 50.0
+    tachycardia_bpm: float = 100.0
+    sustained_s: float = 15.0
+    run_beats: int = 3
+    run_bpm: float = 100.0
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        for words, value, low, high in (
+            ("the limit of bradycardia", self.bradycardia_bpm, DANGEROUSLY_SLOW_BPM, 80),
+            ("the limit of tachycardia", self.tachycardia_bpm, 80, DANGEROUSLY_FAST_BPM),
+            ("the time that a rate must last", self.sustained_s, 5, 600),
+            ("the number of beats of a run", self.run_beats, 3, 100),
+            ("the rate of a run", self.run_bpm, 0, 200),
+        ):
+            if not low <= value <= high:
+                raise InputError(f"{words} is {value:g}; give {low} to {high}")
 
 
 @dataclass(frozen=True)

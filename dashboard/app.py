@@ -26,7 +26,8 @@ from dashboard.server.routes import (
     rhythm,
     upload,
 )
-from dashboard.workspace import MissingRecordError, Workspace
+from dashboard.workspace.opening import Opener
+from dashboard.workspace.stores import MissingRecordError
 
 _ROUTES = (
     upload,
@@ -54,8 +55,8 @@ def create_app(config: Config) -> Dash:
     for name in ("pandas", "scipy.stats"):
         import_module(name)
     server = Flask("fractalbeat", static_folder=None)
-    workspace = server.extensions["workspace"] = Workspace(config)
-    workspace.library.ensure_demos()
+    server.extensions["opener"] = Opener(config)
+    server.extensions["opener"].stores.library.ensure_demos()
     install_guards(server, config)
     for module in _ROUTES:
         prefix = config.url_prefix.rstrip("/") + (module.routes.url_prefix or "")

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from flask import current_app
 
 from analysis.cohort.batch.resume import files_state
 from analysis.cohort.design import Member
@@ -27,13 +28,31 @@ from dashboard.store.cache import ResultCache, cache_key
 from dashboard.store.cohorts import Cohort, Heading
 from dashboard.store.library.catalogue import Entry
 from dashboard.store.reviews import Version
-from dashboard.store.stored_record import StoredRecord
-from dashboard.workspace import SEVERAL_RECORDS, workspace
+from dashboard.workspace.computing import SEVERAL_RECORDS, computer
+from dashboard.workspace.stores import stores
 
 Choices = Mapping[str, Any]
 Outcome = Measures | Failure
 
 _MAX_PROCESSES = 8
+
+
+@dataclass
+class Runs:
+    """What users have asked of one server.
+
+    Attributes:
+        asked_for: The keys of the work that someone has started.
+        attempts: For a cohort's id, when its failed records were last tried again.
+    """
+
+    asked_for: set[str] = field(default_factory=set)
+    attempts: dict[str, float] = field(default_factory=dict)
+
+
+def runs() -> Runs:
+    """Those of the server that is handling this request."""
+    return cast(Runs, current_app.extensions.setdefault("cohort_runs", Runs()))
 
 
 @dataclass(frozen=True)
@@ -67,22 +86,21 @@ class Work:
     @property
     def started(self) -> bool:
         """Whether someone has asked for this work."""
-        return self.key in workspace().asked_for
+        return self.key in runs().asked_for
 
     def finish(self) -> None:
         """Analyse what is missing. Raises UnfinishedError while that goes on."""
         if self.n_missing:
-            space = workspace()
-            arguments = self.tasks, space.config.data_dir / "cache"
+            arguments = self.tasks, stores().config.data_dir / "cache"
             self.outcomes.update(
-                space.compute(_measure_all, *arguments, key=self.key, tag=SEVERAL_RECORDS)
+                computer().compute(_measure_all, *arguments, key=self.key, tag=SEVERAL_RECORDS)
             )
 
     def trial(self) -> Trial:
         """The comparison of the finished work."""
         names = {record: full_name(entry) for record, entry in self.entries.items()}
         # Its tests take a moment, and each part of the page asks for them.
-        return workspace().remember(
+        return computer().remember(
             cache_key(self.key, repr((self.plan, self.members)), names),
             SEVERAL_RECORDS,
             lambda: assemble(self.plan, self.members, names, self.outcomes),
@@ -101,7 +119,7 @@ def may_change(cohort: Heading) -> bool:
 
 def changeable(cohort_id: str) -> Cohort:
     """The cohort, if this user may change it."""
-    if not may_change(cohort := workspace().cohorts.get(cohort_id)):
+    if not may_change(cohort := stores().cohorts.get(cohort_id)):
         raise InputError("Not saved: this cohort is not yours. Make a copy of it, and change that")
     return cohort
 
@@ -113,7 +131,7 @@ def included(cohort: Cohort, entries: Mapping[str, Entry]) -> list[Member]:
 
 def library_entries() -> dict[str, Entry]:
     """By id."""
-    return {entry.id: entry for entry in workspace().library.entries()}
+    return {entry.id: entry for entry in stores().library.entries()}
 
 
 def full_name(entry: Entry) -> str:
@@ -123,26 +141,26 @@ def full_name(entry: Entry) -> str:
 
 def plan_work(cohort_id: str, choices: Choices) -> Work:
     """Look up what the page's choices need, and start nothing."""
-    space, entries = workspace(), library_entries()
-    cohort = space.cohorts.get(cohort_id)
+    entries = library_entries()
+    cohort = stores().cohorts.get(cohort_id)
     members = included(cohort, entries)
     plan = read_plan(choices, members)
-    reviewed = space.reviews.statuses()
+    reviewed = stores().reviews.statuses()
     # One look at the folder: finding each record's files apart would list it once for each.
-    folder = space.config.records_dir
+    folder = stores().config.records_dir
     listed = {r.path: r.files for r in find_records(folder).records} if folder and members else {}
     tasks = []
     for record in sorted(record for side in plan.samples(members)[0] for record in side):
         entry = entries[record]
-        review = space.reviews.get(record) if record in reviewed else None
+        review = stores().reviews.get(record) if record in reviewed else None
         edits, sealed = (review.edits, review.sealed) if review else ((), None)
-        files = listed.get(entry.path) or space.library.files(entry)
+        files = listed.get(entry.path) or stores().library.files(entry)
         request = Request(entry.path, plan.protocol, entry.options, edits)
         key = cache_key("cohort", record, repr((request, sealed)), attempt(files_state, files))
-        again = cache_key(key, space.attempts.get(cohort_id))
+        again = cache_key(key, runs().attempts.get(cohort_id))
         tasks.append(Task(record, request, key, again, sealed))
     key = cache_key([task.failure_key for task in tasks])
-    return Work(cohort, plan, entries, members, tasks, _known(tasks, space.cache), key)
+    return Work(cohort, plan, entries, members, tasks, _known(tasks, computer().cache), key)
 
 
 def split_at(trial: Trial, key: str, choices: Choices) -> Split:
@@ -151,7 +169,7 @@ def split_at(trial: Trial, key: str, choices: Choices) -> Split:
     if choices.get("split") == "given" and choices.get("threshold"):
         threshold = parse_number("The threshold", choices["threshold"])
     arguments = np.concatenate(trial.values(key)), *trial.outcomes, threshold
-    return workspace().compute(
+    return computer().compute(
         split_survival, *arguments, key=arguments, tag=SEVERAL_RECORDS, inline=True
     )
 
@@ -165,12 +183,11 @@ def _measure(task: Task) -> Measures:
     """A sealed review gives its own beats, episodes and events. Its windows are the protocol's."""
     if task.sealed is None:
         return measure(task.request)
-    seal, request = seals.unpack(task.sealed.content()), task.request
+    request, settings = task.request, task.request.protocol.settings
     assert isinstance(request.source, Path)
-    record = StoredRecord(seal.result.record, seal.leads).restore(request.source, seal.options)
-    settings = request.protocol.settings
-    windows = measure_windows(record, settings, seal.result.episodes)
-    result = replace(seal.result, record=record, settings=settings, **windows)
+    seal = seals.unpack(task.sealed.content(), request.source)
+    windows = measure_windows(seal.result.record, settings, seal.result.episodes)
+    result = replace(seal.result, settings=settings, **windows)
     return measure_result(result, replace(request, options=seal.options))
 
 

@@ -8,8 +8,8 @@ from analysis.review.actions import Action, retype
 from analysis.review.beats import beat_lead, matching_beats
 from analysis.review.edits import Edit
 from analysis.support.arrays import Ints
-from dashboard.opened import Opened
-from dashboard.workspace import workspace
+from dashboard.workspace.computing import computer
+from dashboard.workspace.opened import Opened
 
 
 def families_of(opened: Opened) -> tuple[Families, Ints]:
@@ -17,11 +17,11 @@ def families_of(opened: Opened) -> tuple[Families, Ints]:
 
     Raises UnfinishedError while a job groups them. No edit changes their numbers.
     """
-    record = opened.machine.record
+    record = opened.unedited
     if record.ecg is None:
         raise InputError("This record has no ECG signal, so its beats have no shapes.")
     parts = record.ecg, record.beat_times_s, record.beat_types, beat_lead(record)
-    families = workspace().compute(
+    families = computer().compute(
         group_by_shape, *parts, key=opened.record_key, tag=opened.entry.id, inline=True
     )
     place = matching_beats(families.times_s, opened.result.record.beat_times_s)

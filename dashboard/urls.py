@@ -6,17 +6,17 @@ from urllib.parse import quote, urlencode
 
 from analysis.multifractal.settings import DEFAULT_Q, LeaderSettings
 from analysis.result import Result
-from analysis.rhythm.events.kinds import EventSettings
-from analysis.settings import Settings
+from analysis.settings import EventSettings, Settings
 from analysis.support.formatting import parse_number
-from dashboard.opened import Opened
 from dashboard.server import trail
-from dashboard.workspace import workspace
+from dashboard.workspace.opened import Opened
+from dashboard.workspace.opening import opener
+from dashboard.workspace.stores import stores
 
 
 def href(*parts: str, query: Mapping[str, str] | None = None) -> str:
     """The address of a page or route, under the server's path prefix."""
-    path = workspace().config.url_prefix + "/".join(quote(part, safe="") for part in parts)
+    path = stores().config.url_prefix + "/".join(quote(part, safe="") for part in parts)
     return f"{path}?{urlencode(query)}" if query else path
 
 
@@ -28,7 +28,7 @@ def record_href(entry_id: str, tab: str = "", query: Mapping[str, str] | None = 
 
 def first_tab(result: Result) -> str:
     """The tab that a record's bare address shows. A short ECG has no windows to speak of."""
-    return "ecg" if result.verdict else "rhythm"
+    return "ecg" if result.summary.verdict else "rhythm"
 
 
 def tab_href(opened: Opened, tab: str, query: Mapping[str, str] | None = None) -> str:
@@ -93,8 +93,8 @@ def settings_from_query(query: Mapping[str, Any]) -> Settings:
 def open_record(record: Mapping[str, Any]) -> Opened:
     """The record that the page's store names. That counts as a view of it."""
     query = record["query"]
-    trail.note_view(workspace().entry(record["id"]))
-    return workspace().open(record["id"], settings_from_query(query), str(query.get("version", "")))
+    trail.note_view(stores().entry(record["id"]))
+    return opener().open(record["id"], settings_from_query(query), str(query.get("version", "")))
 
 
 def _as_text(value: Any) -> str:

@@ -74,7 +74,7 @@ def serve_and_sign(folder):
     from tests.browser.harness import running_server
 
     start = (
-        "import sys, app, analysis.simulation.demos as demos, dashboard.workspace as jobs; "
+        "import sys, app, analysis.simulation.demos as demos, dashboard.workspace.opening as jobs; "
         "demos.DEMOS = (); jobs._MAX_INLINE_BYTES = 0; sys.exit(app.main())"
     )
     write_files(folder / "records", {"zipped.zip": zipped(ECG)})

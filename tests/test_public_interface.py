@@ -67,7 +67,8 @@ FLAGS = {
 RESULT_KEYS = (
     "record n_intervals duration_s simulated reading warnings cautions windows episodes "
     "af_burden analysable_s skipped settings version "
-    "verdict urgent events unreadable not_sought beat_counts beat_types_from"
+    "verdict urgent events unreadable not_sought beat_counts beat_types_from "
+    "severity flutter_burden"
 )
 WINDOW_KEYS = (
     "start_s end_s n_intervals rhythm w_d c1 c2 c3 variance skewness kurtosis p_af j2 gap_s skipped"

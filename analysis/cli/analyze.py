@@ -9,12 +9,12 @@ import numpy as np
 from analysis.cli.read_flags import add_read_flags, read_options
 from analysis.cli.settings_flags import add_settings_flags, read_settings
 from analysis.cli.terminal import one_line, terminal_progress
+from analysis.findings.kinds import CRITICAL
+from analysis.loading.files import read_with
 from analysis.pipeline import analyze
-from analysis.readers import read_with
 from analysis.result import Result
-from analysis.rhythm.events.alerts import tally
-from analysis.rhythm.events.find import not_sought
 from analysis.rhythm.rhythm_stats import group_by_rhythm
+from analysis.summary.summary import Summary
 from analysis.support.formatting import (
     DISCLAIMER,
     count_of,
@@ -47,18 +47,19 @@ def run(args: argparse.Namespace) -> None:
 
 def summarize(result: Result) -> list[str]:
     """The lines of the readable summary."""
-    record = result.record
+    record, summary = result.record, result.summary
     name = f"{record.name} (simulated)" if record.simulated else record.name
     return [
         f"{name}: {format_duration(record.duration_s)}, {count_of(len(record.rr_s), 'interval')}",
         f"Read as: {'; '.join(record.reading)}",
         *(f"Warning: {warning}" for warning in record.warnings),
         "",
-        *_urgent_lines(result),
-        *([f"Verdict: {result.verdict}"] if result.verdict else []),
-        *_episode_lines(result),
+        *alert_lines(summary),
+        *([""] if summary.alerts or summary.to_check else []),
+        *([f"Verdict: {summary.verdict}"] if summary.verdict else []),
+        *_episode_lines(summary),
         "",
-        *_event_lines(result),
+        *_event_lines(summary),
         "",
         *_window_lines(result),
         "",
@@ -67,13 +68,13 @@ def summarize(result: Result) -> list[str]:
     ]
 
 
-def _episode_lines(result: Result) -> list[str]:
-    if result.af_burden is None:
-        return [f"AF was not assessed: {result.detection.skipped}"]
-    episodes, clock = result.af_episodes, result.record.start_time
+def _episode_lines(summary: Summary) -> list[str]:
+    if summary.af_burden is None:
+        return [f"AF was not assessed: {summary.why_no_burden}"]
+    episodes, clock = summary.findings.of_kind("AF"), summary.record.start_time
     lines = [
-        f"AF burden {format_percent(result.af_burden)} of {format_duration(result.analysable_s)} "
-        f"analysable, in {count_of(len(episodes), 'episode')}"
+        f"AF burden {format_percent(summary.af_burden)} of {format_duration(summary.analysable_s)} "
+        f"analysable, in {count_of(summary.n_af_episodes or 0, 'episode')}"
     ]
     longest = sorted(episodes, key=lambda episode: -episode.duration_s)[:_EPISODES_LISTED]
     for episode in sorted(longest, key=lambda episode: episode.start_s):
@@ -83,24 +84,31 @@ def _episode_lines(result: Result) -> list[str]:
         kind = "clock time" if clock else "from the record's start"
         rest = len(episodes) - len(longest)
         lines.append(f"  Times are {kind}." + (f" --json has {rest} shorter ones." if rest else ""))
+    return [*lines, summary.flutter_words] if summary.flutter_words else lines
+
+
+def alert_lines(summary: Summary) -> list[str]:
+    """A line for each kind that is urgent, the gravest first, and for each that is to check."""
+    lines = []
+    for tally in (*summary.alerts, *summary.to_check):
+        words = tally.headline_with_time(summary.record.start_time)
+        critical = " [critical]" if tally.gravest.severity == CRITICAL else ""
+        lines.append(f"URGENT: {words}{critical}" if tally.gravest.urgent else f"Check: {words}")
     return lines
 
 
-def _urgent_lines(result: Result) -> list[str]:
-    lines = [f"URGENT: {alert.with_time(result.record.start_time)}" for alert in result.alerts]
-    return [*lines, ""] if lines else []
-
-
-def _event_lines(result: Result) -> list[str]:
-    record, lines = result.record, []
-    for name, count, worst in tally(result.events, result.unread, record.start_time):
-        lines.append(f"  {name}: {count:,}; {worst}")
-    if counts := result.beat_counts:
+def _event_lines(summary: Summary) -> list[str]:
+    record = summary.record
+    lines = [
+        f"  {tally.name}: {tally.count:,}; {tally.describe(record.start_time)}"
+        for tally in summary.other_tallies
+    ]
+    if counts := summary.beat_counts:
         each = ", ".join(f"{n:,} {kind}" for kind, n in counts.items())
         beats = f"Beats, typed from the {record.typed_by}: {each}"
     else:
         beats = "The beats have no types."
-    return ["Events" if lines else "No event was found.", *lines, beats, not_sought(record)]
+    return ["Events" if lines else "No event was found.", *lines, beats, summary.not_sought]
 
 
 def _window_lines(result: Result) -> list[str]:

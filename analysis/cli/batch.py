@@ -15,11 +15,12 @@ from analysis.cli.terminal import one_line, terminal_progress
 from analysis.cohort.batch.manifest import Item, list_items
 from analysis.cohort.batch.run import run_batch
 from analysis.errors import InputError
+from analysis.findings.kinds import SEVERITIES
 from analysis.support.formatting import count_of
 from analysis.support.progress import Progress
 
 _LOG_EVERY_S = 5.0
-_FAILURES_LISTED = 10
+_MOST_LISTED = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,12 +61,20 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(
             f"no record could be analysed ({args.out} has each reason); {failed[0]['reason']}"
         )
-    for row in failed[:_FAILURES_LISTED]:
+    for row in failed[:_MOST_LISTED]:
         reason = row["reason"].removeprefix(f"{Path(row['path']).name}: ")
         print(one_line(f"Failed: {row['path']}: {reason}"), file=sys.stderr)
     analysed = len(batch.rows) - len(failed) - batch.n_resumed
     counts = f"{analysed:,} analysed, {batch.n_resumed:,} already done, {len(failed):,} failed"
     print(one_line(f"{args.out}: {count_of(len(batch.rows), 'record')}; {counts}"))
+    # The table keeps the order of its input, so the records to look at first are named here.
+    urgent = [row for row in batch.rows if row.get("urgent")]
+    urgent.sort(key=lambda row: SEVERITIES.index(row["severity"]))
+    for row in urgent[:_MOST_LISTED]:
+        line = f"{row['severity'].capitalize()}: {row['path']}: {row['urgent']}"
+        print(one_line(line), file=sys.stderr)
+    if more := urgent[_MOST_LISTED:]:
+        print(f"And {len(more):,} more; see the table's severity column.", file=sys.stderr)
 
 
 def _check_table(table: Path, source: Path, items: list[Item]) -> None:

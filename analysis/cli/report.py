@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
+from analysis.cli.analyze import alert_lines
 from analysis.cli.read_flags import add_read_flags, read_options
 from analysis.cli.settings_flags import add_settings_flags, read_settings
 from analysis.cli.terminal import one_line, terminal_progress
+from analysis.loading.files import read_with
 from analysis.pipeline import analyze
-from analysis.readers import read_with, record_files
+from analysis.readers import record_files
 from analysis.report.write import kind_of, save
 from analysis.review.case import Case
 from analysis.support.files import joint_checksum
@@ -26,6 +28,5 @@ def run(args: argparse.Namespace) -> None:
     with terminal_progress() as progress:
         result = analyze(read_with(args.path, read_options(args), progress), settings)
     save(Case(result.record.name, joint_checksum(record_files(args.path)), result), args.out)
-    for alert in result.alerts:
-        print(one_line(f"URGENT: {alert.with_time(result.record.start_time)}"))
-    print(one_line(f"Wrote {args.out}"))
+    for line in (*alert_lines(result.summary), f"Wrote {args.out}"):
+        print(one_line(line))

@@ -5,8 +5,7 @@ import math
 from dataclasses import asdict
 
 from analysis.multifractal.settings import LeaderSettings
-from analysis.rhythm.events.kinds import EventSettings
-from analysis.settings import Settings
+from analysis.settings import EventSettings, Settings
 
 _EVENT_HELP = {
     "bradycardia_bpm": "a slower rate is bradycardia",

@@ -1,6 +1,5 @@
 """The indices of one record: the unit of work of the Cohort page, the studies and batch runs."""
 
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,21 +11,22 @@ import numpy as np
 
 from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
+from analysis.findings.kinds import kinds_of
 from analysis.hrv.cleaning import Cleaned, CleaningSettings, clean_intervals
 from analysis.hrv.indices import measure_hrv
 from analysis.hrv.scales import multiscale_of_intervals
+from analysis.loading.files import read_with
 from analysis.multifractal.windows import EXPONENTS
 from analysis.pipeline import analyze
 from analysis.point_process.goodness import check_fit
 from analysis.point_process.model import fit_heartbeat_model
 from analysis.point_process.scales import multiscale_of_heart_rate
-from analysis.readers import ReadOptions, read_with
+from analysis.readers import ReadOptions
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import Edit, apply_edits
 from analysis.review.edits import CORRECTIONS
-from analysis.rhythm.events.find import unsought_kinds
-from analysis.rhythm.events.kinds import KINDS
+from analysis.summary.summary import Summary
 from analysis.support import spans
 from analysis.support.arrays import to_plain
 
@@ -98,12 +98,12 @@ def measure_result(result: Result, request: Request) -> Measures:
         "duration_s": float(record.duration_s),
         "n_intervals": len(record.rr_s),
         "simulated": record.simulated,
-        "urgent": " | ".join(alert.text for alert in result.alerts),
+        "urgent": " | ".join(alert.gravest.words for alert in result.summary.alerts),
+        "severity": result.summary.severity,
         "reading": "; ".join(record.reading),
         "read_options": request.options.describe(),
         "n_corrections": sum(edit.kind in CORRECTIONS for edit in request.edits),
-        "unread_share": 1
-        - spans.total_s(record.spans_of(record.rr_usable)) / (record.duration_s or 1),
+        "unread_share": result.summary.share_without_intervals,
         "af_share": result.af_burden,
         "ectopic_share": None,
     }
@@ -126,19 +126,19 @@ def measure_result(result: Result, request: Request) -> Measures:
 
 
 def _rhythm(result: Result) -> Measures:
-    windows, assessed = result.windows, result.af_burden is not None
-    durations_s = [episode.duration_s for episode in result.af_episodes]
+    windows, summary = result.windows, result.summary
+    longest = summary.longest("AF")
     values: dict[str, float | None] = {
-        "af_burden": result.af_burden,
-        "n_episodes": len(durations_s) if assessed else None,
-        "longest_episode_s": max(durations_s, default=None),
+        "af_burden": summary.af_burden,
+        "n_episodes": summary.n_af_episodes,
+        "longest_episode_s": longest.duration_s if longest else None,
     }
     skipped = {}
-    if not assessed:
-        skipped = dict.fromkeys(values, result.detection.skipped or "no time is analysable")
-    elif not durations_s:
+    if summary.why_no_burden:
+        skipped = dict.fromkeys(values, summary.why_no_burden)
+    elif not longest:
         skipped["longest_episode_s"] = "there is no episode"
-    facts = {"analysable_s": result.analysable_s, "n_windows": len(windows)}
+    facts = {"analysable_s": summary.analysable_s, "n_windows": len(windows)}
     for spectra, ending in ((windows.paper, ""), (windows.steady, "_steady")):
         found = spectra.exponents[spectra.j2 > 0]
         for name, column in zip(EXPONENTS, found.T, strict=True):
@@ -148,18 +148,17 @@ def _rhythm(result: Result) -> Measures:
                 skipped[key] = f"every window is skipped ({spectra.skipped[0]})"
         facts[f"n_windows_measured{ending}"] = len(found)
         facts[f"n_windows_flawed{ending}"] = spectra.count_flawed()
-    return Measures(values, facts, skipped, result.cautions) | _events(result)
+    return Measures(values, facts, skipped, result.cautions) | _events(summary)
 
 
-def _events(result: Result) -> Measures:
-    """A kind that could not have been seen has no count, rather than a count of none."""
-    counts = Counter(event.kind for event in result.events)
-    unsought = [kind for kind in unsought_kinds(result.record) if not counts[kind]]
-    facts: dict[str, Any] = {f"n_{k}": None if k in unsought else counts[k] for k in KINDS}
-    pauses_s = [event.duration_s for event in result.events if event.kind == "pause"]
-    facts |= {"longest_pause_s": max(pauses_s, default=None), "verdict": result.verdict}
-    facts |= {f"n_{kind.lower()}_beats": (result.beat_counts or {}).get(kind) for kind in "SV"}
-    return Measures(facts=facts, skipped={f"n_{kind}": "it needs an ECG" for kind in unsought})
+def _events(summary: Summary) -> Measures:
+    facts: dict[str, Any] = {f"n_{kind}": summary.count(kind) for kind in kinds_of("event")}
+    skipped = {name: "it needs an ECG" for name, count in facts.items() if count is None}
+    pause = summary.longest("pause")
+    facts["longest_pause_s"] = pause.duration_s if pause else None
+    facts["verdict"] = str(summary.verdict) if summary.verdict else None
+    facts |= {f"n_{kind.lower()}_beats": (summary.beat_counts or {}).get(kind) for kind in "SV"}
+    return Measures(facts=facts | {"flutter_burden": summary.flutter_burden}, skipped=skipped)
 
 
 def _cleaning(cleaned: Cleaned) -> Measures:

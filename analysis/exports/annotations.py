@@ -6,17 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.ecg.waveform import PAUSE_S
+from analysis.findings.finding import Finding, time_of
 from analysis.readers.wfdb.annotations import SYMBOLS
 from analysis.record import Record
 from analysis.review.beats import beat_lead
 from analysis.review.case import Case
-from analysis.rhythm.events.kinds import NOISE, Event
 from analysis.support import spans
 from analysis.support.version import VERSION
 
 ANNOTATOR = "fbt"
 
-_RHYTHM_LABELS = {"AF": "(AFIB", "AFL": "(AFL", "J": "(J"}
 _USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 257, 300, 360, 500, 512, 720, 1000, 1024)
 _UNREADABLE, _CLEAN = 0xFF, 0
 _CODES = {symbol: code for code, symbol in enumerate(SYMBOLS.tolist())}
@@ -37,34 +36,32 @@ def annotation_file(case: Case) -> bytes:
         # WFDB takes a comment at sample 0 for a definition, so this one comes a sample later.
         (1 / fs_hz, '"', 0, origin),
         *_rhythm_marks(case),
-        *[
-            mark
-            for s in case.result.unread
-            for mark in ((s.start_s, "~", _UNREADABLE, s.reason), (s.end_s, "~", _CLEAN, ""))
-        ],
+        *[mark for stretch in case.result.unread for mark in _marks(stretch)],
         *_denied_pauses(case),
-        *[mark for event in case.result.events for mark in _event_marks(event)],
+        *[mark for event in case.result.events for mark in _marks(event)],
     ]
     if record.typed_by == "signal":
         record = replace(record, beat_labels=case.result.beat_types)
     return encode_annotations(record, marks, fs_hz)
 
 
-def _event_marks(event: Event) -> list[Mark]:
-    """WFDB has marks of its own for fibrillation. Any other event is a comment at its start."""
-    if event.kind == "vf":
-        return [(event.start_s, "[", 0, ""), (event.end_s, "]", 0, "")]
-    sure = ", seen" * (event.kind == "pause" and not event.doubt)
-    return [(max(event.start_s, 0.02), '"', 0, f"{event.kind} {event.duration_s:.1f} s{sure}")]
+def _marks(finding: Finding) -> list[Mark]:
+    """An event for which WFDB has no symbols is a comment at its start."""
+    code, start_s, end_s = finding.row.wfdb_code, finding.start_s, finding.end_s
+    comment_s, length = max(start_s, 0.02), f"{finding.duration_s:.1f} s"
+    if finding.row.group == "unread":
+        marks = [(start_s, "~", _UNREADABLE, code), (end_s, "~", _CLEAN, "")]
+        return [*marks, (comment_s, '"', 0, f"silence {length}, seen")] if finding.urgent else marks
+    if code:
+        return [(start_s, code[0], 0, ""), (end_s, code[1], 0, "")]
+    seen = ", seen" if finding.kind == "pause" and not finding.doubt else ""
+    return [(comment_s, '"', 0, f"{finding.kind} {length}{seen}")]
 
 
 def _denied_pauses(case: Case) -> list[Mark]:
     """Long intervals that the review found to be something else, and no other mark explains."""
     result, record = case.result, case.result.record
-    told = spans.merge(
-        [(e.start_s, e.end_s) for e in result.events if e.kind in ("pause", "vf")],
-        [(stretch.start_s, stretch.end_s) for stretch in result.unread],
-    )
+    told = time_of([*result.findings.of_kind("pause", "vf"), *result.unread])
     long = np.column_stack([record.rr_start_s, record.rr_end_s])[record.rr_s >= PAUSE_S]
     return [
         (max(start_s, 0.02), '"', 0, f"no pause {end_s - start_s:.1f} s, reviewed")
@@ -113,14 +110,15 @@ def encode_annotations(record: Record, marks: Sequence[Mark], fs_hz: float) -> b
 def _rhythm_marks(case: Case) -> list[Mark]:
     """As in AFDB, "(N" is any other rhythm. Only noise is "(NOISE": never a pause."""
     beats_s = case.result.record.beat_times_s
-    in_episodes = spans.merge([(e.start_s, e.end_s) for e in case.episodes])
+    episodes = case.result.findings.in_group("episode")
+    in_episodes = time_of(episodes)
     other = spans.subtract(case.result.analysable, in_episodes)
     unjudged = spans.subtract(
         spans.merge(np.r_[beats_s[:1], beats_s[-1:]]), spans.merge(other, in_episodes)
     )
-    starts = [(e.start_s, _RHYTHM_LABELS[e.rhythm]) for e in case.episodes]
+    starts = [(e.start_s, e.row.wfdb_code) for e in episodes]
     starts += [(start_s, "(N") for start_s in other[:, 0]]
-    noise = spans.merge([(s.start_s, s.end_s) for s in case.result.unread if s.reason == NOISE])
+    noise = time_of(case.result.findings.of_kind("noise"))
     starts += [(start_s, "(NOISE") for start_s in spans.intersect(unjudged, noise)[:, 0]]
     starts += [(start_s, "(UNKNOWN") for start_s in spans.subtract(unjudged, noise)[:, 0]]
     return [(start_s, "+", 0, label) for start_s, label in sorted(starts)]

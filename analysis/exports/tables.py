@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.review.case import Case
-from analysis.review.summary import burden_within, episode_rates_bpm
+from analysis.summary.rates import episode_rates_bpm
 from analysis.support import spans
 from analysis.support.arrays import to_plain
 from analysis.support.formatting import format_time
@@ -27,13 +27,15 @@ _EPISODE_COLUMNS = (
     "confidence",
     "evidence",
 )
-_EVENT_COLUMNS = "kind start_s end_s duration_s start_time rate_bpm n_beats urgent doubt status"
+_EVENT_COLUMNS = (
+    "kind start_s end_s duration_s start_time rate_bpm n_beats urgent doubt status severity"
+)
 
 
 def windows_csv(case: Case) -> str:
     """One row a window, with the share of it that lies in AF episodes."""
     result = case.result
-    burdens = burden_within(result, result.windows.start_s, result.windows.end_s)
+    burdens = result.summary.burden_within(result.windows.start_s, result.windows.end_s)
     rows = [
         row | {"af_burden": burden}
         for row, burden in zip(result.window_rows(), burdens, strict=True)
@@ -43,17 +45,15 @@ def windows_csv(case: Case) -> str:
 
 def episodes_csv(case: Case) -> str:
     """One row an episode. Rejected ones are left out, so that no sum counts them by mistake."""
-    record, rows = case.result.record, []
-    for episode, rate_bpm in zip(
-        case.episodes, episode_rates_bpm(record, case.episodes), strict=True
-    ):
+    record, episodes, rows = case.result.record, case.result.findings.in_group("episode"), []
+    for episode, rate_bpm in zip(episodes, episode_rates_bpm(record, episodes), strict=True):
         start_s, end_s = episode.start_s, episode.end_s
         analysable_s = spans.overlap_s(case.result.analysable, start_s, end_s)
         values = (
             *np.round([start_s, end_s, episode.duration_s, analysable_s], 6),
             format_time(start_s, record.start_time),
             format_time(end_s, record.start_time),
-            episode.rhythm,
+            episode.kind,
             episode.status,
             round(rate_bpm, 1),
             episode.confidence,
@@ -66,7 +66,7 @@ def episodes_csv(case: Case) -> str:
 def events_csv(case: Case) -> str:
     """One row an event, and one for each stretch not read, with its reason as the doubt."""
     result = case.result
-    rows = [event.to_dict() for event in result.events] + [s.as_event() for s in result.unread]
+    rows = [finding.as_event() for finding in (*result.events, *result.unread)]
     for row in rows:
         row["duration_s"] = row["end_s"] - row["start_s"]
         row["start_time"] = format_time(row["start_s"], result.record.start_time)
@@ -87,11 +87,13 @@ def result_json(case: Case) -> str:
             "sealed_version": case.version,
             "corrected": bool(case.corrections),
             "warnings": case.doubts,
-            "episodes": [asdict(episode) for episode in result.episodes],
+            "episodes": [
+                e.as_episode() | {"rhythm": e.kind, "status": e.status} for e in result.episodes
+            ],
             "edits": [asdict(edit) for edit in case.edits],
             "detector": {
-                "episodes": [e.to_dict() for e in result.detection.episodes],
-                "af_burden": case.detector_burden,
+                "episodes": [e.as_episode() for e in result.detection.episodes],
+                "af_burden": result.summary.detector_burden,
             },
         },
     }

@@ -10,10 +10,10 @@ import numpy as np
 
 from analysis.ecg.types import Types
 from analysis.errors import InputError
+from analysis.findings.finding import Finding, time_of
 from analysis.hrv.ectopy import find_artefacts, find_ectopy
 from analysis.hrv.period import Period
 from analysis.record import Record
-from analysis.rhythm.episodes import Episode
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.checks import check_fields, checked
@@ -155,7 +155,7 @@ class Cleaned:
 def clean_intervals(
     record: Record,
     settings: CleaningSettings | None = None,
-    episodes: Sequence[Episode] | None = None,
+    episodes: Sequence[Finding] | None = None,
 ) -> Cleaned:
     """The series on which the multiscale analysis, the heartbeat model and HRV work.
 
@@ -223,7 +223,7 @@ def clean_intervals(
     )
 
 
-def cleaned_outside_af(record: Record, episodes: Sequence[Episode]) -> Floats:
+def cleaned_outside_af(record: Record, episodes: Sequence[Finding]) -> Floats:
     """Each of the record's intervals after cleaning, or NaN if it is left out.
 
     Nothing inside AF or flutter is ectopic, so the intervals of those episodes stay as they are.
@@ -251,14 +251,14 @@ def _shared_out(original_s: Floats, interpolated_s: Floats, faulty: Bools) -> Fl
 
 
 def _split_af(
-    record: Record, settings: CleaningSettings, episodes: Sequence[Episode] | None
+    record: Record, settings: CleaningSettings, episodes: Sequence[Finding] | None
 ) -> tuple[Spans, Spans]:
     """The AF and flutter to leave out, and what is known but stays in."""
     atrial = ("AF", "AFL")
-    standing = [e for e in episodes or () if e.rhythm in atrial and e.status != "rejected"]
+    standing = [e for e in episodes or () if e.kind in atrial and e.status != "rejected"]
     sources = {
         "annotated": record.labelled(*atrial),
-        "detected": spans.merge([(e.start_s, e.end_s) for e in standing]),
+        "detected": time_of(standing),
         "none": spans.no_spans(),
     }
     sources["both"] = spans.merge(*sources.values())

@@ -1,26 +1,26 @@
 """The Rhythm tab's four things, drawn with Matplotlib."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis.findings.finding import time_of
 from analysis.multifractal.flaws import describe_flaw, split_at_flaws
-from analysis.rhythm.episodes import af_spans
+from analysis.multifractal.windows import Windows
 from analysis.rhythm.rhythm_stats import detected_rhythms, group_by_rhythm
+from analysis.summary.summary import Summary
+from analysis.support.arrays import Floats
 from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, STEADY, URGENT
-
-if TYPE_CHECKING:
-    from analysis.result import Result
 
 _MOST_POINTS = 20_000
 
 
-def draw(result: "Result") -> Figure:
+def draw(summary: Summary, windows: Windows, window_p_af: Floats) -> Figure:
     """The tachogram, w_D and the probability of AF on one time axis, and D(h) beside them."""
-    record = result.record
+    record = summary.record
     unit, step_s = ("h", 3600) if record.duration_s > 7200 else ("min", 60)
     if record.duration_s < 180:
         unit, step_s = "s", 1
@@ -31,9 +31,14 @@ def draw(result: "Result") -> Figure:
         width_ratios=(3, 1),
         height_ratios=(1.6, 1, 1),
     )
-    _tachogram(axes["rr"], result, step_s)
-    _windows(axes["width"], axes["p"], result, step_s)
-    _spectra(axes["spectrum"], result)
+    _tachogram(axes["rr"], summary, step_s)
+    middle = (windows.start_s + windows.end_s) / 2 / step_s
+    _widths(axes["width"], windows, middle)
+    look: dict[str, Any] = {"color": RHYTHM_COLOURS["AF"], "lw": 0.8, "label": "Detector"}
+    axes["p"].plot(record.rr_end_s / step_s, summary.detection.p_af, **look)
+    axes["p"].plot(middle, window_p_af, "s", color=INK, ms=2, label="Window classifier")
+    axes["p"].set(ylabel="P(AF)", ylim=(-0.05, 1.05))
+    _spectra(axes["spectrum"], summary, windows)
     for name in ("rr", "width"):
         axes[name].sharex(axes["p"])
         axes[name].tick_params(labelbottom=False)
@@ -50,8 +55,8 @@ def draw(result: "Result") -> Figure:
     return figure
 
 
-def _tachogram(axes: Axes, result: "Result", step_s: float) -> None:
-    record = result.record
+def _tachogram(axes: Axes, summary: Summary, step_s: float) -> None:
+    record = summary.record
     rr_ms, many = 1000 * record.rr_s, len(record.rr_s) > _MOST_POINTS
     look: dict[str, Any] = {"ms": 0.6 if many else 2, "mew": 0, "rasterized": many}
     axes.plot(record.rr_end_s / step_s, rr_ms, "o", color=INK, alpha=0.6, **look)
@@ -64,13 +69,11 @@ def _tachogram(axes: Axes, result: "Result", step_s: float) -> None:
                 bars, height, transform=axes.get_xaxis_transform(), label=label, **style
             )
 
-    found = [(e.start_s, e.end_s) for e in result.af_episodes]
-    shade("AF, detected", found, (0, 1), color=af, alpha=0.2, lw=0)
+    findings = summary.findings
+    shade("AF, detected", time_of(findings.of_kind("AF")), (0, 1), color=af, alpha=0.2, lw=0)
     shade("AF, annotated", record.labelled("AF"), (0, 0.03), color=af, lw=0)
-    unread = [(stretch.start_s, stretch.end_s) for stretch in result.unread]
-    shade("Not read", unread, (0, 1), color=MUTED, alpha=0.25, lw=0)
-    everything: list[Any] = [*result.events, *result.unread]
-    if urgent := [each.start_s / step_s for each in everything if each.urgent]:
+    shade("Not read", time_of(findings.in_group("unread")), (0, 1), color=MUTED, alpha=0.25, lw=0)
+    if urgent := [each.start_s / step_s for each in findings.standing if each.urgent]:
         top = axes.get_xaxis_transform()
         axes.plot(urgent, [0.97] * len(urgent), "v", color=URGENT, transform=top, label="Urgent")
     axes.set_ylabel("RR (ms)")
@@ -82,23 +85,15 @@ def _tachogram(axes: Axes, result: "Result", step_s: float) -> None:
         axes.set_ylim(0, limit_ms)
 
 
-def _windows(width: Axes, probability: Axes, result: "Result", step_s: float) -> None:
-    windows = result.windows
-    middle = (windows.start_s + windows.end_s) / 2 / step_s
-    width.plot(middle, windows.steady.w_d, ".-", color=STEADY, ms=3, label="$w_D$, steady")
-    width.plot(
-        middle, windows.paper.w_d, "o", color=MUTED, ms=3, mfc="none", label="$w_D$, paper's"
-    )
-    width.set(ylabel="$w_D$", ylim=(0, None))
-    look: dict[str, Any] = {"color": RHYTHM_COLOURS["AF"], "lw": 0.8, "label": "Detector"}
-    probability.plot(result.record.rr_end_s / step_s, result.detection.p_af, **look)
-    probability.plot(middle, result.window_p_af, "s", color=INK, ms=2, label="Window classifier")
-    probability.set(ylabel="P(AF)", ylim=(-0.05, 1.05))
+def _widths(axes: Axes, windows: Windows, middle: Floats) -> None:
+    axes.plot(middle, windows.steady.w_d, ".-", color=STEADY, ms=3, label="$w_D$, steady")
+    axes.plot(middle, windows.paper.w_d, "o", color=MUTED, ms=3, mfc="none", label="$w_D$, paper's")
+    axes.set(ylabel="$w_D$", ylim=(0, None))
 
 
-def _spectra(axes: Axes, result: "Result") -> None:
-    rhythms = detected_rhythms(result.windows, af_spans(result.episodes), result.analysable)
-    groups = group_by_rhythm(result.windows, "steady", rhythms)
+def _spectra(axes: Axes, summary: Summary, windows: Windows) -> None:
+    rhythms = detected_rhythms(windows, time_of(summary.findings.of_kind("AF")), summary.analysable)
+    groups = group_by_rhythm(windows, "steady", rhythms)
     for group in groups:
         colour, name = RHYTHM_COLOURS[group.rhythm], "AF" if group.rhythm == "AF" else "No AF"
         label = f"{name} ({len(group.w_d):,})" + ", not a spectrum" * bool(

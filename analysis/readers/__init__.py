@@ -2,17 +2,16 @@
 
 from analysis.readers.finding.inventory import Inventory, RecordFiles, Stray, find_records
 from analysis.readers.options import ReadOptions
-from analysis.readers.reading import open_ecg, read_file, read_record, read_with, record_files
+from analysis.readers.reading import decoded, open_ecg, read_file, record_files
 
 __all__ = [
     "Inventory",
     "ReadOptions",
     "RecordFiles",
     "Stray",
+    "decoded",
     "find_records",
     "open_ecg",
     "read_file",
-    "read_record",
-    "read_with",
     "record_files",
 ]

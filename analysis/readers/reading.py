@@ -1,4 +1,4 @@
-"""The one way in, for the page, the command line and Python."""
+"""Finds a record's files, and has the reader of their format decode them. No network runs here."""
 
 import os
 import shutil
@@ -13,13 +13,11 @@ from types import ModuleType
 
 from analysis.ecg.signal import Ecg
 from analysis.errors import InputError
-from analysis.readers.beats import complete, in_order
+from analysis.readers.beats import in_order
 from analysis.readers.finding.inventory import RecordFiles, find_records, locate
 from analysis.readers.finding.recognition import Format
 from analysis.readers.options import ReadOptions
 from analysis.record import Record
-from analysis.support.checks import checked
-from analysis.support.progress import Progress, no_progress
 
 # Each module has read(source, options) -> Record, with no beats where it has only a signal.
 # One that can get at the signal with less work has open_ecg(source, options) as well.
@@ -43,50 +41,13 @@ _READ_BY_RANGE = (Format.WFDB_HEADER, Format.WFDB_ANNOTATIONS, Format.EDF, Forma
 _NO_OPTIONS = ReadOptions()
 
 
-def read_record(
-    path: str | os.PathLike[str],
-    detect_beats: bool = False,
-    *,
-    annotator: str | None = None,
-    lead: str | None = None,
-    fs_hz: float | None = None,
-    unit: str | None = None,
-    column: str | int | None = None,
-    kind: str | None = None,
-    sheet: str | None = None,
-) -> Record:
-    """Read a recording in any of the formats of docs/using/formats.md.
-
-    Args:
-        path: Any file of the record, a WFDB name without its ending, or a zip of one record.
-        detect_beats: Detect beats on the ECG even if the file gives them.
-        annotator: The ending of the WFDB annotation file to take beats from.
-        lead: The name of the lead to detect beats on.
-        fs_hz: The sampling rate, for a file that does not state one.
-        unit: "ms", "s" or "samples": the unit of a table's intervals or beat times.
-        column: The table column to read, by its heading or its number from 1.
-        kind: "intervals", "times", "rates" or "ecg": what that column holds.
-        sheet: The name of the workbook sheet or the array to read, or the number of the ECG.
-
-    Raises:
-        AmbiguousInputError: The file can be read in several ways; one of the arguments settles it.
-        InputError: The file cannot be used. The message says why, and what to do.
-    """
-    heading = None if column is None else str(column)
-    options = ReadOptions(detect_beats, annotator, lead, fs_hz, unit, heading, kind, sheet)
-    return read_with(path, options)
-
-
-@checked
-def read_with(
-    path: str | os.PathLike[str], options: ReadOptions, progress: Progress = no_progress
-) -> Record:
-    """As ``read_record``, with the options in one value and a report of progress."""
-    progress(0.0, "Reading the file")
-    with _opened(Path(path)) as (source, keep_files_for):
-        record = complete(_reader(source).read(source, options), options, progress)
+@contextmanager
+def decoded(path: Path, options: ReadOptions) -> Iterator[Record]:
+    """What the record at this path holds. An error within the block gets the file's name too."""
+    with _opened(path) as (source, keep_files_for):
+        record = _reader(source).read(source, options)
+        yield record
         keep_files_for(record.ecg)
-        return record
 
 
 def read_file(source: RecordFiles, options: ReadOptions = _NO_OPTIONS) -> Record:

@@ -8,7 +8,7 @@ from importlib.metadata import version
 import numpy as np
 
 from analysis.models import load_model
-from analysis.report import summary, tables
+from analysis.report import head, tables
 from analysis.report.blocks import (
     Block,
     Columns,
@@ -23,9 +23,10 @@ from analysis.report.overview import overview
 from analysis.report.strips import close_ups, is_shown_whole, pinned
 from analysis.review.case import IN_REVIEW, REVIEWED, Case
 from analysis.review.edits import Edit, format_stamp
-from analysis.review.summary import episode_rates_bpm
+from analysis.summary.rates import episode_rates_bpm
 from analysis.support.formatting import (
     DISCLAIMER,
+    capitalized,
     count_of,
     format_duration,
     format_number,
@@ -74,20 +75,20 @@ def make_report(case: Case) -> Report:
     blocks: list[Block] = [
         Text(f"Rhythm report: {name}", "title"),
         *tables.patient(case),
-        Text(summary.recording(case)),
+        Text(head.recording(case)),
         _standing(case),
         *narrative(case),
         *_conclusion(case),
         *_warnings(case),
-        *(strips if whole else [summary.tiles(case)]),
-        summary.rates_and_pauses(case),
+        *(strips if whole else [head.tiles(result.summary)]),
+        head.rates_and_pauses(result.summary),
         *tables.ectopy_and_hrv(result),
-        *summary.events(case),
+        *head.events(result.summary),
         *tables.symptoms(case),
         *_notes(case),
         *whole_record,
         *chosen,
-        *([] if whole else [*strips, *tables.by_hour(result), *multifractal(result)]),
+        *([] if whole else [*strips, *tables.by_hour(result.summary), *multifractal(result)]),
         *_changes(case),
         Columns([[*_method(case, made_at), lines]]),
     ]
@@ -121,16 +122,15 @@ def _standing(case: Case) -> Text:
 
 def _warnings(case: Case) -> list[Block]:
     result = case.result
-    cautions = list(result.cautions)
-    if cautions and case.corrections:
-        cautions[0] = f"Of the automatic findings, before review: {cautions[0]}"
-    warnings = [*case.doubts, *result.record.warnings, *cautions]
-    if result.af_burden is None:
-        reason = result.detection.skipped or "no time is analysable"
+    automatic = [*result.record.warnings, *result.cautions]
+    if automatic and case.corrections:
+        automatic[0] = f"Of the automatic findings, before review: {automatic[0]}"
+    warnings = [*case.doubts, *automatic]
+    if reason := result.summary.why_no_burden:
         warnings.insert(0, f"AF could not be assessed: {reason}")
     if result.record.simulated:
         warnings.insert(0, "This recording is simulated. It comes from no patient.")
-    sentences = [w[:1].upper() + w[1:].rstrip(".") + "." for w in warnings]
+    sentences = [capitalized(w).rstrip(".") + "." for w in warnings]
     text = " ".join(" ".join(sentences).split())
     if len(text) > (length := 3000):
         text = f"{_clip(text, length)} (cut short; the JSON export has all {len(warnings)})"
@@ -151,7 +151,7 @@ def _signed(edit: Edit) -> str:
 
 
 def _episodes(case: Case) -> list[Block]:
-    episodes, record = case.episodes, case.result.record
+    episodes, record = case.result.findings.in_group("episode"), case.result.record
     if not episodes:
         return [Text("Episodes", "heading"), Text(_no_episode(case))]
     rates_bpm = episode_rates_bpm(record, episodes)
@@ -162,7 +162,7 @@ def _episodes(case: Case) -> list[Block]:
             format_time(episodes[i].start_s, record.start_time),
             format_duration(episodes[i].duration_s),
             format_number(rates_bpm[i], 0),
-            episodes[i].rhythm,
+            episodes[i].kind,
             (episodes[i].status == "detected" and episodes[i].confidence) or episodes[i].status,
         )
         for i in sorted(by_length[:_MOST_EPISODES])
@@ -213,9 +213,9 @@ def _changes(case: Case) -> list[Block]:
         if counts[kind]
     )
     effect = (
-        f"AF burden {format_percent(case.detector_burden)} in "
+        f"AF burden {format_percent(result.summary.detector_burden)} in "
         f"{count_of(len(result.detection.episodes), 'episode')} by the detector, "
-        f"{format_percent(result.af_burden)} in {len(result.af_episodes):,} after review."
+        f"{format_percent(result.af_burden)} in {result.summary.n_af_episodes or 0:,} after review."
     )
     # A confirmation changes no figure, so it is the first to give up its row.
     listed = sorted(

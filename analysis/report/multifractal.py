@@ -9,7 +9,6 @@ from analysis.report.axes import Axes, round_ticks
 from analysis.report.blocks import GUTTER_MM, WIDTH_MM, Block, Columns, Figure, Label, Table, Text
 from analysis.report.overview import AF_COLOUR, OTHER_COLOUR, noise_band
 from analysis.result import Result
-from analysis.review.summary import burden_within
 from analysis.support.arrays import Bools
 from analysis.support.colours import INK, MUTED
 from analysis.support.formatting import MISSING
@@ -66,7 +65,7 @@ def _widths(spectra: Spectra, chosen: Bools) -> tuple[str, str]:
 def _groups(result: Result) -> dict[str, Bools]:
     """The windows that have a steady estimate, by how much of each lies in the AF episodes."""
     windows = result.windows
-    burden = burden_within(result, windows.start_s, windows.end_s)
+    burden = result.summary.burden_within(windows.start_s, windows.end_s)
     burden = np.where(windows.steady.j2 > 0, burden, np.nan)
     groups = {"AF": burden == 1, "No AF": burden == 0, "Partly AF": (burden > 0) & (burden < 1)}
     return {name: chosen for name, chosen in groups.items() if chosen.any()}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.findings.finding import time_of
 from analysis.multifractal.bootstrap import noise_bands
 from analysis.multifractal.windows import ESTIMATES
 from analysis.report.axes import Axes, round_ticks, time_ticks
@@ -11,7 +12,6 @@ from analysis.report.blocks import RULE, TINT, WIDTH_MM, Boxes, Figure, Label
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.edits import EPISODE_RHYTHMS
-from analysis.review.summary import alarming_time, burden_within, hours
 from analysis.rhythm.episodes import af_spans
 from analysis.support import spans
 from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, STEADY, URGENT
@@ -53,13 +53,13 @@ def _lanes(case: Case) -> list[tuple[str, Spans, str]]:
     """A lane for each thing, so that the page can be read without colour."""
     result, lanes = case.result, []
     for rhythm in EPISODE_RHYTHMS:
-        held = spans.merge([(e.start_s, e.end_s) for e in case.episodes if e.rhythm == rhythm])
+        held = time_of(result.findings.of_kind(rhythm))
         if len(held) or rhythm == "AF":
             lanes.append((rhythm, held, RHYTHM_COLOURS[rhythm]))
     if case.corrections:
         lanes.append(("AF, detector", af_spans(result.detection.episodes), MUTED))
     unjudged = spans.subtract(np.array([[0.0, result.record.duration_s]]), result.analysable)
-    if len(alarming := alarming_time(result)):
+    if len(alarming := result.summary.alarming_time):
         lanes.append(("Urgent", alarming, URGENT))
         unjudged = spans.subtract(unjudged, alarming)
     if (np.diff(unjudged) > 2).any():
@@ -86,8 +86,8 @@ def draw_intervals(axes: Axes, result: Result, title: str) -> None:
 
 
 def _draw_burden(axes: Axes, result: Result) -> None:
-    edges_s = hours(result.record)
-    percent = 100 * burden_within(result, *edges_s.T)
+    hourly = result.summary.hourly
+    edges_s, percent = np.c_[hourly["start_s"], hourly["end_s"]], 100 * hourly["af_burden"]
     axes = replace(axes, y_range=(0.0, 125.0))
     axes.title("AF burden by hour (% of analysable time)")
     axes.y_axis(np.array([0.0, 50.0, 100.0]))

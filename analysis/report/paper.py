@@ -12,7 +12,7 @@ from analysis.report.blocks import WIDTH_MM, Figure, Label, Lines
 from analysis.review.case import Case
 from analysis.support import spans
 from analysis.support.arrays import Floats
-from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS
+from analysis.support.colours import INK, MUTED
 
 MM_PER_S, ROW_MM, ABOVE_MM, BELOW_MM = 25.0, 20.0, 2.8, 3.0
 TRACE_MM = 180.0
@@ -126,12 +126,12 @@ def _draw_beats(axes: Axes, case: Case) -> None:
 
 def draw_episodes(axes: Axes, case: Case, named: bool = False) -> None:
     """A bar wherever one lies."""
-    for episode in case.episodes:
+    for episode in case.result.findings.in_group("episode"):
         left, right = axes.x([episode.start_s, episode.end_s])
         if right > left:
             held = np.array([[episode.start_s, episode.end_s]])
-            axes.shade(held, RHYTHM_COLOURS[episode.rhythm], 0.35 if named else 1.0)
+            axes.shade(held, episode.row.colour, 0.35 if named else 1.0)
             if named and right - left > 6:
                 axes.figure.marks.append(
-                    Label(left + 1, axes.bottom - 0.45, episode.rhythm, colour=INK)
+                    Label(left + 1, axes.bottom - 0.45, episode.kind, colour=INK)
                 )

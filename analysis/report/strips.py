@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.ecg.signal import SHORT_ECG_S
+from analysis.findings.finding import Finding
 from analysis.report.axes import Axes, time_ticks
 from analysis.report.blocks import WIDTH_MM, Figure
 from analysis.report.overview import draw_intervals
@@ -21,8 +22,6 @@ from analysis.report.paper import (
 from analysis.review.beats import beat_lead, twelve_leads
 from analysis.review.case import Case
 from analysis.review.diary import diary_of
-from analysis.review.summary import rate_extremes
-from analysis.rhythm.events.kinds import Event, Unread
 from analysis.support.colours import MUTED
 from analysis.support.formatting import format_duration, format_time
 
@@ -34,11 +33,15 @@ _MOST_FOUND, _MOST_SYMPTOMS, _USUAL_LEADS, _ROWS_A_PAGE = 6, 6, 3, 12
 
 @dataclass(frozen=True)
 class _Moment:
-    """A time to centre on. ``pause_s`` is the length of a pause whose middle that is."""
+    """A time to centre on. ``pause_s`` is the length of a pause whose middle that is.
+
+    The caption gives ``onset_s`` if that is set, as every other view does for a finding.
+    """
 
     time_s: float
     what: str
     pause_s: float = 0.0
+    onset_s: float | None = None
 
 
 def is_shown_whole(case: Case) -> bool:
@@ -61,15 +64,25 @@ def close_ups(case: Case) -> list[Figure]:
 
 def pinned(case: Case) -> list[Figure]:
     """The reviewer's strips, with every lead. One within a pause shows all of that."""
-    pauses: list[Event | Unread] = [event for event in case.result.events if event.kind == "pause"]
-    pauses += [stretch for stretch in case.result.unread if stretch.urgent]
+    pauses = [found for found in case.result.findings.standing if found.row.measure == "gap"]
     figures = []
     for pin in case.pins:
         moment = _Moment(pin.span[0], pin.text or "Pinned")
         if pause := next((p for p in pauses if p.start_s <= moment.time_s <= p.end_s), None):
-            moment = _Moment((pause.start_s + pause.end_s) / 2, moment.what, pause.duration_s)
+            moment = _moment_of(pause, moment.what)
         figures += _strips(case, moment, None)
     return figures
+
+
+def _moment_of(finding: Finding, what: str) -> _Moment:
+    """All of a gap, and the onset of anything else."""
+    if finding.row.measure == "gap":
+        return _Moment(
+            (finding.start_s + finding.end_s) / 2, what, finding.duration_s, finding.start_s
+        )
+    return _Moment(
+        finding.start_s + min(finding.duration_s / 2, _STRIP_S / 3), what, onset_s=finding.start_s
+    )
 
 
 def _found(case: Case) -> list[_Moment]:
@@ -77,8 +90,9 @@ def _found(case: Case) -> list[_Moment]:
     result, record = case.result, case.result.record
     analysed_from_s = result.analysable[0, 0] if len(result.analysable) else 0.0
     onsets, ends = [], []
-    for number, episode in sorted(enumerate(case.episodes, 1), key=lambda n: -n[1].duration_s):
-        what = f"episode {number} ({episode.rhythm}, {format_duration(episode.duration_s)})"
+    episodes, summary = result.findings.in_group("episode"), result.summary
+    for number, episode in sorted(enumerate(episodes, 1), key=lambda n: -n[1].duration_s):
+        what = f"episode {number} ({episode.kind}, {format_duration(episode.duration_s)})"
         lead_in = (
             "Start of the recording, already in"
             if episode.start_s <= analysed_from_s
@@ -87,30 +101,16 @@ def _found(case: Case) -> list[_Moment]:
         onsets.append(_Moment(episode.start_s, f"{lead_in} {what}"))
         if episode.end_s < record.beat_times_s[-1]:
             ends.append(_Moment(episode.end_s, f"End of {what}"))
-    pauses = [event for event in result.events if event.kind == "pause"]
-    still = {(p.start_s, p.end_s) for p in pauses} | {(s.start_s, s.end_s) for s in result.unread}
-    urgent = [
-        _Moment(alert.start_s + length_s / 2, alert.text, length_s)
-        if (alert.start_s, alert.end_s) in still
-        else _Moment(alert.start_s + min(length_s / 2, _STRIP_S / 3), alert.text)
-        for alert in result.alerts
-        for length_s in [alert.end_s - alert.start_s]
-    ]
+    urgent = [_moment_of(alert.gravest, alert.gravest.words) for alert in summary.alerts]
     others = []
-    if pauses and not (longest := max(pauses, key=lambda pause: pause.duration_s)).urgent:
-        others.append(
-            _Moment(
-                (longest.start_s + longest.end_s) / 2,
-                f"Longest pause ({longest.size})",
-                longest.duration_s,
-            )
-        )
+    if (pause := summary.longest("pause")) and all(a.gravest != pause for a in summary.alerts):
+        others.append(_moment_of(pause, f"Longest pause ({pause.size})"))
     moments = [*onsets[:1], *others, *onsets[1:3], *ends[:1]]
     if record.duration_s >= 600:
         moments += [
             _Moment(extreme.time_s, f"{word} minute ({extreme.value:.0f} bpm)")
             for word, extreme in zip(
-                ("Slowest", "Fastest"), rate_extremes(record) or (), strict=False
+                ("Slowest", "Fastest"), summary.extreme_minutes or (), strict=False
             )
         ]
     if record.ecg and not (urgent or moments):
@@ -126,7 +126,8 @@ def _around(case: Case, time_s: float, length_s: float) -> tuple[float, float]:
 def _strips(case: Case, moment: _Moment, most_leads: int | None) -> list[Figure]:
     """A pause gets slower paper, to show a beat on each side; a very long one gets two strips."""
     record = case.result.record
-    what = f"{moment.what}, {format_time(moment.time_s - moment.pause_s / 2, record.start_time)}"
+    onset_s = moment.time_s if moment.onset_s is None else moment.onset_s
+    what = f"{moment.what}, {format_time(onset_s, record.start_time)}"
     if record.ecg is None:
         return [_interval_strip(case, moment, what)]
     first = beat_lead(record)

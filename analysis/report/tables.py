@@ -11,9 +11,14 @@ from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.details import LABELS
 from analysis.review.diary import diary_of, rhythm_around
-from analysis.review.findings import list_findings
-from analysis.review.summary import count_ectopy, hourly
-from analysis.support.formatting import MISSING, format_duration, format_number, format_time
+from analysis.summary.summary import Summary
+from analysis.support.formatting import (
+    MISSING,
+    count_of,
+    format_duration,
+    format_number,
+    format_time,
+)
 
 _SHORTEST_FOR_HRV_S = 240
 _HRV: dict[str, tuple[str, Callable[[float], str]]] = {
@@ -41,20 +46,26 @@ def patient(case: Case) -> list[Block]:
 
 def ectopy_and_hrv(result: Result) -> list[Block]:
     """Side by side, as far as the record has either."""
-    columns = [column for column in (_ectopy(result), _hrv(result)) if column]
+    columns = [column for column in (_ectopy(result.summary), _hrv(result)) if column]
     return [Columns([*columns, []][:2])] if columns else []
 
 
-def _ectopy(result: Result) -> list[Block]:
-    if not result.record.typed_by:
+def _ectopy(summary: Summary) -> list[Block]:
+    if not summary.ectopy:
         return []
-    rows = [
-        (name, *(f"{count:,}" for count in vars(count_ectopy(result, kind)).values()))
-        for kind, name in (("V", "Ventricular"), ("S", "Supraventricular"))
-    ]
-    return [
-        Table(("Ectopy", "Beats", "Single", "Pairs", "Runs"), rows, (2, 1.1, 1.1, 1, 1), "lrrrr")
-    ]
+    rows, remarks = [], []
+    for kind, name in (("V", "Ventricular"), ("S", "Supraventricular")):
+        found = summary.ectopy[kind]
+        counts = (found.n_beats, found.n_single, found.n_pairs, found.n_runs)
+        rows.append((name, *(f"{count:,}" for count in counts)))
+        if n := found.n_unlisted_runs:
+            remarks.append(
+                f"Not counted as runs: {count_of(n, 'group')} of three or more {name.lower()} "
+                "beats, too slow or too short for the settings, or within another rhythm."
+            )
+    header = ("Ectopy", "Beats", "Single", "Pairs", "Runs")
+    table = Table(header, rows, (2, 1.1, 1.1, 1, 1), "lrrrr")
+    return [table, *(Text(remark, "small") for remark in remarks)]
 
 
 def _hrv(result: Result) -> list[Block]:
@@ -79,21 +90,21 @@ def symptoms(case: Case) -> list[Block]:
     """Each with the rhythm at its time."""
     if not (diary := diary_of(case.edits)):
         return []
-    findings, rows = list_findings(case.result), []
+    rows = []
     for symptom in diary:
-        rhythm, urgent = rhythm_around(case.result, findings, symptom.time_s)
+        rhythm, urgent = rhythm_around(case.result, symptom.time_s)
         when = format_time(symptom.time_s, case.result.record.start_time)
         rows.append((when, symptom.words, "Urgent. " * urgent + rhythm))
     header = ("Time", "Symptom", "Rhythm within a minute of it")
     return [Text("Symptoms", "heading"), Table(header, rows, (1.2, 3, 5), "lll")]
 
 
-def by_hour(result: Result) -> list[Block]:
+def by_hour(summary: Summary) -> list[Block]:
     """For a record of over an hour."""
-    record = result.record
+    record = summary.record
     if record.duration_s <= 3600:
         return []
-    found, typed = hourly(result), bool(record.typed_by)
+    found, typed = summary.hourly, bool(record.typed_by)
 
     def counts(name: str, known: bool = True) -> list[str]:
         return [

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.ecg.types import TYPES
 from analysis.errors import InputError
+from analysis.findings.finding import Finding
 from analysis.hrv.period import typed_time_s
 from analysis.record import Record
 from analysis.result import Result
@@ -16,7 +17,6 @@ from analysis.review.details import read_details
 from analysis.review.diary import Symptom, add_symptoms
 from analysis.review.edits import EPISODE_RHYTHMS, NO_BEAT, Edit, clean_text, pack_times
 from analysis.review.findings import judge
-from analysis.rhythm.episodes import Episode
 from analysis.support import spans
 from analysis.support.arrays import Ints
 
@@ -71,7 +71,9 @@ def plan_edit(result: Result, action: Action, diary: Sequence[Symptom] = ()) -> 
                 raise InputError("There is a beat here already. To move it, delete it first.")
             return Edit(name, time_s)
         case "judge":
-            return judge(result, action.finding, _inside(record, action.cursor_s), action.label)
+            return judge(
+                result.findings, action.finding, _inside(record, action.cursor_s), action.label
+            )
         case "retype":
             return retype(result, np.array([_beat_at(record, action)]), action.label)
         case "pin":
@@ -125,15 +127,15 @@ def _inside(record: Record, time_s: float | None) -> float:
     return float(min(max(time_s, 0.0), record.duration_s))
 
 
-def _chosen(result: Result, action: Action) -> Episode:
+def _chosen(result: Result, action: Action) -> Finding:
     for episode in result.episodes:
         if action.episode_s is not None and episode.start_s <= action.episode_s <= episode.end_s:
             return episode
     raise InputError("There is no episode at the cursor. Click on one first.")
 
 
-def _judge(episode: Episode, action: Action) -> Edit:
-    rhythm, rhythms = episode.rhythm, EPISODE_RHYTHMS
+def _judge(episode: Finding, action: Action) -> Edit:
+    rhythm, rhythms = episode.kind, EPISODE_RHYTHMS
     if action.name == "relabel":
         rhythm = rhythms[(rhythms.index(rhythm) + 1) % len(rhythms)]
     if episode.status == f"{action.name}ed":
@@ -157,7 +159,7 @@ def _move(result: Result, action: Action) -> Edit:
     new = (time_s, episode.end_s) if starting else (episode.start_s, time_s)
     if np.allclose(old, new, rtol=0, atol=0.01):
         raise InputError("The edge is here already. Click where it should be first.")
-    return Edit("move", *old, *new, rhythm=episode.rhythm)
+    return Edit("move", *old, *new, rhythm=episode.kind)
 
 
 def _stretch(record: Record, action: Action) -> Edit:

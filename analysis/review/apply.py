@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.findings.search import Search
 from analysis.pipeline import measure_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import edit_record, noise_spans
 from analysis.review.edits import CORRECTIONS, Edit
 from analysis.review.episodes import edit_episodes
-from analysis.review.events import judge_events
-from analysis.rhythm.events.find import find_events
-from analysis.rhythm.events.gaps import find_unread
+from analysis.review.findings import apply_verdicts
 from analysis.support import spans
 from analysis.support.arrays import Floats
 
@@ -42,14 +41,10 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
     analysable = spans.merge(
         spans.subtract(detection.analysable, lost), spans.intersect(named, usable)
     )
-    result = replace(result, episodes=episodes, analysable=analysable)
-    noise = noise_spans(edits)
-    result = replace(
-        result,
-        events=find_events(record, detection, episodes, result.settings.events, noise),
-        unread=find_unread(record, noise),
-    )
-    result = judge_events(result, edits, noise)
+    limits, noise = result.settings.events, noise_spans(edits)
+    search = Search(record, limits, episodes, detection.flutter, detection.brief_af, noise)
+    findings = apply_verdicts(record, search.everything(), edits, noise)
+    result = replace(result, findings=findings, analysable=analysable)
     moved = not (
         np.array_equal(record.beat_times_s, before.beat_times_s)
         and np.array_equal(record.rr_readable, before.rr_readable)

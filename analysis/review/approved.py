@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.models import load_model
+from analysis.pipeline import result_of
 from analysis.result import Result
 from analysis.review.apply import apply_edits
 from analysis.review.case import findings_digest
 from analysis.review.edits import Edit
 from analysis.rhythm.detector.detect import detect_with
 from analysis.rhythm.detector.episodes import Rules
-from analysis.rhythm.events.find import find_events
 from analysis.support import spans
 
 _FIRST_RULES = Rules(bridge_s=5.0, confirming_odds=5.0, filling_odds=1.0)
@@ -27,18 +27,14 @@ def by_first_detector(today: Result) -> Iterator[Result]:
     )
     if not record.detected_on:
         bare = replace(bare, unreadable=spans.no_spans())
+    windows = {
+        name: getattr(today, name) for name in ("windows", "window_p_af", "window_p_af_paper")
+    }
     for threshold in (model.note["threshold"], *(np.arange(1, 20) / 20).tolist()):
         first = detect_with(bare, model.arrays, threshold, _FIRST_RULES)
         episodes = tuple(replace(e, confidence=None, evidence=None) for e in first.episodes)
         detection = replace(first, episodes=episodes, flutter=today.detection.flutter)
-        events = find_events(record, detection, episodes, today.settings.events, spans.no_spans())
-        yield replace(
-            today,
-            detection=detection,
-            episodes=episodes,
-            analysable=first.analysable,
-            events=events,
-        )
+        yield result_of(record, today.settings, detection, windows, today.cautions)
 
 
 def if_approved(machine: Result, edits: Sequence[Edit], digest: str) -> Result | None:

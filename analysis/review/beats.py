@@ -8,9 +8,9 @@ import numpy as np
 
 from analysis.ecg.signal import TWELVE_LEADS
 from analysis.ecg.types import types_of
+from analysis.findings.kinds import KINDS
 from analysis.record import Record
 from analysis.review.edits import BEAT_KINDS, NO_BEAT, Edit
-from analysis.rhythm.events.kinds import NOISE
 from analysis.support import spans
 from analysis.support.arrays import Floats, Ints
 from analysis.support.formatting import count_of
@@ -22,13 +22,16 @@ SAME_BEAT_S = 0.075
 MIN_INTERVAL_S = 0.15
 """No heart beats again this soon, so a beat added this near another is that beat."""
 
-_RUN_TYPES = {"ventricular_run": "V", "supraventricular_run": "S"}
-
 
 def edit_record(record: Record, edits: Sequence[Edit]) -> Record:
     """With the review's beats, noise and fibrillation. With no such edit, ``record`` itself."""
-    typed = bool(record.typed_by)
-    if beat_edits := [e for e in edits if e.kind in BEAT_KINDS or (typed and _type_of_run(e))]:
+    beat_edits = [
+        edit
+        for edit in edits
+        if edit.kind in BEAT_KINDS
+        or (record.typed_by and (_type_of_run(edit) or _makes_noise(edit) or _clears_noise(edit)))
+    ]
+    if beat_edits:
         record = _edit_beats(record, beat_edits)
     if any(_makes_noise(edit) or _clears_noise(edit) for edit in edits):
         record = replace(record, unreadable=noise_spans(edits, record.unreadable))
@@ -54,16 +57,15 @@ def _makes_noise(edit: Edit) -> bool:
 
 
 def _clears_noise(edit: Edit) -> bool:
-    return (edit.kind, edit.event) == ("reject_event", NOISE)
+    return (edit.kind, edit.event) == ("reject_event", "noise")
 
 
 def _type_of_run(edit: Edit) -> str | None:
     """The type that a judgement gives to the beats within it: Q, if they are no run."""
-    if edit.kind == "relabel_event" and edit.label in _RUN_TYPES:
-        return _RUN_TYPES[edit.label]
-    return (
-        "Q" if edit.kind in ("reject_event", "relabel_event") and edit.event in _RUN_TYPES else None
-    )
+    if edit.kind == "relabel_event" and KINDS[edit.label].beat_type:
+        return KINDS[edit.label].beat_type
+    denied = edit.kind in ("reject_event", "relabel_event") and KINDS[edit.judged_kind].beat_type
+    return "Q" if denied else None
 
 
 def matching_beats(times_s: Floats, wanted_s: Floats) -> Ints:
@@ -116,6 +118,10 @@ def _edit_beats(record: Record, edits: Sequence[Edit]) -> Record:
                 idle += 1
                 continue
             times_s, types, retyped = (np.delete(x, chosen) for x in (times_s, types, retyped))
+        elif _makes_noise(edit):
+            retyped[chosen] = False
+        elif _clears_noise(edit):
+            continue
         elif record.typed_by and len(chosen):
             given = edit.label if edit.kind == "retype" else _type_of_run(edit)
             # A file's own symbol says more than its type does, and stays where it agrees.
@@ -123,6 +129,10 @@ def _edit_beats(record: Record, edits: Sequence[Edit]) -> Record:
             retyped[chosen] = True
         else:
             idle += edit.kind == "retype"
+    # What the reviewer calls noise holds no ectopic beat, unless they have typed one there since.
+    noise = spans.merge(noise_spans(edits) + np.array([-SAME_BEAT_S, SAME_BEAT_S]))
+    dismissed = spans.contains(noise, times_s) & ~retyped & np.isin(types_of(types), ("S", "V"))
+    types[dismissed] = "Q"
     warning = (
         f"No effect from {count_of(idle, 'beat edit')} of the review: as the record is now read, "
         "the beat is already there or already gone."

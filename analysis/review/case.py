@@ -8,7 +8,6 @@ from typing import Any
 from analysis.result import Result
 from analysis.review.details import Details
 from analysis.review.edits import CORRECTIONS, Edit
-from analysis.rhythm.episodes import Episode, af_burden
 from analysis.support.formatting import count_of
 
 UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "reviewed")
@@ -55,16 +54,6 @@ class Case:
         return sorted((edit for edit in self.edits if edit.kind == "pin"), key=lambda pin: pin.span)
 
     @property
-    def episodes(self) -> tuple[Episode, ...]:
-        """The episodes of any rhythm that were not rejected."""
-        return tuple(e for e in self.result.episodes if e.status != "rejected")
-
-    @property
-    def detector_burden(self) -> float | None:
-        """The AF burden before the review."""
-        return af_burden(self.result.detection.episodes, self.result.detection.analysable)
-
-    @property
     def doubts(self) -> tuple[str, ...]:
         """Why the review may not fit what is now shown."""
         doubts = [*self.remarks]
@@ -91,9 +80,7 @@ class Case:
 def findings_digest(result: Result) -> str:
     """Changes when the episodes, the analysable time or the number of beats do."""
     episodes = [
-        f"{e.rhythm} {e.start_s:.1f} {e.end_s:.1f}"
-        for e in result.episodes
-        if e.status != "rejected"
+        f"{e.kind} {e.start_s:.1f} {e.end_s:.1f}" for e in result.findings.in_group("episode")
     ]
-    text = f"{episodes} {result.analysable_s:.0f} {len(result.record.beat_times_s)}"
+    text = f"{episodes} {result.summary.analysable_s:.0f} {len(result.record.beat_times_s)}"
     return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -9,7 +9,6 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.result import Result
 from analysis.review.edits import Edit, clean_text
-from analysis.review.findings import Finding
 from analysis.support import spans
 from analysis.support.formatting import count_of
 
@@ -56,12 +55,14 @@ def add_symptoms(entries: Sequence[tuple[float, str]], known: Sequence[Symptom])
     return Edit("symptoms", text=json.dumps([[s.time_s, s.words] for s in sorted(new)]))
 
 
-def rhythm_around(result: Result, findings: Sequence[Finding], time_s: float) -> tuple[str, bool]:
+def rhythm_around(result: Result, time_s: float) -> tuple[str, bool]:
     """In words, and whether any of it is urgent. It never says that the rhythm was normal."""
     record = result.record
     start_s, end_s = max(time_s - AROUND_S, 0.0), min(time_s + AROUND_S, record.duration_s)
     near = [
-        f for f in findings if f.start_s < end_s and f.end_s > start_s and f.status != "rejected"
+        f
+        for f in result.summary.listed
+        if f.start_s < end_s and f.end_s > start_s and f.status != "rejected"
     ]
     parts = [f"{f.name}, {f.size}" for f in near[:_FINDINGS_NAMED]]
     if len(near) > _FINDINGS_NAMED:

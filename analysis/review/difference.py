@@ -1,12 +1,13 @@
 """What two analyses of one recording disagree on."""
 
-from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 
+from analysis.findings.finding import Finding, time_of
 from analysis.result import Result
 from analysis.review.case import findings_digest
-from analysis.review.findings import Finding, list_findings
 from analysis.support import spans
+from analysis.support.spans import Spans
 
 
 @dataclass(frozen=True)
@@ -31,23 +32,27 @@ class Difference:
 
 
 def compare(earlier: Result, later: Result) -> Difference:
-    """A finding is in both if half of it lies in the other's findings of its kind and urgency."""
-    before, after = list_findings(earlier), list_findings(later)
-    only_earlier, only_later = _lacking(before, after), _lacking(after, before)
+    """A finding is in both if half of it lies in the other's findings of its kind.
+
+    One that is urgent only in the later analysis is new there. One that is urgent no longer is not
+    missing from it.
+    """
+    before, after = earlier.summary.listed, later.summary.listed
+    only_earlier, only_later = _lacking(before, after, False), _lacking(after, before, True)
     same = findings_digest(earlier) == findings_digest(later) and not (only_earlier or only_later)
-    return Difference(same and earlier.beat_counts == later.beat_counts, only_earlier, only_later)
+    same &= earlier.summary.beat_counts == later.summary.beat_counts
+    return Difference(same, only_earlier, only_later)
 
 
-def _lacking(findings: list[Finding], others: list[Finding]) -> list[Finding]:
-    times_s = defaultdict(list)
-    for other in others:
-        times_s[other.kind, other.urgent].append((other.start_s, other.end_s))
-    covered = {key: spans.merge(rows) for key, rows in times_s.items()}
-    none = spans.no_spans()
+def _lacking(findings: list[Finding], others: list[Finding], by_urgency: bool) -> list[Finding]:
+    @cache
+    def covered(kind: str, urgent: bool) -> Spans:
+        return time_of(o for o in others if o.kind == kind and (o.urgent or not urgent))
+
     return [
         f
         for f in findings
         if f.status != "rejected"
-        and spans.overlap_s(covered.get((f.kind, f.urgent), none), f.start_s, f.end_s)
-        < (f.end_s - f.start_s) / 2
+        and spans.overlap_s(covered(f.kind, by_urgency and f.urgent), f.start_s, f.end_s)
+        < f.duration_s / 2
     ]

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.rhythm.events import kinds
+from analysis.findings import kinds
 from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of, format_time
 
@@ -32,7 +32,7 @@ KINDS = (
 NO_BEAT = "X"
 """The type that takes a beat away."""
 
-EPISODE_RHYTHMS = ("AF", "AFL", "J")
+EPISODE_RHYTHMS = tuple(kinds.kinds_of("episode"))
 MAX_NOTE_LENGTH = 2000
 
 _N_TIMES = (
@@ -40,10 +40,6 @@ _N_TIMES = (
     | dict.fromkeys((*EPISODE_KINDS, *EVENT_KINDS, "noise"), 2)
     | {"move": 4}
 )
-_EVENT_NAMES = {
-    kind: name.removeprefix("Possible ").lower().replace(" af", " AF")
-    for kind, name in kinds.KINDS.items()
-}
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,7 @@ class Edit:
         target: The ``number`` of the edit that "withdraw" takes back.
         checksum, duration_s: Of the recording that the reviewer had on screen.
         number, author, at: Set by the store. ``at`` is an ISO 8601 time in UTC.
-        event: The kind of event that is judged, or the reason why the stretch was not read.
+        event: The kind of finding that is judged. Up to format 3, unread time has its reason here.
         label: The kind that "relabel_event" gives it, or the type that "retype" gives.
         beats: The times of the beats to retype, as ``pack_times`` writes them.
     """
@@ -110,6 +106,11 @@ class Edit:
         return np.cumsum(steps_ms, dtype=np.int64) / 1000
 
     @property
+    def judged_kind(self) -> str:
+        """The key of the kind that ``event`` names."""
+        return kinds.key_of(self.event)
+
+    @property
     def span(self) -> tuple[float, float]:
         """The time that the edit is about."""
         return self.start_s or 0.0, self.end_s or self.start_s or 0.0
@@ -128,11 +129,10 @@ class Edit:
         )
         span = f"{start} – {end}"
         if self.kind in EVENT_KINDS:
-            what, given = (_EVENT_NAMES.get(kind, kind) for kind in (self.event, self.label))
-            verb = {"confirm_event": "Confirmed", "reject_event": "Rejected"}.get(self.kind)
-            return (
-                f"{verb} {what} at {start}" if verb else f"Relabelled {what} at {start} as {given}"
-            )
+            what = f"{kinds.KINDS[self.judged_kind].name} at {start}"
+            if self.kind == "relabel_event":
+                return f"Relabelled {what} as {kinds.KINDS[self.label].name}"
+            return f"{'Confirmed' if self.kind == 'confirm_event' else 'Rejected'} {what}"
         if self.kind == "retype":
             n = len(self.beat_times_s)
             which = f"the beat at {start}" if n == 1 else f"{n:,} beats"

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from analysis.findings.finding import Finding
 from analysis.review.edits import EPISODE_KINDS, Edit
-from analysis.rhythm.episodes import Episode
 from analysis.rhythm.scoring import MIN_EPISODE_S
 from analysis.support import spans
 from analysis.support.spans import Spans
@@ -24,8 +25,8 @@ _STATUS = {
 
 
 def edit_episodes(
-    detected: Sequence[Episode], edits: Sequence[Edit], lost: Spans
-) -> tuple[Episode, ...]:
+    detected: Sequence[Finding], edits: Sequence[Edit], lost: Spans
+) -> tuple[Finding, ...]:
     """The episodes after review, in order and disjoint. ``lost`` was made unanalysable by it."""
     episodes = list(detected)
     for edit in edits:
@@ -37,10 +38,12 @@ def edit_episodes(
     return tuple(_joined(episodes))
 
 
-def _paint(episodes: list[Episode], edit: Edit) -> list[Episode]:
+def _paint(episodes: list[Finding], edit: Edit) -> list[Finding]:
     status = _STATUS[edit.kind]
     judged = next((e for e in episodes if _overlaps(e, *edit.span) and e.confidence), None)
-    grade = (judged.confidence, judged.evidence) if judged and edit.rhythm == "AF" else (None, None)
+    grade: dict[str, Any] = {}
+    if judged and edit.rhythm == "AF":
+        grade = {"confidence": judged.confidence, "evidence": judged.evidence}
     if edit.kind != "add":
         # Confirming or adjusting one's own episode does not make it the detector's.
         seen = {e.status for e in episodes if _overlaps(e, *edit.span)}
@@ -51,16 +54,16 @@ def _paint(episodes: list[Episode], edit: Edit) -> list[Episode]:
         episodes = list(_cut(episodes, *edit.span, min_detected_s=BRIEF_S))
     if edit.kind in ("add", "move"):
         episodes = list(_cut(episodes, *edit.new_span, min_detected_s=0.0))
-    return [*episodes, Episode(*edit.new_span, edit.rhythm, status, *grade)]
+    return [*episodes, Finding(edit.rhythm, *edit.new_span, status=status, **grade)]
 
 
-def _overlaps(episode: Episode, start_s: float, end_s: float) -> bool:
+def _overlaps(episode: Finding, start_s: float, end_s: float) -> bool:
     return episode.start_s < end_s and start_s < episode.end_s
 
 
 def _cut(
-    episodes: Iterable[Episode], start_s: float, end_s: float, min_detected_s: float
-) -> Iterator[Episode]:
+    episodes: Iterable[Finding], start_s: float, end_s: float, min_detected_s: float
+) -> Iterator[Finding]:
     """What lies outside a stretch.
 
     At another threshold the detector's episode overhangs the one that was judged. A brief
@@ -77,7 +80,7 @@ def _cut(
                 yield part
 
 
-def _outside(episode: Episode, lost: Spans) -> list[Episode]:
+def _outside(episode: Finding, lost: Spans) -> list[Finding]:
     """Noise trims an episode's ends, and parts it unless the noise is brief."""
     if not spans.overlap_s(lost, episode.start_s, episode.end_s):
         return [episode]
@@ -87,9 +90,9 @@ def _outside(episode: Episode, lost: Spans) -> list[Episode]:
     return [replace(episode, start_s=start_s, end_s=end_s) for start_s, end_s in parts.tolist()]
 
 
-def _joined(episodes: Iterable[Episode]) -> list[Episode]:
+def _joined(episodes: Iterable[Finding]) -> list[Finding]:
     """Stretches of one rhythm that the review has brought to touch are one episode."""
-    joined: list[Episode] = []
+    joined: list[Finding] = []
     for episode in episodes:
         status = _joint_status(joined[-1], episode) if joined else None
         if status is None:
@@ -99,10 +102,10 @@ def _joined(episodes: Iterable[Episode]) -> list[Episode]:
     return joined
 
 
-def _joint_status(first: Episode, second: Episode) -> str | None:
+def _joint_status(first: Finding, second: Finding) -> str | None:
     """The status of two episodes as one, or None if they stay two."""
     statuses = {first.status, second.status}
-    if first.end_s < second.start_s or first.rhythm != second.rhythm:
+    if first.end_s < second.start_s or first.kind != second.kind:
         return None
     if len(statuses) == 1:
         return first.status

@@ -1,50 +1,12 @@
-"""Episodes, and the burden that follows from them."""
+"""What the AF detector gives, and the burden that follows from episodes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
+from analysis.findings.finding import Finding, time_of
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.spans import Spans
-
-
-@dataclass(frozen=True)
-class Episode:
-    """A stretch of one rhythm.
-
-    ``status`` is "detected" as the detector gives it. A review may make it "confirmed",
-    "edited", "added" or "rejected", and may change ``rhythm``. Of what the detector found,
-    ``confidence`` is "likely" or "possible", and ``evidence`` is "intervals", "waveform" or "both".
-    """
-
-    start_s: float
-    end_s: float
-    rhythm: str = "AF"
-    status: str = "detected"
-    confidence: str | None = None
-    evidence: str | None = None
-
-    @property
-    def duration_s(self) -> float:
-        """From onset to end."""
-        return self.end_s - self.start_s
-
-    @property
-    def grade(self) -> str | None:
-        """Such as "likely, from intervals and waveform"."""
-        source = "intervals and waveform" if self.evidence == "both" else self.evidence
-        return self.confidence and f"{self.confidence}, from {source}"
-
-    def to_dict(self) -> dict[str, Any]:
-        """What the result's JSON gives of it."""
-        times = {"start_s": float(self.start_s), "end_s": float(self.end_s)}
-        return times | {"confidence": self.confidence, "evidence": self.evidence}
-
-    @property
-    def counts_as_af(self) -> bool:
-        """Whether the episode adds to the AF burden."""
-        return self.rhythm == "AF" and self.status != "rejected"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +26,7 @@ class Detection:
 
     p_af: Floats
     analysable: Spans
-    episodes: tuple[Episode, ...]
+    episodes: tuple[Finding, ...]
     threshold: float
     skipped: str | None = None
     parts: Floats | None = None
@@ -72,12 +34,12 @@ class Detection:
     flutter: Spans = field(default_factory=spans.no_spans)
 
 
-def af_spans(episodes: Iterable[Episode]) -> Spans:
+def af_spans(episodes: Iterable[Finding]) -> Spans:
     """The time that these episodes call AF."""
-    return spans.merge([(e.start_s, e.end_s) for e in episodes if e.counts_as_af])
+    return time_of(e for e in episodes if e.kind == "AF" and e.status != "rejected")
 
 
-def af_burden(episodes: Iterable[Episode], analysable: Spans) -> float | None:
+def af_burden(episodes: Iterable[Finding], analysable: Spans) -> float | None:
     """The fraction of analysable time in AF, or None if no time is analysable."""
     whole_s = spans.total_s(analysable)
     if whole_s <= 0:

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.loading.completion import complete
 from analysis.readers import ReadOptions, RecordFiles, read_file
-from analysis.readers.beats import complete
 from analysis.readers.finding.recognition import Format
 from analysis.record import Record
 from analysis.support.progress import no_progress

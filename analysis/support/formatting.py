@@ -68,6 +68,11 @@ def count_of(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
+def capitalized(text: str) -> str:
+    """With its first letter a capital, and the others as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def parse_number(name: str, text: str) -> float:
     """A number that a user typed; "inf" is infinity."""
     try:

@@ -84,10 +84,7 @@
   }
 
   /** A finding's name where there is little room. */
-  const brief = (name) => name.replace(/ventricular flutter or fibrillation/i, "VF or V flutter");
-
   return {
-    brief,
     measure,
     INK,
     MUTED,

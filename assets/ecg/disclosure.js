@@ -1,7 +1,7 @@
 /* Full disclosure: many minutes of one lead to a page, with the findings and ectopic beats coloured. */
 (window.fractalbeat ??= {}).ecgDisclosure = (tab, canvas) => {
   "use strict";
-  const { brief, measure, INK, ACCENT, clamp, prepare, box, write, extent, pending, bars, clock } =
+  const { measure, INK, ACCENT, clamp, prepare, box, write, extent, pending, bars, clock } =
     fractalbeat.ecgCanvas;
   const { setup, state, source } = tab;
   const [LEFT_PX, LEAST_ROW_PX, BEAT_S] = [76, 27, 0.1];
@@ -41,7 +41,8 @@
     const findings = tab.findingsWithin(from_s, to_s).filter(({ status }) => status !== "rejected");
     for (const { kind, start_s, end_s, urgent } of findings.toReversed()) {
       const [x, length, { colour }] = [toX(start_s), toX(end_s) - toX(start_s), setup.kinds[kind]];
-      if (kind.endsWith("cardia")) box(pen, `${colour}88`, x, top + page.height - 2, length, 1.5);
+      if (setup.kinds[kind].measure === "rate")
+        box(pen, `${colour}88`, x, top + page.height - 2, length, 1.5);
       else box(pen, colour + (urgent ? "48" : "1c"), x, top, length, page.height);
     }
     const colours = new Array(page.width).fill(INK);
@@ -64,8 +65,9 @@
         (start_s >= from_s || !top) && (urgent || end_s - start_s > 10),
     );
     let free = 0;
-    for (const { name, start_s, urgent } of named.toSorted((a, b) => a.start_s - b.start_s)) {
-      const words = (urgent ? "! " : "") + brief(name);
+    for (const { label: words, start_s, urgent } of named.toSorted(
+      (a, b) => a.start_s - b.start_s,
+    )) {
       const width = measure(pen, words, { size: 10 });
       const x = Math.min(toX(start_s), LEFT_PX + page.width - width);
       if (x < free) continue;

@@ -2,7 +2,7 @@
 (window.fractalbeat ??= {}).ecgFindings = (tab, panel) => {
   "use strict";
   const h = fractalbeat.element;
-  const { brief, clock } = fractalbeat.ecgCanvas;
+  const { clock } = fractalbeat.ecgCanvas;
   const { setup, view } = tab;
   const ROW_PX = 38;
   const STATUS = {
@@ -11,7 +11,10 @@
     edited: "✎ Edited",
     added: "✎ Added",
   };
+  const SEVERITIES = { critical: "Critical", urgent: "Urgent or critical", check: "To check" };
   const keyOf = (finding) => `${finding.kind} ${finding.start_s}`;
+  const matches = (finding, filter) =>
+    [finding.kind, finding.severity, finding.urgent && "urgent"].includes(filter);
 
   const kind = h("select", {
     className: "input",
@@ -57,8 +60,7 @@
 
   function refilter() {
     const before = shown[latest];
-    const wanted = (f) =>
-      !kind.value || f.kind === kind.value || (kind.value === "urgent" && f.urgent);
+    const wanted = (f) => !kind.value || matches(f, kind.value);
     const kept = (f) => !unchecked.checked || statusOf(f) === "detected" || f === view.finding;
     shown = tab.lists.findings.filter((finding) => wanted(finding) && kept(finding));
     latest = before ? shown.findIndex((finding) => keyOf(finding) === keyOf(before)) : -1;
@@ -85,7 +87,7 @@
         h(
           "span",
           { className: finding.urgent ? "finding-name urgent-name" : "finding-name" },
-          (finding.urgent ? "! " : "") + brief(finding.name),
+          finding.label,
         ),
         h("span", {}, `${clock(setup, finding.start_s)} · ${finding.size}`),
         h("span", {}, STATUS[status] ?? ""),
@@ -124,7 +126,7 @@
           ]
         : []),
       ...others.map((other, n) =>
-        button(brief(setup.kinds[other].name), String(n + 1), () => judge(other)),
+        button(setup.kinds[other].name, String(n + 1), () => judge(other)),
       ),
     );
     if (focused >= 0)
@@ -172,23 +174,12 @@
       const { findings } = tab.lists;
       view.finding =
         (view.finding && findings.find((each) => keyOf(each) === keyOf(view.finding))) ?? null;
-      const option = (value, name, own) =>
-        own.length && new Option(`${name} (${own.length.toLocaleString("en")})`, value);
-      const options = [
-        new Option("All findings", ""),
-        option(
-          "urgent",
-          "Urgent",
-          findings.filter(({ urgent }) => urgent),
-        ),
-        ...Object.entries(setup.kinds).map(([value, { name }]) =>
-          option(
-            value,
-            name,
-            findings.filter((f) => f.kind === value),
-          ),
-        ),
-      ].filter(Boolean);
+      const kinds = Object.entries(setup.kinds).map(([value, { name }]) => [value, name]);
+      const options = [new Option("All findings", "")];
+      for (const [value, name] of [...Object.entries(SEVERITIES), ...kinds]) {
+        const { length } = findings.filter((finding) => matches(finding, value));
+        if (length) options.push(new Option(`${name} (${length.toLocaleString("en")})`, value));
+      }
       const { value } = kind;
       kind.replaceChildren(...options);
       kind.value = options.some((each) => each.value === value) ? value : "";

@@ -15,10 +15,10 @@
     const [top, bottom] = [13, height - 7];
     box(pen, "#f3f5f8", 0, top, width, height - top);
     for (const { kind, start_s, end_s, urgent, status } of findings.toReversed()) {
-      if (status === "rejected" || (kind.endsWith("cardia") && !urgent)) continue;
-      const [x, length, { colour }] = [toX(start_s), toX(end_s - start_s), setup.kinds[kind]];
-      if (kind.length <= 3 && kind !== "vf")
-        box(pen, `${colour}55`, x, top, Math.max(length, 1), bottom - top);
+      const { colour, group, measure } = setup.kinds[kind];
+      if (status === "rejected" || (measure === "rate" && !urgent)) continue;
+      const [x, length] = [toX(start_s), toX(end_s - start_s)];
+      if (group === "episode") box(pen, `${colour}55`, x, top, Math.max(length, 1), bottom - top);
       else
         box(
           pen,

@@ -146,14 +146,14 @@
   function drawFindings(pen, from_s, to_s, toX, top, bottom) {
     const labels = [];
     for (const finding of tab.findingsWithin(from_s, to_s)) {
-      const { colour } = setup.kinds[finding.kind];
+      const kind = setup.kinds[finding.kind];
       const [left, right] = [finding.start_s, finding.end_s].map((s) =>
         toX(clamp(s, from_s, to_s)),
       );
       const rejected = finding.status === "rejected";
-      if (!rejected && !finding.kind.endsWith("cardia"))
-        box(pen, `${colour}14`, left, top, right - left, bottom - top);
-      const words = `${finding.urgent ? "! " : ""}${finding.name}, ${finding.size}${rejected ? " (rejected)" : ""}`;
+      if (!rejected && kind.measure !== "rate")
+        box(pen, `${kind.colour}14`, left, top, right - left, bottom - top);
+      const words = `${finding.label}, ${finding.size}${rejected ? " (rejected)" : ""}`;
       const width = measure(pen, words, { bold: true }) + 4;
       const x = Math.min(left, toX(to_s) - width);
       const end = Math.max(right, x + width);

@@ -245,7 +245,7 @@
       },
       showFinding(finding) {
         if (state.view === "shapes") tab.change({ view: "strip" });
-        const still = finding.kind === "pause" || finding.kind.startsWith("no beats");
+        const still = setup.kinds[finding.kind].measure === "gap";
         state.cursor_s =
           finding.start_s + (still ? Math.min((finding.end_s - finding.start_s) / 2, 2) : 0);
         [view.finding, glide_s, family] = [finding, 0, null];

@@ -9,6 +9,8 @@
   const FINDINGS = ["duration", "burden", "episodes", "longest", "analysable"];
   const STATUSES = { unreviewed: "Unreviewed", "in review": "In review", reviewed: "Reviewed" };
   const ORIGINS = { upload: "Uploaded", physionet: "PhysioNet", folder: "Records folder", demo: "Demo" };
+  // A record that has no findings yet, or cannot be read, ranks first among those to check.
+  const UNJUDGED = [2, 3, 0];
   const FIRST_ROWS = 60;
   const LATER_ROWS = 1000;
   // On a page load the server reads the folder while Dash is still starting.
@@ -34,19 +36,17 @@
   let draws = 0;
 
   const isUrgent = (record) => Boolean(record.findings?.urgent?.length);
-  const hasAf = (record) => record.findings?.burden?.[0] > 0;
+  const hasAf = (record) => record.findings?.burden?.[0] > 0 || Boolean(record.findings?.flutter);
   const FILTERS = {
     "": ["Any finding", () => true],
-    urgent: ["Urgent", isUrgent],
-    af: ["AF", hasAf],
-    either: ["Urgent or AF", (record) => isUrgent(record) || hasAf(record)],
+    critical: ["Critical", (record) => record.findings?.severity === "critical"],
+    urgent: ["Urgent or critical", isUrgent],
+    af: ["AF or flutter", hasAf],
+    either: ["Urgent, AF or flutter", (record) => isUrgent(record) || hasAf(record)],
   };
 
-  /** What is still to be reviewed comes first: the urgent, then what could not be judged, then AF by its burden. */
-  function pressure(record) {
-    const burden = record.findings?.burden?.[0] ?? 2;
-    return 8 * (statusOf(record) !== "reviewed") + 4 * isUrgent(record) + burden;
-  }
+  /** What is still to be reviewed comes first. Within that, the server ranks the findings. */
+  const pressure = (record) => [Number(statusOf(record) !== "reviewed"), ...(record.findings?.pressure ?? UNJUDGED)];
 
   function sortValue(record) {
     if (view.sort === "name") return `${record.name} ${record.folder}`;
@@ -59,7 +59,8 @@
   function compare(first, second) {
     const [a, b] = [sortValue(first), sortValue(second)];
     if (a === null || b === null) return (a === null) - (b === null);
-    return (typeof a === "string" ? collator.compare(a, b) : a - b) * (view.descending ? -1 : 1);
+    const difference = Array.isArray(a) ? (a.map((part, n) => part - b[n]).find(Boolean) ?? 0) : a - b;
+    return (typeof a === "string" ? collator.compare(a, b) : difference) * (view.descending ? -1 : 1);
   }
 
   function matches(record) {
@@ -104,8 +105,8 @@
     if (findings.burden[0]) cells[1].style.setProperty("--share", `${100 * findings.burden[0]}%`);
     row.cells[0].after(...cells);
     const warnings = `${findings.warnings} warning${findings.warnings === 1 ? "" : "s"}`;
-    const tags = [[findings.simulated, "Simulated", "badge"], [findings.ecg, "ECG", "tag"], [findings.warnings, warnings, "tag"]];
-    const urgent = findings.urgent.map(([brief, title]) => h("span", { className: "urgent", title }, `! ${brief}`));
+    const tags = [[findings.flutter, findings.flutter, "tag flutter"], [findings.simulated, "Simulated", "badge"], [findings.ecg, "ECG", "tag"], [findings.warnings, warnings, "tag"]];
+    const urgent = [...findings.urgent, ...findings.check].map(([brief, title, className]) => h("span", { className, title }, brief));
     marks.replaceChildren(...urgent, ...tags.filter(([on]) => on).map(([, text, className]) => h("span", { className }, text)));
   }
 

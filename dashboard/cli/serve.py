@@ -69,10 +69,10 @@ def run(args: argparse.Namespace) -> None:
         # Waitress warns whenever a request has to wait for a thread, which is no fault.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         flask_app = create_app(config).server
-        space = flask_app.extensions["workspace"]
-        upkeep.before_serving(space)
+        opener = flask_app.extensions["opener"]
+        upkeep.before_serving(opener)
         _keep_temporary_files_in(config.data_dir / "incoming")
-        threading.Thread(target=upkeep.while_serving, args=(space,), daemon=True).start()
+        threading.Thread(target=upkeep.while_serving, args=(opener,), daemon=True).start()
         server = waitress.create_server(
             flask_app,
             sockets=[listener],

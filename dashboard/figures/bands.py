@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.findings.finding import time_of
 from analysis.record import RHYTHMS
 from analysis.result import Result
-from analysis.rhythm.events.find import time_of
-from analysis.rhythm.events.kinds import NO_BEATS
 from analysis.support import spans
 from analysis.support.colours import INK, RHYTHM_COLOURS, URGENT
 from analysis.support.spans import Spans
@@ -58,21 +57,14 @@ def band(
     return [shape | {"fillcolor": colour, "line": {"width": 0}}]
 
 
-def episode_spans(result: Result, rhythm: str) -> Spans:
-    """The analysable time in episodes of this rhythm that stand."""
-    kept = [e for e in result.episodes if e.rhythm == rhythm and e.status != "rejected"]
-    held = spans.merge([(e.start_s, e.end_s) for e in kept])
-    return spans.intersect(held, result.analysable) if kept else held
-
-
 def rhythm_bands(result: Result, view: Viewport) -> tuple[list[Json], Json, Json]:
     """The annotated and the detected band: their shapes, a trace of labels, and their axis."""
     record = result.record
-    detected = {rhythm: episode_spans(result, rhythm) for rhythm in RHYTHMS if rhythm != "N"}
+    summary = result.summary
+    detected = {rhythm: summary.time_in(rhythm) for rhythm in RHYTHMS if rhythm != "N"}
+    detected["AFL"] = summary.flutter_time
     detected["N"] = spans.subtract(result.analysable, spans.merge(*detected.values()))
-    rejected = spans.merge(
-        [(e.start_s, e.end_s) for e in result.episodes if e.status == "rejected"]
-    )
+    rejected = time_of(e for e in result.episodes if e.status == "rejected")
     unanalysable = spans.subtract(np.array([[0.0, record.duration_s]]), result.analysable)
     # The slivers before the first beat and after the last would only be clutter.
     at_edge = (unanalysable[:, 0] == 0) | (unanalysable[:, 1] == record.duration_s)
@@ -85,17 +77,12 @@ def rhythm_bands(result: Result, view: Viewport) -> tuple[list[Json], Json, Json
     shapes += band(unanalysable, view, (0, 1), "y", NOT_ANALYSABLE)
     labels = _labels(rejected, view, 0.0, "Rejected")
     # What may be a dangerous rhythm is never given as merely not analysable.
-    for words, held in (
-        ("Possible VF", time_of(e for e in result.events if e.kind == "vf")),
-        ("Pause", time_of(e for e in result.events if e.kind == "pause")),
-        (
-            "No beats",
-            spans.merge([(s.start_s, s.end_s) for s in result.unread if s.reason == NO_BEATS]),
-        ),
-    ):
-        held = spans.intersect(held, unanalysable)
+    for tally in summary.tallies.values():
+        if tally.gravest.row.colour != URGENT:
+            continue
+        held = spans.intersect(time_of(tally.findings), unanalysable)
         shapes += band(held, view, (0, 1), "y", translucent(URGENT, 0.45))
-        labels += _labels(held, view, 0.0, words)
+        labels += _labels(held, view, 0.0, tally.gravest.short_name)
         unanalysable = spans.subtract(unanalysable, held)
     labels += _labels(unanalysable, view, 0.0, "Not analysable")
     for base, row in zip((_LOWER_ROW, _UPPER_ROW), rows.values(), strict=False):

@@ -16,7 +16,7 @@ from dashboard.pages.validation import page as validation
 from dashboard.server.rights import may, signed_in_role, signed_in_user
 from dashboard.store.accounts import ADMIN
 from dashboard.urls import href
-from dashboard.workspace import workspace
+from dashboard.workspace.stores import stores
 
 _PAGES = {
     "": ("Library", library),
@@ -65,7 +65,7 @@ def register(app: Dash) -> None:
         Input("address", "data"),
     )
     def show_page(address: dict[str, Any]) -> tuple[Any, Any, Any]:
-        inner = f"{address['path']}/".removeprefix(workspace().config.url_prefix)
+        inner = f"{address['path']}/".removeprefix(stores().config.url_prefix)
         parts = [unquote(part) for part in inner.split("/") if part]
         query = dict(parse_qsl(address["search"].removeprefix("?"), keep_blank_values=True))
         content = guarded(lambda: _content(parts, query))

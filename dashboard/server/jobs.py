@@ -59,7 +59,7 @@ class Jobs:
             "forkserver" if sys.platform == "linux" else "spawn"
         )
         self._context.set_forkserver_preload(
-            ["analysis.pipeline", "analysis.readers.examined", "scipy.stats"]
+            ["analysis.pipeline", "analysis.loading.examined", "scipy.stats"]
         )
         atexit.register(self.close)
 

@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.readers.physionet import fetch_record, find_database
 from dashboard.server.trail import note_intake
 from dashboard.store.library.intake import Outcome, take_in
-from dashboard.workspace import Workspace
+from dashboard.workspace.stores import Stores
 
 _MAX_RUNNING = 4
 _MAX_REMEMBERED = 100
@@ -29,9 +29,7 @@ _downloads: dict[str, Download] = {}
 _lock = threading.Lock()
 
 
-def start(
-    space: Workspace, database: str, record: str, signals: bool, asker: tuple[str, str]
-) -> str:
+def start(held: Stores, database: str, record: str, signals: bool, asker: tuple[str, str]) -> str:
     """Start a download for a user at an address, and return the token by which to follow it."""
     token, download = secrets.token_hex(16), Download()
     with _lock:
@@ -41,7 +39,7 @@ def start(
         for key in ended[:-_MAX_REMEMBERED]:
             del _downloads[key]
         _downloads[token] = download
-    arguments = (download, space, database, record, signals, asker)
+    arguments = (download, held, database, record, signals, asker)
     threading.Thread(target=_run, args=arguments, daemon=True).start()
     return token
 
@@ -55,7 +53,7 @@ def find(token: str) -> Download:
 
 def _run(
     download: Download,
-    space: Workspace,
+    held: Stores,
     name: str,
     record: str,
     signals: bool,
@@ -69,10 +67,10 @@ def _run(
     outcome = Outcome(problems=["The download failed; the server's log says why"])
     try:
         database = find_database(name, record)
-        with space.library.scratch() as folder:
+        with held.library.scratch() as folder:
             fetch_record(database, record, folder / database.name, signals, progress)
-            outcome = take_in(space.library, folder, space.reviews.statuses(), "physionet")
-        note_intake(space, outcome, *asker, f"From PhysioNet's {database.name}")
+            outcome = take_in(held.library, folder, held.reviews.statuses(), "physionet")
+        note_intake(held, outcome, *asker, f"From PhysioNet's {database.name}")
         outcome.notes.append(f"Licence and citation: {database.page}")
     except InputError as error:
         outcome = Outcome(problems=[str(error)])

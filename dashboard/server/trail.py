@@ -8,7 +8,7 @@ from flask import current_app, request
 from dashboard.server.rights import current_user
 from dashboard.store.library.catalogue import Entry
 from dashboard.store.library.intake import Outcome
-from dashboard.workspace import Workspace, workspace
+from dashboard.workspace.stores import Stores, stores
 
 RENAMED, REREAD, BINNED, RESTORED = IN_HISTORY = ("rename", "reading", "delete", "restore")
 """The actions that a record's history shows beside its edits."""
@@ -20,7 +20,7 @@ _lock = threading.Lock()
 def note(action: str, entry: Entry | None = None, detail: str = "", who: str | None = None) -> None:
     """Add an entry for the request that is being handled."""
     record = (entry.id, entry.name) if entry else ("", "")
-    workspace().audit.add(who or current_user(), action, detail, record, client_address())
+    stores().audit.add(who or current_user(), action, detail, record, client_address())
 
 
 def note_view(entry: Entry | None, detail: str = "") -> None:
@@ -36,11 +36,11 @@ def note_view(entry: Entry | None, detail: str = "") -> None:
     note("view", entry, detail)
 
 
-def note_intake(space: Workspace, outcome: Outcome, who: str, address: str, how: str = "") -> None:
+def note_intake(held: Stores, outcome: Outcome, who: str, address: str, how: str = "") -> None:
     """An entry for each record that files were added to. It needs no request."""
-    names = {entry.id: entry.name for entry in space.library.stored()}
+    names = {entry.id: entry.name for entry in held.library.stored()}
     for entry_id in names.keys() & {*outcome.records, *outcome.waiting}:
-        space.audit.add(who, "upload", how, (entry_id, names[entry_id]), address)
+        held.audit.add(who, "upload", how, (entry_id, names[entry_id]), address)
 
 
 def client_address() -> str:

@@ -8,47 +8,49 @@ from analysis.errors import InputError
 from dashboard.server.changes import BIN_DAYS, erase, erased_on
 from dashboard.server.jobs import UnfinishedError
 from dashboard.store.audit import SERVER
-from dashboard.workspace import Workspace
+from dashboard.workspace.opening import Opener
 
 _EVERY_S = 3600
 _log = logging.getLogger(__name__)
 
 
-def before_serving(space: Workspace) -> None:
+def before_serving(opener: Opener) -> None:
     """Finish what a server that was killed left half done."""
-    space.library.tidy(lambda id: erase(space, id, SERVER, "It was left half added or half erased"))
+    opener.stores.library.tidy(
+        lambda id: erase(opener, id, SERVER, "It was left half added or half erased")
+    )
     # The cache drops what was used longest ago, which must not be what a seal is to be made from.
-    for entry_id in space.reviews.unsealed():
-        space.cache.blobs(entry_id)
+    for entry_id in opener.stores.reviews.unsealed():
+        opener.computer.cache.blobs(entry_id)
 
 
-def while_serving(space: Workspace) -> None:
+def while_serving(opener: Opener) -> None:
     """Runs in a thread of its own, for as long as the server does."""
     # A large read-only folder is read now, and not while the first visitor waits.
-    space.library.entries()
+    opener.stores.library.entries()
     while True:
         for task in (empty_bin, seal_earlier_reviews):
             try:
-                task(space)
+                task(opener)
             except Exception:
                 _log.exception("Upkeep failed, and is tried again in an hour")
         time.sleep(_EVERY_S)
 
 
-def empty_bin(space: Workspace) -> None:
+def empty_bin(opener: Opener) -> None:
     """Erase what has been there for its time."""
-    with space.library.changing:
-        for entry in space.library.binned():
+    with opener.stores.library.changing:
+        for entry in opener.stores.library.binned():
             if erased_on(entry) <= dt.datetime.now(dt.UTC):
-                erase(space, entry.id, SERVER, f"After {BIN_DAYS} days in the bin")
+                erase(opener, entry.id, SERVER, f"After {BIN_DAYS} days in the bin")
 
 
-def seal_earlier_reviews(space: Workspace) -> None:
+def seal_earlier_reviews(opener: Opener) -> None:
     """One record at a time. Opening one does the same for that one."""
-    for entry_id in space.reviews.unsealed():
+    for entry_id in opener.stores.reviews.unsealed():
         while True:
             try:
-                space.open(entry_id)
+                opener.open(entry_id)
             except UnfinishedError as unfinished:
                 unfinished.job.ended.wait()
                 if unfinished.job.state == "done":

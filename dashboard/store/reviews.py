@@ -43,6 +43,8 @@ _MIGRATIONS = (
         )""",
         "CREATE INDEX seals_by_record ON seals (record_id, revision)",
     ),
+    # Version 4 writes its seals as plain data, and gives unread time a key in its edits.
+    (),
 )
 
 

@@ -1,33 +1,34 @@
 """A finished review as one zip file, which no upgrade and no change of model alters.
 
-The file holds the report as PDF and HTML, and the findings as the codec writes them.
+The file holds the report as PDF and HTML, and ``seal.json``: the number of its format, and the
+fields of a Seal as plain data. Each array is a file in NumPy's format, which the JSON names.
+A field may be added with a default. Any other change needs a new format, and a reader of the old
+one such as ``seal_format_3.py``.
 """
 
 import io
+import json
 import zipfile
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from analysis.ecg.signal import Lead
-from analysis.ecg.waveform import Waveform
 from analysis.errors import InputError
+from analysis.findings.finding import Findings
 from analysis.models.software import software_digest
-from analysis.multifractal.settings import LeaderSettings
-from analysis.multifractal.spectrum import Spectra
-from analysis.multifractal.windows import Windows
 from analysis.readers import ReadOptions
-from analysis.record import Record, RhythmSpan
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.details import Details
-from analysis.rhythm.episodes import Detection, Episode
-from analysis.rhythm.events.kinds import Event, EventSettings, Unread
-from analysis.settings import Settings
 from analysis.support.version import VERSION
-from dashboard.store import codec
-from dashboard.store.stored_record import set_aside
+from dashboard.store import plain, seal_format_3
+from dashboard.store.stored_record import StoredRecord, set_aside
 
-_FINDINGS = "findings.bin"
+_FORMAT, _DOCUMENT = 4, "seal.json"
 
 
 class DamagedSealError(InputError):
@@ -42,7 +43,7 @@ class DamagedSealError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Seal:
-    """What was approved. ``result`` has no signal, and ``leads`` says what that held.
+    """What was approved. The signal is not sealed, and ``leads`` says what it held.
 
     ``software`` is the digest of the code and models, or empty if it was sealed on an upgrade.
     """
@@ -56,52 +57,55 @@ class Seal:
     software: str
 
 
-# Seals name these classes and their fields. A class may move, and gain a field with a default.
-# Any other change needs an entry here that builds it from what was stored.
-CLASSES: dict[str, Any] = {
-    "Detection": Detection,
-    "Episode": Episode,
-    "Event": Event,
-    "EventSettings": EventSettings,
-    "Lead": Lead,
-    "LeaderSettings": LeaderSettings,
-    "ReadOptions": ReadOptions,
-    "Record": Record,
-    "Result": Result,
-    "RhythmSpan": RhythmSpan,
-    "Seal": Seal,
-    "Settings": Settings,
-    "Spectra": Spectra,
-    "Unread": Unread,
-    "Waveform": Waveform,
-    "Windows": Windows,
-}
-
-
 def pack(case: Case, details: Details, options: ReadOptions, on_upgrade: bool = False) -> bytes:
     """The seal of a case that has its approval."""
     from analysis.report.write import KINDS, render
 
     result, stored = case.result, set_aside(case.result.record)
+    graded = (replace(found, sealed_severity=found.severity) for found in result.findings.all)
+    bare = replace(result, record=stored.record, findings=Findings(tuple(graded)))
     software = "" if on_upgrade else software_digest()
-    bare = replace(result, record=stored.record)
-    findings = codec.encode(
-        Seal(case.name, case.checksum, options, bare, stored.leads, VERSION, software)
-    )
+    seal = Seal(case.name, case.checksum, options, bare, stored.leads, VERSION, software)
     timed = replace(result, record=details.with_start(result.record))
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        archive.writestr(_FINDINGS, findings)
+
+        def keep_array(array: NDArray[Any]) -> dict[str, str]:
+            with archive.open(name := f"arrays/{len(archive.filelist)}.npy", "w") as file:
+                np.save(file, array, allow_pickle=False)
+            return {"array": name}
+
+        document = {"format": _FORMAT} | plain.flatten(seal, keep_array)
+        archive.writestr(_DOCUMENT, json.dumps(document, allow_nan=False))
         for kind in KINDS:
             report = render(replace(case, result=timed, details=details), kind)
             archive.writestr(f"report.{kind}", report)
-    unpack(content.getvalue())  # What could not be opened again is never signed.
+    _read(content.getvalue())  # What could not be opened again is never signed.
     return content.getvalue()
 
 
-def unpack(content: bytes) -> Seal:
-    """The findings."""
-    seal: Seal = codec.decode(member(content, _FINDINGS), lambda _, name: CLASSES[name])
+def unpack(content: bytes, path: Path) -> Seal:
+    """What was sealed, with the signal of the record at ``path``."""
+    seal = _read(content)
+    record = StoredRecord(seal.result.record, seal.leads).restore(path, seal.options)
+    return replace(seal, result=replace(seal.result, record=record))
+
+
+def _read(content: bytes) -> Seal:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+
+        def with_array(node: dict[str, Any]) -> Any:
+            if list(node) != ["array"]:
+                return node
+            return np.load(io.BytesIO(archive.read(node["array"])), allow_pickle=False)
+
+        if seal_format_3.MEMBER in archive.namelist():
+            document = seal_format_3.upgraded(archive.read(seal_format_3.MEMBER))
+        else:
+            document = json.loads(archive.read(_DOCUMENT), object_hook=with_array)
+    if document.pop("format", _FORMAT) > _FORMAT:
+        raise InputError("A newer Fractalbeat sealed this review; upgrade Fractalbeat")
+    seal: Seal = plain.build(Seal, document)
     return seal
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from analysis.ecg.signal import Ecg, Lead
 from analysis.errors import InputError
-from analysis.readers import ReadOptions, open_ecg, read_with
+from analysis.loading.files import read_with
+from analysis.readers import ReadOptions, open_ecg
 from analysis.record import Record
 from analysis.support.arrays import Floats
 from analysis.support.progress import Progress

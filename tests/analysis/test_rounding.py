@@ -7,7 +7,7 @@ import pytest
 
 import analysis
 from analysis.ecg.signal import ArrayEcg
-from analysis.readers.beats import complete
+from analysis.loading.completion import complete
 from analysis.readers.options import ReadOptions
 from analysis.support.arrays import to_plain
 from analysis.support.progress import no_progress

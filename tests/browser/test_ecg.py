@@ -57,15 +57,15 @@ def test_the_strip_is_to_scale(page, opened):
 
 def test_findings_are_judged_and_undone_by_keys_alone(page, opened):
     chosen = page.locator('.finding[aria-current="true"]')
-    expect(chosen).to_contain_text("! Ventricular")
-    page.keyboard.press("c")
-    expect(chosen).to_contain_text("! Pause")
+    expect(chosen).to_contain_text("!! Pause")
     assert state(page, "start_s") < 196 < state(page, "cursor_s")
+    page.keyboard.press("c")
+    expect(chosen).to_contain_text("! Ventricular")
     page.keyboard.press("x")
     expect(page.locator("#review")).to_contain_text("Rejected")
     assert [(e.kind, e.event) for e in opened().edits] == [
-        ("confirm_event", "ventricular_run"),
-        ("reject_event", "pause"),
+        ("confirm_event", "pause"),
+        ("reject_event", "ventricular_run"),
     ]
     page.keyboard.press("Control+z")
     expect(page.locator(".finding.rejected")).to_have_count(0)
@@ -74,8 +74,6 @@ def test_findings_are_judged_and_undone_by_keys_alone(page, opened):
 
 
 def test_calipers_measure_and_march(page, opened):
-    page.keyboard.press("n")
-    rest(page)
     page.keyboard.press("e")
     reading = page.locator(".caliper-reading")
     expect(reading).to_have_text("6000 ms · 10 bpm")
@@ -119,7 +117,7 @@ def test_diary_pin_and_patient(page, opened):
     page.get_by_role("button", name="Diary").click()
     page.get_by_label("Symptom").fill("<b>Dizzy</b> cxr")
     page.keyboard.press("Enter")
-    expect(page.locator(".moment:visible")).to_contain_text("<b>Dizzy</b> cxr! Ventricular")
+    expect(page.locator(".moment:visible")).to_contain_text("<b>Dizzy</b> cxr! Pause")
     assert serious_violations(page) == []
     page.locator("summary", has_text="Report").click()
     page.get_by_role("button", name="Patient and conclusion").click()

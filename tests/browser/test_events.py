@@ -10,6 +10,7 @@ from tests.analysis.attractor.samples import write_record
 from tests.analysis.ecg.signals import FS_HZ, leads_of
 from tests.browser.harness import running_server
 from tests.browser.rhythm_tab import settle
+from tests.records import fibrillation, sinus, write_intervals
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +25,11 @@ def ward(tmp_path_factory):
     for name, record in records.items():
         signals = dict(zip(("II", "V1"), leads_of(record), strict=True))
         write_record(folder / "records" / f"{name}.hea", signals, fs_hz=FS_HZ)
+    af = fibrillation(300)
+    write_intervals(folder / "records" / "af.txt", af)
+    write_intervals(folder / "records" / "af-and-pause.txt", np.r_[0.7 * af, 4, 1.3 * sinus(50)])
+    write_intervals(folder / "records" / "gap.txt", np.r_[sinus(100), 4.8, sinus(100)])
+    write_intervals(folder / "records" / "calm.txt", sinus(200))
     with running_server(folder / "data", folder / "records") as server:
         yield server
 
@@ -31,25 +37,39 @@ def ward(tmp_path_factory):
 def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, ward):
     page.goto(ward.url)
     row = page.get_by_role("row").filter(has_text="asystole")
-    expect(row.locator(".urgent")).to_have_text(["! V run 6 beats at 150 bpm", "! Pause 15.0 s"])
+    expect(row.locator(".critical, .urgent")).to_have_text(
+        ["!! Pause 15.0 s", "! V run 6 beats at 150 bpm"]
+    )
     row.get_by_role("link").click()
     settle(page)
-    expect(page.locator(".plot-strip")).to_contain_text("Ventricular run, 6 beats at 150 bpm")
-    page.locator("#alerts").get_by_role("link", name="Pause, 15.0 s").click()
     expect(page.locator(".plot-strip")).to_contain_text("Pause, 15.0 s")
+    page.locator("#alerts").get_by_role("link", name="Ventricular run").click()
+    expect(page.locator(".plot-strip")).to_contain_text("Ventricular run, 6 beats at 150 bpm")
 
     page.locator("#events").click()
-    expect(page.locator(".event-group h3")).to_have_text(["Ventricular run: 1", "Pause: 1"])
+    expect(page.locator(".event-group h3")).to_have_text(["Pause: 1", "Ventricular run: 1"])
     expect(page.locator("#events-list")).to_contain_text("found from the ECG")
     page.locator(".event-group").first.get_by_role("link").click()
-    expect(page.locator(".plot-strip")).to_contain_text("Ventricular run")
+    expect(page.locator(".plot-strip")).to_contain_text("Pause")
 
     report = page.url.partition("#")[0].replace("/record/", "/api/download/") + "/report.html?view"
     page.goto(report)
-    expect(page.locator("p", has_text="Urgent.")).to_have_text(
-        re.compile(r"Urgent\. Ventricular run.*Pause, 15\.0 s")
+    expect(page.locator("p", has_text=re.compile(r"^(Critical|Urgent)\."))).to_have_text(
+        [re.compile(r"Critical\. Pause, 15\.0 s"), re.compile(r"Urgent\. Ventricular run")]
     )
     expect(page.get_by_role("row").filter(has_text="Longest RR")).to_contain_text("15.00 s")
+
+
+def test_most_pressing_first_goes_by_severity_and_only_then_by_af(page, ward):
+    page.goto(ward.url)
+    expect(page.locator("#library-count")).to_have_text(re.compile(r"^\d+ records$"))
+    page.get_by_label("Search the records").fill("records folder")
+    page.get_by_role("button", name="Most pressing first").click()
+    expect(page.locator("#library-rows th a")).to_have_text(
+        ["asystole", "af-and-pause", "gap", re.compile("af|watch"), re.compile("af|watch"), "calm"]
+    )
+    page.get_by_label("Finding").select_option("critical")
+    expect(page.locator("#library-rows th a")).to_have_text(["asystole"])
 
 
 def test_a_short_ecg_shows_its_verdict_its_two_parts_and_what_was_not_sought(page, ward):

@@ -12,11 +12,13 @@ PASSWORD = "correct horse"
 def make_lab(data_dir, monkeypatch):
     """Each account is named after its role."""
     monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
-    monkeypatch.setattr("dashboard.workspace._MAX_INLINE_S", 1e9)  # However slow the machine.
+    monkeypatch.setattr(
+        "dashboard.workspace.computing._MAX_INLINE_S", 1e9
+    )  # However slow the machine.
     for role in ROLES:
         Accounts(data_dir).add(role, PASSWORD, role)
     app = create_app(Config(data_dir, sign_in=True))
-    lab = SimpleNamespace(app=app, space=app.server.extensions["workspace"])
+    lab = SimpleNamespace(app=app, space=app.server.extensions["opener"])
     for role in ROLES:
         client = app.server.test_client()
         client.post("/sign-in", data={"name": role, "password": PASSWORD})

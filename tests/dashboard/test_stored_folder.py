@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 from analysis.cohort.design import Member
+from analysis.findings.kinds import KINDS
 from analysis.readers import ReadOptions
 from analysis.review import Edit
 from analysis.review.diary import Symptom, diary_of
-from analysis.review.findings import list_findings
 from dashboard.app import create_app
 from dashboard.config import Config
 from dashboard.server import upkeep
@@ -35,31 +35,31 @@ def server(tmp_path):
 
 
 def test_library_account_and_cohort(server):
-    space = server.extensions["workspace"]
-    entries = space.library.entries()
+    space = server.extensions["opener"]
+    entries = space.stores.library.entries()
     assert {e.id: (e.name, e.origin) for e in entries if e.origin != "demo"} == {
         UPLOAD: ("Simulated: Ærø 患者", "upload"),
         IN_FOLDER: ("Simulated, steady", "folder"),
     }
     assert "simulated-af.hea" not in [e.path.name for e in entries], "a deleted demo came back"
-    upload = space.entry(UPLOAD)
+    upload = space.stores.entry(UPLOAD)
     assert upload.options == ReadOptions(column="simulated_b", unit="ms", kind="intervals")
-    assert space.library.checksum(upload) == CHECKSUM
-    assert space.reviews.statuses() == {UPLOAD: "reviewed", IN_FOLDER: "in review"}
+    assert space.stores.library.checksum(upload) == CHECKSUM
+    assert space.stores.reviews.statuses() == {UPLOAD: "reviewed", IN_FOLDER: "in review"}
 
-    accounts = Accounts(space.config.data_dir)
+    accounts = Accounts(space.stores.config.data_dir)
     assert accounts.roles() == {"admin": "admin"}
     assert accounts.accepts("admin", "simulated-password")
     assert not accounts.accepts("admin", "another-password")
-    (cohort,) = Cohorts(space.config).headings()
+    (cohort,) = Cohorts(space.stores.config).headings()
     assert cohort.owner == "admin"
-    assert Cohorts(space.config).get(cohort.id).members == {
+    assert Cohorts(space.stores.config).get(cohort.id).members == {
         UPLOAD: Member(UPLOAD, group="AF", pair="p1", time=2.5, event=True, included=True)
     }
 
 
 def test_the_review_means_what_it_meant_and_can_go_on(server):
-    space = server.extensions["workspace"]
+    space = server.extensions["opener"]
     upkeep.seal_earlier_reviews(space)
     opened = space.open(UPLOAD)
     review, result = opened.review, opened.result
@@ -80,24 +80,24 @@ def test_the_review_means_what_it_meant_and_can_go_on(server):
     assert {(edit.checksum, edit.duration_s) for edit in review.edits} == {(CHECKSUM, 694.464)}
     assert (len(review.history), review.history[0].at) == (19, "2026-12-20T01:08:18+00:00")
 
-    kept = [(e.start_s, e.end_s, e.rhythm) for e in result.episodes if e.status != "rejected"]
+    kept = [(e.start_s, e.end_s, e.kind) for e in result.episodes if e.status != "rejected"]
     assert kept == [(240, 450, "AF"), (500, 560, "AFL")]
     assert result.af_burden == pytest.approx(210 / 674, abs=0.005)
-    unedited = space.open(UPLOAD, version="today").machine.record
+    unedited = space.open(UPLOAD, version="today").unedited
     assert set(result.record.beat_times_s) ^ set(unedited.beat_times_s) == {4.8, 10}
     assert opened.version.approval == review.edits[-1]
     assert server.test_client().get(f"/api/download/{UPLOAD}/report.pdf").data.startswith(b"%PDF")
 
-    assert space.reviews.redo(UPLOAD, review.revision, "admin").status == "in review"
+    assert space.stores.reviews.redo(UPLOAD, review.revision, "admin").status == "in review"
     assert space.open(UPLOAD).result.af_burden == 0
 
 
 def test_every_kind_of_edit_of_format_2_means_what_it_meant(tmp_path):
     shutil.copytree(STORED / "v2", tmp_path, dirs_exist_ok=True)
-    space = create_app(Config(tmp_path)).server.extensions["workspace"]
-    (entry,) = (entry for entry in space.library.entries() if entry.origin == "upload")
+    space = create_app(Config(tmp_path)).server.extensions["opener"]
+    (entry,) = (entry for entry in space.stores.library.entries() if entry.origin == "upload")
     case = space.open(entry.id).case
-    assert [(f.kind, round(f.start_s), f.status) for f in list_findings(case.result)] == [
+    assert [(f.kind, round(f.start_s), f.status) for f in case.result.summary.listed] == [
         ("vf", 80, "edited"),
         ("pause", 197, "confirmed"),
         ("pause", 20, "rejected"),
@@ -105,33 +105,66 @@ def test_every_kind_of_edit_of_format_2_means_what_it_meant(tmp_path):
     assert "".join(case.result.beat_types[[128, 158]]) == "SV"
     assert diary_of(case.edits) == [Symptom(200, "Simulated: 心悸")]
     assert [(pin.start_s, pin.text) for pin in case.pins] == [(30, "Simulated pin")]
-    details = space.reviews.get(entry.id).details
+    details = space.stores.reviews.get(entry.id).details
     assert (details.name, details.start_time) == ("Simulated Ærø", "14:00")
+
+
+def holds(found, signed):
+    """Whether the JSON has every key and value that was signed. It may have gained keys."""
+    if isinstance(signed, dict):
+        return all(holds(found[key], value) for key, value in signed.items())
+    if isinstance(signed, list):
+        return len(found) == len(signed) and all(map(holds, found, signed))
+    return found == signed
 
 
 def test_format_3_keeps_its_seals_roles_bin_cohort_and_trail(tmp_path, monkeypatch):
     monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
     shutil.copytree(STORED / "v3", tmp_path, dirs_exist_ok=True)
     server = create_app(Config(tmp_path)).server
-    space = server.extensions["workspace"]
-    (entry,), (binned,) = space.library.entries(), space.library.binned()
+    space = server.extensions["opener"]
+    (entry,), (binned,) = space.stores.library.entries(), space.stores.library.binned()
     assert (entry.name, binned.name, binned.binned_by) == ("Simulated, renamed", "gone", "reviewer")
     assert Accounts(tmp_path).roles() == {role: role for role in ("admin", "reviewer", "viewer")}
-    (member,) = space.cohorts.get(space.cohorts.headings()[0].id).members.values()
+    (member,) = space.stores.cohorts.get(space.stores.cohorts.headings()[0].id).members.values()
     assert (member.time, member.time_unit, member.cells) == (
         88,
         "days",
         (("Age", 73), ("Sex", "f")),
     )
-    assert [line.action for line in space.audit.lines("reviewer")].count("seal") == 2
+    assert [line.action for line in space.stores.audit.lines("reviewer")].count("seal") == 2
 
     for version, signed in json.loads((STORED / "v3.json").read_text("utf-8")).items():
         address = f"/api/download/{entry.id}/%s?version={version}"
         found = server.test_client().get(address % "result.json").json
         assert found["review"]["status"] == "reviewed"
-        assert {key: found[key] for key in signed["result"]} == signed["result"]
+        assert holds(found, signed["result"])
         report = server.test_client().get(address % "report.pdf").data
         assert hashlib.sha256(report).hexdigest() == signed["report_sha256"]
         for tab in ("", "/ecg"):
             page = page_of(server.test_client(), f"/record/{entry.id}{tab}", f"?version={version}")
             assert "signed by reviewer" in page and "could not be shown" not in page
+
+
+@pytest.mark.parametrize(
+    ("folder", "severities"),
+    [
+        ("v3-judged", ["urgent", "urgent", "urgent"]),
+        ("v4", ["urgent", "critical", "check"]),
+    ],
+)
+def test_a_seal_with_every_verdict_gives_what_was_signed_whatever_the_rules_become(
+    folder, severities, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
+    for key, kind in KINDS.items():
+        if key != "lost":  # What a rejected stretch without beats becomes.
+            monkeypatch.setitem(KINDS, key, replace(kind, severity="note"))
+    shutil.copytree(STORED / folder, tmp_path, dirs_exist_ok=True)
+    client = create_app(Config(tmp_path)).server.test_client()
+    ((id, signed),) = json.loads((STORED / f"{folder}.json").read_text("utf-8")).items()
+    found = client.get(f"/api/download/{id}/result.json").json
+    assert holds(found, signed["result"])
+    assert [e["severity"] for e in found["events"] if e["severity"] != "note"] == severities
+    report = client.get(f"/api/download/{id}/report.pdf").data
+    assert hashlib.sha256(report).hexdigest() == signed["report_sha256"]

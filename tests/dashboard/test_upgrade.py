@@ -45,13 +45,15 @@ app.main(["serve", "--port", "0", "--data-dir", sys.argv[3]])
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
-    monkeypatch.setattr("dashboard.workspace._MAX_INLINE_S", 1e9)  # However slow the machine.
+    monkeypatch.setattr(
+        "dashboard.workspace.computing._MAX_INLINE_S", 1e9
+    )  # However slow the machine.
     return shutil.copytree(STORED / "v1-finished", tmp_path / "data")
 
 
 def started(folder):
     server = create_app(Config(folder)).server
-    space = server.extensions["workspace"]
+    space = server.extensions["opener"]
     upkeep.before_serving(space)
     upkeep.seal_earlier_reviews(space)
     return server.test_client(), space
@@ -74,7 +76,7 @@ def test_with_the_old_cache_all_are_sealed_and_then_need_it_no_more(folder):
     client, space = started(folder)
     found = {kind: assert_as_approved(client, kind) for kind in APPROVED}
     assert found["threshold"]["settings"]["threshold"] == 0.35
-    assert [line.action for line in space.audit.lines("upgrade")] == ["seal"] * 3
+    assert [line.action for line in space.stores.audit.lines("upgrade")] == ["seal"] * 3
 
     # That release took this record's 14 s of asystole for noise. The seal must not hide it.
     id = APPROVED["detected"]["id"]
@@ -91,7 +93,7 @@ def test_without_it_annotated_beats_are_sealed_and_detected_ones_keep_their_edit
     assert_as_approved(client, "annotated")
     assert_as_approved(client, "threshold")
     id = APPROVED["detected"]["id"]
-    assert space.reviews.unsealed() == [id]
+    assert space.stores.reviews.unsealed() == [id]
     review = client.get(f"/api/download/{id}/result.json").json["review"]
     assert [edit["kind"] for edit in review["edits"]] == [
         "confirm",
@@ -100,7 +102,7 @@ def test_without_it_annotated_beats_are_sealed_and_detected_ones_keep_their_edit
         "finish",
     ]
     assert review["status"] == "in review" and "admin marked the record as" in review["warnings"][0]
-    body = {"name": "finish", "revision": space.reviews.get(id).revision}
+    body = {"name": "finish", "revision": space.stores.reviews.get(id).revision}
     assert client.post(f"/api/review/{id}", json=body).json["sealed"]
 
 

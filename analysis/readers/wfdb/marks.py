@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.findings.kinds import key_of
 from analysis.readers.wfdb.annotations import (
     FLUTTER_WAVE,
     IS_BEAT,
@@ -21,7 +22,7 @@ from analysis.support.arrays import Bools, Floats
 from analysis.support.spans import Spans
 
 _RHYTHM_NOTE = re.compile(r"\(([A-Za-z][\w /-]*)|\)")
-_PAUSE_NOTE = re.compile(r"((?:no )?pause) (\d{1,8}\.\d) s, (?:seen|reviewed)")
+_PAUSE_NOTE = re.compile(r"((?:no )?pause|silence) (\d{1,8}\.\d) s, (?:seen|reviewed)")
 _SAME_BEAT_S, _GAP_S = 0.15, 2.0
 
 
@@ -73,12 +74,12 @@ def with_quality(record: Record, found: Annotations, fs_hz: float, n_signals: in
         reasons = dict(found.notes(b"bln"))
         if len(marked) == np.count_nonzero(bad):
             remarks = [
-                (start_s, end_s, reasons.get(row, ""))
+                (start_s, end_s, key_of(reasons.get(row, "")))
                 for row, (start_s, end_s) in zip(rows[bad].tolist(), marked.tolist(), strict=True)
             ]
         remarks += [
-            (start_s, start_s + float(said[2]), said[1])
-            for row, note in found.notes(b"np")
+            (start_s, start_s + float(said[2]), said[1].replace(" ", "_"))
+            for row, note in found.notes(b"nps")
             if (said := _PAUSE_NOTE.fullmatch(note))
             for start_s in [float(found.samples[row] / fs_hz)]
         ]

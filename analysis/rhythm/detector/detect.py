@@ -7,6 +7,7 @@ scored.
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.findings.finding import Finding
 from analysis.models import load_model
 from analysis.record import Record
 from analysis.rhythm.detector import atrial
@@ -21,7 +22,7 @@ from analysis.rhythm.detector.episodes import (
     ventricular_time,
 )
 from analysis.rhythm.detector.network import Weights, log_odds, probability
-from analysis.rhythm.episodes import Detection, Episode
+from analysis.rhythm.episodes import Detection
 from analysis.rhythm.fingerprint import is_known
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats
@@ -69,7 +70,9 @@ def detect_with(
     p_af = np.where(ventricular, 0.0, probability(odds))
     found = cut_episodes(record, p_af, threshold, rules)
     episodes = tuple(
-        Episode(start_s, end_s, confidence="likely" if likely else "possible", evidence=evidence)
+        Finding(
+            "AF", start_s, end_s, confidence="likely" if likely else "possible", evidence=evidence
+        )
         for (start_s, end_s), likely, evidence in zip(
             found.tolist(), *_grades(record, found, odds, parts, likely_from), strict=True
         )

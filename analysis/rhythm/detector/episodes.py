@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.ecg.signal import SHORT_ECG_S
+from analysis.findings.finding import time_of
+from analysis.findings.runs import ventricular_runs
 from analysis.record import MAX_INTERVAL_S, Record
-from analysis.rhythm.events.find import time_of
-from analysis.rhythm.events.runs import ventricular_runs
 from analysis.rhythm.scoring import MIN_EPISODE_S
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import InputError
+from analysis.loading.files import read_record
 from analysis.multifractal.windows import FEATURES, Windows
-from analysis.readers import read_record
 from analysis.record import RHYTHMS, Record
 from analysis.rhythm.classifier import STEADY_FEATURES, all_features
 from analysis.studies import database_dir

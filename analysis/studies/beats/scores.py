@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.ecg.types import TYPES
+from analysis.findings.search import Search
 from analysis.record import Record
 from analysis.result import Result
-from analysis.rhythm.events.gaps import find_pauses
-from analysis.rhythm.events.runs import ventricular_runs
 from analysis.studies.beats.matching import match_beats
 from analysis.support import spans
 from analysis.support.arrays import Floats
@@ -45,11 +44,11 @@ def score_record(truth: Record, result: Result) -> Score:
         n = np.sum((truth.beat_types[true] == kind) & (result.beat_types[found] == kind))
         called = np.sum(counted & (result.beat_types == kind))
         counts[kind] = np.array([np.sum(truth.beat_types == kind), n, called, n], dtype=float)
-    for kind, labelled in zip(EVENTS, (find_pauses(truth), ventricular_runs(truth)), strict=True):
+    for kind in EVENTS:
         # Narrowed, so that two pauses which share a beat stay two.
         rows, own = (
             np.reshape([(e.start_s + 0.01, e.end_s - 0.01) for e in events], (-1, 2))
-            for events in (labelled, [event for event in result.events if event.kind == kind])
+            for events in (Search(truth).found(kind), result.findings.of_kind(kind))
         )
         counts[kind] = overlap_counts(rows, own[spans.overlap_s(truth.marked_vf, *own.T) == 0])
     return Score(counts, spans.total_s(record.unreadable), record.duration_s)

@@ -1,6 +1,6 @@
 """The beat study's results as tables, for the shell and the page."""
 
-from analysis.rhythm.events.kinds import KINDS
+from analysis.findings.kinds import KINDS
 from analysis.studies.tables import Results, Table, as_lines, with_interval
 from analysis.support.formatting import MISSING, percent
 
@@ -76,8 +76,12 @@ def _fibrillation(sets: Results) -> Table:
 
 def _events(events: Results) -> Table:
     rows = [
-        [name, f"{events[kind]['labelled']} / {events[kind]['detected']}", *_both(events[kind], 0)]
-        for kind, name in KINDS.items()
+        [
+            row.name.capitalize(),
+            f"{events[kind]['labelled']} / {events[kind]['detected']}",
+            *_both(events[kind], 0),
+        ]
+        for kind, row in KINDS.items()
         if kind in events
     ]
     return Table(

@@ -13,8 +13,8 @@ from analysis.cohort.statistics.ranks import rank_sum_test
 from analysis.errors import InputError
 from analysis.hrv.cleaning import CleaningSettings, clean_intervals
 from analysis.hrv.scales import multiscale_of_intervals
+from analysis.loading.files import read_record
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
-from analysis.readers import read_record
 from analysis.rhythm.detector.detect import detect_af
 from analysis.studies.tables import Results, Table
 from analysis.support.arrays import Floats

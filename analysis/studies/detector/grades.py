@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.findings.finding import Finding
 from analysis.record import Record
-from analysis.rhythm.episodes import Episode, af_spans
+from analysis.rhythm.episodes import af_spans
 from analysis.studies.detector.data import MIMICS
 from analysis.studies.detector.scores import pooled_share, resampling_weights
 from analysis.support import spans
@@ -22,7 +23,7 @@ class Graded(NamedTuple):
     outcomes: list[tuple[str | None, bool]]
 
 
-def graded(patient: str, episodes: Sequence[Episode], af: Spans, scored: Spans) -> Graded:
+def graded(patient: str, episodes: Sequence[Finding], af: Spans, scored: Spans) -> Graded:
     """Episodes outside the ``scored`` time do not count."""
     outcomes = [
         (e.confidence, bool(spans.overlap_s(af, e.start_s, e.end_s) > 1e-6))
@@ -45,7 +46,7 @@ def pool_grades(records: Sequence[Graded]) -> dict[str, Any]:
     return pooled
 
 
-def mimic_seconds(record: Record, episodes: Sequence[Episode], scored: Spans) -> list[list[float]]:
+def mimic_seconds(record: Record, episodes: Sequence[Finding], scored: Spans) -> list[list[float]]:
     """For each of MIMICS, its time that was called AF and all its time."""
     rows = []
     for label in MIMICS:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.loading.files import read_record
 from analysis.models import Model, load_model
-from analysis.readers import read_record
 from analysis.record import Record
 from analysis.rhythm.detector.detect import detect_af, detect_with
 from analysis.rhythm.detector.network import fold_network

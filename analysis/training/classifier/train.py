@@ -4,9 +4,9 @@ from pathlib import Path
 
 import sklearn
 
+from analysis.loading.files import read_record
 from analysis.models import Model
 from analysis.multifractal.windows import FEATURES, analyze_windows
-from analysis.readers import read_record
 from analysis.rhythm.classifier import flatten_trees
 from analysis.rhythm.fingerprint import fingerprints
 from analysis.settings import Settings

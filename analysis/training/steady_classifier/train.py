@@ -13,9 +13,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedGroupKFold
 
 from analysis.errors import InputError
+from analysis.loading.files import read_record
 from analysis.models import Model
 from analysis.multifractal.windows import FEATURES, analyze_windows
-from analysis.readers import read_record
 from analysis.record import RHYTHMS, Record, RhythmSpan
 from analysis.rhythm.classifier import (
     STEADY_FEATURES,

@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from analysis.result import Result
-from analysis.review.summary import alarming_time
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, URGENT
-from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, episode_spans
+from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band
 from dashboard.figures.record.events import event_words
 from dashboard.figures.theme import ACCENT, TEMPLATE, Json, time_axis, translucent
 
@@ -33,10 +32,12 @@ def ecg_figure(
 
     traces = _beats(result, view, (paper_mm + top_mm) / 2)
     shapes = band(record.unreadable, view, (0, paper_mm), "y", translucent(NOT_ANALYSABLE, 0.6))
-    shapes += band(alarming_time(result), view, (0, paper_mm), "y", translucent(URGENT, 0.12))
+    shapes += band(
+        result.summary.alarming_time, view, (0, paper_mm), "y", translucent(URGENT, 0.12)
+    )
     for rhythm in ("AF", "AFL", "J"):
         colour = translucent(RHYTHM_COLOURS[rhythm], 0.25)
-        shapes += band(episode_spans(result, rhythm), view, (paper_mm, top_mm), "y", colour)
+        shapes += band(result.summary.time_in(rhythm), view, (paper_mm, top_mm), "y", colour)
     if record.ecg is None:
         scale = "This record has no ECG signal; the lines are its beats."
         path = "".join(

@@ -8,32 +8,23 @@ import numpy as np
 from analysis.ecg.families import DRAWN_S, Families
 from analysis.ecg.signal import SHORT_ECG_S, Lead
 from analysis.ecg.types import TYPES
+from analysis.findings.finding import Finding
+from analysis.findings.kinds import KINDS, SIGNS
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import beat_lead, matching_beats, twelve_leads
 from analysis.review.case import Case
 from analysis.review.diary import diary_of, rhythm_around
-from analysis.review.findings import ALTERNATIVES, NAMES, list_findings
-from analysis.review.summary import mean_rate_bpm, rate_extremes
-from analysis.rhythm.events.find import not_sought
-from analysis.rhythm.events.kinds import NO_BEATS, REASONS
+from analysis.summary.summary import Summary
 from analysis.support.arrays import Ints
-from analysis.support.colours import RHYTHM_COLOURS, URGENT
-from analysis.support.formatting import seconds_past_midnight
+from analysis.support.colours import TYPE_COLOURS
+from analysis.support.formatting import capitalized, seconds_past_midnight
 from dashboard.figures.theme import Json
 
 FINE_TILE_S, COARSE_TILE_S, BEATS_TILE_S = 16, 300, 1800
 COARSE_HZ = 64
 
-TYPE_COLOURS = {"N": "#1c2733", "S": "#007a5a", "V": "#b3261e", "Q": "#7b4fa3"}
-_COLOURS = (
-    dict.fromkeys(("vf", NO_BEATS, "ventricular_run", "pause"), URGENT)
-    | {"AF": RHYTHM_COLOURS["AF"], "brief_af": RHYTHM_COLOURS["AF"], "J": RHYTHM_COLOURS["J"]}
-    | dict.fromkeys(("AFL", "flutter"), RHYTHM_COLOURS["AFL"])
-    | {"supraventricular_run": TYPE_COLOURS["S"]}
-    | dict.fromkeys(("bradycardia", "tachycardia"), RHYTHM_COLOURS["N"])
-    | dict.fromkeys(REASONS[1:], RHYTHM_COLOURS["mixed"])
-)
+_LONGEST_NAME = 26
 _OVERVIEW_STEPS = 1200
 
 
@@ -59,10 +50,21 @@ def viewer_setup(record: Record) -> Json:
         "coarse_hz": COARSE_HZ,
         "type_colours": TYPE_COLOURS,
         "kinds": {
-            kind: {"name": name, "colour": _COLOURS[kind], "alternatives": ALTERNATIVES[kind]}
-            for kind, name in NAMES.items()
+            key: {
+                "name": _fitting(capitalized(kind.name), capitalized(kind.short_name)),
+                "colour": kind.colour,
+                "group": kind.group,
+                "measure": kind.measure,
+                "alternatives": kind.alternatives,
+            }
+            for key, kind in KINDS.items()
         },
     }
+
+
+def _fitting(name: str, short_name: str) -> str:
+    """The name if a row of the list or a button has room for it."""
+    return name if len(name) <= _LONGEST_NAME else short_name or name
 
 
 def beats_tile(result: Result, start_s: float) -> Json:
@@ -83,29 +85,40 @@ def beats_tile(result: Result, start_s: float) -> Json:
 
 def review_lists(case: Case) -> Json:
     """What an edit can change: the findings, the diary, the pins and the overview."""
-    result, findings = case.result, list_findings(case.result)
+    result, summary = case.result, case.result.summary
     diary = []
     for symptom in diary_of(case.edits):
-        rhythm, urgent = rhythm_around(result, findings, symptom.time_s)
+        rhythm, urgent = rhythm_around(result, symptom.time_s)
         diary.append(vars(symptom) | {"rhythm": rhythm, "urgent": urgent})
     return {
-        "findings": [vars(finding) for finding in findings],
-        "none": ("Nothing was found. " if result.analysable_s else "") + not_sought(result.record),
+        "findings": [_listed(finding) for finding in summary.listed],
+        "none": ("Nothing was found. " if summary.analysable_s else "") + summary.not_sought,
         "diary": diary,
         "pins": [
             {"time_s": pin.start_s, "words": pin.text, "number": pin.number} for pin in case.pins
         ],
-        "verdict": result.verdict,
-        **_rates(result.record),
+        "verdict": str(summary.verdict) if summary.verdict else None,
+        **_rates(summary),
     }
 
 
-def _rates(record: Record) -> dict[str, Any]:
+def _listed(finding: Finding) -> Json:
+    names = ("kind", "start_s", "end_s", "name", "size", "severity", "urgent", "status")
+    grade = finding.grade if finding.status == "detected" else None
+    sign = "" if finding.status == "rejected" else SIGNS[finding.severity]
+    return {name: getattr(finding, name) for name in names} | {
+        "label": f"{sign} {_fitting(finding.name, finding.short_name)}".strip(),
+        "remark": finding.doubt or grade or "",
+    }
+
+
+def _rates(summary: Summary) -> dict[str, Any]:
+    record = summary.record
     rr_s, end_s = record.rr_s[record.rr_usable], record.rr_end_s[record.rr_usable]
     n_steps = int(np.clip(record.duration_s / 4, 1, _OVERVIEW_STEPS))
     edges = np.searchsorted(end_s, np.linspace(0, record.duration_s + 1e-6, n_steps + 1))
     passed_s = np.diff(np.r_[0, np.cumsum(rr_s)][edges])
-    mean, extremes = mean_rate_bpm(record, np.array([[0, np.inf]])), rate_extremes(record)
+    mean, extremes = summary.mean_bpm, summary.extreme_minutes
     words = "" if mean is None else f"Mean {mean:.0f} bpm"
     if extremes:
         words += ", slowest minute {:.0f}, fastest {:.0f}".format(*(e.value for e in extremes))

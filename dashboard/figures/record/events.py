@@ -5,7 +5,6 @@ import numpy as np
 from analysis.result import Result
 from analysis.support import spans
 from analysis.support.colours import INK, URGENT
-from analysis.support.formatting import format_duration
 from dashboard.figures.bands import Viewport
 from dashboard.figures.theme import Json
 
@@ -14,17 +13,10 @@ _LETTER_PX = 6.8
 
 def _in_view(result: Result, view: Viewport) -> list[tuple[float, float, str, bool]]:
     """The visible start and end of each, its words, and whether it is urgent."""
-    rows = [
-        (e.start_s, e.end_s, f"{e.name}, {e.size}", e.urgent)
-        for e in result.events
-        if e.end_s > view.start_s and e.start_s < view.end_s
-    ] + [
-        (s.start_s, s.end_s, f"{s.reason.capitalize()}, {format_duration(s.duration_s)}", s.urgent)
-        for s in result.unread
-        if s.end_s > view.start_s and s.start_s < view.end_s
-    ]
     return [
-        (max(a, view.start_s), min(b, view.end_s), words, urgent) for a, b, words, urgent in rows
+        (max(f.start_s, view.start_s), min(f.end_s, view.end_s), f"{f.name}, {f.size}", f.urgent)
+        for f in result.findings.standing
+        if f.end_s > view.start_s and f.start_s < view.end_s and f.row.group != "episode"
     ]
 
 

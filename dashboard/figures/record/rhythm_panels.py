@@ -8,7 +8,6 @@ from analysis.multifractal.bootstrap import exponent_intervals, noise_bands
 from analysis.multifractal.spectrum import fit_series
 from analysis.multifractal.windows import EXPONENTS, window_series
 from analysis.result import Result
-from analysis.review.summary import episode_rates_bpm
 from analysis.rhythm.episodes import af_spans
 from analysis.rhythm.rhythm_stats import (
     RhythmGroup,
@@ -19,6 +18,7 @@ from analysis.rhythm.rhythm_stats import (
     width_separation,
 )
 from analysis.rhythm.scoring import score_by_time
+from analysis.summary.rates import episode_rates_bpm
 from analysis.support import spans
 from analysis.support.formatting import (
     MISSING,
@@ -172,9 +172,8 @@ def _no_episodes(result: Result) -> str:
         return ""
     if result.af_burden is None:
         return "AF was not assessed."
-    if result.verdict:
-        return f"{result.verdict} in {format_duration(result.analysable_s)} analysed."
-    return f"No AF episode of 30 s or more in {format_duration(result.analysable_s)} analysed."
+    none = result.summary.verdict or "No AF episode of 30 s or more"
+    return f"{none} in {format_duration(result.summary.analysable_s)} analysed."
 
 
 def _episode_rows(result: Result) -> list[Json]:
@@ -183,8 +182,10 @@ def _episode_rows(result: Result) -> list[Json]:
     rates_bpm = episode_rates_bpm(record, result.episodes).round()
     for episode, rate_bpm in zip(result.episodes, rates_bpm, strict=True):
         rows.append(
-            vars(episode)
+            episode.as_episode()
             | {
+                "rhythm": episode.kind,
+                "status": episode.status,
                 "duration_s": episode.duration_s,
                 "rate_bpm": rate_bpm,
                 "onset": format_time(episode.start_s, record.start_time),
@@ -193,7 +194,7 @@ def _episode_rows(result: Result) -> list[Json]:
                 if episode.confidence
                 else MISSING,
                 "state": episode.status.capitalize()
-                + ("" if episode.rhythm == "AF" else f", {RHYTHM_NAMES[episode.rhythm].lower()}"),
+                + ("" if episode.kind == "AF" else f", {RHYTHM_NAMES[episode.kind].lower()}"),
             }
         )
     return rows

@@ -4,10 +4,9 @@ import numpy as np
 
 from analysis.record import RHYTHMS
 from analysis.result import Result
-from analysis.review.summary import alarming_time
 from analysis.support.arrays import Floats
 from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, URGENT
-from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, episode_spans, rhythm_bands
+from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, rhythm_bands
 from dashboard.figures.flat_markers import flatten_markers
 from dashboard.figures.record.events import event_marks
 from dashboard.figures.record.window_traces import marked_windows, width_traces, window_marks
@@ -41,10 +40,12 @@ def timeline_figure(
     rr_traces, images, rr_axis = tachogram(record, view, rr_height_px)
 
     for rhythm in RHYTHMS[:-1]:
-        held = record.labelled(rhythm) if record.rhythms else episode_spans(result, rhythm)
+        held = record.labelled(rhythm) if record.rhythms else result.summary.time_in(rhythm)
         shapes += band(held, view, (0, 1), "y2 domain", translucent(RHYTHM_COLOURS[rhythm], 0.13))
     shapes += band(record.unreadable, view, (0, 1), "y2 domain", translucent(NOT_ANALYSABLE, 0.6))
-    shapes += band(alarming_time(result), view, (0, 1), "y2 domain", translucent(URGENT, 0.22))
+    shapes += band(
+        result.summary.alarming_time, view, (0, 1), "y2 domain", translucent(URGENT, 0.22)
+    )
     rr_traces += event_marks(result, view, "y2", np.interp(0.94, [0, 1], rr_axis["range"]))
     widths, width_axis = width_traces(result, view, normalised)
     threshold = result.detection.threshold

@@ -12,7 +12,7 @@ from dashboard.server.rights import require, signed_in_user
 from dashboard.server.routes.admin import accounts
 from dashboard.store.accounts import ADMIN, MIN_PASSWORD_LENGTH, REVIEWER, ROLES
 from dashboard.urls import href
-from dashboard.workspace import workspace
+from dashboard.workspace.stores import stores
 
 _A_PAGE = 100
 _PASSWORD = {
@@ -81,7 +81,7 @@ def _accounts(query: Mapping[str, str]) -> Any:
 
 def _bin(query: Mapping[str, str]) -> Any:
     rows = []
-    for entry in sorted(workspace().library.binned(), key=changes.erased_on, reverse=True):
+    for entry in sorted(stores().library.binned(), key=changes.erased_on, reverse=True):
         route, touched = f"api/admin/bin/{entry.id}", " ".join(changes.touches(entry))
         buttons = [
             asking_button(
@@ -108,7 +108,7 @@ def _bin(query: Mapping[str, str]) -> Any:
 def _audit(query: Mapping[str, str]) -> Any:
     search, before = query.get("search", ""), query.get("before", "")
     last = int(before) if before.isdecimal() and len(before) < 18 else None
-    lines = workspace().audit.latest(search, last, _A_PAGE + 1)
+    lines = stores().audit.latest(search, last, _A_PAGE + 1)
     rows = [
         [
             format_stamp(line.at),

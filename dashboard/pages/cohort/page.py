@@ -13,7 +13,7 @@ from analysis.cohort.adjustment import headings_of
 from analysis.cohort.design import group_names
 from analysis.cohort.plan import read_plan
 from analysis.errors import InputError
-from dashboard.cohort_work import included, library_entries, may_change, owner, plan_work
+from dashboard.cohort_work import included, library_entries, may_change, owner, plan_work, runs
 from dashboard.pages.cohort.form import USUAL, VIEW, control_id, controls, current_choices
 from dashboard.pages.cohort.index import close_up
 from dashboard.pages.cohort.reading import ANSWERS, answers_given, open_questions
@@ -25,7 +25,7 @@ from dashboard.server.rights import may
 from dashboard.store.accounts import REVIEWER
 from dashboard.store.cohorts import Cohort, Heading, MissingCohortError
 from dashboard.urls import href
-from dashboard.workspace import workspace
+from dashboard.workspace.stores import stores
 
 _COHORT = State("cohort-id", "data")
 
@@ -39,7 +39,7 @@ def layout(query: Mapping[str, str], cohort_id: str | None = None) -> Any:
         how = "A viewer keeps no cohort, but can open anyone's by its address."
         return empty_state("Ask a reviewer for a cohort's address", how)
     try:
-        cohort = workspace().cohorts.get(cohort_id or _latest())
+        cohort = stores().cohorts.get(cohort_id or _latest())
     except MissingCohortError as error:
         back = dcc.Link("Go to your cohorts", href=href("cohort"))
         return empty_state("No such cohort", as_sentence(str(error)), back)
@@ -77,13 +77,13 @@ def layout(query: Mapping[str, str], cohort_id: str | None = None) -> Any:
 
 
 def _own() -> list[Heading]:
-    return [heading for heading in workspace().cohorts.headings() if may_change(heading)]
+    return [heading for heading in stores().cohorts.headings() if may_change(heading)]
 
 
 def _latest() -> str:
     if not any(heading.owner == owner() for heading in _own()):
         with suppress(InputError):  # Another page may have made it just now.
-            workspace().cohorts.create(owner(), "Cohort 1")
+            stores().cohorts.create(owner(), "Cohort 1")
     return next((h.id for h in reversed(_own()) if h.owner == owner()), "")
 
 
@@ -149,7 +149,7 @@ def register(app: Dash) -> None:
     def offer_groups(
         _: Any, chosen: list[str] | None, first: str | None, second: str | None, cohort_id: str
     ) -> tuple[Any, ...]:
-        members = included(workspace().cohorts.get(cohort_id), library_entries())
+        members = included(stores().cohorts.get(cohort_id), library_entries())
         names = group_names(members)
         # One that is chosen stays on offer, so that the results can say that it is gone.
         columns = list(dict.fromkeys([*headings_of(members), *(chosen or ())]))
@@ -205,7 +205,7 @@ def register(app: Dash) -> None:
         if not any(clicks):
             raise PreventUpdate
         if ctx.triggered_id["cohort-action"] == "again":
-            workspace().attempts[cohort_id] = time.time()
+            runs().attempts[cohort_id] = time.time()
         return _asked_for(cohort_id)
 
     @app.callback(
@@ -230,7 +230,7 @@ def register(app: Dash) -> None:
 
 
 def _remembered_choices(cohort_id: str) -> dict[str, str]:
-    choices, cohorts = current_choices(), workspace().cohorts
+    choices, cohorts = current_choices(), stores().cohorts
     if not choices:
         raise PreventUpdate
     if may_change(cohorts.get(cohort_id)):
@@ -240,7 +240,7 @@ def _remembered_choices(cohort_id: str) -> dict[str, str]:
 
 def _asked_for(cohort_id: str) -> tuple[Any, Any]:
     try:
-        workspace().asked_for.add(plan_work(cohort_id, current_choices()).key)
+        runs().asked_for.add(plan_work(cohort_id, current_choices()).key)
     except InputError as error:
         return no_update, notice(as_sentence(str(error)), "error")
     return time.time(), None

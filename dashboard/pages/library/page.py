@@ -13,7 +13,8 @@ from dashboard.pages.components import button, figure_card
 from dashboard.pages.glossary import explained
 from dashboard.pages.states import guarded
 from dashboard.urls import record_href
-from dashboard.workspace import workspace
+from dashboard.workspace.opening import opener
+from dashboard.workspace.stores import stores
 
 _RETRY = "welcome-retry"
 
@@ -57,13 +58,13 @@ def _drop_zone() -> html.Section:
 
 def _welcome() -> html.Section | None:
     """On the very first start the demo's ECG takes a moment to read, in a job."""
-    stored, records_dir = workspace().library.stored(), workspace().config.records_dir
+    stored, records_dir = stores().library.stored(), stores().config.records_dir
     if not stored or any(entry.origin != "demo" for entry in stored):
         return None
     if records_dir and any(records_dir.glob("[!.]*")):
         return None
     try:
-        opened = workspace().open(stored[0].id)
+        opened = opener().open(stored[0].id)
     except InputError:
         return None
     caption = [

@@ -9,11 +9,11 @@ from dash import Dash, html
 from analysis.errors import InputError
 from analysis.record import Record
 from dashboard.figures.record.ecg_tab import viewer_setup
-from dashboard.opened import Opened
 from dashboard.pages.record import review
 from dashboard.store.library.catalogue import Entry
 from dashboard.urls import query_of
-from dashboard.workspace import workspace
+from dashboard.workspace.opened import Opened
+from dashboard.workspace.opening import opener
 
 
 def layout(opened: Opened) -> html.Div:
@@ -35,7 +35,7 @@ def register(app: Dash) -> None:
 def first_look(entry: Entry) -> html.Div | None:
     """The bare signal while its beats are being detected, if it can be had without a wait."""
     try:
-        record = workspace().unexamined(entry)
+        record = opener().unexamined(entry)
     except InputError:
         return None
     return (

@@ -20,7 +20,6 @@ from dashboard.figures.record.heartbeat_model import (
     ks_figure,
     moments_figure,
 )
-from dashboard.opened import Opened
 from dashboard.pages.components import card, figure_card, table
 from dashboard.pages.record.sinus.cleaning import zoomed_range
 from dashboard.pages.record.sinus.export import Analysed, Row, Table
@@ -29,6 +28,7 @@ from dashboard.pages.record.sinus.tab import SinusTab, compute
 from dashboard.pages.record.sinus.terms import explained
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import open_record
+from dashboard.workspace.opened import Opened
 
 Fitted = tuple[HeartbeatModel, Goodness | None]
 

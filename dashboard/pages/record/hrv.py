@@ -20,7 +20,6 @@ from analysis.support.formatting import (
     format_time,
 )
 from dashboard.figures.record import hrv as figures
-from dashboard.opened import Opened
 from dashboard.pages.components import card, figure_card, menu, table, term
 from dashboard.pages.record.sinus.export import Analysed, Row, Table
 from dashboard.pages.record.sinus.form import (
@@ -33,6 +32,7 @@ from dashboard.pages.record.sinus.form import (
 )
 from dashboard.pages.record.sinus.tab import SinusTab, compute
 from dashboard.pages.record.sinus.terms import explained
+from dashboard.workspace.opened import Opened
 
 _STEPS = {"300": "5 minutes", "3600": "Hour"}
 _TRENDED = {key: INDICES[key].label.replace(", whole span", "") for key in TRENDED}

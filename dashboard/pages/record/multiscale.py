@@ -27,7 +27,6 @@ from dashboard.figures.record.multiscale import (
     scale_text,
     spectrum_figure,
 )
-from dashboard.opened import Opened
 from dashboard.pages.components import card, figure_card, menu, table
 from dashboard.pages.glossary import flaw_note
 from dashboard.pages.record.heartbeat_model import fitted_model
@@ -45,6 +44,7 @@ from dashboard.pages.record.sinus.form import (
 )
 from dashboard.pages.record.sinus.tab import SinusTab, compute
 from dashboard.pages.record.sinus.terms import explained
+from dashboard.workspace.opened import Opened
 
 _RESAMPLES = 200
 _INPUTS = {"rr": "RR intervals", "rate": "Model heart rate"}

@@ -7,9 +7,13 @@ from dash import Dash, Input, Output, State, dcc, html
 
 from analysis.errors import InputError
 from analysis.result import Result
-from analysis.support import spans
-from analysis.support.formatting import MISSING, count_of, format_duration, format_percent
-from dashboard.opened import TODAY, Opened
+from analysis.support.formatting import (
+    MISSING,
+    count_of,
+    format_duration,
+    format_number,
+    format_percent,
+)
 from dashboard.pages.components import empty_state, notice, stat
 from dashboard.pages.glossary import explained
 from dashboard.pages.kept import AddressError, Kept
@@ -39,7 +43,10 @@ from dashboard.urls import (
     settings_from_query,
     tab_href,
 )
-from dashboard.workspace import MissingRecordError, MissingVersionError, workspace
+from dashboard.workspace.computing import computer
+from dashboard.workspace.opened import TODAY, Opened
+from dashboard.workspace.opening import MissingVersionError, opener
+from dashboard.workspace.stores import MissingRecordError, stores
 
 _TABS = {
     "rhythm": ("Rhythm", rhythm),
@@ -55,7 +62,7 @@ _CLINICAL = ("rhythm", "ecg")
 def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
     """The page, or what stands in the way of it."""
     try:
-        entry = workspace().entry(entry_id)
+        entry = stores().entry(entry_id)
     except MissingRecordError as error:
         back = dcc.Link("Go to the library", href=href())
         return empty_state("No such record", as_sentence(str(error)), back)
@@ -75,7 +82,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         return [head, notice([as_sentence(str(error)), " ", today], "error")]
     except UnfinishedError as unfinished:
         if unfinished.job.state == "failed" and unfinished.job.error:
-            workspace().jobs.forget(unfinished.job.key)
+            computer().jobs.forget(unfinished.job.key)
             return [head, reading.refusal(entry, unfinished.job.error)]
         panel = job_panel(unfinished.job, PAGE_REFRESH)
         if (signal := ecg.first_look(entry)) is None:
@@ -86,7 +93,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         return [head, reading.refusal(entry, error)]
 
     address, tab = tab, tab if tab in _TABS else first_tab(opened.result)
-    shown = workspace().with_typed_clock(opened) if tab in _CLINICAL else opened
+    shown = opener().with_typed_clock(opened) if tab in _CLINICAL else opened
     parts = [
         dcc.Store(
             id="record",
@@ -135,7 +142,7 @@ def register(app: Dash) -> None:
     )
     def follow_review(_: Any, record: dict[str, Any]) -> Any:
         return (
-            guarded(lambda: _headline(open_record(record))),
+            guarded(lambda: _headline(open_record(record), record["tab"])),
             guarded(lambda: events.alert_line(open_record(record), record["tab"])),
         )
 
@@ -167,35 +174,34 @@ def _head(opened: Opened, tab: str) -> html.Div:
             html.Div(
                 [html.H1(opened.entry.name, title=opened.entry.name), *badges], className="title"
             ),
-            html.Div(_headline(opened), id="headline", className="stats"),
+            html.Div(_headline(opened, tab), id="headline", className="stats"),
             html.Div(actions, className="actions"),
         ],
         className="page-head",
     )
 
 
-def _headline(opened: Opened) -> list[html.Div]:
-    result, record = opened.result, opened.result.record
-    durations_s = [episode.duration_s for episode in result.af_episodes]
-    burden = result.af_burden
-    changed = burden != opened.machine.af_burden
-    analysable = result.analysable_s / record.duration_s if record.duration_s else None
+def _headline(opened: Opened, tab: str) -> list[html.Div]:
+    summary, record = opened.result.summary, opened.result.record
     length = stat(count_of(len(record.beat_times_s), "beat"), format_duration(record.duration_s))
-    if result.verdict:
+    last = [length, *events.to_check(opened, tab)]
+    if verdict := summary.verdict:
         # The reason for "Unreadable" stands in the notice below.
-        verdict, _, grade = result.verdict.partition(":")[0].partition(" (")
-        return [stat(explained("Verdict"), verdict, grade.rstrip(")")), length]
-    return [
+        return [stat(explained("Verdict"), verdict.name, verdict.grade), *last]
+    before = f"detector {format_percent(summary.detector_burden)}"
+    changed, longest = summary.af_burden != summary.detector_burden, summary.longest("AF")
+    stats = [
         stat(
-            explained("AF burden"),
-            format_percent(burden),
-            f"detector {format_percent(opened.machine.af_burden)}" if changed else None,
+            explained("AF burden"), format_percent(summary.af_burden), before if changed else None
         ),
-        stat(explained("Episodes"), MISSING if burden is None else f"{len(durations_s):,}"),
-        stat("Longest", format_duration(max(durations_s)) if durations_s else MISSING),
-        stat(explained("Analysable"), format_percent(analysable)),
-        length,
+        stat(explained("Episodes"), format_number(summary.n_af_episodes, 0)),
     ]
+    # Flutter takes the place of an empty "Longest", since the headline has little room.
+    if longest or not summary.flutter_burden:
+        stats.append(stat("Longest", longest.size if longest else MISSING))
+    if summary.flutter_burden:
+        stats.append(stat(summary.flutter_name, format_percent(summary.flutter_burden)))
+    return [*stats, stat(explained("Analysable"), format_percent(summary.analysable_share)), *last]
 
 
 def _tabs(opened: Opened, current: str, query: Mapping[str, str]) -> html.Div:
@@ -215,7 +221,6 @@ def _tabs(opened: Opened, current: str, query: Mapping[str, str]) -> html.Div:
 
 def _notices(result: Result) -> list[html.Div]:
     warnings = [as_sentence(text) for text in result.record.warnings]
-    if not spans.total_s(result.analysable):
-        reason = result.detection.skipped or "no time is analysable"
+    if reason := result.summary.why_no_burden:
         warnings.insert(0, as_sentence(f"AF was not assessed: {reason}"))
     return [notice([html.P(text) for text in warnings], "warning")] if warnings else []

@@ -10,7 +10,6 @@ from analysis.errors import AmbiguousInputError, InputError, Question
 from analysis.readers import ReadOptions
 from dashboard.figures.record.column import column_figure
 from dashboard.figures.theme import CONFIG
-from dashboard.opened import Opened
 from dashboard.pages.components import button, card, field, notice, select, text_input
 from dashboard.pages.states import PAGE_REFRESH, as_sentence
 from dashboard.server import changes
@@ -18,14 +17,15 @@ from dashboard.server.rights import may
 from dashboard.store.accounts import REVIEWER
 from dashboard.store.library.catalogue import Entry
 from dashboard.urls import href, open_record
-from dashboard.workspace import workspace
+from dashboard.workspace.opened import Opened
+from dashboard.workspace.stores import stores
 
 _BEST = ("", "The best one")
 
 
 def summary(opened: Opened) -> html.Details:
     """One line on how the file was read, which opens into all of it and the choices."""
-    line = html.Span("Read as " + " · ".join(opened.machine.record.reading))
+    line = html.Span("Read as " + " · ".join(opened.unedited.reading))
     return html.Details(
         [
             html.Summary(line, id="reading"),
@@ -76,7 +76,7 @@ def register(app: Dash) -> None:
     )
     def fill(_: int, record: dict[str, Any]) -> list[Any]:
         opened = open_record(record)
-        facts = html.Ul([html.Li(phrase) for phrase in opened.machine.record.reading])
+        facts = html.Ul([html.Li(phrase) for phrase in opened.unedited.reading])
         form = _form(opened.entry, _choices(opened))
         if form and opened.locked:
             return [
@@ -109,7 +109,7 @@ def register(app: Dash) -> None:
         names = [state["id"]["read-option"] for state in ctx.states_list[0]]
         answers = dict(zip(names, values, strict=True))
         try:
-            entry = workspace().entry(entry_id)
+            entry = stores().entry(entry_id)
             reset = ctx.triggered_id["reading-button"] == "reset"
             changes.read_as(entry, ReadOptions() if reset else entry.options.answered(answers))
         except InputError as error:
@@ -118,7 +118,7 @@ def register(app: Dash) -> None:
 
 
 def _choices(opened: Opened) -> tuple[Question, ...]:
-    record, questions = opened.machine.record, []
+    record, questions = opened.unedited, []
     if len(record.annotators) > 1:
         annotators = (_BEST, *((name, f".{name}") for name in record.annotators))
         questions.append(Question("annotator", "Beat annotations", annotators))

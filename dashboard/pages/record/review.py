@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import Dash, html
 
-from dashboard.opened import Opened
 from dashboard.pages.components import menu
 from dashboard.server.rights import may
 from dashboard.server.routes.downloads import ANNOTATIONS
 from dashboard.server.routes.review import review_state
 from dashboard.store.accounts import REVIEWER
 from dashboard.urls import href, query_of
+from dashboard.workspace.opened import Opened
 
 
 def actions(opened: Opened) -> html.Div:

@@ -12,11 +12,11 @@ from analysis.review.beats import beat_lead
 from analysis.support.colours import RHYTHM_COLOURS, STEADY
 from dashboard.figures.record.ecg_strip import STRIP_S
 from dashboard.figures.theme import CONFIG, RHYTHM_NAMES
-from dashboard.opened import Opened
 from dashboard.pages.components import card, drawer, save_buttons, term
 from dashboard.pages.glossary import WIDTH_LESSON, explained, subscripted
 from dashboard.pages.record import review
 from dashboard.urls import query_of
+from dashboard.workspace.opened import Opened
 
 _GLYPHS = {"AF": "◆", "AFL": "▲", "J": "■", "N": "●", "mixed": "✚"}
 
@@ -51,10 +51,8 @@ def register(app: Dash) -> None:
 
 
 def _first_cursor_s(result: Result, first_measured: int) -> float:
-    if result.alerts:
-        return (
-            result.alerts[0].start_s + min(result.alerts[0].end_s - result.alerts[0].start_s, 6) / 2
-        )
+    if alerts := result.summary.alerts:
+        return alerts[0].gravest.start_s + min(alerts[0].gravest.duration_s, 6) / 2
     if result.af_episodes:
         return result.af_episodes[0].start_s
     return min(
@@ -128,6 +126,7 @@ def _timeline(result: Result, name: str) -> html.Section:
 
 def _key(result: Result) -> html.Div:
     held = {span.rhythm for span in result.record.rhythms} | set(result.windows.rhythm) | {"AF"}
+    held |= {"AFL"} if result.summary.flutter_burden else set()
     rhythms = [
         html.Span([html.I(_GLYPHS[r], style={"color": RHYTHM_COLOURS[r]}), RHYTHM_NAMES[r]])
         for r in (*RHYTHMS, "mixed")

@@ -5,18 +5,26 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html
 
 from analysis.errors import InputError
-from analysis.result import Result
+from analysis.findings.finding import Finding
+from analysis.findings.kinds import KINDS, kinds_of
 from analysis.review.difference import Difference
 from analysis.review.edits import format_stamp
-from analysis.review.findings import Finding
-from analysis.rhythm.events.kinds import KINDS
-from analysis.support.formatting import MISSING, format_duration, format_percent, format_time
-from dashboard.opened import TODAY, Opened
+from analysis.summary.summary import Summary
+from analysis.support.formatting import (
+    MISSING,
+    capitalized,
+    format_duration,
+    format_number,
+    format_percent,
+    format_time,
+)
 from dashboard.pages.components import menu, notice, table
 from dashboard.pages.states import as_sentence, job_panel
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import open_record, record_href, settings_to_query
-from dashboard.workspace import workspace
+from dashboard.workspace.opened import TODAY, Opened
+from dashboard.workspace.opening import opener
+from dashboard.workspace.stores import stores
 
 _RETRY = "seal-retry"
 _LISTED = 12
@@ -24,8 +32,8 @@ _LISTED = 12
 
 def layout(opened: Opened, tab: str) -> html.Div | None:
     """Nothing for a review that was never sealed."""
-    entry = workspace().entry(opened.entry.id)
-    review, shown = workspace().reviews.get(entry.id), opened.version
+    entry = stores().entry(opened.entry.id)
+    review, shown = stores().reviews.get(entry.id), opened.version
     if not review.versions:
         return None
     if shown:
@@ -69,7 +77,7 @@ def register(app: Dash) -> None:
     def show_difference(_: Any, record: dict[str, Any]) -> Any:
         try:
             opened = open_record(record)
-            since = workspace().since_sealed(opened)
+            since = opener().since_sealed(opened)
         except UnfinishedError as unfinished:
             return ["Comparing with today's analysis:", job_panel(unfinished.job, _RETRY)]
         except InputError as error:
@@ -78,7 +86,7 @@ def register(app: Dash) -> None:
 
 
 def _differs(sealed: Opened, today: Opened, difference: Difference, tab: str) -> list[Any]:
-    clock = workspace().with_typed_clock(sealed).result.record.start_time
+    clock = opener().with_typed_clock(sealed).result.record.start_time
     query = settings_to_query(sealed.result.settings) | {"version": TODAY}
     address = record_href(sealed.entry.id, tab, query)
 
@@ -91,7 +99,7 @@ def _differs(sealed: Opened, today: Opened, difference: Difference, tab: str) ->
             items.append(html.Li(f"and {len(findings) - _LISTED:,} more"))
         return [html.H3(title), html.Ul(items)] if findings else []
 
-    figures = [_figures(each.result) for each in (sealed, today)]
+    figures = [_figures(each.result.summary) for each in (sealed, today)]
     rows = [[name, *(own[name] for own in figures)] for name in figures[0]]
     both = menu(
         "Show both",
@@ -106,13 +114,13 @@ def _differs(sealed: Opened, today: Opened, difference: Difference, tab: str) ->
     return parts
 
 
-def _figures(result: Result) -> dict[str, str]:
-    counts = result.beat_counts
+def _figures(summary: Summary) -> dict[str, str]:
+    counts = {f"{kind} beats": (summary.beat_counts or {}).get(kind) for kind in "VS"}
+    counts |= {capitalized(KINDS[kind].name): summary.count(kind) for kind in kinds_of("event")}
     return {
-        "AF burden": format_percent(result.af_burden),
-        "Episodes": f"{len(result.af_episodes):,}",
-        "Analysable": format_duration(result.analysable_s),
-        "Beats": f"{len(result.record.beat_times_s):,}",
-        **{f"{kind} beats": f"{counts[kind]:,}" if counts else MISSING for kind in "VS"},
-        **{name: f"{sum(e.kind == kind for e in result.events):,}" for kind, name in KINDS.items()},
+        "AF burden": format_percent(summary.af_burden),
+        "Episodes": format_number(summary.n_af_episodes, 0),
+        "Analysable": format_duration(summary.analysable_s),
+        "Beats": f"{len(summary.record.beat_times_s):,}",
+        **{name: format_number(count, 0) for name, count in counts.items()},
     }

@@ -6,13 +6,12 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from analysis.errors import InputError
 from analysis.multifractal.settings import wavelet_names
-from analysis.rhythm.events.kinds import EventSettings
-from analysis.settings import Settings
-from dashboard.opened import TODAY, Opened
+from analysis.settings import EventSettings, Settings
 from dashboard.pages.components import button, drawer, field, menu, notice, select, text_input
 from dashboard.pages.glossary import explained
 from dashboard.pages.states import as_sentence
 from dashboard.urls import settings_from_query, settings_to_query
+from dashboard.workspace.opened import TODAY, Opened
 
 _EVENT_LIMITS = tuple(vars(EventSettings()))
 _ACTING = {

@@ -10,7 +10,7 @@ from dashboard.pages.components import notice
 from dashboard.pages.states import guarded
 from dashboard.pages.validation import af, attractor, beats, chf, detector, stress
 from dashboard.urls import href
-from dashboard.workspace import workspace
+from dashboard.workspace.stores import stores
 
 _SECTIONS = {
     "detector": ("Episode detector", detector),
@@ -46,7 +46,7 @@ def register(app: Dash) -> None:
 
 
 def _section(name: str) -> list[Any]:
-    results, local = load_results(name, workspace().config.data_dir)
+    results, local = load_results(name, stores().config.data_dir)
     command = html.Code(f"fractalbeat study {name}")
     origin = (
         notice(["These results are from your own run of ", command, ", not the shipped ones."])

@@ -13,7 +13,8 @@ from dashboard.server.routes.messages import field
 from dashboard.server.routes.upload import not_stored
 from dashboard.store.accounts import Accounts, account_name
 from dashboard.store.audit import as_csv
-from dashboard.workspace import workspace
+from dashboard.workspace.opening import opener
+from dashboard.workspace.stores import stores
 
 routes = Blueprint("admin", __name__, url_prefix="/api/admin")
 routes.register_error_handler(OSError, not_stored)
@@ -58,7 +59,7 @@ def remove_account() -> _Json:
 
 @routes.post("/bin/<entry_id>/restore")
 def restore(entry_id: str) -> _Json:
-    with (library := workspace().library).changing:
+    with (library := stores().library).changing:
         changes.restore(changes.stored_entry(entry_id, library.binned()))
     return {}
 
@@ -66,16 +67,15 @@ def restore(entry_id: str) -> _Json:
 @routes.post("/bin/<entry_id>/erase")
 def erase(entry_id: str) -> _Json:
     """It need not be in the bin first: on a full disk, it could not be moved there."""
-    space = workspace()
-    entry = changes.stored_entry(entry_id, space.library.binned() + space.library.stored())
-    changes.erase(space, entry.id, current_user(), address=trail.client_address())
+    entry = changes.stored_entry(entry_id, stores().library.binned() + stores().library.stored())
+    changes.erase(opener(), entry.id, current_user(), address=trail.client_address())
     return {}
 
 
 @routes.get("/audit.csv")
 def export_audit() -> Response:
     trail.note("export", detail="The audit trail")
-    lines = workspace().audit.lines(request.args.get("search", ""))
+    lines = stores().audit.lines(request.args.get("search", ""))
 
     def content() -> Iterator[str]:
         yield "\ufeff"  # Without the mark, Excel reads UTF-8 as its own code page.

@@ -28,7 +28,7 @@ from dashboard.cohort_work import (
 from dashboard.server import trail
 from dashboard.server.routes.messages import field
 from dashboard.store.library.catalogue import Entry
-from dashboard.workspace import workspace
+from dashboard.workspace.stores import stores
 
 routes = Blueprint("cohort", __name__, url_prefix="/api/cohort")
 
@@ -47,7 +47,7 @@ _KINDS: dict[str, Any] = {
 @routes.post("")
 def create() -> dict[str, Any]:
     """An empty cohort, or a copy of the one that ``copy_of`` names."""
-    name, cohorts = field("name", str), workspace().cohorts
+    name, cohorts = field("name", str), stores().cohorts
     source = request.get_json().get("copy_of")
     made = cohorts.create(owner(), name, source and cohorts.get(str(source)).id)
     trail.note("cohort", detail=f"Made cohort {made}, “{cohorts.get(made).name}”")
@@ -56,27 +56,27 @@ def create() -> dict[str, Any]:
 
 @routes.post("/<cohort_id>/rename")
 def rename(cohort_id: str) -> dict[str, Any]:
-    workspace().cohorts.rename(changeable(cohort_id).id, field("name", str))
+    stores().cohorts.rename(changeable(cohort_id).id, field("name", str))
     trail.note("cohort", detail=f"Renamed cohort {cohort_id} to “{field('name', str)}”")
     return {}
 
 
 @routes.post("/<cohort_id>/delete")
 def delete(cohort_id: str) -> dict[str, Any]:
-    workspace().cohorts.delete(changeable(cohort_id).id)
+    stores().cohorts.delete(changeable(cohort_id).id)
     trail.note("cohort", detail=f"Deleted cohort {cohort_id}")
     return {}
 
 
 @routes.get("/<cohort_id>/records")
 def records(cohort_id: str) -> dict[str, Any]:
-    members = workspace().cohorts.get(cohort_id).members
+    members = stores().cohorts.get(cohort_id).members
     trail.note_view(None, f"Cohort {cohort_id}")
     return {
         "records": [
             {"name": entry.name, "folder": entry.folder}
             | vars(members.get(entry.id, Member(entry.id, included=False)))
-            for entry in workspace().library.entries()
+            for entry in stores().library.entries()
         ]
     }
 
@@ -84,8 +84,8 @@ def records(cohort_id: str) -> dict[str, Any]:
 @routes.post("/<cohort_id>/records")
 def change(cohort_id: str) -> dict[str, Any]:
     """Takes fields by record id, and answers with those records as they now stand."""
-    changes, cohorts = field("changes", dict), workspace().cohorts
-    if not all(map(workspace().library.get, changes)):
+    changes, cohorts = field("changes", dict), stores().cohorts
+    if not all(map(stores().library.get, changes)):
         raise InputError("Not saved: a record is no longer in the library; reload the page")
     cohorts.change(changeable(cohort_id).id, {id: _checked(f) for id, f in changes.items()})
     trail.note("cohort", detail=f"Changed {count_of(len(changes), 'record')} of cohort {cohort_id}")
@@ -99,7 +99,7 @@ def by_folder() -> dict[str, Any]:
     wanted = set(map(str, field("records", list)))
     paths = {
         entry.id: f"{entry.folder}/{entry.path.stem}"
-        for entry in workspace().library.entries()
+        for entry in stores().library.entries()
         if entry.id in wanted and entry.folder
     }
     if not paths:
@@ -124,7 +124,7 @@ def table() -> dict[str, Any]:
         for role in request.args
         if role.startswith("role-")
     }
-    library = workspace().library
+    library = stores().library
     matcher = Matcher({entry.id: _names(entry) for entry in library.entries()})
     with library.scratch() as folder:
         (folder / name).write_bytes(content)
@@ -137,7 +137,7 @@ def export(cohort_id: str, name: str) -> Response:
     """The query holds the page's choices, so the file is what was on screen."""
     if name == "members.csv":
         entries = library_entries()
-        members = included(workspace().cohorts.get(cohort_id), entries)
+        members = included(stores().cohorts.get(cohort_id), entries)
         rows = member_rows(members, {id: full_name(entry) for id, entry in entries.items()})
         return _download(cohort_id, name, to_csv(rows, None if rows else ("record", *FIELDS)))
     if name not in ("curve.csv", *FILES):

@@ -14,7 +14,7 @@ from analysis.review.case import Case
 from dashboard.server import trail
 from dashboard.store import seals
 from dashboard.urls import open_record
-from dashboard.workspace import workspace
+from dashboard.workspace.opening import opener
 
 routes = Blueprint("downloads", __name__, url_prefix="/api/download")
 
@@ -49,7 +49,7 @@ def download(entry_id: str, file: str) -> Response:
     case = opened.case
     if file.startswith("report."):
         # Only the report knows what was typed about the patient.
-        case = replace(workspace().with_typed_clock(opened).case, details=opened.review.details)
+        case = replace(opener().with_typed_clock(opened).case, details=opened.review.details)
     if file == ANNOTATIONS:
         # wfdb finds an annotation file by the name of the record's own files.
         name = f"{_stem(case.result.record.name)}.{ANNOTATOR}"

@@ -11,13 +11,14 @@ from analysis.readers.diary import read_diary
 from analysis.review.diary import add_symptoms, diary_of
 from analysis.review.edits import Edit
 from dashboard.figures.record import ecg_tab
-from dashboard.opened import Opened
 from dashboard.server import trail
 from dashboard.server.jobs import UnfinishedError
 from dashboard.server.routes.messages import LATEST_S, as_json, number
 from dashboard.server.routes.review import open_requested, save
 from dashboard.shapes import families_of, members
-from dashboard.workspace import workspace
+from dashboard.workspace.opened import Opened
+from dashboard.workspace.opening import opener
+from dashboard.workspace.stores import stores
 
 routes = Blueprint("ecg", __name__, url_prefix="/api/ecg/<entry_id>")
 
@@ -30,11 +31,10 @@ def samples(entry_id: str) -> Response:
 
     It reads the file itself, and so answers while the beats are still being detected.
     """
-    space = workspace()
-    trail.note_view(entry := space.entry(entry_id))
+    trail.note_view(entry := stores().entry(entry_id))
     # An earlier version may have been read otherwise, and so have other leads.
-    unexamined = None if "version" in request.args else space.unexamined(entry)
-    ecg = (unexamined or open_requested(entry_id).machine.record).ecg
+    unexamined = None if "version" in request.args else opener().unexamined(entry)
+    ecg = (unexamined or open_requested(entry_id).unedited).ecg
     if ecg is None:
         raise InputError("This record has no ECG signal.")
     mains_hz = round(number("mains", 0, 60), -1)
@@ -98,7 +98,7 @@ def import_diary(entry_id: str) -> tuple[dict[str, Any], int]:
         body = request.stream.read(_MAX_DIARY_BYTES + 1)
         if len(body) > _MAX_DIARY_BYTES:
             raise InputError("That file is over 1 MB; import a table with only the symptoms.")
-        with workspace().library.scratch() as folder:
+        with stores().library.scratch() as folder:
             path = opened.entry.path
             if "own" not in request.args:
                 # The file's own name may be the patient's, and is never sent.

@@ -4,14 +4,14 @@ from typing import Any
 
 from flask import Blueprint
 
-from dashboard.workspace import workspace
+from dashboard.workspace.computing import computer
 
 routes = Blueprint("jobs", __name__, url_prefix="/api/jobs")
 
 
 @routes.get("/<key>")
 def status(key: str) -> dict[str, Any]:
-    job = workspace().jobs.get(key)
+    job = computer().jobs.get(key)
     if job is None:
         return {"state": "gone"}
     step = "Waiting for other work to finish" if job.state == "waiting" else job.step
@@ -20,11 +20,11 @@ def status(key: str) -> dict[str, Any]:
 
 @routes.post("/<key>/cancel")
 def cancel(key: str) -> dict[str, Any]:
-    workspace().jobs.cancel(key)
+    computer().jobs.cancel(key)
     return status(key)
 
 
 @routes.post("/<key>/forget")
 def forget(key: str) -> dict[str, Any]:
-    workspace().jobs.forget(key)
+    computer().jobs.forget(key)
     return status(key)

@@ -11,7 +11,6 @@ from flask import Blueprint
 
 from analysis.errors import AmbiguousInputError, InputError
 from analysis.review.case import UNREVIEWED
-from analysis.support.formatting import MISSING, format_duration, format_percent
 from dashboard.server import changes, physionet_downloads, trail
 from dashboard.server.jobs import UnfinishedError
 from dashboard.server.rights import current_user, may
@@ -20,7 +19,8 @@ from dashboard.server.routes.upload import not_stored
 from dashboard.store.accounts import ADMIN
 from dashboard.store.cache import cache_key
 from dashboard.store.library.catalogue import Entry
-from dashboard.workspace import workspace
+from dashboard.workspace.opening import opener
+from dashboard.workspace.stores import stores
 
 routes = Blueprint("library", __name__, url_prefix="/api/library")
 routes.register_error_handler(OSError, not_stored)
@@ -34,7 +34,7 @@ _analysing = threading.Lock()
 
 @routes.get("")
 def listing() -> _Json:
-    library, statuses, stamp = workspace().library, workspace().reviews.statuses(), cache_key()
+    library, statuses, stamp = stores().library, stores().reviews.statuses(), cache_key()
     records = [
         {
             "id": entry.id,
@@ -44,7 +44,7 @@ def listing() -> _Json:
             "origin": entry.origin,
             "added": entry.added and entry.added.isoformat(),
             "status": statuses.get(entry.id, UNREVIEWED),
-            "findings": _shown(_current(entry, stamp)),
+            "findings": _current(entry, stamp),
         }
         for entry in library.entries()
     ]
@@ -61,7 +61,7 @@ def findings() -> _Json:
     try:
         deadline = time.monotonic() + _TURN_S
         for entry_id in map(str, ids):
-            found[entry_id] = _shown(_analyze(entry_id))
+            found[entry_id] = _analyze(entry_id)
             if time.monotonic() > deadline:
                 break
     except UnfinishedError as unfinished:
@@ -73,20 +73,20 @@ def findings() -> _Json:
 
 @routes.post("/<entry_id>/rename")
 def rename(entry_id: str) -> _Json:
-    changes.rename(workspace().entry(entry_id), field("name", str))
+    changes.rename(stores().entry(entry_id), field("name", str))
     return {}
 
 
 @routes.get("/<entry_id>/touches")
 def touches(entry_id: str) -> _Json:
     """What to say before a record is deleted."""
-    entry = changes.stored_entry(entry_id, workspace().library.stored())
+    entry = changes.stored_entry(entry_id, stores().library.stored())
     return {"touches": changes.touches(entry), "days": changes.BIN_DAYS}
 
 
 @routes.post("/<entry_id>/delete")
 def delete(entry_id: str) -> _Json:
-    changes.move_to_bin(changes.stored_entry(entry_id, workspace().library.stored()))
+    changes.move_to_bin(changes.stored_entry(entry_id, stores().library.stored()))
     return {}
 
 
@@ -94,7 +94,7 @@ def delete(entry_id: str) -> _Json:
 def start_download() -> _Json:
     names = field("database", str), field("record", str)
     asker = current_user(), trail.client_address()
-    return {"token": physionet_downloads.start(workspace(), *names, field("signals", bool), asker)}
+    return {"token": physionet_downloads.start(stores(), *names, field("signals", bool), asker)}
 
 
 @routes.get("/physionet/<token>")
@@ -114,10 +114,10 @@ def _current(entry: Entry, stamp: str) -> _Json | None:
 
 def _analyze(entry_id: str) -> _Json:
     """The findings, or why there are none. Raises UnfinishedError while a job reads the file."""
-    space, stamp = workspace(), cache_key()
+    stamp = cache_key()
     try:
-        entry = space.entry(entry_id)
-        return _current(entry, stamp) or space.findings(entry)
+        entry = stores().entry(entry_id)
+        return _current(entry, stamp) or opener().listed(entry)
     except UnfinishedError as unfinished:
         if unfinished.job.state == "cancelled":
             return {"problem": "Reading was cancelled"}
@@ -131,26 +131,5 @@ def _analyze(entry_id: str) -> _Json:
         return {"problem": "It could not be analysed; the server's log says why"}
     asks = isinstance(error, AmbiguousInputError)
     problem = "Open it to say how it should be read" if asks else f"Cannot be read. {error}"
-    space.library.set_findings(entry_id, {"stamp": stamp, "problem": problem})
+    stores().library.set_findings(entry_id, {"stamp": stamp, "problem": problem})
     return {"problem": problem}
-
-
-def _shown(found: _Json | None) -> _Json | None:
-    """Each finding as the number to sort by, and its text."""
-    if found is None or "problem" in found:
-        return found
-    burden, duration_s, longest_s = found["af_burden"], found["duration_s"], found["longest_s"]
-    episodes = None if burden is None else found["n_episodes"]
-    analysable = found["analysable_s"] / duration_s if duration_s else None
-    return {
-        "duration": [duration_s, format_duration(duration_s)],
-        "burden": [burden, format_percent(burden)],
-        "episodes": [episodes, MISSING if episodes is None else f"{episodes:,}"],
-        "longest": [longest_s, MISSING if longest_s is None else format_duration(longest_s)],
-        "analysable": [analysable, format_percent(analysable)],
-        "status": found["status"],
-        "urgent": found["urgent"],
-        "ecg": found["has_ecg"],
-        "simulated": found["simulated"],
-        "warnings": found["n_warnings"],
-    }

@@ -11,14 +11,16 @@ from analysis.review.actions import Action, plan_edit
 from analysis.review.details import LABELS
 from analysis.review.diary import diary_of
 from analysis.review.edits import Edit, format_stamp
-from dashboard.opened import Opened
 from dashboard.server import trail
 from dashboard.server.rights import current_user, may
 from dashboard.shapes import plan_retyping
 from dashboard.store.accounts import REVIEWER
 from dashboard.store.reviews import ConflictError, Step
 from dashboard.urls import open_record, settings_to_query
-from dashboard.workspace import workspace
+from dashboard.workspace.opened import Opened
+from dashboard.workspace.opening import opener
+from dashboard.workspace.sealing import finish
+from dashboard.workspace.stores import stores
 
 routes = Blueprint("review", __name__, url_prefix="/api/review")
 
@@ -31,15 +33,12 @@ _FIELD_TYPES = (
 
 def open_requested(entry_id: str) -> Opened:
     """The record under the settings in the request's address, and on its typed clock."""
-    return workspace().with_typed_clock(open_record({"id": entry_id, "query": request.args}))
+    return opener().with_typed_clock(open_record({"id": entry_id, "query": request.args}))
 
 
 def review_state(opened: Opened) -> dict[str, Any]:
     """What the bar shows."""
     review, case, clock = opened.review, opened.case, opened.result.record.start_time
-    statuses = [episode.status for episode in case.episodes]
-    for found in (case.result.events, case.result.unread):
-        statuses += [each.status for each in found if each.urgent]
     return {
         "revision": review.revision,
         "status": case.status,
@@ -52,7 +51,7 @@ def review_state(opened: Opened) -> dict[str, Any]:
         "redo": review.undone[-1].describe(clock) if review.undone else None,
         "last": _describe(opened, review.history[-1]) if review.history else None,
         "n_notes": len(case.notes),
-        "n_unchecked": statuses.count("detected"),
+        "n_unchecked": case.result.summary.n_unchecked,
     }
 
 
@@ -84,7 +83,7 @@ def history(entry_id: str) -> dict[str, Any]:
     ]
     steps += [
         {"what": line.detail, "who": line.who, "at": line.at}
-        for line in workspace().audit.of_record(entry_id, trail.IN_HISTORY)
+        for line in stores().audit.of_record(entry_id, trail.IN_HISTORY)
     ]
     steps.sort(key=lambda step: step["at"])
     return {"steps": [step | {"when": format_stamp(step["at"])} for step in reversed(steps)]}
@@ -94,7 +93,7 @@ def history(entry_id: str) -> dict[str, Any]:
 def details(entry_id: str) -> dict[str, Any]:
     """What has been typed for the report, and which parts of the start the file itself gives."""
     opened = open_requested(entry_id)
-    record = opened.machine.record
+    record = opened.unedited
     return {
         "revision": opened.review.revision,
         "details": asdict(opened.review.details),
@@ -127,7 +126,7 @@ def save(
     entry_id: str, revision: int, plan: Callable[[Opened], Edit | str]
 ) -> tuple[dict[str, Any], int]:
     """Store the edit that ``plan`` gives, or "undo" or "redo", and answer with the new state."""
-    opened, reviews = open_requested(entry_id), workspace().reviews
+    opened, reviews = open_requested(entry_id), stores().reviews
     try:
         if opened.superseded:
             raise InputError("This is an earlier version, which cannot be changed.")
@@ -144,7 +143,7 @@ def save(
                 untimed = open_record({"id": entry_id, "query": request.args})
                 if (untimed.key, untimed.review.revision) != (opened.key, revision):
                     raise ConflictError(untimed.review)
-                workspace().finish(untimed, edit, current_user())
+                finish(stores(), untimed, edit, current_user())
             else:
                 reviews.add(entry_id, edit, revision, current_user())
     except ConflictError as conflict:

@@ -12,7 +12,7 @@ from dashboard.server import trail
 from dashboard.server.rights import current_user
 from dashboard.server.transfers import PIECE_BYTES, Transfers
 from dashboard.store.library.intake import take_in
-from dashboard.workspace import workspace
+from dashboard.workspace.stores import stores
 
 routes = Blueprint("upload", __name__, url_prefix="/api/upload")
 _Json = dict[str, Any]
@@ -36,11 +36,11 @@ def write(token: str) -> _Json:
 
 @routes.post("/<token>")
 def finish(token: str) -> _Json:
-    transfer, space = _transfers().finish(token), workspace()
+    transfer, held = _transfers().finish(token), stores()
     try:
-        reviewed = space.reviews.statuses()
-        outcome = take_in(space.library, transfer.folder, reviewed, forget=space.audit.forget)
-        trail.note_intake(space, outcome, current_user(), trail.client_address())
+        reviewed = held.reviews.statuses()
+        outcome = take_in(held.library, transfer.folder, reviewed, forget=held.audit.forget)
+        trail.note_intake(held, outcome, current_user(), trail.client_address())
         return asdict(outcome)
     finally:
         transfer.discard()
@@ -70,6 +70,6 @@ def _is_path_and_size(item: object) -> bool:
 
 def _transfers() -> Transfers:
     transfers: Transfers = current_app.extensions.setdefault(
-        "transfers", Transfers(workspace().library)
+        "transfers", Transfers(stores().library)
     )
     return transfers

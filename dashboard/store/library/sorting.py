@@ -5,7 +5,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from analysis.errors import AmbiguousInputError, InputError
-from analysis.readers import ReadOptions, RecordFiles, Stray, find_records, read_with
+from analysis.loading.files import read_with
+from analysis.readers import ReadOptions, RecordFiles, Stray, find_records
 from analysis.readers.finding.archive import unpack
 from analysis.readers.finding.folder import split_name
 from analysis.readers.finding.recognition import Format, recognize

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import signal
 
 from analysis.ecg.signal import ArrayEcg, Lead
+from analysis.loading.completion import complete
 from analysis.pipeline import analyze
-from analysis.readers.beats import complete
 from analysis.readers.options import ReadOptions
 from analysis.record import Record
 from analysis.simulation.ecg import simulate_ecg

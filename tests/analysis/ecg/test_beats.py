@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from analysis.ecg import chunks
 from analysis.ecg.examination import examine
 from analysis.errors import InputError
+from analysis.loading.files import read_record
 from analysis.pipeline import analyze
-from analysis.readers import open_ecg, read_record
+from analysis.readers import open_ecg
 from analysis.record import Record
 from analysis.rhythm.episodes import af_spans
 from analysis.simulation.ecg import simulate_ecg

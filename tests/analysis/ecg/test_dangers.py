@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from analysis import analyze, read_record
-from analysis.readers.beats import complete
+from analysis.loading.completion import complete
 from analysis.readers.options import ReadOptions
 from analysis.record import Record
 from analysis.rhythm.episodes import af_spans
-from analysis.rhythm.events.kinds import LOST, NO_BEATS, UNMARKED
 from analysis.simulation.rhythm.records import Stretch, simulate_record
 from analysis.simulation.varied_ecg import any_ventricular_flutter
 from analysis.support import spans
@@ -37,7 +36,7 @@ def test_asystole_of_any_length_is_a_pause(gap_s, p_waves):
     assert spans_of(result, "pause") == pytest.approx(np.array([[32, 32 + gap_s]]), abs=0.01)
     assert (result.unread, result.record.warnings) == ((), ())
     assert [event.doubt for event in result.events if event.kind == "pause"] == [None]
-    assert bool(result.alerts) == (gap_s >= 3)
+    assert bool(result.summary.alerts) == (gap_s >= 3)
 
 
 @pytest.mark.parametrize("kind", ["flat", "rail", "hum", "amplifier alone", "motion"])
@@ -53,9 +52,9 @@ def test_a_lead_that_comes_off_is_no_pause_and_no_plain_noise(kind):
     }[kind]
     result = analysed(*signals)
     assert not len(spans_of(result, "pause"))
-    silent = [stretch.duration_s for stretch in result.unread if stretch.reason == NO_BEATS]
+    silent = [stretch.duration_s for stretch in result.unread if stretch.kind == "no_beats"]
     assert sum(silent) > 15
-    assert result.alerts[-1].text.startswith("No beats: asystole or lost signal")
+    assert result.summary.alerts[-1].headline().startswith("No beats: asystole or lost signal")
 
 
 def test_missing_samples_are_lost_signal_but_one_live_lead_still_shows_the_pause():
@@ -64,16 +63,16 @@ def test_missing_samples_are_lost_signal_but_one_live_lead_still_shows_the_pause
     assert len(spans_of(analysed(*signals), "pause")) == 1
     signals[1, gap] = np.nan
     result = analysed(*signals)
-    assert max(result.unread, key=lambda stretch: stretch.duration_s).reason == LOST
-    assert result.alerts == ()
+    assert max(result.unread, key=lambda stretch: stretch.duration_s).kind == "lost"
+    assert result.summary.alerts == []
 
 
 def test_a_record_that_ends_in_asystole_says_so():
     result = analysed(*with_gap(60, after=0)[0])
-    assert [(round(s.start_s), round(s.end_s), s.reason) for s in result.unread] == [
-        (32, 92, NO_BEATS)
+    assert [(round(s.start_s), round(s.end_s), s.kind) for s in result.unread] == [
+        (32, 92, "no_beats")
     ]
-    assert result.alerts
+    assert result.summary.alerts
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -82,11 +81,11 @@ def test_simulated_fibrillation_is_flagged_unless_another_lead_shows_beats(seed)
     waves = 0.6 * any_ventricular_flutter(np.random.default_rng(100 + seed), 30)
     signals[0, 8000:14000] = waves
     artefact = analysed(*signals, fs_hz=200)
-    assert artefact.alerts == artefact.unread == ()
+    assert not artefact.summary.alerts and not artefact.unread
     signals[1, 8000:14000] = -waves
     result = analysed(*signals, fs_hz=200)
     assert spans_of(result, "vf") == pytest.approx(np.array([[40, 70]]), abs=2.5)
-    assert result.alerts[0].brief.startswith("Possible VF")
+    assert result.summary.alerts[0].brief.startswith("Possible VF")
     assert result.af_burden == 0 and not len(spans_of(result, "pause"))
 
 
@@ -116,7 +115,7 @@ def test_the_flutter_and_the_tachycardia_of_mitdb_207(data, detect):
     result = analyze(replace(read_record(data / "mitdb/207", detect), rhythms=()))
     vf = spans_of(result, "vf")
     assert spans.total_s(spans.intersect(vf, marked)) > 0.85 * spans.total_s(marked)
-    assert [alert.brief.split()[0] for alert in result.alerts[:2]] == ["Possible", "V"]
+    assert [alert.brief.split()[0] for alert in result.summary.alerts[:2]] == ["Possible", "V"]
     noise = spans.merge([(stretch.start_s, stretch.end_s) for stretch in result.unread])
     assert spans.total_s(spans.intersect(noise, marked)) < 0.1 * spans.total_s(marked)
     assert spans.total_s(spans.intersect(af_spans(result.episodes), marked)) == 0
@@ -131,4 +130,7 @@ def test_the_signal_settles_the_gaps_in_a_files_own_beats():
     assert [(e.kind, round(e.start_s), e.doubt) for e in result.events if e.urgent] == [
         ("pause", 32, None)
     ]
-    assert [(round(s.start_s), s.reason) for s in result.unread] == [(8, UNMARKED), (53, UNMARKED)]
+    assert [(round(s.start_s), s.kind) for s in result.unread] == [
+        (8, "unmarked"),
+        (53, "unmarked"),
+    ]

@@ -3,7 +3,7 @@ import pytest
 
 from analysis import analyze, clean_intervals, read_record
 from analysis.ecg.types import only_early_s, types_of
-from analysis.readers.beats import complete
+from analysis.loading.completion import complete
 from analysis.readers.options import ReadOptions
 from analysis.record import Record
 from analysis.review import Edit, apply_edits
@@ -54,17 +54,19 @@ def test_a_files_own_types_are_kept_and_a_detectors_blanket_n_is_not(labels, sou
     result = analyze(complete(given, ReadOptions(), no_progress))
     assert f"beat types from the {source}" in result.record.reading
     assert result.record.beat_times_s is TRUTH.beat_times_s
-    assert result.beat_counts["V"] == (0 if source == "file" else np.sum(TRUTH.beat_labels == "V"))
+    assert result.summary.beat_counts["V"] == (
+        0 if source == "file" else np.sum(TRUTH.beat_labels == "V")
+    )
 
 
 def test_intervals_alone_claim_no_type():
     result = analyze(record_of(sinus(100)))
-    assert set(result.beat_types) == {"Q"} and result.beat_counts is None
+    assert set(result.beat_types) == {"Q"} and result.summary.beat_counts is None
 
 
 def test_real_ventricular_beats(data):
     truth, found = (analyze(read_record(data / "mitdb/233", detect)) for detect in (False, True))
-    assert found.beat_counts["V"] == pytest.approx(truth.beat_counts["V"], rel=0.05)
+    assert found.summary.beat_counts["V"] == pytest.approx(truth.summary.beat_counts["V"], rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -81,4 +83,4 @@ def test_a_beat_that_is_not_early_is_not_s(rr_s, given, kept):
 
 
 def test_a_steady_real_tachycardia_has_hardly_any_s(data):
-    assert analyze(read_record(data / "wfdb_forms/mixedsignals")).beat_counts["S"] < 5
+    assert analyze(read_record(data / "wfdb_forms/mixedsignals")).summary.beat_counts["S"] < 5

@@ -11,7 +11,7 @@ from analysis import InputError, analyze, read_record
 from analysis.exports.annotations import annotation_file
 from analysis.review import apply_edits
 from analysis.review.actions import Action, plan_edit
-from analysis.review.findings import ALTERNATIVES, judge, list_findings
+from analysis.review.findings import judge
 from tests.analysis.review.cases import make_case
 from tests.records import fibrillation, record_of, sinus
 
@@ -41,10 +41,12 @@ def reviewed(result, steps):
         now = apply_edits(result, edits)
         with suppress(InputError):
             if name == "judge":
-                findings = list_findings(now)
+                findings = now.summary.listed
                 finding = findings[time_s % len(findings)]
-                verdicts = ("confirm", "reject", *ALTERNATIVES[finding.kind])
-                edits.append(judge(now, finding.kind, finding.start_s, verdicts[n % len(verdicts)]))
+                verdicts = ("confirm", "reject", *finding.row.alternatives)
+                edits.append(
+                    judge(now.findings, finding.kind, finding.start_s, verdicts[n % len(verdicts)])
+                )
             else:
                 edits.append(plan_edit(now, Action(name, time_s, mark_s=time_s + n, label="S")))
     return make_case(result, edits)
@@ -66,7 +68,7 @@ def test_beats_types_unread_time_pauses_and_episodes_come_back(tmp_path, typed, 
     before, after = case.result, reopened(case, tmp_path)
     np.testing.assert_allclose(after.record.beat_times_s, before.record.beat_times_s, atol=1e-6)
     np.testing.assert_array_equal(after.record.beat_types, before.record.beat_types)
-    same(*([(s.start_s, s.end_s, s.reason) for s in r.unread] for r in (before, after)))
+    same(*([(s.start_s, s.end_s, s.kind) for s in r.unread] for r in (before, after)))
     for kind in ("pause", "vf"):
         same(
             *(
@@ -75,7 +77,7 @@ def test_beats_types_unread_time_pauses_and_episodes_come_back(tmp_path, typed, 
             )
         )
     same(
-        [(e.start_s, e.end_s, e.rhythm) for e in case.episodes],
+        [(e.start_s, e.end_s, e.kind) for e in before.findings.in_group("episode")],
         [(s.start_s, s.end_s, s.rhythm) for s in after.record.rhythms if s.rhythm != "N"],
     )
 
@@ -84,5 +86,7 @@ def test_beats_types_unread_time_pauses_and_episodes_come_back(tmp_path, typed, 
 def test_what_a_signal_showed_comes_back_without_it(shared, tmp_path, name):
     before = analyze(read_record(shared / "traps" / name))
     after = reopened(make_case(before), tmp_path)
-    same(*([(s.start_s, s.end_s, s.reason) for s in r.unread] for r in (before, after)))
-    assert [a.text for a in after.alerts] == [a.text for a in before.alerts]
+    same(*([(s.start_s, s.end_s, s.kind) for s in r.unread] for r in (before, after)))
+    assert [a.headline() for a in after.summary.alerts] == [
+        a.headline() for a in before.summary.alerts
+    ]

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import InputError, read_record
+from analysis.findings.finding import Finding
 from analysis.hrv.cleaning import SINUS_LABELS, CleaningSettings, clean_intervals
 from analysis.hrv.ectopy import find_artefacts, find_ectopy
 from analysis.hrv.period import Period
 from analysis.record import RhythmSpan
-from analysis.rhythm.episodes import Episode
 from tests.analysis.hrv.series import record_of, sinus_rr, with_premature_beats
 
 
@@ -81,9 +81,9 @@ def test_nothing_is_interpolated_across_a_cut():
 def test_af_is_left_out_or_warned_of(choice, left_out, kept):
     record = record_of(sinus_rr(1000), rhythms=(RhythmSpan(100, 200, "AF"),))
     episodes = (
-        Episode(300, 340),
-        Episode(400, 500, status="rejected"),
-        Episode(600, 650, "AFL", "added"),
+        Finding("AF", 300, 340),
+        Finding("AF", 400, 500, status="rejected"),
+        Finding("AFL", 600, 650, status="added"),
     )
     cleaned = clean(record, episodes, leave_out_af=choice)
     assert cleaned.af.tolist() == left_out
@@ -151,6 +151,6 @@ def test_the_papers_cleaning_shares_out_a_premature_beat_and_leaves_a_missed_one
 
 def test_nothing_inside_af_that_is_kept_is_ectopic():
     record = record_of(np.r_[sinus_rr(200), np.random.default_rng(0).uniform(0.4, 1.1, 300)])
-    episodes = [Episode(record.beat_times_s[200], record.duration_s)]
+    episodes = [Finding("AF", record.beat_times_s[200], record.duration_s)]
     cleaned = clean_intervals(record, CleaningSettings(leave_out_af="none"), episodes)
     np.testing.assert_array_equal(cleaned.rr_s[-300:], record.rr_s[-300:])

@@ -11,7 +11,7 @@ from tests.dashboard.reviewing import holter_files
 from tests.dashboard.uploading import write_files
 from tests.records import fibrillation, sinus, write_intervals
 
-RR_MS = np.rint(1000 * np.r_[sinus(900), fibrillation(700), sinus(400), 4.0, sinus(300)])
+RR_MS = np.rint(1000 * np.r_[sinus(900), fibrillation(700), sinus(400), 4.0, 1.25, sinus(299)])
 
 
 @pytest.fixture(scope="module")

@@ -94,7 +94,7 @@ def test_a_record_with_nothing_analysable_is_not_called_free_of_af():
 def test_a_gap_is_never_hidden_behind_the_count_of_pauses():
     times_s = np.delete(make_record().beat_times_s, range(801, 820))
     _, text, _ = read(make_case(analyze(make_record(beat_times_s=times_s))))
-    assert "Urgent. Pause, 20.0 s (no beats: asystole or lost signal), at 00:13:20." in text
+    assert "To check. Pause, 20.0 s (no beats: asystole or lost signal), at 00:13:20." in text
     assert "Pauses of 3 s or more 1 Longest RR interval 20.00 s" in text
     assert "the record has no ECG signal" in text
 

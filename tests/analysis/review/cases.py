@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.ecg.signal import ArrayEcg, Lead
+from analysis.findings.finding import Finding, Findings
 from analysis.multifractal.windows import analyze_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review import apply_edits
 from analysis.review.case import Case
 from analysis.rhythm.classifier import classify_windows
-from analysis.rhythm.episodes import Detection, Episode
+from analysis.rhythm.episodes import Detection
 from analysis.settings import Settings
 
 CHECKSUM = "0123456789abcdef" * 4
@@ -36,12 +37,12 @@ def with_ecg(record, fs_hz=250.0, unit="mV"):
 def make_result(episodes=((100, 200), (500, 700)), record=None):
     record = record or make_record()
     windows = analyze_windows(record, Settings())
-    episodes = tuple(Episode(float(start_s), float(end_s)) for start_s, end_s in episodes)
+    episodes = tuple(Finding("AF", float(start_s), float(end_s)) for start_s, end_s in episodes)
     p_af = np.where(record.rr_usable, record.rr_end_s / record.duration_s / 2.1, np.nan)
     detection = Detection(p_af, record.spans_of(record.rr_usable), episodes, 0.5)
     p_windows = classify_windows(windows)
     return Result(
-        record, Settings(), windows, *p_windows, detection, episodes, detection.analysable
+        record, Settings(), windows, *p_windows, detection, Findings(episodes), detection.analysable
     )
 
 
@@ -54,4 +55,4 @@ def make_case(result=None, edits=(), name="simulated", approval=None):
 
 
 def listed(result):
-    return [(e.start_s, e.end_s, e.rhythm, e.status) for e in result.episodes]
+    return [(e.start_s, e.end_s, e.kind, e.status) for e in result.episodes]

@@ -93,14 +93,14 @@ def test_noise_leaves_the_windows():
 
 def test_deleting_beats_until_there_is_a_gap_costs_analysable_time():
     edits = [Edit("delete_beat", time_s) for time_s in RESULT.record.beat_times_s[801:820]]
-    assert apply_edits(RESULT, edits).analysable_s == pytest.approx(980)
+    assert apply_edits(RESULT, edits).summary.analysable_s == pytest.approx(980)
 
 
 def test_a_filled_gap_counts_only_once_the_reviewer_names_its_rhythm():
     gapped = make_record(beat_times_s=np.delete(RESULT.record.beat_times_s, range(801, 820)))
     result = make_result(record=gapped)
     beats = [Edit("add_beat", float(time_s)) for time_s in range(801, 820)]
-    assert apply_edits(result, beats).analysable_s == pytest.approx(980)
+    assert apply_edits(result, beats).summary.analysable_s == pytest.approx(980)
     assert apply_edits(result, [*beats, Edit("add", 800, 820)]).af_burden == pytest.approx(0.32)
 
 

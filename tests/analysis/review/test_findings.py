@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from analysis import InputError, analyze
+from analysis.findings.finding import Finding, Findings
+from analysis.findings.kinds import KINDS
 from analysis.review import Edit, apply_edits
 from analysis.review.actions import Action, plan_edit, retype
-from analysis.review.findings import ALTERNATIVES, NAMES, judge, list_findings
+from analysis.review.findings import judge
 from tests.analysis.review.cases import make_result
 from tests.records import record_of, sinus
 
@@ -20,22 +22,23 @@ def result():
     """A fast ventricular run, a pause of 4 s, a longer one, and AF."""
     rr_s = sinus(1200)
     rr_s[RUN - 1], rr_s[500], rr_s[700] = 0.35, 4.0, 6.0
+    rr_s[[501, 701]] = 1.25  # The heart is slow to recover, as it is from a true pause.
     record = record_of(rr_s)
     symbols = np.where(np.isin(np.arange(1201), RUN), "V", "N")
     found = analyze(replace(record, beat_labels=symbols))
-    return replace(found, episodes=make_result([(20, 120)], found.record).episodes)
+    return replace(found, findings=Findings.sorted([*found.events, Finding("AF", 20, 120)]))
 
 
 def first(result, kind):
-    return next(finding for finding in list_findings(result) if finding.kind == kind)
+    return next(finding for finding in result.summary.listed if finding.kind == kind)
 
 
 def judged(result, kind, verdict):
-    return apply_edits(result, [judge(result, kind, first(result, kind).start_s, verdict)])
+    return apply_edits(result, [judge(result.findings, kind, first(result, kind).start_s, verdict)])
 
 
 def test_the_most_urgent_come_first_and_of_one_kind_the_longest(result):
-    assert [(f.kind, round(f.end_s - f.start_s), f.urgent) for f in list_findings(result)] == [
+    assert [(f.kind, round(f.end_s - f.start_s), f.urgent) for f in result.summary.listed] == [
         ("ventricular_run", 2, True),
         ("pause", 6, True),
         ("pause", 4, True),
@@ -46,44 +49,48 @@ def test_the_most_urgent_come_first_and_of_one_kind_the_longest(result):
 def test_a_rejected_event_leaves_the_figures_and_keeps_its_place(result):
     after = judged(result, "pause", "reject")
     assert [e.duration_s for e in after.events if e.kind == "pause"] == pytest.approx([4])
-    assert not any("6.0 s" in alert.text for alert in after.alerts)
-    assert [f.status for f in list_findings(after)][:3] == ["detected", "rejected", "detected"]
+    assert not any("6.0 s" in alert.headline() for alert in after.summary.alerts)
+    assert [f.status for f in after.summary.listed][:3] == ["detected", "rejected", "detected"]
 
 
 def test_a_confirmed_event_loses_its_doubt(result):
-    assert first(result, "pause").remark
+    assert first(result, "pause").doubt
     after = first(judged(result, "pause", "confirm"), "pause")
-    assert (after.status, after.remark, after.urgent) == ("confirmed", "", True)
+    assert (after.status, after.doubt, after.urgent) == ("confirmed", None, True)
 
 
 @pytest.mark.parametrize(
     ("kind", "other"),
-    [(kind, other) for kind in ("ventricular_run", "pause", "AF") for other in ALTERNATIVES[kind]],
+    [
+        (kind, other)
+        for kind in ("ventricular_run", "pause", "AF")
+        for other in KINDS[kind].alternatives
+    ],
 )
 def test_each_relabelling_gives_that_finding_in_that_place(result, kind, other):
-    before, after = first(result, kind), list_findings(judged(result, kind, other))
+    before, after = first(result, kind), judged(result, kind, other).summary.listed
     there = [f.kind for f in after if f.start_s < before.end_s and f.end_s > before.start_s]
     assert there == [other]
 
 
 def test_every_kind_can_be_relabelled():
-    assert set(ALTERNATIVES) == set(NAMES) >= {k for own in ALTERNATIVES.values() for k in own}
+    assert all(set() < set(kind.alternatives) <= set(KINDS) for kind in KINDS.values())
 
 
 def test_rejecting_a_pause_does_not_hide_the_longer_one_that_a_later_edit_makes(result):
     pause = first(result, "pause")
     ends = result.record.beat_times_s[701:705]
-    edits = [judge(result, "pause", pause.start_s, "reject")]
+    edits = [judge(result.findings, "pause", pause.start_s, "reject")]
     edits += [Edit("delete_beat", float(time_s)) for time_s in ends]
-    longest = first(apply_edits(result, edits), "pause")
+    longest = apply_edits(result, edits).summary.longest("pause")
     assert longest.status == "detected" and longest.end_s - longest.start_s > 8
 
 
 def test_a_finding_that_has_gone_cannot_be_judged(result):
     with pytest.raises(InputError, match="Choose it again"):
-        judge(result, "pause", 1.0, "confirm")
+        judge(result.findings, "pause", 1.0, "confirm")
     with pytest.raises(InputError, match="relabelled only as"):
-        judge(result, "pause", first(result, "pause").start_s, "AF")
+        judge(result.findings, "pause", first(result, "pause").start_s, "AF")
 
 
 def test_counts_and_runs_follow_the_types(result):

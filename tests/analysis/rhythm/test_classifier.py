@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.loading.files import read_record
 from analysis.multifractal.settings import LeaderSettings
 from analysis.multifractal.windows import analyze_windows
-from analysis.readers import read_record
 from analysis.record import Record
 from analysis.rhythm.classifier import cautions, classify_windows, flatten_trees, predict
 from analysis.rhythm.fingerprint import fingerprints, is_known

@@ -3,7 +3,7 @@ import pytest
 import sleepecg
 import wfdb
 
-from analysis.readers import read_record
+from analysis.loading.files import read_record
 from analysis.simulation.demos import DEMOS
 from analysis.simulation.ecg import simulate_ecg
 from analysis.simulation.rhythm.records import Stretch, simulate_demo, simulate_record

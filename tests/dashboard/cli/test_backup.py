@@ -13,7 +13,7 @@ from app import main
 from dashboard.config import Config
 from dashboard.store import backup
 from dashboard.store.library.catalogue import Library
-from dashboard.workspace import Workspace
+from dashboard.workspace.opening import Opener
 from tests.browser.harness import ROOT
 from tests.dashboard.reviewing import upload_paroxysm
 from tests.dashboard.server.routing import act, client_with
@@ -68,15 +68,15 @@ def test_backups_of_a_server_at_work_each_restore_whole(tmp_path):
     assert any(acknowledged)
     for n, ids in enumerate(acknowledged):
         assert run("restore", tmp_path / f"{n}.tar.gz", tmp_path / f"restored{n}") == 0
-        space = Workspace(Config(tmp_path / f"restored{n}"))
-        entries = {entry.id: entry for entry in space.library.entries()}
-        assert set(ids) <= set(space.reviews.statuses()) <= set(entries)
-        assert space.reviews.unsealed() == []
+        space = Opener(Config(tmp_path / f"restored{n}"))
+        entries = {entry.id: entry for entry in space.stores.library.entries()}
+        assert set(ids) <= set(space.stores.reviews.statuses()) <= set(entries)
+        assert space.stores.reviews.unsealed() == []
         for entry in entries.values():
-            held = {path.name: path.read_bytes() for path in space.library.files(entry)}
+            held = {path.name: path.read_bytes() for path in space.stores.library.files(entry)}
             assert held == files_of(entry.name)
-            assert all(version.content() for version in space.reviews.get(entry.id).versions)
-        assert {line.record_id for line in space.audit.lines("seal")} >= set(ids)
+            assert all(version.content() for version in space.stores.reviews.get(entry.id).versions)
+        assert {line.record_id for line in space.stores.audit.lines("seal")} >= set(ids)
 
 
 def test_a_record_erased_in_the_middle_makes_the_backup_start_again(client, tmp_path, monkeypatch):

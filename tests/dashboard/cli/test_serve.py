@@ -27,7 +27,9 @@ from tests.records import sinus, write_intervals
 
 KEPT, LARGE = wfdb_files("kept"), wfdb_files("large", n=6000)
 # On a busy machine, small records too would otherwise be read in jobs.
-PATIENT = "import dashboard.workspace; dashboard.workspace._MAX_INLINE_S = 600; "
+PATIENT = (
+    "import dashboard.workspace.computing; dashboard.workspace.computing._MAX_INLINE_S = 600; "
+)
 NO_ROOM = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, -1)); "
 
 

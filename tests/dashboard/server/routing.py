@@ -6,15 +6,17 @@ from dashboard.config import Config
 
 def client_with(upload, data_dir, monkeypatch):
     monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
-    monkeypatch.setattr("dashboard.workspace._MAX_INLINE_S", 1e9)  # However slow the machine.
+    monkeypatch.setattr(
+        "dashboard.workspace.computing._MAX_INLINE_S", 1e9
+    )  # However slow the machine.
     server = create_app(Config(data_dir)).server
     client = server.test_client()
-    client.space, client.id = server.extensions["workspace"], upload(client, "rec")
+    client.space, client.id = server.extensions["opener"], upload(client, "rec")
     return client
 
 
 def act(client, name, query="", **fields):
-    body = {"name": name, "revision": client.space.reviews.get(client.id).revision} | fields
+    body = {"name": name, "revision": client.space.stores.reviews.get(client.id).revision} | fields
     return client.post(f"/api/review/{client.id}{query}", json=body)
 
 

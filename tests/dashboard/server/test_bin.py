@@ -56,17 +56,17 @@ def test_erasing_leaves_nothing_but_who_did_what(lab, tmp_path):
     databases = {f"{name}.sqlite" for name in ("library", "reviews", "cohorts", "audit")}
     assert holding_it(tmp_path) == {"records", "seals", "cache", *databases}
     lab.admin.post(f"/api/admin/bin/{lab.id}/erase", json={})
-    lab.space.compute(lambda progress: SECRET, key="under way", tag=lab.id, inline=True)
+    lab.space.computer.compute(lambda progress: SECRET, key="under way", tag=lab.id, inline=True)
     assert holding_it(tmp_path) == set()
-    done = [(line.who, line.action) for line in lab.space.audit.lines(lab.id)]
+    done = [(line.who, line.action) for line in lab.space.stores.audit.lines(lab.id)]
     assert (done[0], done[-1]) == (("reviewer", "upload"), ("admin", "erase"))
 
 
 def test_an_erasure_that_is_cut_short_is_finished_at_the_next_start(lab, tmp_path, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(lab.space.reviews, "delete", lambda _: 1 / 0)
+        patch.setattr(lab.space.stores.reviews, "delete", lambda _: 1 / 0)
         changes.erase(lab.space, lab.id, "admin")
-    assert lab.space.library.entries() == [] and "seals" in holding_it(tmp_path)
+    assert lab.space.stores.library.entries() == [] and "seals" in holding_it(tmp_path)
     upkeep.before_serving(lab.space)
     assert holding_it(tmp_path) == set()
 
@@ -77,4 +77,4 @@ def test_the_bin_keeps_a_record_for_thirty_days(lab, tmp_path, days, left):
     with sqlite3.connect(tmp_path / "library.sqlite") as connection:
         connection.execute("UPDATE records SET binned = ?, binned_by = 'admin'", (then,))
     upkeep.empty_bin(lab.space)
-    assert len(lab.space.library.binned()) == left == bool(holding_it(tmp_path))
+    assert len(lab.space.stores.library.binned()) == left == bool(holding_it(tmp_path))

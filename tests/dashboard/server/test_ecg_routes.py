@@ -31,7 +31,7 @@ def ask(client, route):
 
 
 def import_diary(client, text):
-    revision = client.space.reviews.get(client.id).revision
+    revision = client.space.stores.reviews.get(client.id).revision
     return client.post(
         f"/api/ecg/{client.id}/diary?revision={revision}", data=text, mimetype="text/csv"
     )
@@ -101,7 +101,7 @@ def test_bad_details_are_refused_and_the_earlier_ones_stay(client):
     act(client, "details", text=json.dumps(PATIENT))
     answer = act(client, "details", text=json.dumps({"birth_date": "31/12/1950"}))
     assert "write 1950-12-31" in answer.json["error"]
-    assert client.space.reviews.get(client.id).details.name == PATIENT["name"]
+    assert client.space.stores.reviews.get(client.id).details.name == PATIENT["name"]
 
 
 def test_a_diary_needs_a_clock_and_shows_the_rhythm(client):

@@ -30,7 +30,7 @@ def test_a_stale_page_is_refused_and_told_what_happened(client):
     answer = act(client, "reject", episode_s=170, revision=0)
     assert answer.status_code == 409 and answer.json["error"].startswith("Not saved")
     assert answer.json["state"]["last"].startswith("Confirmed AF")
-    assert [edit.kind for edit in client.space.reviews.get(client.id).edits] == ["confirm"]
+    assert [edit.kind for edit in client.space.stores.reviews.get(client.id).edits] == ["confirm"]
 
 
 def test_the_history_shows_what_no_longer_stands(client):
@@ -59,11 +59,11 @@ def test_a_malformed_edit_is_refused(client):
         body = json.dumps({"revision": 0} | fields)
         answer = client.post(f"/api/review/{client.id}", data=body, mimetype="application/json")
         assert answer.status_code == 400 and answer.json["error"]
-    assert client.space.reviews.get(client.id).revision == 0
+    assert client.space.stores.reviews.get(client.id).revision == 0
 
 
 def test_each_download_has_its_type_and_a_safe_name(client):
-    client.space.library.rename(client.id, '../Müller; "患者" <1>')
+    client.space.stores.library.rename(client.id, '../Müller; "患者" <1>')
     for file, start, name in (
         ("report.pdf", b"%PDF", "Müller_患者_1-report.pdf"),
         ("report.html", b"<!doctype html>", "Müller_患者_1-report.html"),

@@ -125,7 +125,7 @@ def test_the_trail_has_who_did_what_and_only_grows(lab, tmp_path, capsys, monkey
     monkeypatch.setattr("sys.stdin", io.StringIO(PASSWORD))
     assert app.main(["user", "add", "nurse", "--role", "viewer", *folder]) == 0
 
-    lines = list(lab.space.audit.lines())
+    lines = list(lab.space.stores.audit.lines())
     assert [(line.who, line.action) for line in lines[3:-1]] == [
         ("reviewer", "upload"),
         ("viewer", "sign-in failed"),

@@ -1,13 +1,20 @@
 """A finished review stays as it was approved, whatever changes afterwards."""
 
+import io
+import json
+import re
 import shutil
+import zipfile
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from analysis.cohort.measures import Request
 from analysis.cohort.protocol import Protocol
 from analysis.errors import InputError
+from analysis.findings.search import FINDERS
 from analysis.readers import ReadOptions
 from analysis.rhythm.detector import detect
 from dashboard import cohort_work
@@ -15,6 +22,7 @@ from dashboard.app import create_app
 from dashboard.config import Config
 from dashboard.pages.record import seal
 from dashboard.server import changes
+from dashboard.store import seals
 from tests.dashboard.lab import page_of
 from tests.dashboard.reviewing import upload_holter, upload_paroxysm
 from tests.dashboard.server.routing import act, client_with, download
@@ -29,14 +37,14 @@ def client(tmp_path, monkeypatch):
 
 def upgraded(client, monkeypatch):
     """The same folder under other software, whose detector finds no AF."""
-    real, folder = detect.detect_af, client.space.config.data_dir
+    real, folder = detect.detect_af, client.space.stores.config.data_dir
     monkeypatch.setattr(detect, "detect_af", lambda *args: replace(real(*args), episodes=()))
-    monkeypatch.setattr("dashboard.workspace.software_digest", lambda: "newer")
+    monkeypatch.setattr("dashboard.workspace.sealing.software_digest", lambda: "newer")
     monkeypatch.setattr("dashboard.store.cache._code_version", lambda: "newer")
     shutil.rmtree(folder / "cache")
     server = create_app(Config(folder)).server
     later = server.test_client()
-    later.space, later.id = server.extensions["workspace"], client.id
+    later.space, later.id = server.extensions["opener"], client.id
     return later
 
 
@@ -50,9 +58,9 @@ def test_every_file_is_the_same_after_a_rename_and_a_change_of_model(client, mon
 
     client = upgraded(client, monkeypatch)
     assert {file: download(client, file).data for file in FILES} == signed
-    sealed, entry = download(client, "result.json").json, client.space.entry(client.id)
+    sealed, entry = download(client, "result.json").json, client.space.stores.entry(client.id)
     assert (sealed["name"], sealed["settings"]["threshold"]) == ("rec", 0.4)
-    assert client.space.findings(entry)["af_burden"] == sealed["af_burden"] > 0.2
+    assert client.space.listed(entry)["burden"][0] == sealed["af_burden"] > 0.2
     assert "since been renamed “other”" in page_of(client, f"/record/{client.id}")
     opened = client.space.open(client.id)
     task = cohort_work.Task("", Request(entry.path, Protocol(("rhythm",))), "", "", opened.version)
@@ -73,7 +81,7 @@ def test_nothing_changes_a_sealed_review_but_reopening_which_keeps_it(client):
     for name, fields in (("note", {"text": "x"}), ("reject", {"episode_s": 170}), ("finish", {})):
         assert "is sealed" in act(client, name, **fields).json["error"]
     with client.application.test_request_context(), pytest.raises(InputError, match="Reopen"):
-        changes.read_as(client.space.entry(client.id), ReadOptions(detect_beats=True))
+        changes.read_as(client.space.stores.entry(client.id), ReadOptions(detect_beats=True))
 
     assert not act(client, "reopen").json["sealed"]
     act(client, "reject", episode_s=170)
@@ -90,15 +98,15 @@ def test_nothing_changes_a_sealed_review_but_reopening_which_keeps_it(client):
 
 def test_only_what_the_page_showed_can_be_signed(client):
     seen = act(client, "note", text="x").json["seen"]
-    client.space.library.set_options(client.id, ReadOptions(annotator="qrs"))
+    client.space.stores.library.set_options(client.id, ReadOptions(annotator="qrs"))
     assert "has changed" in act(client, "finish", text=seen).json["error"]
-    assert client.space.reviews.get(client.id).versions == ()
+    assert client.space.stores.reviews.get(client.id).versions == ()
 
 
 def test_a_seal_that_cannot_be_written_signs_nothing(client, tmp_path):
     (tmp_path / "seals").write_text("in the way")
     assert "Not saved" in act(client, "finish").json["error"]
-    assert client.space.reviews.get(client.id).revision == 0
+    assert client.space.stores.reviews.get(client.id).revision == 0
 
 
 def test_a_damaged_seal_is_named_and_never_replaced_by_todays_numbers(
@@ -131,15 +139,33 @@ def test_what_is_urgent_only_in_a_newer_analysis_is_on_the_page_and_in_the_libra
 ):
     client = client_with(upload_holter, tmp_path, monkeypatch)
     with monkeypatch.context() as patch:
-        patch.setattr("analysis.rhythm.events.find.find_pauses", lambda record: [])
+        patch.setitem(FINDERS, "pause", lambda search: [])
         act(client, "finish")
     client = upgraded(client, monkeypatch)
     listed = client.post("/api/library/findings", json={"ids": [client.id]}).json
     assert listed[client.id]["urgent"][-1] == [
-        "New: Pause",
+        "!! New: Pause",
         "Not in the sealed review: Pause, 6.0 s",
+        "critical",
     ]
     with client.application.test_request_context():
         sealed = client.space.open(client.id)
         shown = seal._differs(sealed, *client.space.since_sealed(sealed), "")
     assert "Urgent, and not in the sealed review: Pause, 6.0 s" in str(shown)
+
+
+def test_a_seal_is_plain_versioned_data_and_a_newer_format_is_refused(client):
+    act(client, "finish")
+    content = client.space.stores.reviews.get(client.id).sealed.content()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        text = archive.read("seal.json").decode()
+        document = json.loads(text, parse_constant=pytest.fail)
+        beats = archive.read(document["result"]["record"]["beat_times_s"]["array"])
+    assert document["format"] == 4 and len(np.load(io.BytesIO(beats))) == 450
+    assert document["result"]["findings"]["all"][0]["kind"] == "AF"
+    assert not re.search(r'analysis\.|dashboard\.|"[A-Z][a-z]+([A-Z][a-z]+)*"', text)
+
+    with zipfile.ZipFile(newer := io.BytesIO(), "w") as archive:
+        archive.writestr("seal.json", json.dumps({"format": 5}))
+    with pytest.raises(InputError, match="upgrade Fractalbeat"):
+        seals.unpack(newer.getvalue(), Path())

@@ -30,11 +30,11 @@ A, B = wfdb_files(seed=1), wfdb_files(seed=2)
 @pytest.fixture
 def client(tmp_path, monkeypatch):
     monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
-    monkeypatch.setattr("dashboard.workspace._MAX_INLINE_S", 600)
+    monkeypatch.setattr("dashboard.workspace.computing._MAX_INLINE_S", 600)
     (tmp_path / "folder").mkdir()
     server = create_app(Config(tmp_path / "data", tmp_path / "folder")).server
     client = server.test_client()
-    client.space = server.extensions["workspace"]
+    client.space = server.extensions["opener"]
     client.kept = lambda: kept_files(tmp_path / "data")
     return client
 
@@ -45,7 +45,7 @@ def add(client, files):
 
 
 def files_of(client, entry_id):
-    library = client.space.library
+    library = client.space.stores.library
     return {path.name: path.read_bytes() for path in library.files(library.get(entry_id))}
 
 
@@ -54,7 +54,7 @@ def listing(client):
 
 
 def review(client, entry_id):
-    client.space.reviews.add(entry_id, Edit("note", text="seen"), 0, "tester")
+    client.space.stores.reviews.add(entry_id, Edit("note", text="seen"), 0, "tester")
 
 
 def test_files_arrive_byte_for_byte_across_pieces(client):
@@ -151,7 +151,7 @@ def test_real_corrected_beats_join_their_record_and_not_another(client, data):
         entry_id = add(client, read(own, "hea", "qrs"))
         assert "beats fall at other times" in upload(client, read(other, "qrsc"))["problems"][0]
         assert add(client, read(own, "qrsc")) == entry_id
-        client.space.library.delete(entry_id)
+        client.space.stores.library.delete(entry_id)
 
 
 def test_a_second_patient_can_arrive_piecemeal_beside_the_first(client):

@@ -29,7 +29,6 @@ from analysis.hrv.period import stretch_from_text
 from analysis.support.formatting import format_time, parse_number
 from analysis.support.progress import Progress
 from analysis.support.version import VERSION
-from dashboard.opened import Opened
 from dashboard.pages.components import button, empty_state, term
 from dashboard.pages.kept import KEPT, Kept
 from dashboard.pages.record.attractor import cards
@@ -37,7 +36,8 @@ from dashboard.pages.states import guarded
 from dashboard.server import trail
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import open_record
-from dashboard.workspace import workspace
+from dashboard.workspace.computing import computer
+from dashboard.workspace.opened import Opened
 
 T = TypeVar("T")
 
@@ -71,7 +71,7 @@ class _Request:
             self.duration_s,
             self.settings,
         )
-        return workspace().compute(function, *args, key=key, tag=entry.id, inline=inline)
+        return computer().compute(function, *args, key=key, tag=entry.id, inline=inline)
 
     def result(self) -> AttractorResult:
         excerpts = read_lead(self.ecg, self.lead, self.start_s, self.duration_s)

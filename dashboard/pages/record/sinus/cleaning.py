@@ -12,10 +12,10 @@ from analysis.hrv.cleaning import Cleaned, clean_intervals
 from analysis.support.formatting import count_of, format_percent, format_time
 from dashboard.figures.record.cleaning import cleaning_figure
 from dashboard.figures.theme import message_figure
-from dashboard.opened import Opened
 from dashboard.pages.components import button, figure_card
 from dashboard.pages.record.sinus.form import SPAN_FIELDS, Form, current_form, field_id, read_spans
 from dashboard.urls import open_record
+from dashboard.workspace.opened import Opened
 
 _FOUND_BY = {
     "labels": "by the file's labels",

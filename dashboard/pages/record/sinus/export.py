@@ -10,7 +10,7 @@ from analysis.hrv.cleaning import Cleaned
 from analysis.support.arrays import as_rows, to_plain
 from analysis.support.tables import to_csv
 from analysis.support.version import VERSION
-from dashboard.opened import Opened
+from dashboard.workspace.opened import Opened
 
 T = TypeVar("T")
 Row = dict[str, Any]

@@ -16,9 +16,9 @@ from analysis.point_process.model import ModelSettings
 from analysis.record import Record
 from analysis.support.formatting import format_time, parse_number
 from dashboard.figures.record.span_series import WHOLE_RECORD
-from dashboard.opened import Opened
 from dashboard.pages.kept import Kept
 from dashboard.pages.record.sinus.terms import explained
+from dashboard.workspace.opened import Opened
 
 Form = Mapping[str, str]
 

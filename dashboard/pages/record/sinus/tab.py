@@ -13,7 +13,6 @@ from dash.exceptions import PreventUpdate
 
 from analysis.errors import InputError
 from analysis.hrv.cleaning import Cleaned
-from dashboard.opened import Opened
 from dashboard.pages.components import button, menu, notice
 from dashboard.pages.kept import KEPT, Kept
 from dashboard.pages.record.sinus.cleaning import (
@@ -37,7 +36,8 @@ from dashboard.pages.states import as_sentence, guarded
 from dashboard.server import trail
 from dashboard.server.jobs import UnfinishedError
 from dashboard.urls import open_record
-from dashboard.workspace import workspace
+from dashboard.workspace.computing import computer
+from dashboard.workspace.opened import Opened
 
 T = TypeVar("T")
 
@@ -198,6 +198,6 @@ def register_address(app: Dash) -> None:
 
 def compute(opened: Opened, function: Callable[..., T], *args: Any, key: Any) -> T:
     """``function(*args)`` from the cache or a job. ``key`` holds the settings behind ``args``."""
-    return workspace().compute(
+    return computer().compute(
         function, *args, key=(opened.key, key), tag=opened.entry.id, inline=True
     )

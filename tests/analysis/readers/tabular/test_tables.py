@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import AmbiguousInputError, InputError, read_record
-from analysis.readers import ReadOptions, open_ecg, read_with
+from analysis.loading.files import read_with
+from analysis.readers import ReadOptions, open_ecg
 from analysis.readers.tabular.table import read_table
 from tests.analysis.readers.files import ENDS_MS, RR_MS, ecg_mv, write
 

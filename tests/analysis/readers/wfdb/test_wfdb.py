@@ -109,7 +109,8 @@ def test_repeated_and_unordered_beats_and_a_long_gap(tmp_path):
     assert record.warnings == (
         "Put 1 beat in order of time.",
         "Left out 1 beat at the same time as another.",
-        "1 gap without beats, 2 h 00 min in all.",
+        "1 gap without beats, 2 h 00 min in all. These are the file's intervals of over 10 s and "
+        "its dropouts.",
     )
 
 

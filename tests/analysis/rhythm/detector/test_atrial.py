@@ -19,16 +19,21 @@ def test_a_short_ecg_gets_a_verdict_in_words(duration_s):
         analysed(*leads_of(simulate_record([Stretch(label, duration_s, 85)])))
         for label in ("AFIB", "N")
     )
-    assert (af.af_burden, calm.af_burden, calm.verdict) == (1, 0, "No AF")
-    assert af.verdict.startswith("AF (") and af.verdict.endswith("from intervals and waveform)")
+    assert (af.af_burden, calm.af_burden, calm.to_dict()["verdict"]) == (1, 0, "No AF")
+    assert af.to_dict()["verdict"].startswith("AF (") and af.to_dict()["verdict"].endswith(
+        "from intervals and waveform)"
+    )
     assert af.to_dict()["episodes"][0]["evidence"] == "both"
 
 
 def test_an_unreadable_one_says_why():
     result = analysed(noises(30 * 250)["motion bursts"])
-    assert result.af_burden is None and result.verdict.startswith("Unreadable: no heartbeats")
+    assert result.af_burden is None and result.to_dict()["verdict"].startswith(
+        "Unreadable: no heartbeats"
+    )
     assert (
-        "record for longer" in analysed(*leads_of(simulate_record([Stretch("N", 3, 70)]))).verdict
+        "record for longer"
+        in analysed(*leads_of(simulate_record([Stretch("N", 3, 70)]))).to_dict()["verdict"]
     )
 
 
@@ -39,7 +44,7 @@ def test_a_minute_that_is_half_af_is_not_given_as_all_or_none():
 
 def test_intervals_alone_have_no_verdict_and_no_parts():
     result = analyze(record_of(fibrillation(600)))
-    assert (result.verdict, result.detection.parts) == (None, None)
+    assert (result.to_dict()["verdict"], result.detection.parts) == (None, None)
     assert result.episodes[0].grade == "likely, from intervals"
 
 
@@ -64,8 +69,8 @@ def test_rate_gain_polarity_and_a_noisy_neighbour_change_no_verdict(data, name, 
 @pytest.mark.parametrize("name", ["107", "109", "111", "212"])
 def test_paced_rhythm_and_bundle_branch_block_are_readable_and_not_af(data, name):
     result = analyze(read_record(data / "mitdb" / name, detect_beats=True))
-    assert result.af_burden == 0 and result.analysable_s > 0.97 * result.record.duration_s
-    assert result.beat_counts["V"] < 0.06 * len(result.beat_types)
+    assert result.af_burden == 0 and result.summary.analysable_s > 0.97 * result.record.duration_s
+    assert result.summary.beat_counts["V"] < 0.06 * len(result.beat_types)
 
 
 def test_real_twelve_lead_ecgs(data):

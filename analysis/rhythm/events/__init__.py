@@ -1,1 +1,0 @@
-"""What a Holter report lists beside AF: pauses, runs, extremes of rate, and stretches unread."""

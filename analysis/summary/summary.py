@@ -1,0 +1,367 @@
+"""Every count, extreme and verdict of a record, each worked out once when it is first needed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analysis.ecg.types import TYPES, Types
+from analysis.findings.finding import Finding, Findings, gravest_first, time_of
+from analysis.findings.kinds import CHECK, KINDS, kinds_of
+from analysis.record import Record
+from analysis.rhythm.detector.episodes import is_short_ecg
+from analysis.rhythm.episodes import Detection, af_burden
+from analysis.summary import rates
+from analysis.summary.rates import Extreme
+from analysis.summary.tally import Tally, tally_by_kind
+from analysis.support import spans
+from analysis.support.arrays import Floats
+from analysis.support.formatting import count_of, format_percent
+from analysis.support.spans import Spans
+
+_NEVER_SOUGHT = "ST and T changes, the QT interval, conduction block and pacemaker faults"
+
+
+@dataclass(frozen=True)
+class Ectopy:
+    """The beats of one type: all, those that stand alone, the pairs, and the runs.
+
+    Attributes:
+        n_runs: The runs that are findings.
+        n_unlisted_runs: Three or more in a row that are no finding, being too slow or too few for
+            the settings, or a part of another rhythm.
+    """
+
+    n_beats: int
+    n_single: int
+    n_pairs: int
+    n_runs: int
+    n_unlisted_runs: int
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a short ECG shows, with how sure that is, or why it is unreadable."""
+
+    name: str
+    grade: str | None = None
+    reason: str | None = None
+
+    def __str__(self) -> str:
+        grade = f" ({self.grade})" if self.grade else ""
+        return self.name + grade + (f": {self.reason}" if self.reason else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """The account of a record after its review. A figure that cannot be given is None.
+
+    Attributes:
+        analysable: The time in which it could be judged whether there is AF.
+        detection: The AF detector's own output, before the review.
+    """
+
+    record: Record
+    findings: Findings
+    analysable: Spans
+    detection: Detection
+
+    # The findings.
+
+    @cached_property
+    def listed(self) -> list[Finding]:
+        """Every finding, the gravest first. A rejected one keeps its place."""
+        return gravest_first(self.findings.all)
+
+    @cached_property
+    def tallies(self) -> dict[str, Tally]:
+        """Each kind that occurs, the gravest first."""
+        return tally_by_kind(self.findings.standing)
+
+    @property
+    def other_tallies(self) -> list[Tally]:
+        """All but that of the AF episodes, which every view gives beside the burden."""
+        return [tally for kind, tally in self.tallies.items() if kind != "AF"]
+
+    @property
+    def alerts(self) -> list[Tally]:
+        """The kinds of which a finding is critical or urgent."""
+        return [tally for tally in self.tallies.values() if tally.gravest.urgent]
+
+    @property
+    def to_check(self) -> list[Tally]:
+        """The kinds whose gravest finding is one to check."""
+        return [tally for tally in self.tallies.values() if tally.gravest.severity == CHECK]
+
+    @property
+    def n_to_check(self) -> int:
+        return sum(finding.severity == CHECK for finding in self.findings.standing)
+
+    @property
+    def severity(self) -> str | None:
+        """That of the gravest finding."""
+        return next((tally.gravest.severity for tally in self.tallies.values()), None)
+
+    def count(self, kind: str) -> int | None:
+        """A kind that could not have been seen has no count, rather than a count of none."""
+        if kind in self.tallies:
+            return self.tallies[kind].count
+        return None if kind in self.unsought else 0
+
+    def longest(self, kind: str) -> Finding | None:
+        return self.tallies[kind].longest if kind in self.tallies else None
+
+    def n_pauses(self, from_s: float) -> int | None:
+        """How many pauses last at least this long."""
+        n = sum(pause.duration_s >= from_s - 1e-9 for pause in self.findings.of_kind("pause"))
+        return n if n or self.record.rr_usable.any() else None
+
+    @cached_property
+    def n_unchecked(self) -> int:
+        """The episodes and the urgent findings that no reviewer has judged."""
+        return sum(
+            finding.status == "detected" and (finding.urgent or finding.row.group == "episode")
+            for finding in self.findings.standing
+        )
+
+    @cached_property
+    def alarming_time(self) -> Spans:
+        """The time of the urgent findings, other than those of rate."""
+        return time_of(f for f in self.findings.standing if f.urgent and f.row.measure != "rate")
+
+    @cached_property
+    def unsought(self) -> list[str]:
+        """The kinds of which this record could show none, whatever its heart did."""
+        has = {"beats": True, "beat types": self.record.typed_by, "an ECG": self.record.waveform}
+        return [key for key, kind in KINDS.items() if not (has[kind.needs] or has["an ECG"])]
+
+    @property
+    def not_sought(self) -> str:
+        """What an empty list of findings does not rule out."""
+        released = {"vf": "ventricular fibrillation", "ventricular_run": "ventricular runs"}
+        unseen = ", ".join(released.get(key, KINDS[key].name) for key in self.unsought)
+        why = "as the ECG was not examined" if self.record.ecg else "with no ECG"
+        return f"Not looked for: {_NEVER_SOUGHT}" + (f"; and {why}, {unseen}." if unseen else ".")
+
+    # Time that could be judged, and time that could not.
+
+    @property
+    def analysable_s(self) -> float:
+        return spans.total_s(self.analysable)
+
+    @property
+    def analysable_share(self) -> float | None:
+        duration_s = self.record.duration_s
+        return min(self.analysable_s / duration_s, 1.0) if duration_s else None
+
+    @cached_property
+    def unread_s(self) -> float:
+        """The time whose rhythm is not known, for any reason: the sum of the unread findings."""
+        return spans.total_s(time_of(self.findings.in_group("unread")))
+
+    @property
+    def not_analysable_s(self) -> float:
+        """Unread time, and also fibrillation, long gaps, and stretches too short to judge."""
+        return max(self.record.duration_s - self.analysable_s, 0.0)
+
+    @property
+    def share_without_intervals(self) -> float:
+        """The fraction of the record that no usable interval covers, by which cohorts exclude."""
+        record = self.record
+        return 1 - spans.total_s(record.spans_of(record.rr_usable)) / (record.duration_s or 1)
+
+    # AF and flutter.
+
+    @cached_property
+    def af_time(self) -> Spans:
+        """The analysable time in AF episodes."""
+        return self.time_in("AF")
+
+    def time_in(self, *kinds: str) -> Spans:
+        """The analysable time in the findings of these kinds."""
+        return spans.intersect(time_of(self.findings.of_kind(*kinds)), self.analysable)
+
+    @cached_property
+    def af_burden(self) -> float | None:
+        """The fraction of analysable time in AF."""
+        return af_burden(self.findings.standing, self.analysable)
+
+    @cached_property
+    def detector_burden(self) -> float | None:
+        """The AF burden before the review."""
+        return af_burden(self.detection.episodes, self.detection.analysable)
+
+    @property
+    def why_no_burden(self) -> str | None:
+        if self.af_burden is not None:
+            return None
+        return self.detection.skipped or "no time is analysable"
+
+    @property
+    def n_af_episodes(self) -> int | None:
+        return self.count("AF") or (None if self.af_burden is None else 0)
+
+    @cached_property
+    def flutter_time(self) -> Spans:
+        """The analysable time in flutter, found or named by a reviewer, outside other episodes."""
+        return spans.subtract(self.time_in("AFL", "flutter"), self.time_in("AF", "J"))
+
+    @cached_property
+    def flutter_burden(self) -> float | None:
+        """The fraction of analysable time in flutter."""
+        flutter_s = spans.total_s(self.flutter_time)
+        if not self.analysable_s or (not flutter_s and "flutter" in self.unsought):
+            return None
+        return min(flutter_s / self.analysable_s, 1.0)
+
+    @property
+    def flutter_name(self) -> str:
+        """It is possible flutter until a reviewer has named some of it."""
+        named = any(f.status != "detected" for f in self.findings.of_kind("AFL", "flutter"))
+        return "Atrial flutter" if named else "Possible atrial flutter"
+
+    @property
+    def flutter_words(self) -> str | None:
+        """Such as "Atrial flutter 12.0 %", if there is any."""
+        share = self.flutter_burden
+        return f"{self.flutter_name} {format_percent(share)}" if share else None
+
+    @property
+    def af_words(self) -> str:
+        """The verdict, or else the burden, in one line."""
+        if self.verdict:
+            return str(self.verdict)
+        if self.af_burden is None:
+            return f"AF was not assessed: {self.why_no_burden}"
+        episodes = count_of(self.n_af_episodes or 0, "episode")
+        af = f"AF burden {format_percent(self.af_burden)} in {episodes}"
+        return f"{af}; {self.flutter_words.lower()}" if self.flutter_words else af
+
+    def burden_within(self, start_s: Floats, end_s: Floats) -> Floats:
+        """The AF burden of each stretch; NaN where none of it is analysable."""
+        whole_s = spans.overlap_s(self.analysable, start_s, end_s)
+        whole_s = np.where(whole_s > 1e-6, whole_s, np.nan)
+        return np.round(spans.overlap_s(self.af_time, start_s, end_s) / whole_s, 9)
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        """Of an ECG of up to about a minute. It speaks of the atrial rhythm alone."""
+        if not is_short_ecg(self.record):
+            return None
+        if self.af_burden is None:
+            return Verdict("Unreadable", reason=self.why_no_burden)
+        if af := self.longest("AF"):
+            return Verdict("AF", af.grade or af.status)
+        for finding in self.findings.of_kind("AFL", "flutter", "J"):
+            if finding.status != "detected":
+                name = finding.name if finding.kind == "J" else self.flutter_name
+                return Verdict(name, finding.status)
+        if self.count("flutter"):
+            return Verdict("No AF, but possible atrial flutter")
+        if self.count("brief_af"):
+            return Verdict("No AF of 30 s, but a brief run that may be AF")
+        return Verdict("No AF")
+
+    # The beats.
+
+    @cached_property
+    def beat_types(self) -> Types:
+        """N, S, V or Q for each beat. Of those typed from the signal, none in AF is S."""
+        record = self.record
+        if record.typed_by != "signal":
+            return record.beat_types
+        af = time_of(self.findings.of_kind("AF", "brief_af"))
+        in_af = spans.contains(af + np.array([0, 1e-6]), record.beat_times_s)
+        if record.retyped is not None:
+            in_af &= ~record.retyped
+        return np.where(in_af & (record.beat_types == "S"), "N", record.beat_types)
+
+    @cached_property
+    def beat_counts(self) -> dict[str, int] | None:
+        """How many beats there are of each type, if they have types."""
+        if not self.record.typed_by:
+            return None
+        return {kind: int(np.count_nonzero(self.beat_types == kind)) for kind in TYPES}
+
+    @cached_property
+    def ectopy(self) -> dict[str, Ectopy]:
+        """Of the types V and S, if the beats have types."""
+        record, found = self.record, {}
+        for key, kind in KINDS.items():
+            if not (kind.beat_type and self.beat_counts):
+                continue
+            runs = record.runs_of(self.beat_types == kind.beat_type, 2)
+            lengths, n_beats = np.diff(runs)[:, 0] + 1, self.beat_counts[kind.beat_type]
+            listed = time_of(self.findings.of_kind(key))
+            unlisted = spans.overlap_s(listed, *record.beat_times_s[runs].T) == 0
+            found[kind.beat_type] = Ectopy(
+                n_beats,
+                n_beats - int(lengths.sum()),
+                int(np.sum(lengths == 2)),
+                self.count(key) or 0,
+                int(np.sum(unlisted & (lengths > 2))),
+            )
+        return found
+
+    # The heart rate.
+
+    @cached_property
+    def mean_bpm(self) -> float | None:
+        return rates.mean_rate_bpm(self.record, np.array([[0.0, np.inf]]))
+
+    @cached_property
+    def mean_bpm_in_af(self) -> float | None:
+        return rates.mean_rate_bpm(self.record, time_of(self.findings.of_kind("AF")))
+
+    @cached_property
+    def mean_bpm_outside_af(self) -> float | None:
+        return rates.mean_rate_bpm(self.record, spans.subtract(self.analysable, self.af_time))
+
+    @cached_property
+    def extreme_minutes(self) -> tuple[Extreme, Extreme] | None:
+        """The rates of the slowest and of the fastest minute."""
+        return rates.rate_extremes(self.record)
+
+    @cached_property
+    def longest_interval(self) -> Extreme | None:
+        """In seconds. A pause counts however long it is, and one that was rejected does not."""
+        record = self.record
+        missed = time_of(
+            f for f in self.findings.all if (f.kind, f.status) == ("pause", "rejected")
+        )
+        true = record.rr_usable & ~spans.contains(missed, record.rr_end_s - record.rr_s / 2)
+        found = [Extreme(p.duration_s, p.start_s) for p in self.findings.of_kind("pause")]
+        if len(rr_s := record.rr_s[true]):
+            found.append(Extreme(rr_s.max(), record.rr_start_s[true][rr_s.argmax()]))
+        return max(found, key=lambda interval: interval.value, default=None)
+
+    @cached_property
+    def hourly(self) -> dict[str, Floats]:
+        """Columns with a row for each clock hour. A rate or a burden is NaN where there is none."""
+        record, edges_s = self.record, rates.hours(self.record)
+        bounds_s = np.r_[edges_s[:, 0], np.inf]
+
+        def count(times_s: Sequence[float] | Floats, weights: Floats | None = None) -> Floats:
+            return np.histogram(times_s, bounds_s, weights=weights)[0].astype(float)
+
+        end_s, rr_s = record.rr_end_s[record.rr_usable], record.rr_s[record.rr_usable]
+        middle_s, rate_bpm = rates.minute_rates(record)
+        slowest, fastest = np.full((2, len(edges_s)), np.nan)
+        for extreme, column in ((np.fmin, slowest), (np.fmax, fastest)):
+            extreme.at(column, np.searchsorted(bounds_s, middle_s, "right") - 1, rate_bpm)
+        return {
+            "start_s": edges_s[:, 0],
+            "end_s": edges_s[:, 1],
+            "analysable_s": spans.overlap_s(self.analysable, *edges_s.T),
+            "n_beats": count(record.beat_times_s),
+            "slowest_bpm": slowest,
+            "mean_bpm": 60 * count(end_s) / np.where(count(end_s) > 0, count(end_s, rr_s), np.nan),
+            "fastest_bpm": fastest,
+            **{kind: count(record.beat_times_s[self.beat_types == kind]) for kind in "SV"},
+            **{
+                kind: count([event.start_s for event in self.findings.of_kind(kind)])
+                for kind in kinds_of("event")
+            },
+            "af_burden": self.burden_within(*edges_s.T),
+        }
