@@ -14,7 +14,7 @@ _MODELS = (
     "classifier",
     "steady_classifier",
     "attractor",
-    "beats",
+    "waves",
     "beat_types",
     "vf",
     "detector",
@@ -28,10 +28,15 @@ _FRAMEWORK = "PyTorch and ONNX: `make setup-train`, or pip install torch onnx"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data_dir", type=Path, metavar="DATA_DIR", help="holds afdb/, ltafdb/, ...")
-    parser.add_argument("--only", choices=_MODELS, help="train just this model")
+    parser.add_argument("--only", type=_model_name, choices=_MODELS, help="train just this model")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="default: models/ in Fractalbeat's data folder"
     )
+
+
+def _model_name(given: str) -> str:
+    """The wave network finds the beats, and is still known by that name."""
+    return "waves" if given == "beats" else given
 
 
 def run(args: argparse.Namespace) -> None:

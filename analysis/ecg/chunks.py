@@ -5,16 +5,20 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import TypeVar
 
 import numpy as np
+from scipy import ndimage
 
-from analysis.ecg.detection import Readings, find_beats, read_leads
+from analysis.ecg.detection import find_beats
+from analysis.ecg.readings import Readings, read_leads
 from analysis.ecg.signal import Ecg
 from analysis.ecg.timing import aligned
-from analysis.ecg.trace import GRID_S, Trace, read_trace
+from analysis.ecg.trace import FRAME_S, GRID_S, Trace, read_trace
 from analysis.ecg.waveform import STEP_S
+from analysis.ecg.waves import Waves, mark_waves
+from analysis.models import load_model
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Singles
 from analysis.support.progress import Progress
@@ -24,6 +28,9 @@ T = TypeVar("T")
 
 CHUNK_S = 75 * GRID_S
 SAME_BEAT_S = 0.1
+
+REACH_STEPS = 24
+"""No network of rhythms looks further to either side."""
 
 _MARGIN_S = 3 * GRID_S
 _MOST_THREADS = 4
@@ -44,6 +51,11 @@ class Chunk:
     sureness: Singles
     whole_s: float
 
+    @cached_property
+    def waves(self) -> Waves:
+        """The edges of its waves."""
+        return mark_waves(self.readings)
+
     def owns(self, slack_s: float = 0.0) -> Bools:
         """Which beats are not in the margins."""
         return (self.times_s >= self.start_s - slack_s) & (self.times_s < self.end_s)
@@ -54,10 +66,21 @@ class Chunk:
         first = round((self.start_s - self.readings.start_s) / STEP_S)
         return slice(first, first + math.ceil((self.end_s - self.start_s) / STEP_S - 1e-6))
 
+    def by_step(self, of_frames: Singles, over_steps: int) -> Singles:
+        """From (leads, frames) to (leads, steps), as the mean over that many steps."""
+        n = round(STEP_S / FRAME_S)
+        means = of_frames.reshape(len(self.traces), -1, n) @ np.full(n, 1 / n, dtype=np.float32)
+        return np.asarray(ndimage.uniform_filter1d(means, over_steps, mode="nearest"))
+
     def in_every_lead(self, of_trace: Callable[[Trace], Spans]) -> Spans:
         """The time outside the margins that all leads share."""
         own = np.array([[self.start_s, self.end_s]])
         return reduce(spans.intersect, map(of_trace, self.traces), own)
+
+
+def with_reach(first: int, past: int) -> slice:
+    """Those steps, and the ones on either side that a network looks at."""
+    return slice(max(first - REACH_STEPS, 0), past + REACH_STEPS)
 
 
 def each_chunk(
@@ -74,7 +97,7 @@ def each_chunk(
         end_s = min(start_s + CHUNK_S, duration_s)
         reach_s = max(start_s - _MARGIN_S, 0), min(end_s + _MARGIN_S, duration_s)
         traces = [read_trace(ecg, lead, *reach_s) for lead in leads]
-        readings = read_leads(traces)
+        readings = read_leads(load_model("waves").graphs[""], traces)
         if given_s is None:
             times_s, sureness = find_beats(readings)
             times_s = aligned(traces, readings, times_s)

@@ -1,98 +1,68 @@
-"""Which intervals can be trusted, and what a stretch without beats is.
+"""Which beats and intervals can be trusted.
 
 An irregular rhythm never counts as noise, or AF would be lost.
 """
 
-from typing import Any, Literal
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from analysis.ecg.signal import Ecg
+from analysis.ecg.beats import Beats
+from analysis.ecg.usual import FAINT
+from analysis.ecg.waveform import PAUSE_S
 from analysis.support import spans
-from analysis.support.arrays import Bools, Floats, Singles
+from analysis.support.arrays import Bools
+from analysis.support.spans import Spans
 
-SILENT_S = 3.0
-"""A stretch this long with next to no activity may be asystole, whatever else it may be."""
-
-UNSETTLED_S = 10.0
-"""So may one this long in which noise hides whether there are beats."""
-
-Verdict = Literal["pause", "silence", "noise"]
-
+# An interval is unreadable if even its clearest lead has this much doubt.
 _DOUBTFUL = 0.6
-_MIN_RUN = 4
-_LONGEST_LOOK_S = 600.0
-_AROUND_S, _BLOCK_S = 5.0, 0.2
-_T_WAVE_S, _QRS_S = 0.6, 0.2
-# Activity as a share of the beats' height. P waves alone stay under the first.
-_QUIET, _FAINT = 0.33, 0.5
+# Noise looks clear for a beat or two by chance, so fewer clear intervals in a row do not count.
+_FEWEST_CLEAR = 4
+# A beat in noise is kept if it is this probable, and the doubt around it is under the second.
+_PROBABLE, _HOPELESS = 0.5, 0.9
+# Faint complexes are beats only if the doubt around them is under the first of these, or they
+# correlate with the usual complex better than the second. Chosen on svdb's held-out records, shrunk
+# and with all but their P waves cut out.
+_NO_DOUBT, _SAME_SHAPE = 0.07, 0.8
 
 
-def clear_intervals(doubt: Singles) -> Bools:
-    """From the mean doubt of the clearest lead in each. Noise looks clear for a beat by chance."""
-    clear = doubt < _DOUBTFUL
-    if clear.all():
-        return clear
-    return np.asarray(ndimage.binary_opening(clear, np.ones(_MIN_RUN)))
+def without_faint(beats: Beats) -> Beats:
+    """Without the P waves of a standstill, which the detector may take for very small beats.
 
-
-def judge_gap(ecg: Ecg, leads: list[int], gap_s: Floats, beats_s: Floats, calm: bool) -> Verdict:
-    """What lies between two beats, or between a beat and an end of the signal.
-
-    It is a pause if some lead goes on as it was, but for the beats: its baseline stays, and so
-    does the fine noise that a body adds. An electrode that comes off changes one of those.
-    ``calm`` says that the network saw no noise there, so that large waves are P, T or f waves.
+    Beats that have only shrunk keep their shape, or else leave the detector in no doubt.
     """
-    start_s, end_s = gap_s
-    near_s = beats_s[slice(*np.searchsorted(beats_s, [start_s - _AROUND_S, end_s + _AROUND_S]))]
-    verdict: Verdict = "silence" if end_s - start_s >= UNSETTLED_S else "noise"
-    if not len(near_s) or end_s - start_s > _LONGEST_LOOK_S:
-        return verdict
-    for lead in leads:
-        found = _judge_lead(ecg, lead, start_s, end_s, near_s, calm)
-        if found == "pause":
-            return found
-        verdict = verdict if found == "noise" else found
-    return verdict
+    faint = beats.height < FAINT
+    kept = ~faint
+    for first, past in spans.runs(faint):
+        doubt, likeness = (np.median(each[first:past]) for each in (beats.doubt, beats.likeness))
+        around_s = beats.times_s[max(first - 1, 0) : past + 1]
+        a_rhythm = around_s[-1] - around_s[0] < PAUSE_S * len(around_s)
+        kept[first:past] = doubt < _NO_DOUBT or (likeness > _SAME_SHAPE and a_rhythm)
+    return beats[kept]
 
 
-def _judge_lead(
-    ecg: Ecg, lead: int, start_s: float, end_s: float, beats_s: Floats, calm: bool
-) -> Verdict:
-    fs_hz = ecg.leads[lead].fs_hz
-    times_s, raw = ecg.read(lead, start_s - _AROUND_S, end_s + _AROUND_S)
-    block, valid = round(_BLOCK_S * fs_hz), np.isfinite(raw)
-    if np.count_nonzero(valid) < 5 * block:
-        return "noise"
-    raw = np.interp(times_s, times_s[valid], raw[valid])
-    raw = raw / (np.abs(raw).max() or 1.0)
-    smooth = ndimage.uniform_filter1d(raw, max(round(0.02 * fs_hz), 1))
-    quick = np.abs(smooth - ndimage.uniform_filter1d(smooth, round(0.2 * fs_hz)))
+def trusted_beats(beats: Beats, dead: Spans, tachycardia: Spans) -> tuple[Beats, Spans]:
+    """The beats that are kept, and the readable time. ``dead`` is where no lead has a signal."""
+    times_s = beats.times_s
+    clear = _clear(beats, dead) | spans.contains(tachycardia, (times_s[1:] + times_s[:-1]) / 2)
+    trusted = (np.r_[clear, False] | np.r_[False, clear])[: len(times_s)]
 
-    def blocks(values: NDArray[Any]) -> NDArray[Any]:
-        return np.asarray(values[: len(values) // block * block]).reshape(-1, block)
+    # Beats in noise are kept if the network is fairly sure of them. A few on their own are not,
+    # or they would cut an asystole into pieces that pass for noise.
+    kept = trusted | ((beats.probability >= _PROBABLE) & (beats.doubt < _HOPELESS) & clear.any())
+    chain = np.cumsum(np.diff(times_s[kept], prepend=-np.inf) >= PAUSE_S)
+    kept[kept] = (np.bincount(chain, trusted[kept])[chain] > 0) | (np.bincount(chain)[chain] > 4)
+    types = np.where(trusted | (beats.types == "V"), beats.types, "Q")
+    readable = times_s[spans.runs(clear & (np.diff(times_s) < PAUSE_S))]
+    return replace(beats, types=types)[kept], readable
 
-    at_s, lost = blocks(times_s)[:, 0], blocks(~valid).mean(axis=1) > 0.1
-    inside = (at_s >= start_s + _T_WAVE_S) & (at_s + _BLOCK_S <= end_s - _QRS_S)
-    around = ((at_s < start_s) | (at_s > end_s)) & ~lost
-    if not inside.any() or not around.any():
-        return "noise"
-    activity, roughness = blocks(quick).max(axis=1), np.abs(np.diff(blocks(raw))).mean(axis=1)
-    at_beats = np.clip(np.searchsorted(at_s, beats_s) - 1, 0, len(at_s) - 1)
-    height = float(np.median(ndimage.maximum_filter1d(activity, 3)[at_beats]))
-    floor, levels = np.percentile(roughness[around], 25), np.median(blocks(raw), axis=1)
-    # A lead that is off shows no beats around the gap either.
-    if height < 2 * np.percentile(activity[around], 25):
-        return "noise"
-    if (
-        not lost[inside].any()
-        and activity[inside].max() < (1.0 if calm else _QUIET) * height
-        and 0.12 * floor < np.percentile(roughness[inside], 25) <= 4 * floor + 0.02 * height
-        and np.abs(levels[inside] - np.median(levels[around])).max() < 2 * height
-    ):
-        return "pause"
-    still = spans.runs(inside & ~lost & (activity < _FAINT * height))
-    longest_s = _BLOCK_S * np.diff(still).max(initial=0) + _T_WAVE_S + _QRS_S
-    return "silence" if longest_s >= SILENT_S - _BLOCK_S else "noise"
+
+def _clear(beats: Beats, dead: Spans) -> Bools:
+    """Which intervals join two trusted beats. What lies within a long one is judged as a gap."""
+    times_s = beats.times_s
+    at_its_ends = np.maximum(beats.doubt[1:], beats.doubt[:-1])
+    clear = np.where(np.diff(times_s) >= PAUSE_S, at_its_ends, beats.doubt_before[1:]) < _DOUBTFUL
+    if not clear.all():
+        clear = ndimage.binary_opening(clear, np.ones(_FEWEST_CLEAR))
+    return np.asarray(clear & (spans.overlap_s(dead, times_s[:-1], times_s[1:]) == 0))

@@ -1,37 +1,58 @@
 """What the typing network sees of each beat: its shape beside the usual one, and its timing."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
-from analysis.ecg.detection import Readings
+from analysis.ecg.chunks import Chunk
 from analysis.ecg.timing import complexes, running_mean
-from analysis.ecg.trace import Trace
+from analysis.ecg.usual import AFTER, BEFORE, QRS, Usual
 from analysis.support.arrays import Floats, Singles
 
-N_FEATURES = 49
+N_FEATURES = 62
 
-_BEFORE, _AFTER = 28, 36
-_P_WAVE, _QRS, _T_WAVE = slice(0, 21), slice(19, 42), slice(40, None)
-_USUAL_WITHIN_S = 40.0
-_EXTREMES = 10
+_P_WAVE, _T_WAVE = slice(0, 21), slice(40, None)
+_NEARBY_S = 40.0
+# Among the beats nearby, the record's usual beat weighs as much as this many conducted ones.
+_WEIGHT_OF_USUAL = 0.5
+_EXTREMES = 11
 """For this many of a lead's features, the extremes among the leads are given beside the mean."""
 
 
-def beat_features(traces: Sequence[Trace], readings: Readings, times_s: Floats) -> Singles:
-    """As (features, beats), for two beats or more. Any number of leads gives the same features."""
+def beat_features(chunk: Chunk, usual: Usual, times_s: Floats) -> tuple[Singles, Singles]:
+    """The features as (features, beats), and each QRS complex's correlation with the usual one.
+
+    It needs two beats or more. Any number of leads gives the same features.
+    """
+    readings = chunk.readings
     frames = readings.frames(times_s)
     timing, punctual = _timing(times_s)
     trust = readings.trust(frames)
-    of_leads = _shapes(traces, readings, times_s, punctual)
+    of_leads, correlation = _shapes(chunk, usual, times_s, punctual)
     # A lead that is far less clear than the best has no say in the extremes.
     weights = np.sqrt(trust / trust.max(axis=0))
     mean = (of_leads * weights).sum(axis=1) / weights.sum(axis=0)
     spread = (of_leads - mean[:, None]) * weights
     pooled = [mean, spread.max(axis=1)[:_EXTREMES], spread.min(axis=1)[:_EXTREMES]]
-    return np.clip(np.concatenate([timing, *pooled]), -4, 4).astype(np.float32)
+    features = np.concatenate([timing, _waves(chunk, usual, times_s), *pooled])
+    return np.clip(features, -4, 4).astype(np.float32), correlation
+
+
+def _waves(chunk: Chunk, usual: Usual, times_s: Floats) -> Floats:
+    """The width of each complex, the P wave before it, and what the usual beat is like."""
+    width_s = np.nan_to_num(np.diff(chunk.waves.complexes_at(times_s))[:, 0], nan=usual.width_s)
+    pr_s = chunk.waves.pr_s(times_s)
+    after_p = pr_s < 0.4
+    of_record = [25 * (usual.width_s - 0.1), usual.ventricular.mean() / 3 + 1]
+    return np.array(
+        [
+            25 * (width_s - 0.1),
+            25 * (width_s - usual.width_s),
+            2.0 * after_p - 1,
+            np.where(after_p, 15 * (np.minimum(pr_s, 0.4) - 0.16), 0),
+            *np.multiply.outer(of_record, np.ones(len(times_s))),
+        ]
+    )
 
 
 def _timing(times_s: Floats) -> tuple[Floats, Floats]:
@@ -53,34 +74,46 @@ def _timing(times_s: Floats) -> tuple[Floats, Floats]:
 
 
 def _shapes(
-    traces: Sequence[Trace], readings: Readings, times_s: Floats, punctual: Floats
-) -> Singles:
-    """As (features, leads, beats)."""
+    chunk: Chunk, of_record: Usual, times_s: Floats, punctual: Floats
+) -> tuple[Singles, Singles]:
+    """As (features, leads, beats); and the correlation with the record's usual complex.
+
+    A beat is also compared with the like beats nearby, which follow the patient's posture.
+    """
+    readings = chunk.readings
     frames = readings.frames(times_s)
     ventricular, paced, doubt = (
         part[:, frames] for part in (readings.ventricular, readings.paced, readings.doubt)
     )
     trust = readings.trust(frames)
     conducted = expit(-(trust * ventricular).sum(axis=0) / trust.sum(axis=0)) ** 2 + 1e-4
-    weights = (conducted * (punctual + 0.02) * (1.01 - doubt)).astype(np.float32)
+    rows = complexes(chunk.traces, times_s, BEFORE, AFTER)
+    p, qrs, t = _parts(rows)
+    _, record_qrs, record_t = _parts(of_record.shapes[:, None])
+    of_leads = _correlation(qrs, record_qrs)
+    correlation = (of_leads * trust).sum(axis=0) / trust.sum(axis=0)
+    weights = conducted * (punctual + 0.02) * (0.1 + expit(10 * (correlation - 0.7)))
+    weights = (weights * (1.01 - doubt)).astype(np.float32)
 
     def usually(values: Singles) -> Singles:
-        return running_mean(values, weights, times_s, _USUAL_WITHIN_S)
+        return running_mean(values, weights, times_s, _NEARBY_S)
 
-    rows = complexes(traces, times_s, _BEFORE, _AFTER)
-    usual = usually(rows)
-    (p, qrs, t), (usual_p, usual_qrs, usual_t) = (
-        [_levelled(each[..., part]) for part in (_P_WAVE, _QRS, _T_WAVE)] for each in (rows, usual)
+    first, past = (np.searchsorted(times_s, times_s + side * _NEARBY_S) for side in (-1, 1))
+    summed = np.cumsum(np.pad(weights, ((0, 0), (1, 0))), axis=1)
+    share = (_WEIGHT_OF_USUAL / (_WEIGHT_OF_USUAL + summed[:, past] - summed[:, first]))[..., None]
+    usual_p, usual_qrs, usual_t = _parts(
+        (1 - share) * usually(rows) + share * of_record.shapes[:, None]
     )
     size = _size(usual_qrs)
     misses = np.log([_size(p - usual_p), _size(qrs - usual_qrs), _size(t - usual_t)])
     width, usual_width = (np.log(_size(x) / _size(np.diff(x))) for x in (qrs, usual_qrs))
     of_others = usually(np.stack([*misses, ventricular], axis=2)).transpose(2, 0, 1)
     to_next = _likeness(qrs[:, :-1], qrs[:, 1:])
-    return np.array(
+    features = np.array(
         [
             ventricular / 3,
             (ventricular - of_others[3]) / 3,
+            _spread(of_leads),
             _likeness(qrs, usual_qrs),
             2 * np.log(_size(qrs) / size),
             4 * (width - usual_width),
@@ -90,12 +123,32 @@ def _shapes(
             misses[1] - np.log(size) + 1,
             np.log(_size(usual_p)) - of_others[0],
             paced / 4,
+            (ventricular - of_record.ventricular[:, None]) / 3,
+            _likeness(t, record_t),
+            readings.rapid[:, frames] / 3 + 1,
+            2 * np.log(_size(qrs) / _size(record_qrs)),
             np.log(doubt + 0.01) / 2 + 1,
             np.c_[to_next[:, :1], to_next],
             np.c_[to_next, to_next[:, -1:]],
         ],
         dtype=np.float32,
     )
+    return features, _best_correlation(qrs, of_record, trust)
+
+
+def _best_correlation(qrs: Singles, usual: Usual, trust: Singles) -> Singles:
+    """At the best of a few shifts, since a complex with two peaks may be timed by either."""
+    shifted = [usual.shapes[:, QRS.start + lag : QRS.stop + lag] for lag in range(-4, 5)]
+    templates = _levelled(np.stack(shifted, axis=1))
+    templates /= _size(templates)[..., None] * qrs.shape[-1]
+    weights = trust / trust.sum(axis=0) / _size(qrs)
+    return np.asarray(
+        (qrs @ templates.transpose(0, 2, 1) * weights[..., None]).sum(axis=0).max(axis=1)
+    )
+
+
+def _parts(rows: Singles) -> list[Singles]:
+    return [_levelled(rows[..., part]) for part in (_P_WAVE, QRS, _T_WAVE)]
 
 
 def _levelled(rows: Singles) -> Singles:
@@ -110,6 +163,14 @@ def _size(rows: Singles) -> Singles:
 
 
 def _likeness(first: Singles, second: Singles) -> Singles:
-    """Their correlation, on a scale that spreads out the values near 1."""
+    return _spread(_correlation(first, second))
+
+
+def _correlation(first: Singles, second: Singles) -> Singles:
     products = np.einsum("...w,...w->...", first, second) / first.shape[-1]
-    return np.asarray(-np.log(1.01 - products / (_size(first) * _size(second))) / 1.5 - 1)
+    return np.asarray(products / (_size(first) * _size(second)))
+
+
+def _spread(correlation: Singles) -> Singles:
+    """On a scale that spreads out the values near 1."""
+    return np.asarray(-np.log(1.01 - correlation) / 1.5 - 1)

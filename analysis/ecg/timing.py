@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.ecg.detection import Readings
+from analysis.ecg.readings import Readings
 from analysis.ecg.trace import FS_HZ, Trace, cut_out
 from analysis.support.arrays import Floats, Singles
 

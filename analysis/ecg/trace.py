@@ -7,7 +7,7 @@ what happens in one place cannot change what is found in another.
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,8 +29,12 @@ GRID_S = 16
 """A trace starts at a multiple of this, which holds whole steps and whole blocks."""
 
 BLOCK = 2 * FS_HZ
-LEAST_LEVEL = 0.35
-"""In a pause the level falls no lower than this share of the beats around, or noise would grow."""
+LEAST_LEVEL = 0.7
+"""In a pause the level falls no lower than this share of the beats in the 98 s around. Otherwise
+P waves and noise would grow to the size of beats."""
+
+SHARP_LAG_S = 0.005
+"""Sharpness is the second difference of samples this far apart, which a pacing spike dominates."""
 
 _NEAR_BLOCKS, _FAR_BLOCKS = 5, 49
 _CUTOFF_HZ = 38.0
@@ -47,20 +51,28 @@ class Trace:
 
     Attributes:
         values: At FS_HZ and without the baseline, in no particular unit.
+        sharpness: For each of those, the most that the signal bends there before it is filtered.
         level: For each of those, how high the beats nearby are.
+        unit: What a value of 1 is in the lead's own unit.
         missing, flat: Where the file has no samples, and where they do not change.
     """
 
     start_s: float
     values: Singles
+    sharpness: Singles
     level: Singles
+    unit: float
     missing: Spans
     flat: Spans
 
     @cached_property
     def scaled(self) -> Singles:
-        """What the networks see."""
-        return compressed(self.values / self.level)
+        """What the networks see: a row of the values, and a row of their sharpness."""
+        return compressed(np.stack([self.values, self.sharpness]) / self.level)
+
+    def in_steps(self, steps: slice) -> Singles:
+        """That part of ``scaled``."""
+        return self.scaled.reshape(2, -1, round(STEP_S * FS_HZ))[:, steps].reshape(2, -1)
 
     def lost(self, every_s: float) -> Bools:
         """For instants that far apart, whether the signal is missing or flat around each."""
@@ -85,18 +97,43 @@ def read_trace(ecg: Ecg, lead: int, start_s: float, end_s: float) -> Trace:
     holes = holes[holes[:, 1] - holes[:, 0] > _HARMLESS_HOLE_S * fs_hz]
     missing = spans.merge((first + holes) / fs_hz, [(n_samples / fs_hz, start_s + n / FS_HZ)])
     flat = spans.subtract(spans.merge((first + still) / fs_hz), missing)
-    values = np.zeros(n, dtype=np.float32)
+    values = sharp = np.zeros(n, dtype=np.float32)
+    unit = 1.0
     if not invalid.all():
-        values = _resampled(_bridged(raw, invalid), fs_hz, start_s - first / fs_hz, n)
+        (whole, unit), late_s = _bridged(raw, invalid), start_s - first / fs_hz
+        values, sharp = _resampled(whole, fs_hz, late_s, n), sharpness(whole, fs_hz, n)
         values -= baseline(values)
     lost = _touched(spans.merge(missing, flat) - start_s, n, 1 / FS_HZ)
-    return Trace(start_s, values, _level(values, lost), missing, flat)
+    return Trace(start_s, values, sharp, level_of(values, lost), unit, missing, flat)
 
 
-def baseline(values: Singles) -> Singles:
+def baseline(values: Singles, fs_hz: int = FS_HZ) -> Singles:
     """What is slower than about 0.6 Hz, from the second on either side."""
-    once = ndimage.uniform_filter1d(values, FS_HZ + 1, mode="reflect")
-    return np.asarray(ndimage.uniform_filter1d(once, FS_HZ + 1, mode="reflect"))
+    once = ndimage.uniform_filter1d(values, fs_hz + 1, mode="reflect")
+    return np.asarray(ndimage.uniform_filter1d(once, fs_hz + 1, mode="reflect"))
+
+
+def sharpness(raw: Singles, fs_hz: float, n: int) -> Singles:
+    """For n instants at FS_HZ, the largest second difference of the raw samples around each.
+
+    Filtering smears a pacing spike into something like a narrow QRS complex. This keeps them apart.
+    """
+    lag = max(round(SHARP_LAG_S * fs_hz), 1)
+    padded = np.pad(raw, [(0, 0)] * (raw.ndim - 1) + [(lag, lag)], "edge")
+    bend = padded[..., 2 * lag :] + padded[..., : -2 * lag]
+    bend -= raw
+    bend -= raw
+    np.abs(bend, out=bend)
+    firsts = _first_samples(fs_hz, n)
+    largest = bend.take(firsts, axis=-1, mode="clip")
+    for later in range(1, min(math.ceil(fs_hz / FS_HZ), raw.shape[-1])):
+        np.maximum(largest, bend[..., later:].take(firsts, axis=-1, mode="clip"), out=largest)
+    return np.asarray(largest * np.float32((SHARP_LAG_S * fs_hz / lag) ** 2))
+
+
+@lru_cache(maxsize=4)
+def _first_samples(fs_hz: float, n: int) -> Ints:
+    return np.maximum(np.ceil((np.arange(n) - 0.5) * (fs_hz / FS_HZ) - 1e-6), 0).astype(np.int64)
 
 
 def compressed(relative: Singles) -> Singles:
@@ -130,23 +167,24 @@ def _flat_runs(raw: Floats, length: int) -> Ints:
     return runs[runs[:, 1] - runs[:, 0] > length]
 
 
-def _bridged(raw: Floats, invalid: Bools) -> Singles:
-    """Straight lines across what is lost, and numbers of a size that 32 bits can hold."""
+def _bridged(raw: Floats, invalid: Bools) -> tuple[Singles, float]:
+    """Straight lines across what is lost, in a unit that 32 bits can hold; and that unit."""
     if invalid.any():
         kept = np.flatnonzero(~invalid)
         raw = raw.copy()
         raw[invalid] = np.interp(np.flatnonzero(invalid), kept, raw[kept])
     # The resampler's ripple would turn a large offset into a tone.
     raw = raw - np.median(raw[:: len(raw) // 500 + 1])
-    raw /= max(raw.max(), -raw.min()) or 1.0
-    return raw.astype(np.float32)
+    unit = float(max(raw.max(), -raw.min())) or 1.0
+    raw /= unit
+    return raw.astype(np.float32), unit
 
 
 def _resampled(raw: Singles, fs_hz: float, late_s: float, n: int) -> Singles:
     """n values at exactly FS_HZ, the first of them ``late_s`` after the first sample."""
     ratio = Fraction(FS_HZ / fs_hz).limit_denominator(max(200, round(fs_hz / 20)))
     up, down = ratio.numerator, ratio.denominator
-    taps = _low_pass(fs_hz, up)
+    taps = low_pass(fs_hz, up)
     values = (
         np.convolve(np.pad(raw, len(taps) // 2, "edge"), taps, "valid")
         if up == down
@@ -159,7 +197,7 @@ def _resampled(raw: Singles, fs_hz: float, late_s: float, n: int) -> Singles:
 
 
 @cache
-def _low_pass(fs_hz: float, up: int) -> Singles:
+def low_pass(fs_hz: float, up: int) -> Singles:
     """At the rate that upsampling reaches. Each of its phases passes a constant unchanged."""
     half = round(7 * fs_hz * up / min(fs_hz, FS_HZ))
     cutoff_hz = min(_CUTOFF_HZ, 0.42 * fs_hz)
@@ -169,7 +207,7 @@ def _low_pass(fs_hz: float, up: int) -> Singles:
     return np.asarray(taps, dtype=np.float32)
 
 
-def _level(values: Singles, lost: Bools) -> Singles:
+def level_of(values: Singles, lost: Bools) -> Singles:
     """A running median of block maxima, which neither an artefact nor a gap can move."""
     firsts = np.arange(0, max(len(values) - BLOCK // 2, 1), BLOCK)
     highest = np.maximum.reduceat(np.where(lost, 0, np.abs(values)), firsts)

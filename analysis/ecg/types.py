@@ -1,4 +1,8 @@
-"""The four types of beat of ANSI/AAMI EC57, which a review of an ECG needs."""
+"""The four types of beat that a review of an ECG needs.
+
+The classes are those of de Chazal et al. 2004. ANSI/AAMI EC57 counts the escape beats e, j and n as
+S instead, and has a fifth class for fusion beats.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

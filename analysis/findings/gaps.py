@@ -21,7 +21,10 @@ _NEIGHBOURS = 8
 
 @finds("pause")
 def _pauses(search: Search) -> list[Finding]:
-    """Every interval of 2 s or more, unless the signal or the file shows it to be no pause."""
+    """Every interval of 2 s or more, unless the signal or the file shows it to be no pause.
+
+    A pause that the signal shows to start, and no beat to end, is one too.
+    """
     record = search.record
     long, seen = _long_intervals(record)
     gaps = np.flatnonzero(long & (seen | (record.rr_s <= _LONGEST_UNSEEN_PAUSE_S)))
@@ -34,6 +37,16 @@ def _pauses(search: Search) -> list[Finding]:
         start_s, end_s = float(record.rr_start_s[gap]), float(record.rr_end_s[gap])
         evidence = "waveform" if seen[gap] else "intervals" if likely else None
         pauses.append(Finding("pause", start_s, end_s, doubt=doubt, evidence=evidence))
+    if record.waveform:
+        unended = spans.subtract(record.waveform.open_pauses, search.dismissed)
+        # A beat that a reviewer has added there ends the pause.
+        empty = (
+            np.diff(np.searchsorted(record.beat_times_s, unended + np.array([0.1, 0])))[:, 0] == 0
+        )
+        pauses += [
+            Finding("pause", start_s, end_s, doubt="no beat is seen to end it", evidence="waveform")
+            for start_s, end_s in unended[empty & (np.diff(unended)[:, 0] >= PAUSE_S)].tolist()
+        ]
     return pauses
 
 
@@ -78,7 +91,9 @@ def _long_intervals(record: Record) -> tuple[Bools, Bools]:
     if waveform := record.waveform:
         start_s, end_s = record.rr_start_s[long], record.rr_end_s[long]
         seen[long] = spans.overlap_s(waveform.pauses, start_s, end_s) > 0.9 * (end_s - start_s)
-        unknown = spans.merge(waveform.silences, waveform.lost, waveform.unmarked)
+        unknown = spans.merge(
+            waveform.silences, waveform.lost, waveform.unmarked, waveform.calibration
+        )
         long[long] = spans.overlap_s(unknown, start_s, end_s) < 0.5 * (end_s - start_s)
     if record.remarks:
         vouched, denied = (
@@ -121,10 +136,19 @@ def _no_beats(search: Search) -> list[Finding]:
     ]
 
 
+@finds("calibration")
+def _calibration(search: Search) -> list[Finding]:
+    record = search.record
+    shown = record.waveform.calibration if record.waveform else ()
+    if not len(rows := spans.merge(shown, record.remarked("calibration"))):
+        return []
+    return _unread(search, "calibration", rows, "lost", "no_beats")
+
+
 @finds("noise")
 def _noise(search: Search) -> list[Finding]:
     rows = spans.subtract(search.record.unreadable, search.record.remarked("unmarked"))
-    return _unread(search, "noise", rows, "lost", "no_beats")
+    return _unread(search, "noise", rows, "lost", "no_beats", "calibration")
 
 
 @finds("unmarked")

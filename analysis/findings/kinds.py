@@ -24,7 +24,7 @@ SIGNS = {CRITICAL: "!!", URGENT: "!", CHECK: "?", NOTE: ""}
 
 # By the usual definitions, a ventricular rhythm is a tachycardia from 100 beats a minute, and a
 # tachycardia is sustained from 30 s.
-_VT_BPM, _SUSTAINED_S = 100.0, 30.0
+VT_BPM, _SUSTAINED_S = 100.0, 30.0
 # Pacing guidelines take a pause of this length as significant even without symptoms.
 _CRITICAL_PAUSE_S = 6.0
 
@@ -66,7 +66,7 @@ class Kind:
 
 
 def _ventricular_run_severity(run: "Finding") -> str:
-    if run.rate_bpm is not None and run.rate_bpm < _VT_BPM:
+    if run.rate_bpm is not None and run.rate_bpm < VT_BPM:
         return NOTE
     return CRITICAL if run.duration_s >= _SUSTAINED_S else URGENT
 
@@ -114,6 +114,17 @@ KINDS = {
         measure="beats",
         beat_type="V",
         alternatives=("supraventricular_run", "vf", "noise"),
+    ),
+    "wide_complex_tachycardia": Kind(
+        "wide-complex tachycardia",
+        "Fast, wide beats whose origin the ECG does not tell. It may be ventricular tachycardia, "
+        "or a rhythm from above with a bundle branch block.",
+        URGENT,
+        colours.URGENT,
+        short_name="wide tachycardia",
+        needs="an ECG",
+        measure="beats",
+        alternatives=("ventricular_run", "supraventricular_run", "tachycardia", "noise"),
     ),
     "pause": Kind(
         "pause",
@@ -214,6 +225,15 @@ KINDS = {
         short_name="unmarked beats",
         wfdb_code="beats that the file does not mark",
         alternatives=("ventricular_run", "noise"),
+    ),
+    "calibration": Kind(
+        "calibration pulses",
+        "The recorder wrote square pulses of a known height here, in place of the ECG.",
+        colour=RHYTHM_COLOURS["mixed"],
+        group="unread",
+        short_name="calibration",
+        wfdb_code="calibration pulses",
+        alternatives=(),
     ),
     "noise": Kind(
         "noise",

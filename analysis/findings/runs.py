@@ -1,18 +1,22 @@
 """The finders of fibrillation, of runs of ectopic beats, and of a slow or a fast rate."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.findings.finding import Finding, time_of
-from analysis.findings.kinds import CHECK
+from analysis.findings.kinds import CHECK, VT_BPM
 from analysis.findings.search import Search, finds
 from analysis.record import Record
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.spans import Spans
 
+# The fast part of a slow ventricular run is a run of its own if it is half of the whole, or faster
+# than this. An uneven slow rhythm has slower spurts by chance.
+_APART_BPM = 140.0
 _RATE_OVER = 8
 _RATE_BRIDGE_S = 10.0
 # From intervals alone: a run starts at once from a steady rhythm, and ends as suddenly.
@@ -39,10 +43,41 @@ def ventricular_runs(record: Record) -> list[Finding]:
     """Three or more V beats in a row, at any rate. Noise makes a run doubtful, but hides none."""
     if not record.typed_by:
         return []
-    runs = record.runs_of(record.beat_types == "V", 3)
+    runs = _fast_parts_apart(record.beat_times_s, record.runs_of(record.beat_types == "V", 3))
     noisy = spans.overlap_s(record.unreadable, *record.beat_times_s[runs].T) > 0
     doubts = np.where(noisy, "it lies in noise, and may be an artefact", "").tolist()
     return _as_findings(record, "ventricular_run", runs, doubts)
+
+
+def _fast_parts_apart(times_s: Floats, runs: Ints) -> Ints:
+    """A run that is slow on the whole is cut where five beats of it are a tachycardia.
+
+    Its mean rate would otherwise hide them.
+    """
+    parts = []
+    for first, last in runs.tolist():
+        own_s, edges = times_s[first : last + 1], [0, last + 1 - first]
+        if len(own_s) > 5 and 60 * (last - first) < VT_BPM * (own_s[-1] - own_s[0]):
+            fast = spans.runs(np.diff(own_s) <= 60 / VT_BPM)
+            n_beats, length_s = np.diff(fast)[:, 0] + 1, np.diff(own_s[fast])[:, 0]
+            stands_out = (2 * n_beats >= len(own_s)) | (60 * (n_beats - 1) > _APART_BPM * length_s)
+            edges[1:1] = (fast[(n_beats >= 5) & stands_out] + np.array([0, 1])).ravel().tolist()
+        parts += [(first + a, first + b - 1) for a, b in pairwise(edges) if b - a >= 3]
+    return np.array(parts, dtype=np.int64).reshape(-1, 2)
+
+
+@finds("wide_complex_tachycardia")
+def _wide_complex_tachycardia(search: Search) -> list[Finding]:
+    """Where the file types its beats itself, it has told their origin."""
+    record = search.record
+    if not record.waveform or record.typed_by == "file":
+        return []
+    rows = spans.subtract(record.waveform.wide_tachycardia, search.dismissed)
+    named = search.time_of("vf", "ventricular_run")
+    rows = rows[spans.overlap_s(named, *rows.T) < (rows[:, 1] - rows[:, 0]) / 2]
+    runs = np.searchsorted(record.beat_times_s, rows + np.array([-1e-6, 1e-6])) - np.array([0, 1])
+    runs = runs[runs[:, 1] - runs[:, 0] >= 2]
+    return _as_findings(record, "wide_complex_tachycardia", runs, [""] * len(runs))
 
 
 @finds("supraventricular_run")
@@ -54,7 +89,7 @@ def _supraventricular_runs(search: Search) -> list[Finding]:
     else:
         early, doubt = _sudden_runs(record), "from intervals alone; it may be ventricular"
     atrial = time_of(e for e in search.episodes if e.status != "rejected" and e.kind != "J")
-    named = spans.merge(atrial, search.time_of("flutter", "brief_af"))
+    named = spans.merge(atrial, search.time_of("flutter", "brief_af", "wide_complex_tachycardia"))
     early &= ~spans.contains(named, record.beat_times_s)
     runs = record.runs_of(early, settings.run_beats)
     found = _as_findings(record, "supraventricular_run", runs, [doubt] * len(runs))
@@ -108,7 +143,8 @@ def _bradycardia(search: Search) -> list[Finding]:
 @finds("tachycardia")
 def _tachycardia(search: Search) -> list[Finding]:
     beyond = _running_rate_bpm(search.record) > search.settings.tachycardia_bpm
-    return _sustained(search, "tachycardia", beyond, search.time_of("ventricular_run"))
+    named = search.time_of("ventricular_run", "wide_complex_tachycardia")
+    return _sustained(search, "tachycardia", beyond, named)
 
 
 def _running_rate_bpm(record: Record) -> Floats:

@@ -28,7 +28,7 @@ def examined(record: Record, options: ReadOptions, progress: Progress) -> Record
     held = f"{count_of(len(ecg.leads), 'ECG lead')} at {' and '.join(rates)} Hz"
     record = replace(record, reading=(*record.reading, held))
     if options.detect_beats or not len(record.beat_times_s):
-        return _with_detected_beats(record, ecg, examine(ecg, lead, None, progress))
+        return with_detected_beats(record, ecg, examine(ecg, lead, None, progress))
     try:
         found = examine(ecg, lead, record.beat_times_s, progress)
     except InputError as error:
@@ -45,12 +45,15 @@ def examined(record: Record, options: ReadOptions, progress: Progress) -> Record
     return replace(record, waveform=found.waveform, signal_types=types)
 
 
-def _with_detected_beats(record: Record, ecg: Ecg, found: Examination) -> Record:
+def with_detected_beats(record: Record, ecg: Ecg, found: Examination) -> Record:
+    """The record with those beats in place of any that its file gives."""
     names = [ecg.leads[lead].name for lead in sorted(found.leads)]
     used = " and ".join(names) if len(names) < 3 else f"{len(names)} leads"
     warnings = list(record.warnings)
     waveform = found.waveform
-    lost_s = spans.total_s(spans.subtract(found.unreadable, waveform.silences))
+    lost_s = spans.total_s(
+        spans.subtract(found.unreadable, spans.merge(waveform.silences, waveform.calibration))
+    )
     if len(found.times_s) < 2 and not len(waveform.vf):
         # Not an error: the user can still look at the signal, and choose another lead.
         warnings.append(f"No heartbeats were found on {used}: check the signal and its rate.")

@@ -264,7 +264,7 @@ def _method(case: Case, made_at: dt.datetime) -> list[Block]:
 def _model_digest() -> str:
     """A lab may train its own model, which the release's number would not show."""
     digest = hashlib.sha256()
-    for model in map(load_model, ("detector", "atrial", "beats", "beat_types", "vf")):
+    for model in map(load_model, ("detector", "atrial", "waves", "beat_types", "vf")):
         for part in (*model.graphs.values(), *(a.tobytes() for a in model.arrays.values())):
             digest.update(part)
     return digest.hexdigest()[:8]

@@ -41,6 +41,15 @@ def any_noise(rng: Generator, n: int, fs_hz: float) -> Floats:
     return np.asarray((noise - noise.mean()) / noise.std())
 
 
+def calibration_pulses(rng: Generator, n: int, fs_hz: float) -> Floats:
+    """A recorder's square wave of unit height, which sags as its amplifier lets it."""
+    period_s = rng.choice([1.0, 1.0, rng.uniform(0.7, 2)])
+    high_s = rng.choice([period_s / 2, 0.1, 0.2])
+    square = ((np.arange(n) / fs_hz + rng.random()) % period_s < high_s) * 1.0
+    kept = np.exp(-1 / (log_uniform(rng, 0.4, 20) * fs_hz))
+    return np.asarray(signal.lfilter([1, -1], [1, -kept], square) + 0.005 * rng.standard_normal(n))
+
+
 def _band(white: Floats, low_hz: float, high_hz: float, fs_hz: float) -> Floats:
     sections = signal.butter(2, (low_hz, high_hz), "bandpass", fs=fs_hz, output="sos")
     noise = signal.sosfilt(sections, white)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,9 @@ from analysis.loading.completion import complete
 from analysis.readers import ReadOptions, RecordFiles, read_file
 from analysis.readers.finding.recognition import Format
 from analysis.record import Record
+from analysis.support import spans
 from analysis.support.progress import no_progress
+from analysis.support.spans import Spans
 
 DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
 """The records of mitdb on which beat types are tested (de Chazal et al. 2004)."""
@@ -17,6 +20,15 @@ DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 2
 BEATS_LEARNT_FROM = "108 119 203 207 208 217"
 """The only records of mitdb that the beat detector sees."""
 
+ALARM_S = 90.0
+"""When the alarm sounds in a record of cinc2015, for an event of the 10 s before."""
+
+VFDB_FIBRILLATION = ("VF", "VFIB", "VFL")
+"""The labels that vfdb gives to ventricular fibrillation and flutter."""
+
+_NSRDB_LEARNT_FROM = ("16265", "16483", "16795", "18177")
+# The whole of qtdb holds excerpts of mitdb, under these numbers.
+_MITDB_NUMBERS = range(100, 235)
 _SAME_PATIENT = {"mitdb/201": "mitdb/202"}
 _CHAPMAN_RHYTHMS = {"164889003": "AF", "164890007": "AFL"}
 _CINC_RHYTHMS = {"N": "N", "O": "other", "A": "AF", "~": "noisy"}
@@ -27,8 +39,10 @@ class Recording:
     """One record with a signal.
 
     Attributes:
-        rhythm: For a short ECG, its diagnosis: "AF", "AFL", "N", "other" or "noisy".
-        notes: The rest of that diagnosis, in the database's own words or codes.
+        rhythm: For a short ECG, its diagnosis: "AF", "AFL", "N", "other" or "noisy". In cinc2015,
+            the kind of alarm.
+        notes: The rest of that diagnosis, in the database's own words or codes. In cinc2015,
+            whether the alarm was "true" or "false".
     """
 
     database: str
@@ -66,6 +80,10 @@ class Recording:
             "cinc2017": self.number % 10 in (1, 6),
             "chapman": self.number % 4 == 1,
             "cpsc2021": True,
+            "cinc2015": self.number % 3 == 0,
+            "qtdb": self.name.startswith("sele") or self.number in _MITDB_NUMBERS,
+            "nsrdb": self.name not in _NSRDB_LEARNT_FROM,
+            "wenckebach": True,
         }.get(self.database, False)
 
     def read(self) -> Record:
@@ -92,9 +110,20 @@ def find_recordings(data_dir: Path, database: str) -> list[Recording]:
         with next(folder.rglob("REFERENCE-v3.csv"), folder / "REFERENCE-v3.csv").open() as table:
             labels = {name: _CINC_RHYTHMS[label] for name, label in csv.reader(table)}
         return [Recording(database, p, labels[p.stem]) for p in headers if p.stem in labels]
+    if database == "cinc2015":
+        if not (folder / "alarms.csv").exists():
+            return []
+        with (folder / "alarms.csv").open() as table:
+            alarms = {name: (kind, verdict) for name, kind, verdict in csv.reader(table)}
+        return [Recording(database, p, *alarms[p.stem]) for p in headers if p.stem in alarms]
     if database in ("chapman", "ludb"):
         return [_diagnosed(database, path) for path in headers]
     return [Recording(database, path, "AF" * (database == "aftdb")) for path in headers]
+
+
+def time_labelled(record: Record, labels: Sequence[str]) -> Spans:
+    """The time to which the file gives one of those rhythm labels."""
+    return spans.merge([(s.start_s, s.end_s) for s in record.rhythms if s.label in labels])
 
 
 def _diagnosed(database: str, path: Path) -> Recording:

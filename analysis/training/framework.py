@@ -20,6 +20,8 @@ Loss = Callable[[Tensor, Tensor], Tensor]
 PROBE_SIGNAL = (np.sin(np.arange(640)[None] ** 1.1 / 20) ** 31).astype(np.float32)
 """Pulses on which to check an export. No part of a recording may be shipped."""
 
+PROBE_WITH_SHARPNESS = np.concatenate([PROBE_SIGNAL, np.abs(PROBE_SIGNAL) / 4])
+
 
 class Layer(NamedTuple):
     """A convolution, batch norm and ReLU. One that keeps the shape is added to its input."""
@@ -82,17 +84,21 @@ class Network(nn.Module):
 
 
 def fit(
-    make: Callable[[], nn.Module],
+    make: Callable[[], nn.Module] | nn.Module,
     batches: Batches,
     loss: Loss,
     steps: int,
     seed: int,
     progress: Progress,
 ) -> Any:
-    """Muon for the convolutions and AdamW for the rest, at a rate that falls to zero."""
+    """Muon for the convolutions and AdamW for the rest, at a rate that falls to zero.
+
+    ``make`` builds a new network, or is one whose training goes on.
+    """
     torch.manual_seed(seed)
     torch.set_num_threads(1)  # Sums are then added in the same order on every run.
-    rng, network = np.random.default_rng(seed), make()
+    rng = np.random.default_rng(seed)
+    network = make.train() if isinstance(make, nn.Module) else make()
     named = dict(network.named_parameters())
     taps = [named.pop(name) for name in list(named) if name.endswith("taps")]
     optimisers = (

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from analysis.ecg.examination import examine
 from analysis.ecg.signal import ArrayEcg, Ecg
-from analysis.models import load_model
 from analysis.record import Record
 from analysis.studies.beats.scores import overlap_counts
+from analysis.studies.beats.unseen import VENTRICULAR, analyze_unseen, urgent_time
 from analysis.studies.signals import Recording, find_recordings
 from analysis.support import spans
 from analysis.support.arrays import Floats
@@ -22,7 +21,7 @@ _NOISY_RECORDS, _SNRS_DB = 6, (6, 0)
 
 
 def score_fibrillation(data_dir: Path, progress: Progress) -> dict[str, Any]:
-    """Each patient is read by a network that never saw them."""
+    """For cudb, mitdb and svdb, and for some of mitdb under each recorded noise."""
     sets = {name: find_recordings(data_dir, name) for name in ("cudb", "mitdb", "svdb")}
     total, done, rows = sum(map(len, sets.values())), 0, {}
     for name, recordings in sets.items():
@@ -40,27 +39,21 @@ def score_fibrillation(data_dir: Path, progress: Progress) -> dict[str, Any]:
 
 
 def _counts(recording: Recording, record: Record) -> Floats:
-    """As ``overlap_counts``; then the seconds outside VF, in it, and flagged in it."""
-    model = load_model("vf")
-    fold = model.note["folds"].get(recording.key)
-    assert record.ecg is not None
-    graph = model.graphs["" if fold is None else f"fold{fold}"]
-    vf = examine(record.ecg, graphs={"vf": [graph]}).waveform.vf
-    in_vf_s, flagged_s = map(
-        spans.total_s, (record.marked_vf, spans.intersect(record.marked_vf, vf))
-    )
-    return np.r_[
-        overlap_counts(record.marked_vf, vf), record.duration_s - in_vf_s, in_vf_s, flagged_s
-    ]
+    """As ``overlap_counts``; then the seconds outside VF, in it, given as VF, and urgent."""
+    result, marked = analyze_unseen(recording, record), record.marked_vf
+    vf, ventricular = urgent_time(result, ("vf",)), urgent_time(result, VENTRICULAR)
+    seconds = [spans.total_s(spans.intersect(marked, each)) for each in (marked, vf, ventricular)]
+    return np.r_[overlap_counts(marked, vf), record.duration_s - seconds[0], seconds]
 
 
 def _pooled(counts: Sequence[Floats]) -> dict[str, Any]:
-    labelled, found, detected, true, other_s, in_vf_s, flagged_s = np.sum(counts, axis=0)
+    labelled, found, detected, true, other_s, in_vf_s, flagged_s, urgent_s = np.sum(counts, axis=0)
     return {
         "records": len(counts),
         "episodes": int(labelled),
         "flagged": int(found),
         "time_flagged": flagged_s / in_vf_s if in_vf_s else None,
+        "time_urgent": urgent_s / in_vf_s if in_vf_s else None,
         "false_alarms": int(detected - true),
         "other_hours": other_s / 3600,
     }

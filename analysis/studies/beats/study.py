@@ -10,9 +10,13 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.models import load_model
 from analysis.pipeline import analyze
+from analysis.studies.beats.alarms import score_alarms
+from analysis.studies.beats.edges import score_edges
+from analysis.studies.beats.false_findings import score_false_findings
 from analysis.studies.beats.fibrillation import score_fibrillation
 from analysis.studies.beats.scores import EVENTS, Score, beat_counts, score_record
 from analysis.studies.beats.summary import summarize
+from analysis.studies.beats.tachycardia import score_tachycardia
 from analysis.studies.detector.scores import pooled_share, resampling_weights
 from analysis.studies.signals import DS2, Recording, find_recordings
 from analysis.support.arrays import Floats
@@ -21,38 +25,52 @@ from analysis.support.progress import Progress, no_progress, part_of
 __all__ = ["run", "summarize"]
 
 CREDIT = (
-    "The MIT-BIH Arrhythmia (Moody and Mark 2001), Supraventricular Arrhythmia (Greenwald 1990) "
-    "and Noise Stress Test Databases (Moody, Muldrow and Mark 1984), the Creighton University "
-    "Ventricular Tachyarrhythmia Database (Nolle et al. 1986), LUDB (Kalyakulina et al. 2020) and "
-    "the AF Termination Challenge (Moody 2004), ODC-By 1.0; CPSC 2021 (Wang et al. 2021), "
-    "CC BY 4.0. All are from PhysioNet (Goldberger et al. 2000)."
+    "The MIT-BIH Arrhythmia (Moody and Mark 2001), Supraventricular Arrhythmia (Greenwald 1990), "
+    "Malignant Ventricular Ectopy (Greenwald 1986), Normal Sinus Rhythm and Noise Stress Test "
+    "Databases (Moody, Muldrow and Mark 1984), the Creighton University Ventricular "
+    "Tachyarrhythmia Database (Nolle et al. 1986), the QT Database (Laguna et al. 1997), LUDB "
+    "(Kalyakulina et al. 2020), the AF Termination Challenge (Moody 2004) and the Challenges of "
+    "2015 and 2017 (Clifford et al.), ODC-By 1.0; CPSC 2021 (Wang et al. 2021) and the "
+    "Chapman-Shaoxing ECGs (Zheng et al. 2020), CC BY 4.0. All are from PhysioNet (Goldberger et "
+    "al. 2000)."
 )
 PUBLISHED = {"name": "de Chazal et al. 2004, all of DS2", "V": (0.777, 0.819), "S": (0.759, 0.385)}
+
+_OTHER_SCORES = {
+    "fibrillation": score_fibrillation,
+    "alarms": score_alarms,
+    "tachycardia": score_tachycardia,
+    "false_findings": score_false_findings,
+    "edges": score_edges,
+}
 
 _Scored = Sequence[tuple[Recording, Score]]
 
 
 def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
     """Score whichever of the databases DATA_DIR holds."""
-    seen = {name: set(load_model(name).note["holter_records"]) for name in ("beats", "beat_types")}
+    seen = {name: set(load_model(name).note["holter_records"]) for name in ("waves", "beat_types")}
     recordings = [
         recording
         for database in ("mitdb", "svdb", "cpsc2021", "nstdb")
         for recording in find_recordings(data_dir, database)
         if recording.path.with_suffix(".atr").exists()
-        and (database != "svdb" or recording.key not in seen["beats"])
+        and (database != "svdb" or recording.key not in seen["waves"])
     ]
     scored = []
     for done, recording in enumerate(recordings):
-        progress(0.35 * done / len(recordings), f"Scoring {recording.key}")
+        progress(0.25 * done / len(recordings), f"Scoring {recording.key}")
         truth, result = recording.read(), analyze(replace(recording.from_signal(), rhythms=()))
-        score = score_record(truth, result)
-        score.counts["peer"] = beat_counts(truth, _peer_beats(recording))
-        scored.append((recording, score))
-    fibrillation = score_fibrillation(data_dir, part_of(progress, 0.35, 1))
-    if not scored and not fibrillation:
+        scored.append((recording, score_record(truth, result)))
+        scored[-1][1].counts["peer"] = beat_counts(truth, _peer_beats(recording))
+    shares = np.linspace(0.25, 1, len(_OTHER_SCORES) + 1)
+    others = {
+        name: score(data_dir, part_of(progress, shares[index], shares[index + 1]))
+        for index, (name, score) in enumerate(_OTHER_SCORES.items())
+    }
+    if not scored and not any(others.values()):
         raise InputError(
-            f"{data_dir}: holds no signal of mitdb, svdb, cudb or cpsc2021; run "
+            f"{data_dir}: holds no signal that this study scores; run "
             f"`fractalbeat fetch mitdb {data_dir}`, or give the folder that holds mitdb/"
         )
 
@@ -60,7 +78,7 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
         return [pair for pair in scored if chosen(pair[0])]
 
     detection = {
-        "mitdb, unseen": of(lambda r: r.database == "mitdb" and r.key not in seen["beats"]),
+        "mitdb, unseen": of(lambda r: r.database == "mitdb" and r.key not in seen["waves"]),
         "mitdb, with those learnt from": of(lambda r: r.database == "mitdb"),
         "svdb, held out": of(lambda r: r.database == "svdb"),
         "cpsc2021": of(lambda r: r.database == "cpsc2021"),
@@ -81,7 +99,7 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
         },
         "types": {name: _pool(each, ("V", "S")) for name, each in types.items() if each},
         "events": _pool(ds2, EVENTS) if ds2 else None,
-        "fibrillation": fibrillation,
+        **others,
         "by_record": {r.key: score.counts for r, score in scored},
         "published": PUBLISHED,
         "credit": CREDIT,

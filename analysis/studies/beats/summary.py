@@ -1,6 +1,7 @@
 """The beat study's results as tables, for the shell and the page."""
 
 from analysis.findings.kinds import KINDS
+from analysis.studies.beats.tachycardia import REPORTED_AS
 from analysis.studies.tables import Results, Table, as_lines, with_interval
 from analysis.support.formatting import MISSING, percent
 
@@ -10,6 +11,10 @@ def tables(results: Results) -> dict[str, Table]:
     made = {
         "detection": _detection(results["detection"]),
         "types": _types(results),
+        "alarms": _alarms(results.get("alarms", {})),
+        "tachycardia": _tachycardia(results.get("tachycardia", {})),
+        "false_findings": _false_findings(results.get("false_findings", {})),
+        "edges": _edges(results.get("edges", {})),
         "fibrillation": _fibrillation(results["fibrillation"]),
         "events": _events(results["events"] or {}),
     }
@@ -60,17 +65,70 @@ def _types(results: Results) -> Table:
     return Table("Beat types", header, rows)
 
 
+def _alarms(parts: Results) -> Table:
+    rows = []
+    for part, scores in parts.items():
+        for kind, n in scores["kinds"].items():
+            raised = (f"{n[f'{verdict}_raised']} of {n[verdict]}" for verdict in ("true", "false"))
+            rows.append([f"{kind}, {part} part", *raised, MISSING])
+        rows.append([f"All kinds, {part} part", MISSING, MISSING, percent(scores["score"])])
+    header = ["Alarm", "True ones raised", "False ones raised", "The challenge's score"]
+    return Table("Intensive-care alarms (cinc2015)", header, rows)
+
+
+def _tachycardia(labels: Results) -> Table:
+    rows = [
+        [
+            label,
+            f"{s['seconds']:,}",
+            *(percent(s[finding] / s["seconds"]) for finding in REPORTED_AS),
+            f"{s['cuts_urgent']} of {s['cuts']}",
+        ]
+        for label, s in labels.items()
+    ]
+    header = ["Labelled", "Seconds", "As a run, %", "As VF, %", "As wide-complex, %"]
+    header += ["As no beats, %", "10 s cuts with an urgent finding"]
+    return Table("Dangerous rhythms (vfdb)", header, rows)
+
+
+def _false_findings(sets: Results) -> Table:
+    rows = [
+        [name, f"{s['records']} / {s['hours']:.1f}", str(s["ventricular"]), str(s["no_beats"])]
+        for name, s in sets.items()
+    ]
+    header = ["Data", "Records / hours", "VT, VF or wide-complex", "Pause or no beats"]
+    return Table("False urgent findings", header, rows)
+
+
+def _edges(intervals: Results) -> Table:
+    errors = ("mean_ms", "median_size_ms", "sd_ms")
+    rows = [
+        [name, str(s["records"]), percent(s["found"]), *(f"{s[error]:.0f}" for error in errors)]
+        for name, s in intervals.items()
+    ]
+    header = [
+        "Interval",
+        "Records",
+        "Beats measured, %",
+        "Mean error, ms",
+        "Median size, ms",
+        "SD, ms",
+    ]
+    return Table("The edges of the waves (qtdb)", header, rows)
+
+
 def _fibrillation(sets: Results) -> Table:
     rows = [
         [
             name,
             f"{s['flagged']} of {s['episodes']}" if s["episodes"] else MISSING,
             percent(s["time_flagged"]),
+            percent(s.get("time_urgent")),
             f"{s['false_alarms']} in {s['other_hours']:.1f} h",
         ]
         for name, s in sets.items()
     ]
-    header = ["Data", "Episodes flagged", "Their time flagged, %", "False alarms"]
+    header = ["Data", "Episodes flagged", "Their time as VF, %", "As VF or VT, %", "False alarms"]
     return Table("Ventricular flutter and fibrillation", header, rows)
 
 

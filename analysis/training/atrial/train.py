@@ -19,6 +19,7 @@ from analysis.training.atrial.examples import Examples, gather_examples
 from analysis.training.atrial.join import fit_join, fold_of
 from analysis.training.atrial.network import fit_network
 from analysis.training.detector.train import FOLDS
+from analysis.training.eight_bits import to_eight_bits
 
 _ECGS = ("cinc2017", "chapman", "ludb", "aftdb")
 DATABASES = (*_ECGS, "nstdb")
@@ -62,4 +63,5 @@ def train(data_dir: Path, progress: Progress = no_progress, steps: int = STEPS) 
 
 def _fit(examples: Examples, steps: int, fold: int) -> tuple[bytes, dict[str, Singles]]:
     fitted = fit_network(examples, steps, fold, no_progress)
-    return framework.to_onnx(fitted), framework.probe(fitted, framework.PROBE_SIGNAL, f"fold{fold}")
+    graph = to_eight_bits(framework.to_onnx(fitted), examples.batch)
+    return graph, framework.probe(fitted, framework.PROBE_SIGNAL, f"fold{fold}")

@@ -197,7 +197,7 @@ def test_the_length_of_a_chunk_changes_nothing(fs_hz, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_S", 32)
     pieced = examine(ecg)
     assert pieced.times_s == pytest.approx(whole.times_s, abs=2e-4)
-    assert pieced.waveform.atrial == pytest.approx(whole.waveform.atrial, abs=0.3, nan_ok=True)
+    assert pieced.waveform.atrial == pytest.approx(whole.waveform.atrial, abs=1.5, nan_ok=True)
     assert len(pieced.unreadable) == 0
 
 

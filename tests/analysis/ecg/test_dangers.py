@@ -39,8 +39,8 @@ def test_asystole_of_any_length_is_a_pause(gap_s, p_waves):
     assert bool(result.summary.alerts) == (gap_s >= 3)
 
 
-@pytest.mark.parametrize("kind", ["flat", "rail", "hum", "amplifier alone", "motion"])
-def test_a_lead_that_comes_off_is_no_pause_and_no_plain_noise(kind):
+@pytest.mark.parametrize("kind", ["flat", "rail", "hum", "amplifier alone"])
+def test_a_lead_that_comes_off_and_is_still_is_no_pause_and_no_plain_noise(kind):
     signals, gap = with_gap(20)
     n, made = gap.stop - gap.start, noises(gap.stop - gap.start)
     signals[:, gap] = {
@@ -48,13 +48,61 @@ def test_a_lead_that_comes_off_is_no_pause_and_no_plain_noise(kind):
         "rail": 5 + 0.008 * made["white"],
         "hum": 0.5 * made["hum"],
         "amplifier alone": 0.0003 * made["white"],
-        "motion": made["motion"],
     }[kind]
     result = analysed(*signals)
     assert not len(spans_of(result, "pause"))
     silent = [stretch.duration_s for stretch in result.unread if stretch.kind == "no_beats"]
     assert sum(silent) > 15
     assert result.summary.alerts[-1].headline().startswith("No beats: asystole or lost signal")
+
+
+@pytest.mark.parametrize("kind", ["motion", "white", "muscle bursts"])
+def test_noise_that_could_hide_beats_is_noise_and_never_no_beats(kind):
+    signals, gap = with_gap(20)
+    signals[:, gap] = noises(gap.stop - gap.start)[kind]
+    result = analysed(*signals)
+    assert not result.findings.of_kind("pause", "no_beats")
+    assert sum(stretch.duration_s for stretch in result.findings.of_kind("noise")) > 15
+
+
+def test_a_short_dropout_is_lost_signal_and_not_urgent():
+    signals, gap = with_gap(6)
+    signals[:, gap] = 0
+    result = analysed(*signals)
+    assert max(result.unread, key=lambda stretch: stretch.duration_s).kind == "lost"
+    assert not any(finding.urgent for finding in result.findings.all)
+
+
+def test_beats_that_only_shrink_are_no_standstill():
+    record = simulate_record([Stretch("N", 300, 70)])
+    signals = np.array(leads_of(record))
+    signals[:, 100 * FS_HZ : 220 * FS_HZ] *= 0.12
+    result = analysed(*signals)
+    assert len(result.record.beat_times_s) == len(record.beat_times_s)
+    assert not result.summary.alerts
+
+
+@pytest.mark.parametrize("high_s", [0.1, 0.5])
+def test_calibration_pulses_are_named_and_are_no_beats(high_s):
+    signals, gap = with_gap(20)
+    time_s = np.arange(gap.stop - gap.start) / FS_HZ
+    signals[:, gap] += time_s % 1 < high_s
+    result = analysed(*signals)
+    (pulses,) = result.findings.of_kind("calibration")
+    assert (pulses.start_s, pulses.end_s) == pytest.approx((32.6, 51.6), abs=1.2)
+    assert len(result.record.beat_times_s) == 81 and not result.summary.alerts
+
+
+@pytest.mark.parametrize("after", ["noise of the body", "zeros"])
+def test_a_flat_line_after_fibrillation_is_no_beats(after):
+    signals = np.array(leads_of(simulate_record([Stretch("N", 120, 70)]), 200))
+    rng = np.random.default_rng(1)
+    signals[:, 8000:14000] = 0.6 * any_ventricular_flutter(rng, 30)
+    signals[:, 14000:] = rng.normal(0, 0.008 if after != "zeros" else 0, signals[:, 14000:].shape)
+    result = analysed(*signals, fs_hz=200)
+    (silence,) = result.findings.of_kind("no_beats")
+    assert silence.urgent and silence.start_s == pytest.approx(70, abs=3)
+    assert silence.duration_s > 45
 
 
 def test_missing_samples_are_lost_signal_but_one_live_lead_still_shows_the_pause():
@@ -72,7 +120,8 @@ def test_a_record_that_ends_in_asystole_says_so():
     assert [(round(s.start_s), round(s.end_s), s.kind) for s in result.unread] == [
         (32, 92, "no_beats")
     ]
-    assert result.summary.alerts
+    (pause,) = result.findings.of_kind("pause")
+    assert pause.urgent and (round(pause.start_s), round(pause.end_s)) == (32, 92)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -114,7 +163,9 @@ def test_the_flutter_and_the_tachycardia_of_mitdb_207(data, detect):
     marked = read_record(data / "mitdb/207").marked_vf
     result = analyze(replace(read_record(data / "mitdb/207", detect), rhythms=()))
     vf = spans_of(result, "vf")
-    assert spans.total_s(spans.intersect(vf, marked)) > 0.85 * spans.total_s(marked)
+    # Where its flutter is regular and the beats are detected, it is a run with its rate.
+    named = spans.merge(vf, spans_of(result, "ventricular_run")) if detect else vf
+    assert spans.total_s(spans.intersect(named, marked)) > 0.85 * spans.total_s(marked)
     assert [alert.brief.split()[0] for alert in result.summary.alerts[:2]] == ["Possible", "V"]
     noise = spans.merge([(stretch.start_s, stretch.end_s) for stretch in result.unread])
     assert spans.total_s(spans.intersect(noise, marked)) < 0.1 * spans.total_s(marked)

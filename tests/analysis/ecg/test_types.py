@@ -23,7 +23,7 @@ def result():
     return analysed(*leads_of(TRUTH))
 
 
-def test_symbols_fall_into_the_classes_of_ec57():
+def test_symbols_fall_into_the_classes_of_de_chazal():
     assert "".join(types_of(np.array(list("NLRBejAaJSVEF/fQ?")))) == "NNNNNNSSSSVVQQQQQ"
 
 

@@ -10,12 +10,13 @@ from analysis.support.progress import no_progress
 from analysis.training import framework
 from analysis.training.atrial import train as atrial
 from analysis.training.beat_types import train as beat_types
-from analysis.training.beats import train as beats
 from analysis.training.framework import Layer, Network
 from analysis.training.vf import train as vf
+from analysis.training.waves import train as waves
+from tests.analysis.models.test_shipped import assert_as_pytorch
 
-TRAINERS = {"beats": beats, "beat_types": beat_types, "vf": vf, "atrial": atrial}
-HOW_MANY = {"cinc2017": 150, "chapman": 12, "mitdb": 6, "nstdb": 9}
+TRAINERS = {"waves": waves, "beat_types": beat_types, "vf": vf, "atrial": atrial}
+HOW_MANY = {"cinc2017": 150, "cinc2015": 8, "chapman": 12, "mitdb": 6, "nstdb": 9}
 
 
 def test_a_network_learns_is_seeded_and_survives_its_export():
@@ -65,4 +66,4 @@ def test_a_trainer_reads_no_test_record_and_ships_what_it_trained(
     assert model.graphs.keys() == shipped.graphs.keys() and model.graphs != shipped.graphs
     for part, graph in model.graphs.items():
         found = run_network(graph, model.arrays[f"probe_in{part}"])
-        assert found == pytest.approx(model.arrays[f"probe_out{part}"], abs=2e-3)
+        assert_as_pytorch(name, found, model.arrays[f"probe_out{part}"])

@@ -7,6 +7,7 @@ import pytest
 from analysis import InputError, analyze
 from analysis.studies import load_results
 from analysis.studies.beats import study
+from analysis.studies.beats.alarms import challenge_score
 from analysis.studies.beats.matching import match_beats
 from analysis.studies.beats.scores import score_record
 from analysis.support.arrays import to_plain
@@ -47,3 +48,24 @@ def test_the_shipped_results_are_those_of_the_shipped_models(data, tmp_path):
     )
     assert results["fibrillation"]["cudb"]["flagged"] == 2
     assert "2 of 2" in study.summarize(results)
+
+
+def test_the_challenge_counts_a_missed_alarm_five_times():
+    true = [True, True, False, False, False]
+    assert challenge_score(true, [True, False, False, False, True]) == 3 / (3 + 1 + 5)
+
+
+def test_the_dangerous_rhythms_are_scored_and_tabled(data, tmp_path):
+    records = {"cinc2015": ("a653l", "a104s", "v836s"), "vfdb": ("428",), "qtdb": ("sele0104",)}
+    for database, names in (records | {"svdb": ("828",)}).items():
+        (tmp_path / database).mkdir()
+        for path in (p for n in (*names, "alarms") for p in (data / database).glob(f"{n}.*")):
+            (tmp_path / database / path.name).write_bytes(path.read_bytes())
+    results = study.run(tmp_path)
+    asystole = {"true": 1, "true_raised": 1, "false": 1, "false_raised": 0}
+    assert results["alarms"]["training"]["kinds"]["Asystole"] == asystole
+    sustained = results["tachycardia"]["VT of 30 s or more"]
+    assert sustained["seconds"] == 41 and sustained["cuts_urgent"] == sustained["cuts"] == 4
+    assert results["false_findings"]["svdb, held out"]["no_beats"] == 0
+    assert results["edges"]["QRS"]["found"] > 0.95
+    assert "Intensive-care alarms" in study.summarize(results)

@@ -1,0 +1,109 @@
+"""Rapid ventricular rhythms: tachycardia, flutter and fibrillation, found from the waveform alone.
+
+They need no beats to be found, since in the fastest of them there are none to tell apart.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from analysis.ecg.beats import Beats
+from analysis.ecg.chunks import REACH_STEPS, Chunk, with_reach
+from analysis.ecg.readings import probability
+from analysis.ecg.signal import SHORT_ECG_S
+from analysis.ecg.waveform import STEP_S
+from analysis.models.networks import run_network
+from analysis.support import spans
+from analysis.support.arrays import Singles
+from analysis.support.spans import Spans
+
+SURE = 6.0
+"""No log-odds are taken to be further from zero than this."""
+
+# To save time, the networks here are run only where no lead has less doubt than the first of
+# these, or the wave network's log-odds of a rapid rhythm pass the second in some lead.
+_PLAIN_DOUBT, _SUSPECTED = 0.3, -2.0
+# Beats that are paced, or correlate less than the first of these with the usual one, leave at least
+# the second as a doubt.
+_UNLIKE_USUAL, _DOUBT_IF_PACED = 0.6, 0.5
+# Of the shares tried on vfdb, which the wave network has not seen, 0.3 to 0.7 did equally well.
+_SHARE_OF_WAVES = 0.4
+# That network has seen less fibrillation, so it can lower the log-odds by no more than this.
+_MOST_TAKEN_OFF = 1.5
+# In a record without a clear beat, the log-odds are raised by this. There, noise is no likelier
+# than fibrillation, as it is in a Holter. Chosen on cuts of vfdb and cudb, and on noisy ECGs.
+_WITHOUT_BEATS = 3.0
+# An episode needs a second at log-odds of the first, and is not ended by a dip to the second.
+_STARTS, _HOLDS = 2.0, -2.0
+_SMOOTHED_STEPS = 9
+_SHORTEST_S, _BRIDGE_S = 3.0, 1.0
+
+
+def rapid_odds(graphs: Sequence[bytes], chunk: Chunk, beats: Beats) -> Singles:
+    """As (2, steps): log-odds of a rapid rhythm, and that it is flutter or fibrillation if so.
+
+    The first is the mean of what these networks and the wave network say.
+    """
+    readings = chunk.readings
+    by_waves = chunk.by_step(np.clip(readings.rapid, -SURE, SURE), 1)
+    paced = _may_be_spikes(chunk, beats, by_waves.shape[1])
+    doubt = np.maximum(chunk.by_step(readings.doubt, 3), _DOUBT_IF_PACED * paced)
+    open_question = (doubt >= _PLAIN_DOUBT).all(axis=0) | (by_waves > _SUSPECTED).any(axis=0)
+    open_question |= chunk.whole_s <= SHORT_ECG_S
+    pooled = np.full((2, len(open_question)), -SURE, dtype=np.float32)
+    todo = spans.runs(ndimage.maximum_filter1d(open_question, 5)).astype(float)
+    for first, past in spans.bridge(todo, REACH_STEPS).astype(int):
+        near = with_reach(first, past)
+        own = slice(first - near.start, past - near.start)
+        odds = np.array([_read(graphs, trace.in_steps(near))[:, own] for trace in chunk.traces])
+        share = _SHARE_OF_WAVES * (1 - paced[first:past])
+        mixed = (1 - share) * odds[:, 0] + share * by_waves[:, first:past]
+        odds[:, 0] = np.maximum(mixed, odds[:, 0] - _MOST_TAKEN_OFF)
+        lost = np.array([trace.lost(STEP_S)[first:past] for trace in chunk.traces])
+        # A lead speaks against a rapid rhythm only as far as it shows beats: noise hides anything.
+        weights = (1 - doubt[:, first:past]) ** 2 + 0.03 + 0.3 * probability(odds[:, 0])
+        weights = np.where(lost, 1e-6, weights)[:, None]
+        odds = np.where(lost[:, None], -SURE, odds)
+        pooled[:, first:past] = (weights * odds).sum(axis=0) / weights.sum(axis=0)
+    return pooled[:, chunk.steps]
+
+
+def _may_be_spikes(chunk: Chunk, beats: Beats, n_steps: int) -> Singles:
+    """For each step, the share of the beats around it that may be no more than pacing spikes.
+
+    A pacemaker may go on firing through fibrillation, and a recorder's filters can make a large
+    spike look like a narrow complex. Such beats prove less than others.
+    """
+    if not len(beats.times_s):
+        return np.zeros(n_steps, dtype=np.float32)
+    odd = beats.paced | ((beats.likeness < _UNLIKE_USUAL) & (beats.types != "V"))
+    shares = ndimage.uniform_filter1d(odd.astype(np.float32), 5, mode="nearest")
+    steps_s = chunk.readings.start_s + STEP_S * np.arange(n_steps)
+    return np.asarray(np.interp(steps_s, beats.times_s, shares), dtype=np.float32)
+
+
+def _read(graphs: Sequence[bytes], series: Singles) -> Singles:
+    """The mean of the networks. If the first finds nothing at all, the others are not asked."""
+    rows = [run_network(graphs[0], series)]
+    if rows[0][0].max() > _SUSPECTED:
+        rows += [run_network(graph, series) for graph in graphs[1:]]
+    return np.asarray(np.clip(np.mean(rows, axis=0), -SURE, SURE))
+
+
+def rapid_spans(odds: Singles, flat: Spans, clear_share: float) -> Spans:
+    """The episodes, from the first row of a whole record's ``rapid_odds``.
+
+    The networks see each stretch at the scale of its neighbours, so in a long asystole they may
+    take magnified noise for fibrillation. Time that is ``flat`` is left out for that reason.
+    ``clear_share`` is how much of the record the clearest lead shows beats in.
+    """
+    odds = ndimage.uniform_filter1d(odds, _SMOOTHED_STEPS, mode="nearest")
+    odds = odds + _WITHOUT_BEATS * max(1 - 2 * clear_share, 0) ** 0.5
+    likely, sure = (np.flatnonzero(odds >= least) for least in (0, _STARTS))
+    held = spans.runs(odds >= _HOLDS)
+    held = held[np.diff(np.searchsorted(sure, held))[:, 0] * STEP_S > 1.0]
+    ends = np.searchsorted(likely, held)
+    found = STEP_S * (likely[ends - np.array([0, 1])] + np.array([0.0, 1.0]))
+    found = spans.subtract(found, flat)
+    return spans.bridge(found[found[:, 1] - found[:, 0] >= _SHORTEST_S], _BRIDGE_S)

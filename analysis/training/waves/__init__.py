@@ -1,0 +1,1 @@
+"""The network that marks P waves, QRS complexes, T waves and pacing spikes."""
