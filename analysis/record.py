@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.ecg.conduction import Conduction, follows_steady_p
 from analysis.ecg.signal import Ecg
 from analysis.ecg.types import Types, types_of
 from analysis.ecg.waveform import PAUSE_S, Waveform
@@ -60,6 +61,7 @@ class Record:
         remarks: What the file says of a stretch, as (start, end, key): the kind of unread
             time that it is, or that an ECG showed a "pause", a "silence", or "no_pause".
         other_channels: Those that were not taken for ECG, and could be chosen.
+        conduction: What the P waves show; None if they were not sought.
     """
 
     name: str
@@ -84,6 +86,7 @@ class Record:
     retyped: Bools | None = None
     remarks: tuple[tuple[float, float, str], ...] = ()
     other_channels: tuple[str, ...] = ()
+    conduction: Conduction | None = None
 
     def __repr__(self) -> str:
         held = [format_duration(self.duration_s), count_of(len(self.beat_times_s), "beat")]
@@ -109,6 +112,36 @@ class Record:
         if self.beat_labels is not None:
             return types_of(self.beat_labels)
         return np.full(len(self.beat_times_s), "Q")
+
+    @cached_property
+    def paced(self) -> Bools:
+        """Which beats a pacemaker started in the ventricles, by the file or by the signal."""
+        if self.typed_by == "file" and self.beat_labels is not None:
+            return np.isin(self.beat_labels, ("/", "f"))
+        if not self.waveform or not self.waveform.qrs_paced.any():
+            return np.zeros(len(self.beat_times_s), dtype=bool)
+        paced_s = self.waveform.qrs_s[self.waveform.qrs_paced]
+        near = spans.merge(paced_s[:, None] + np.array([-0.05, 0.05]))
+        return np.asarray(spans.contains(near, self.beat_times_s) & (self.beat_types == "Q"))
+
+    @cached_property
+    def follows_steady_p(self) -> Bools:
+        """Which beats follow a steady P wave; none, without an ECG."""
+        p_waves_s = self.waveform.p_waves_s if self.waveform else np.empty(0)
+        return follows_steady_p(p_waves_s, self.beat_times_s)
+
+    @cached_property
+    def steady_p_share(self) -> Floats:
+        """For each interval, the share of the 15 beats around it that follow a steady P wave.
+
+        Ventricular and unclear beats count neither way.
+        """
+        conducted = np.isin(self.beat_types, ("N", "S"))
+        with_p, counted = (
+            np.convolve(np.pad(each, 7, "symmetric"), np.ones(15), "valid") if len(each) else each
+            for each in (self.follows_steady_p & conducted, conducted)
+        )
+        return np.asarray((with_p / np.maximum(counted, 5))[self.rr_end_beat])
 
     @cached_property
     def vf(self) -> Spans:

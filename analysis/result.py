@@ -117,6 +117,11 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON's types, as `fractalbeat analyze --json` prints it."""
         record, summary = self.record, self.summary
+        hours = [
+            {"start_s": beat.start_s, "end_s": beat.end_s, "n_beats": beat.n_beats}
+            | {"reviewed": beat.reviewed, **measured.to_dict()}
+            for beat, measured in summary.median_beats
+        ]
         return {
             "record": record.name,
             "n_intervals": len(record.rr_s),
@@ -135,6 +140,8 @@ class Result:
             "not_sought": summary.not_sought,
             "beat_counts": summary.beat_counts,
             "beat_types_from": record.typed_by,
+            "paced_fraction": summary.paced_fraction,
+            "measurements": summary.intervals.to_dict() | {"hours": hours},
             "af_burden": summary.af_burden,
             "flutter_burden": summary.flutter_burden,
             "analysable_s": summary.analysable_s,
@@ -158,6 +165,10 @@ class Result:
     def beats_frame(self) -> "DataFrame":
         """One row a beat."""
         return frames.beats(self.summary)
+
+    def waves_frame(self) -> "DataFrame":
+        """One row a P wave, QRS complex, T wave or pacing spike of the ECG, with its edges."""
+        return frames.waves(self.summary)
 
     def plot(self) -> "Figure":
         """The tachogram, w_D, the probability of AF and D(h)."""

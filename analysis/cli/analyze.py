@@ -103,12 +103,16 @@ def _event_lines(summary: Summary) -> list[str]:
         f"  {tally.name}: {tally.count:,}; {tally.describe(record.start_time)}"
         for tally in summary.other_tallies
     ]
-    if counts := summary.beat_counts:
-        each = ", ".join(f"{n:,} {kind}" for kind, n in counts.items())
-        beats = f"Beats, typed from the {record.typed_by}: {each}"
+    if counts := summary.letter_counts:
+        each = ", ".join(f"{n:,} {'paced' if kind == 'P' else kind}" for kind, n in counts.items())
+        beats = [f"Beats, typed from the {record.typed_by}: {each}"]
     else:
-        beats = "The beats have no types."
-    return ["Events" if lines else "No event was found.", *lines, beats, summary.not_sought]
+        beats = ["The beats have no types."]
+    if summary.median_beats:
+        beats.append(f"Median beat: {summary.intervals.in_a_line()}")
+    if not lines:
+        return [summary.rhythm_only("no event was found"), *beats]
+    return ["Events", *lines, *beats, summary.not_sought]
 
 
 def _window_lines(result: Result) -> list[str]:

@@ -158,7 +158,11 @@ def _events(summary: Summary) -> Measures:
     facts["longest_pause_s"] = pause.duration_s if pause else None
     facts["verdict"] = str(summary.verdict) if summary.verdict else None
     facts |= {f"n_{kind.lower()}_beats": (summary.beat_counts or {}).get(kind) for kind in "SV"}
-    return Measures(facts=facts | {"flutter_burden": summary.flutter_burden}, skipped=skipped)
+    facts |= {"flutter_burden": summary.flutter_burden, "paced_fraction": summary.paced_fraction}
+    facts |= {
+        name: summary.intervals.values[name] for name in ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms")
+    }
+    return Measures(facts=facts, skipped=skipped)
 
 
 def _cleaning(cleaned: Cleaned) -> Measures:

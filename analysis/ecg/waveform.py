@@ -24,8 +24,6 @@ AF, FLUTTER, NOISE = range(3)
 class Waveform:
     """The findings of one pass over an ECG.
 
-    The last five are None in a review that was sealed before waves were looked for.
-
     Attributes:
         vf: Possible ventricular flutter or fibrillation.
         pauses: Where two beats are 2 s or more apart, with a live and still signal between.
@@ -56,11 +54,11 @@ class Waveform:
     open_pauses: Spans = field(default_factory=no_spans)
     calibration: Spans = field(default_factory=no_spans)
     wide_tachycardia: Spans = field(default_factory=no_spans)
-    p_waves_s: Floats | None = None
-    spikes_s: Floats | None = None
-    qrs_s: Floats | None = None
-    qrs_width_s: NDArray[np.float16] | None = None
-    qrs_paced: Bools | None = None
+    p_waves_s: Floats = field(default_factory=lambda: np.empty(0))
+    spikes_s: Floats = field(default_factory=lambda: np.empty(0))
+    qrs_s: Floats = field(default_factory=lambda: np.empty(0))
+    qrs_width_s: NDArray[np.float16] = field(default_factory=lambda: np.empty(0, np.float16))
+    qrs_paced: Bools = field(default_factory=lambda: np.empty(0, bool))
 
     def mean_odds(self, row: int, start_s: Floats, end_s: Floats, within: Spans) -> Floats:
         """The mean of a row over what each stretch shares with ``within``; NaN if nothing."""

@@ -38,10 +38,11 @@ def annotation_file(case: Case) -> bytes:
         *_rhythm_marks(case),
         *[mark for stretch in case.result.unread for mark in _marks(stretch)],
         *_denied_pauses(case),
+        *[(time_s, "x", 0, "") for time_s in case.result.summary.blocked_p_s.tolist()],
         *[mark for event in case.result.events for mark in _marks(event)],
     ]
     if record.typed_by == "signal":
-        record = replace(record, beat_labels=case.result.beat_types)
+        record = replace(record, beat_labels=np.where(record.paced, "/", case.result.beat_types))
     return encode_annotations(record, marks, fs_hz)
 
 
@@ -54,8 +55,9 @@ def _marks(finding: Finding) -> list[Mark]:
         return [*marks, (comment_s, '"', 0, f"silence {length}, seen")] if finding.urgent else marks
     if code:
         return [(start_s, code[0], 0, ""), (end_s, code[1], 0, "")]
+    pattern = f", {finding.pattern}" if finding.pattern else ""
     seen = ", seen" if finding.kind == "pause" and not finding.doubt else ""
-    return [(comment_s, '"', 0, f"{finding.kind} {length}{seen}")]
+    return [(comment_s, '"', 0, f"{finding.kind} {length}{seen}{pattern}")]
 
 
 def _denied_pauses(case: Case) -> list[Mark]:

@@ -26,9 +26,11 @@ _EPISODE_COLUMNS = (
     "mean_rate_bpm",
     "confidence",
     "evidence",
+    "p_waves",
+    "doubt",
 )
 _EVENT_COLUMNS = (
-    "kind start_s end_s duration_s start_time rate_bpm n_beats urgent doubt status severity"
+    "kind start_s end_s duration_s start_time rate_bpm n_beats urgent doubt status severity pattern"
 )
 
 
@@ -58,6 +60,8 @@ def episodes_csv(case: Case) -> str:
             round(rate_bpm, 1),
             episode.confidence,
             episode.evidence,
+            episode.p_waves,
+            episode.doubt,
         )
         rows.append(dict(zip(_EPISODE_COLUMNS, values, strict=True)))
     return _with_origin(case, rows, list(_EPISODE_COLUMNS))

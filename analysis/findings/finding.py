@@ -10,6 +10,9 @@ from analysis.support import spans
 from analysis.support.formatting import capitalized, format_duration
 from analysis.support.spans import Spans
 
+MAY_BE_FLUTTER = "it may be flutter"
+"""The doubt of an AF episode whose atrial waves are nearly as even as flutter waves."""
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -23,6 +26,9 @@ class Finding:
         confidence: Of an AF episode that the detector found: "likely" or "possible".
         evidence: What speaks for it: "intervals", "waveform" or "both". A gap between beats has
             none if nothing suggests that the heart stopped.
+        pattern: What tells it from others of its kind, such as "Wenckebach".
+        p_waves: Of an AF episode in an ECG: whether "none" or "some" of its beats follow a steady
+            P wave.
         sealed_severity: The severity that was signed, which later rules do not change.
     """
 
@@ -35,6 +41,8 @@ class Finding:
     status: str = "detected"
     confidence: str | None = None
     evidence: str | None = None
+    pattern: str | None = None
+    p_waves: str | None = None
     sealed_severity: str | None = field(default=None, compare=False)
 
     @property
@@ -88,15 +96,21 @@ class Finding:
     def grade(self) -> str | None:
         """Such as "likely, from intervals and waveform"."""
         source = "intervals and waveform" if self.evidence == "both" else self.evidence
-        return self.confidence and f"{self.confidence}, from {source}"
+        p_waves = {"none": ", with no steady P waves", "some": ", despite some steady P waves"}
+        return (
+            self.confidence
+            and f"{self.confidence}, from {source}{p_waves.get(self.p_waves or '', '')}"
+        )
 
     def as_episode(self) -> dict[str, Any]:
         """As the JSON lists an AF episode."""
-        return self._fields("start_s end_s confidence evidence")
+        return self._fields("start_s end_s confidence evidence p_waves doubt")
 
     def as_event(self) -> dict[str, Any]:
         """As the JSON and the tables list an event. Unread time has its reason as the doubt."""
-        event = self._fields("kind start_s end_s rate_bpm n_beats doubt status urgent severity")
+        event = self._fields(
+            "kind start_s end_s rate_bpm n_beats doubt status urgent severity pattern"
+        )
         if self.row.group == "unread":
             event |= {"kind": "unreadable", "doubt": self.row.wfdb_code}
         return event
@@ -110,8 +124,11 @@ class Finding:
         return {name: getattr(self, name) for name in names.split()}
 
     def _titled(self, name: str) -> str:
+        if (self.kind, self.doubt) == ("AF", MAY_BE_FLUTTER):
+            return "AF or flutter"
         tentative = self.row.tentative and self.status not in ("confirmed", "edited")
-        return f"Possible {name}" if tentative else capitalized(name)
+        name = f"Possible {name}" if tentative else capitalized(name)
+        return f"{name} ({self.pattern})" if self.pattern else name
 
 
 @dataclass(frozen=True)

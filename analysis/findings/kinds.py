@@ -58,7 +58,7 @@ class Kind:
     group: Literal["episode", "event", "unread"] = "event"
     short_name: str = ""
     tentative: bool = False
-    needs: Literal["beats", "beat types", "an ECG"] = "beats"
+    needs: Literal["beats", "beat types", "an ECG", "its waves"] = "beats"
     measure: Literal["time", "beats", "rate", "gap"] = "time"
     beat_type: str = ""
     wfdb_code: str = ""
@@ -135,6 +135,23 @@ KINDS = {
         measure="gap",
         alternatives=("noise", "vf"),
     ),
+    "av_block": Kind(
+        "AV block",
+        "P waves that come on time and are not conducted. Second-degree block is urgent, and "
+        "complete block critical. The blocked P waves are marked on the strip.",
+        lambda block: CRITICAL if block.pattern == "complete" else URGENT,
+        colours.URGENT,
+        needs="its waves",
+        alternatives=("bradycardia", "noise"),
+    ),
+    "no_capture": Kind(
+        "pacing without capture",
+        "Pacing spikes that no QRS complex follows. One alone may be an artefact.",
+        lambda spikes: CHECK if spikes.doubt else URGENT,
+        colours.URGENT,
+        short_name="no capture",
+        needs="its waves",
+    ),
     "AF": Kind(
         "AF",
         "Atrial fibrillation for 30 s or more, or through most of a short ECG.",
@@ -195,6 +212,13 @@ KINDS = {
         lambda fast: URGENT if (fast.rate_bpm or 0) >= DANGEROUSLY_FAST_BPM else NOTE,
         measure="rate",
         alternatives=("supraventricular_run", "ventricular_run", "flutter", "noise"),
+    ),
+    "paced": Kind(
+        "paced rhythm",
+        "A pacemaker starts most beats in the ventricles. It hides AF, which is not judged here.",
+        colour=colours.PACED,
+        needs="beat types",
+        measure="rate",
     ),
     "no_beats": Kind(
         "no beats: asystole or lost signal",

@@ -8,6 +8,7 @@ from analysis.ecg.examination import Examination, examine, usable_leads
 from analysis.ecg.signal import Ecg
 from analysis.ecg.waveform import LONG_PAUSE_S
 from analysis.errors import InputError
+from analysis.loading.conduction import with_conduction
 from analysis.readers.options import ReadOptions
 from analysis.readers.signals import is_blunt
 from analysis.record import Record
@@ -42,7 +43,8 @@ def examined(record: Record, options: ReadOptions, progress: Progress) -> Record
             f"{format_time(hidden[0, 0], record.start_time)}: look at the ECG there."
         )
         record = replace(record, warnings=(*record.warnings, warning))
-    return replace(record, waveform=found.waveform, signal_types=types)
+    record = replace(record, waveform=found.waveform, signal_types=types)
+    return with_conduction(record, sorted(found.leads))
 
 
 def with_detected_beats(record: Record, ecg: Ecg, found: Examination) -> Record:
@@ -78,7 +80,7 @@ def with_detected_beats(record: Record, ecg: Ecg, found: Examination) -> Record:
             "The file marks ventricular flutter or fibrillation that was not detected, first at "
             f"{format_time(missed[0, 0], record.start_time)}: look at the ECG there."
         )
-    return replace(
+    record = replace(
         record,
         beat_times_s=found.times_s,
         beat_labels=None,
@@ -93,6 +95,7 @@ def with_detected_beats(record: Record, ecg: Ecg, found: Examination) -> Record:
         reading=(*record.reading, f"beats detected on {used}"),
         warnings=tuple(warnings),
     )
+    return with_conduction(record, sorted(found.leads))
 
 
 def _is_pulse_wave(ecg: Ecg, lead: int) -> bool:

@@ -31,6 +31,7 @@ def as_html(summary: Summary, cautions: Sequence[str], windows: str) -> str:
         ("Read as", "; ".join(record.reading)),
         ("AF", summary.af_words),
         *((t.name, f"{t.count:,}; {t.describe(clock)}") for t in summary.other_tallies),
+        *([("Median beat", summary.intervals.in_a_line())] if summary.median_beats else []),
         ("Windows", windows),
         *(("Warning", text) for text in warnings[:_MOST_WARNINGS]),
     ]
@@ -41,5 +42,5 @@ def as_html(summary: Summary, cautions: Sequence[str], windows: str) -> str:
         f"<tr><th{left}>{escape(a)}</th><td{left}>{escape(b)}</td></tr>" for a, b in rows
     )
     title = escape(record.name + " (simulated)" * record.simulated)
-    note = escape(f"{summary.not_sought} {DISCLAIMER}")
+    note = escape(f"Rhythm only. {summary.not_sought} {DISCLAIMER}")
     return f"<div><b>{title}</b><table>{body}</table><small>{note}</small></div>"

@@ -17,6 +17,7 @@ from analysis.report.blocks import (
     Table,
     Text,
 )
+from analysis.report.intervals import intervals
 from analysis.report.multifractal import multifractal
 from analysis.report.narrative import narrative
 from analysis.report.overview import overview
@@ -45,6 +46,7 @@ _CHANGE_WORDS = {
     "reject_event": ("event", "rejected"),
     "relabel_event": ("event", "relabelled"),
     "retype": ("change", "of beat types"),
+    "mark_wave": ("mark", "on a median beat moved"),
     "noise": ("noisy span", "left out"),
     "add_beat": ("beat", "added"),
     "delete_beat": ("beat", "deleted"),
@@ -84,6 +86,7 @@ def make_report(case: Case) -> Report:
         head.rates_and_pauses(result.summary),
         *tables.ectopy_and_hrv(result),
         *head.events(result.summary),
+        *intervals(result.summary),
         *tables.symptoms(case),
         *_notes(case),
         *whole_record,
@@ -162,7 +165,7 @@ def _episodes(case: Case) -> list[Block]:
             format_time(episodes[i].start_s, record.start_time),
             format_duration(episodes[i].duration_s),
             format_number(rates_bpm[i], 0),
-            episodes[i].kind,
+            "AF/AFL" if episodes[i].doubt else episodes[i].kind,
             (episodes[i].status == "detected" and episodes[i].confidence) or episodes[i].status,
         )
         for i in sorted(by_length[:_MOST_EPISODES])
@@ -173,7 +176,7 @@ def _episodes(case: Case) -> list[Block]:
         own = rows[first : first + 2 * _ROWS_A_COLUMN]
         half = len(own) if len(own) < 4 else -(-len(own) // 2)
         columns = (
-            [Table(header, part, (9, 26, 23, 10, 12, 20), "rlrrll")]
+            [Table(header, part, (9, 24, 23, 10, 16, 19), "rlrrll")]
             for part in (own[:half], own[half:])
         )
         pairs.append(Columns([column if column[0].rows else [] for column in columns]))

@@ -75,9 +75,12 @@ def rates_and_pauses(summary: Summary) -> Columns:
         for limit_s in (PAUSE_S, LONG_PAUSE_S)
     ]
     counts.append(("Longest RR interval", when(summary.longest_interval, "{:.2f} s")))
-    typed = " / ".join(f"{n:,}" for n in (summary.beat_counts or {}).values())
+    letters = summary.letter_counts or {}
+    typed = " / ".join(f"{n:,}" for n in letters.values())
     source = f", from the {record.typed_by}" if typed else ""
-    counts.append((f"N / S / V / Q{source}", typed or "not typed"))
+    counts.append(
+        (f"N / S / V / Q{' / paced' if 'P' in letters else ''}{source}", typed or "not typed")
+    )
     return Columns(
         [
             [Table(("Heart rate", ""), rates, (1, 1), "lr")],
@@ -94,6 +97,6 @@ def events(summary: Summary) -> list[Block]:
         for tally in summary.other_tallies
     ]
     if not rows:
-        return [Text(f"None was found. {summary.not_sought}", "small", "Other events.")]
+        return [Text(summary.rhythm_only("no other event was found"), "small")]
     header = ("Events and unread time", "At worst", "", "Number")
     return [Table(header, rows, (3.6, 1.1, 7.5, 1), "lllr"), Text(summary.not_sought, "small")]

@@ -21,8 +21,17 @@ def narrative(case: Case) -> list[Block]:
         blocks.append(Text(words, "body" if severity == "check" else "urgent", _LEADS[severity]))
     if summary.verdict:
         blocks.append(Text(f"{summary.verdict}.", lead="Verdict."))
-    parts = [part(summary) for part in (_af, _other_rhythms, _rate, _pauses, _ectopy, _unread)]
-    return [*blocks, Text(" ".join(filter(None, [*parts, _symptoms(case)])))]
+    parts = [
+        part(summary) for part in (_af, _other_rhythms, _pacing, _rate, _pauses, _ectopy, _unread)
+    ]
+    text = " ".join(filter(None, [*parts, _symptoms(case)]))
+    if summary.alerts:
+        return [*blocks, Text(text)]
+    # With nothing urgent, a reader must not take the report for that of a normal ECG.
+    limit = Text(
+        "ST and T changes, such as those of an infarct, are not looked for.", lead="Rhythm only."
+    )
+    return [blocks[0], limit, *blocks[1:], Text(text)]
 
 
 def _af(summary: Summary) -> str:
@@ -50,6 +59,13 @@ def _other_rhythms(summary: Summary) -> str:
     if junctional := summary.tallies.get("J"):
         sentences.append(f"{junctional.name} lasted {format_duration(junctional.total_s)} in all.")
     return " ".join(sentences)
+
+
+def _pacing(summary: Summary) -> str:
+    if not summary.n_paced:
+        return ""
+    words = f"{format_percent(summary.paced_fraction)} of the beats were paced in the ventricles"
+    return words + ("; AF is not judged in a paced rhythm." if summary.count("paced") else ".")
 
 
 def _rate(summary: Summary) -> str:

@@ -12,7 +12,7 @@ from analysis.report.blocks import WIDTH_MM, Figure, Label, Lines
 from analysis.review.case import Case
 from analysis.support import spans
 from analysis.support.arrays import Floats
-from analysis.support.colours import INK, MUTED
+from analysis.support.colours import INK, MUTED, URGENT
 
 MM_PER_S, ROW_MM, ABOVE_MM, BELOW_MM = 25.0, 20.0, 2.8, 3.0
 TRACE_MM = 180.0
@@ -108,11 +108,14 @@ def _draw_beats(axes: Axes, case: Case) -> None:
     """Above the paper: a tick or a letter for each beat, and RR in ms where it has room."""
     record, shown, marks = case.result.record, np.array([axes.x_range]), axes.figure.marks
     inside = spans.contains(shown, record.beat_times_s)
-    beats_s, types = record.beat_times_s[inside], case.result.beat_types[inside]
+    beats_s, types = record.beat_times_s[inside], case.result.summary.beat_letters[inside]
     lettered = (types != "N") & bool(record.typed_by)
     replace(axes, top=axes.top - 1.8, height=1.8).uprights(beats_s[~lettered], MUTED, 0.2)
     for x, letter in zip(axes.x(beats_s[lettered]), types[lettered].tolist(), strict=True):
         marks.append(Label(float(x), axes.top - 0.4, letter, "middle", INK))
+    blocked_s = case.result.summary.blocked_p_s
+    for x in axes.x(blocked_s[spans.contains(shown, blocked_s)] + 0.05):
+        marks.append(Label(float(x), axes.top + 2.4, "blocked P", "middle", URGENT, 5))
     own = np.flatnonzero(
         record.rr_readable
         & (record.rr_end_s > axes.x_range[0])

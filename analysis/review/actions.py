@@ -17,6 +17,7 @@ from analysis.review.details import read_details
 from analysis.review.diary import Symptom, add_symptoms
 from analysis.review.edits import EPISODE_RHYTHMS, NO_BEAT, Edit, clean_text, pack_times
 from analysis.review.findings import judge
+from analysis.review.marks import place_mark
 from analysis.support import spans
 from analysis.support.arrays import Ints
 
@@ -35,9 +36,11 @@ class Action:
         name: A kind of edit, but "start_here" or "end_here" in place of "move".
             "relabel" gives an episode the next of EPISODE_RHYTHMS.
         episode_s: A time within the episode that the page shows as chosen, if it shows one.
-        mark_s: The other end of the stretch, for "add" and "noise".
+        mark_s: The other end of the stretch, for "add" and "noise". For "mark_wave", the time
+            from the median beat's peak.
         finding: For "judge", the kind of the finding that starts at ``cursor_s``.
-        label: For "judge", the verdict; for "retype" and "retype_shape", the type.
+        label: For "judge", the verdict; for "retype" and "retype_shape", the type; for
+            "mark_wave", the mark.
         shape, only: For "retype_shape", the group, and the type to which it is narrowed.
         when: A symptom's time, as it was typed.
     """
@@ -76,6 +79,9 @@ def plan_edit(result: Result, action: Action, diary: Sequence[Symptom] = ()) -> 
             )
         case "retype":
             return retype(result, np.array([_beat_at(record, action)]), action.label)
+        case "mark_wave":
+            time_s = _inside(record, action.cursor_s)
+            return place_mark(record, time_s, action.label, action.mark_s)
         case "pin":
             return Edit(name, _inside(record, action.cursor_s), text=clean_text(action.text)[:200])
         case "symptoms":

@@ -13,6 +13,7 @@ from analysis.review.beats import edit_record, noise_spans
 from analysis.review.edits import CORRECTIONS, Edit
 from analysis.review.episodes import edit_episodes
 from analysis.review.findings import apply_verdicts
+from analysis.review.marks import with_marks
 from analysis.support import spans
 from analysis.support.arrays import Floats
 
@@ -29,7 +30,7 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
     if not edits:
         return result
     before, detection = result.record, result.detection
-    record = edit_record(before, edits)
+    record = with_marks(edit_record(before, edits), edits)
     usable = record.spans_of(record.rr_usable)
     lost = spans.merge(
         spans.subtract(before.spans_of(before.rr_usable), usable),

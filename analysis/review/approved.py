@@ -23,7 +23,12 @@ def by_first_detector(today: Result) -> Iterator[Result]:
     record, model = today.record, load_model("first_detector")
     # That detector read nothing but the times of the beats.
     bare = replace(
-        record, beat_labels=None, signal_types=None, waveform=None, marked_vf=spans.no_spans()
+        record,
+        beat_labels=None,
+        signal_types=None,
+        waveform=None,
+        conduction=None,
+        marked_vf=spans.no_spans(),
     )
     if not record.detected_on:
         bare = replace(bare, unreadable=spans.no_spans())

@@ -14,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
+from analysis.ecg.conduction import MARKS
 from analysis.errors import InputError
 from analysis.findings import kinds
 from analysis.support.arrays import Floats
@@ -22,7 +23,7 @@ from analysis.support.formatting import count_of, format_time
 EPISODE_KINDS = ("confirm", "reject", "add", "relabel", "move")
 EVENT_KINDS = ("confirm_event", "reject_event", "relabel_event")
 BEAT_KINDS = ("add_beat", "delete_beat", "retype")
-CORRECTIONS = (*EPISODE_KINDS, *EVENT_KINDS, "noise", *BEAT_KINDS)
+CORRECTIONS = (*EPISODE_KINDS, *EVENT_KINDS, "noise", *BEAT_KINDS, "mark_wave")
 KINDS = (
     *CORRECTIONS,
     *("note", "pin", "symptoms", "drop_symptom", "details"),
@@ -36,7 +37,7 @@ EPISODE_RHYTHMS = tuple(kinds.kinds_of("episode"))
 MAX_NOTE_LENGTH = 2000
 
 _N_TIMES = (
-    dict.fromkeys((*BEAT_KINDS, "pin"), 1)
+    dict.fromkeys((*BEAT_KINDS, "pin", "mark_wave"), 1)
     | dict.fromkeys((*EPISODE_KINDS, *EVENT_KINDS, "noise"), 2)
     | {"move": 4}
 )
@@ -53,12 +54,14 @@ class Edit:
         new_start_s, new_end_s: Where "move" puts the edges.
         rhythm: One of EPISODE_RHYTHMS: what the episode is, or for "reject" what it is not.
         text: The words of a note, a pin or a symptom; JSON for "symptoms" and "details"; for
-            "finish", the digest of the findings that were approved.
+            "finish", the digest of the findings that were approved; for "mark_wave", the seconds
+            from the peak of the median beat of the hour at ``start_s``, or nothing for no mark.
         target: The ``number`` of the edit that "withdraw" takes back.
         checksum, duration_s: Of the recording that the reviewer had on screen.
         number, author, at: Set by the store. ``at`` is an ISO 8601 time in UTC.
         event: The kind of finding that is judged. Up to format 3, unread time has its reason here.
-        label: The kind that "relabel_event" gives it, or the type that "retype" gives.
+        label: The kind that "relabel_event" gives it, the type that "retype" gives, or the mark
+            that "mark_wave" places.
         beats: The times of the beats to retype, as ``pack_times`` writes them.
     """
 
@@ -137,6 +140,9 @@ class Edit:
             n = len(self.beat_times_s)
             which = f"the beat at {start}" if n == 1 else f"{n:,} beats"
             return f"Deleted {which}" if self.label == NO_BEAT else f"Typed {which} as {self.label}"
+        if self.kind == "mark_wave":
+            verb = "Placed" if self.text else "Removed"
+            return f"{verb} the {MARKS[self.label]} of the median beat from {start}"
         if self.kind == "symptoms":
             return f"Added {count_of(len(json.loads(self.text)), 'symptom')} to the diary"
         return {

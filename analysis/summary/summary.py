@@ -6,21 +6,34 @@ from functools import cached_property
 
 import numpy as np
 
+from analysis.ecg.conduction import MedianBeat
 from analysis.ecg.types import TYPES, Types
+from analysis.findings.block import blocked_p_waves
 from analysis.findings.finding import Finding, Findings, gravest_first, time_of
 from analysis.findings.kinds import CHECK, KINDS, kinds_of
 from analysis.record import Record
 from analysis.rhythm.detector.episodes import is_short_ecg
 from analysis.rhythm.episodes import Detection, af_burden
-from analysis.summary import rates
+from analysis.summary import intervals, rates
+from analysis.summary.intervals import Intervals
 from analysis.summary.rates import Extreme
 from analysis.summary.tally import Tally, tally_by_kind
+from analysis.summary.verdict import Verdict, give_verdict
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of, format_percent
 from analysis.support.spans import Spans
 
-_NEVER_SOUGHT = "ST and T changes, the QT interval, conduction block and pacemaker faults"
+_NEVER_SOUGHT = (
+    "ST and T changes, a long QT, bundle branch block, and pacemaker faults other than lost capture"
+)
+# Sealed reviews give these two word for word.
+_WITHOUT_WAVES = "ST and T changes, the QT interval, conduction block and pacemaker faults"
+_UNSEEN = {
+    "vf": "ventricular fibrillation",
+    "ventricular_run": "ventricular runs",
+    "flutter": "atrial flutter",
+}
 
 
 @dataclass(frozen=True)
@@ -38,19 +51,6 @@ class Ectopy:
     n_pairs: int
     n_runs: int
     n_unlisted_runs: int
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """What a short ECG shows, with how sure that is, or why it is unreadable."""
-
-    name: str
-    grade: str | None = None
-    reason: str | None = None
-
-    def __str__(self) -> str:
-        grade = f" ({self.grade})" if self.grade else ""
-        return self.name + grade + (f": {self.reason}" if self.reason else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,16 +133,27 @@ class Summary:
     @cached_property
     def unsought(self) -> list[str]:
         """The kinds of which this record could show none, whatever its heart did."""
-        has = {"beats": True, "beat types": self.record.typed_by, "an ECG": self.record.waveform}
-        return [key for key, kind in KINDS.items() if not (has[kind.needs] or has["an ECG"])]
+        record = self.record
+        has = {
+            "beats": True,
+            "beat types": record.typed_by or record.waveform,
+            "an ECG": record.waveform,
+            "its waves": record.conduction,
+        }
+        return [key for key, kind in KINDS.items() if not has[kind.needs]]
 
     @property
     def not_sought(self) -> str:
         """What an empty list of findings does not rule out."""
-        released = {"vf": "ventricular fibrillation", "ventricular_run": "ventricular runs"}
-        unseen = ", ".join(released.get(key, KINDS[key].name) for key in self.unsought)
+        if self.record.conduction:
+            return f"Not looked for: {_NEVER_SOUGHT}."
+        unseen = ", ".join(words for key, words in _UNSEEN.items() if key in self.unsought)
         why = "as the ECG was not examined" if self.record.ecg else "with no ECG"
-        return f"Not looked for: {_NEVER_SOUGHT}" + (f"; and {why}, {unseen}." if unseen else ".")
+        return f"Not looked for: {_WITHOUT_WAVES}" + (f"; and {why}, {unseen}." if unseen else ".")
+
+    def rhythm_only(self, nothing: str) -> str:
+        """How a view says that it found ``nothing``, lest that be read as a normal ECG."""
+        return f"Rhythm only: {nothing}. {self.not_sought}" if self.mean_bpm else self.not_sought
 
     # Time that could be judged, and time that could not.
 
@@ -236,7 +247,14 @@ class Summary:
             return f"AF was not assessed: {self.why_no_burden}"
         episodes = count_of(self.n_af_episodes or 0, "episode")
         af = f"AF burden {format_percent(self.af_burden)} in {episodes}"
-        return f"{af}; {self.flutter_words.lower()}" if self.flutter_words else af
+        return "; ".join(
+            [af, *(words.lower() for words in (self.flutter_words, self.paced_words) if words)]
+        )
+
+    @property
+    def paced_words(self) -> str | None:
+        """Such as "Paced 98.0 %", if any beat is."""
+        return f"Paced {format_percent(self.paced_fraction)}" if self.n_paced else None
 
     def burden_within(self, start_s: Floats, end_s: Floats) -> Floats:
         """The AF burden of each stretch; NaN where none of it is analysable."""
@@ -246,32 +264,50 @@ class Summary:
 
     @cached_property
     def verdict(self) -> Verdict | None:
-        """Of an ECG of up to about a minute. It speaks of the atrial rhythm alone."""
+        """Of an ECG of up to about a minute."""
         if not is_short_ecg(self.record):
             return None
-        if self.af_burden is None:
-            return Verdict("Unreadable", reason=self.why_no_burden)
-        if af := self.longest("AF"):
-            return Verdict("AF", af.grade or af.status)
-        for finding in self.findings.of_kind("AFL", "flutter", "J"):
-            if finding.status != "detected":
-                name = finding.name if finding.kind == "J" else self.flutter_name
-                return Verdict(name, finding.status)
-        if self.count("flutter"):
-            return Verdict("No AF, but possible atrial flutter")
-        if self.count("brief_af"):
-            return Verdict("No AF of 30 s, but a brief run that may be AF")
-        return Verdict("No AF")
+        return give_verdict(self.record, self.findings, self.mean_bpm, self.why_no_burden)
+
+    # The waves.
+
+    @cached_property
+    def median_beats(self) -> list[tuple[MedianBeat, Intervals]]:
+        """That of each hour, with what is measured on it."""
+        beats = self.record.conduction.median_beats if self.record.conduction else ()
+        blocks = [f for f in self.findings.of_kind("av_block") if f.pattern == "complete"]
+        without_pr = time_of([*self.findings.of_kind("AF", "AFL", "flutter"), *blocks])
+        return [(beat, intervals.of_median_beat(self.record, beat, without_pr)) for beat in beats]
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """The record's own: the medians of the hours."""
+        hours = [measured for _, measured in self.median_beats]
+        return intervals.of_record(self.record, hours, self.mean_bpm)
+
+    @cached_property
+    def blocked_p_s(self) -> Floats:
+        """The start of each P wave that a standing finding of AV block did not conduct."""
+        if not (blocks := self.findings.of_kind("av_block")) or not self.record.waveform:
+            return np.empty(0)
+        all_s, single_s = self.record.waveform.p_waves_s, blocked_p_waves(self.record)
+        complete = time_of(block for block in blocks if block.pattern == "complete")
+        return np.union1d(
+            all_s[spans.contains(complete, all_s)],
+            single_s[spans.contains(time_of(blocks), single_s)],
+        )
 
     # The beats.
 
     @cached_property
     def beat_types(self) -> Types:
-        """N, S, V or Q for each beat. Of those typed from the signal, none in AF is S."""
+        """N, S, V or Q for each beat. If the signal typed them, none in AF or flutter is S."""
         record = self.record
         if record.typed_by != "signal":
             return record.beat_types
-        af = time_of(self.findings.of_kind("AF", "brief_af"))
+        # A review that was sealed before P waves were sought keeps its S beats in flutter.
+        flutter = ("AFL", "flutter") if record.conduction else ()
+        af = time_of(self.findings.of_kind("AF", "brief_af", *flutter))
         in_af = spans.contains(af + np.array([0, 1e-6]), record.beat_times_s)
         if record.retyped is not None:
             in_af &= ~record.retyped
@@ -283,6 +319,30 @@ class Summary:
         if not self.record.typed_by:
             return None
         return {kind: int(np.count_nonzero(self.beat_types == kind)) for kind in TYPES}
+
+    @cached_property
+    def beat_letters(self) -> Types:
+        """The types as a strip shows them, with P for those of Q that are paced."""
+        return np.where(self.record.paced, "P", self.beat_types)
+
+    @cached_property
+    def n_paced(self) -> int | None:
+        """How many beats are paced in the ventricles, if that could be seen."""
+        if not (self.record.conduction or self.record.typed_by == "file"):
+            return None
+        return int(np.count_nonzero(self.record.paced))
+
+    @property
+    def letter_counts(self) -> dict[str, int] | None:
+        """``beat_counts``, with the paced beats apart from the unclear ones where there are any."""
+        if not self.beat_counts or not self.n_paced:
+            return self.beat_counts
+        return self.beat_counts | {"Q": self.beat_counts["Q"] - self.n_paced, "P": self.n_paced}
+
+    @property
+    def paced_fraction(self) -> float | None:
+        n_beats = len(self.record.beat_times_s)
+        return self.n_paced / n_beats if n_beats and self.n_paced is not None else None
 
     @cached_property
     def ectopy(self) -> dict[str, Ectopy]:

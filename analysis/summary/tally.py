@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from analysis.findings.finding import Finding, gravest_first
-from analysis.support.formatting import format_duration, format_time
+from analysis.support.formatting import capitalized, format_duration, format_time
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,9 @@ class Tally:
 
     @property
     def name(self) -> str:
-        """The kind's name, without "possible" once a reviewer has vouched for one of them."""
-        return min((finding.name for finding in self.findings), key=len)
+        """The name that they share, or else the kind's own."""
+        names = {finding.name for finding in self.findings}
+        return names.pop() if len(names) == 1 else capitalized(self.gravest.row.name)
 
     @property
     def brief(self) -> str:

@@ -3,6 +3,7 @@
 INK, MUTED = "#1c2733", "#566573"
 URGENT = "#b3261e"
 STEADY = "#5b2a86"
+PACED = "#8a5a00"
 TYPE_COLOURS = {"N": INK, "S": "#007a5a", "V": URGENT, "Q": "#7b4fa3"}
 # From the palette of Okabe and Ito, which stays distinct in the common kinds of colour blindness.
 RHYTHM_COLOURS = {

@@ -83,7 +83,6 @@
     return parts.map((n) => String(n).padStart(2, "0")).join(":") + (days ? ` +${days}d` : "");
   }
 
-  /** A finding's name where there is little room. */
   return {
     measure,
     INK,

@@ -8,7 +8,7 @@
   const button = (label, onclick, more = {}) =>
     h("button", { type: "button", className: "button small", onclick, ...more }, label);
   const [what, grid] = [h("strong", {}), h("div", { className: "shape-grid" })];
-  const types = Object.keys(setup.type_colours).map((type) =>
+  const types = setup.types.map((type) =>
     button(type, () => retype(type), { ariaLabel: `Type them as ${type}` }),
   );
   const remove = button("Not beats", () => retype("X"), { title: "Delete them all, as artefacts" });

@@ -86,13 +86,16 @@
     return { first, rate, values, missing };
   };
 
+  function beatsTile(n) {
+    const path = `${base}/beats?tile=${n}&${setup.query}`;
+    return tile(path, fractalbeat.request, `${path} ${edition}`);
+  }
+
   /** The beats of a stretch, and the one on either side where a tile holds it. */
   source.beats = (from_s, to_s) => {
     const found = [];
     for (const n of setup.unexamined ? [] : covering("beats", from_s - 10, to_s + 10)) {
-      const path = `${base}/beats?tile=${n}&${setup.query}`;
-      const held = tile(path, fractalbeat.request, `${path} ${edition}`);
-      const { times_s = [], rr_s, types } = held ?? {};
+      const { times_s = [], rr_s, types } = beatsTile(n) ?? {};
       for (const [i, time_s] of times_s.entries()) {
         const [earlier_s, later_s] = [times_s[i - 1] ?? time_s, times_s[i + 1] ?? time_s];
         if (later_s < from_s - 10 || earlier_s > to_s + 10) continue;
@@ -101,6 +104,11 @@
     }
     return found;
   };
+
+  source.blockedPWaves = (from_s, to_s) =>
+    [...(setup.unexamined ? [] : covering("beats", from_s, to_s))]
+      .flatMap((n) => beatsTile(n)?.blocked_p_s ?? [])
+      .filter((time_s) => from_s <= time_s && time_s <= to_s);
 
   source.forgetBeats = () => (edition += 1);
   source.request = (route, parameters = {}, body = undefined) =>

@@ -141,6 +141,12 @@
       write(pen, type || "▾", end, y, { align: "center", colour, bold: ectopic, size: 12 });
       if (!page.rows.length) box(pen, MUTED, end, top + BEATS_PX + 10, 1.5, bottom - top - 60);
     }
+    for (const time_s of source.blockedPWaves(from_s, to_s)) {
+      // The time is that of the wave's start, and the mark points at its middle.
+      const [x, style] = [toX(time_s + 0.05), { align: "center", colour: "#8c1d18", bold: true }];
+      write(pen, "blocked P", x, top + BEATS_PX + 9, { ...style, size: 10 });
+      write(pen, "↓", x, top + BEATS_PX + 22, { ...style, size: 14 });
+    }
   }
 
   function drawFindings(pen, from_s, to_s, toX, top, bottom) {

@@ -18,6 +18,7 @@
       strip: frame("ecg-frame ecg-strip", "ECG strip; the arrow keys scroll it"),
       disclosure: frame("ecg-frame ecg-disclosure", "Full disclosure; Page Down turns the page"),
       shapes: h("div", { className: "ecg-shapes" }),
+      intervals: h("div", { className: "ecg-intervals", tabIndex: -1 }),
       context: canvas("ecg-context", "A minute of ECG on either side"),
     };
     const bare = "This record has no ECG signal; the lines are its beats.";
@@ -71,10 +72,8 @@
       calipers: null,
       marching: false,
     };
-    const views = ["strip", "disclosure", "shapes"].slice(
-      0,
-      !setup.leads.length ? 1 : setup.unexamined ? 2 : 3,
-    );
+    const VIEWS = ["strip", "disclosure", "shapes", "intervals"];
+    const views = VIEWS.slice(0, !setup.leads.length ? 1 : setup.unexamined ? 2 : undefined);
     if (!views.includes(state.view)) state.view = "strip";
     const view = { id: setup.id, query: setup.query, cursor_s: 0, finding: null, episode: null };
     const parts = buildViewer(root.querySelector("#ecg-viewer"), setup);
@@ -90,6 +89,8 @@
     let [frame, aheadTimer, glide_s, family, listError] = [0, 0, 0, null, null];
     let listed = Boolean(setup.unexamined);
 
+    /** Whether the view shows no stretch of time. */
+    const timeless = () => ["shapes", "intervals"].includes(state.view);
     const paged = () => state.view === "disclosure";
     const span = () => (paged() ? disclosure : strip).layout().span_s;
     const shown = () => [0, span()].map((by_s) => state[paged() ? "page_s" : "start_s"] + by_s);
@@ -104,9 +105,8 @@
     }
 
     function arrange() {
-      for (const name of ["strip", "disclosure", "shapes"])
-        parts[name].hidden = state.view !== name;
-      parts.whole.hidden = state.view === "shapes" || setup.short;
+      for (const name of VIEWS) parts[name].hidden = state.view !== name;
+      parts.whole.hidden = timeless() || setup.short;
       parts.context.hidden = parts.whole.hidden || paged() || !setup.leads.length;
       updateToolbar();
     }
@@ -123,7 +123,7 @@
       source.pending = false;
       if (paged()) disclosure.draw();
       if (state.view === "strip") calipers.draw(...Object.values(strip.draw()));
-      if (state.view !== "shapes") overview.draw(shown());
+      if (!timeless()) overview.draw(shown());
       updateToolbar();
       const error = source.error ?? listError;
       Object.assign(parts.problem, { hidden: !error, textContent: error ?? "" });
@@ -135,7 +135,7 @@
 
     /** What will most likely be looked at next: the pages on either side, and the next finding. */
     function lookAhead() {
-      if (!setup.leads.length || state.view === "shapes") return;
+      if (!setup.leads.length || timeless()) return;
       const [from_s, to_s] = shown();
       if (paged()) return [to_s, from_s - span()].forEach(disclosure.expect);
       const next = tab.findings?.neighbour(1);
@@ -155,11 +155,10 @@
       const [from_s, to_s] = shown();
       const holds = (finding) =>
         finding.start_s - 0.15 <= state.cursor_s && state.cursor_s <= finding.end_s + 0.15;
-      const inView =
-        state.view !== "shapes" && view.finding?.start_s < to_s && view.finding?.end_s > from_s;
+      const inView = !timeless() && view.finding?.start_s < to_s && view.finding?.end_s > from_s;
       const before = view.finding;
       if (reconsider || !inView) {
-        const held = state.view === "shapes" ? [] : tab.findingsWithin(from_s, to_s).filter(holds);
+        const held = timeless() ? [] : tab.findingsWithin(from_s, to_s).filter(holds);
         const [shortest] = held.sort((a, b) => a.end_s - a.start_s - (b.end_s - b.start_s));
         view.finding = shortest ?? (inView ? before : null);
       }
@@ -215,7 +214,7 @@
         if (changes.view) parts[state.view].style.minHeight = "";
         arrange();
         if (focused && changes.view) tab.focus();
-        if (state.view === "shapes") tab.shapes.show();
+        if (timeless()) tab[state.view].show();
         else if (["view", "speed", "row_s", "paper"].some((name) => name in changes))
           place(state.cursor_s - span() / 2);
         if (!changes.calipers) strip.recentre();
@@ -226,8 +225,7 @@
         glide_s += by_s;
         tab.redraw();
       },
-      turn: (direction) =>
-        state.view !== "shapes" && shift(direction * span() * (paged() ? 1 : 0.9)),
+      turn: (direction) => !timeless() && shift(direction * span() * (paged() ? 1 : 0.9)),
       reveal(time_s) {
         const [from_s, to_s] = shown();
         if (time_s < from_s || time_s >= to_s) shift(time_s - (from_s + to_s) / 2);
@@ -237,14 +235,14 @@
         state.cursor_s = clamp(time_s, 0, setup.duration_s);
         moved(true);
       },
-      goTo(time_s, name = state.view === "shapes" ? "strip" : state.view) {
+      goTo(time_s, name = timeless() ? "strip" : state.view) {
         state.cursor_s = clamp(time_s, 0, setup.duration_s);
         glide_s = 0;
         tab.change({ view: name });
         moved(true);
       },
       showFinding(finding) {
-        if (state.view === "shapes") tab.change({ view: "strip" });
+        if (timeless()) tab.change({ view: "strip" });
         const still = setup.kinds[finding.kind].measure === "gap";
         state.cursor_s =
           finding.start_s + (still ? Math.min((finding.end_s - finding.start_s) / 2, 2) : 0);
@@ -294,13 +292,17 @@
         listed = true;
         if (!root.isConnected) return;
         if (!first) tab.source.forgetBeats();
-        const { verdict, findings, diary, pins } = tab.lists;
-        Object.assign(parts.verdict, { hidden: !verdict, textContent: `Verdict: ${verdict}` });
+        const { verdict, intervals, findings, diary, pins } = tab.lists;
+        parts.verdict.hidden = !verdict;
+        parts.verdict.replaceChildren(
+          `Verdict: ${verdict} `,
+          fractalbeat.element("small", {}, intervals ?? ""),
+        );
         lists.count(findings, diary, pins);
         tab.findings.refresh();
         tab.diary.refresh();
         tab.shapes.outdate();
-        if (state.view === "shapes") await tab.shapes.show();
+        if (timeless()) await tab[state.view].show();
         else if (first && opening.at_s === null && findings.length) tab.showFinding(findings[0]);
         moved(first && !view.finding);
       },
@@ -322,13 +324,14 @@
       !setup.unexamined && buildLists(root.querySelector("#ecg-lists"), () => tab.findings.draw());
     if (lists) {
       tab.shapes = fractalbeat.ecgShapes(tab, parts.shapes);
+      tab.intervals = fractalbeat.ecgIntervals(tab, parts.intervals);
       tab.findings = fractalbeat.ecgFindings(tab, lists.panels[0]);
       tab.diary = fractalbeat.ecgDiary(tab, ...lists.panels.slice(1));
     }
     current = fractalbeat.ecg = tab;
     state.cursor_s = clamp(opening.at_s ?? 0, 0, setup.duration_s);
     arrange();
-    if (state.view !== "shapes") place(state.cursor_s - span() / 2);
+    if (!timeless()) place(state.cursor_s - span() / 2);
     const sizes = new ResizeObserver(() => (root.isConnected ? tab.redraw() : sizes.disconnect()));
     for (const name of ["strip", "disclosure"]) sizes.observe(parts[name]);
     if (lists) tab.reload(true);

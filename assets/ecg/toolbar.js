@@ -56,6 +56,7 @@
     ["strip", "Strip"],
     ["disclosure", "Full disclosure"],
     ["shapes", "Shapes"],
+    ["intervals", "Intervals"],
   ]
     .filter(([name]) => tab.views.includes(name))
     .map(([name, label]) =>

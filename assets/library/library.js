@@ -105,7 +105,7 @@
     if (findings.burden[0]) cells[1].style.setProperty("--share", `${100 * findings.burden[0]}%`);
     row.cells[0].after(...cells);
     const warnings = `${findings.warnings} warning${findings.warnings === 1 ? "" : "s"}`;
-    const tags = [[findings.flutter, findings.flutter, "tag flutter"], [findings.simulated, "Simulated", "badge"], [findings.ecg, "ECG", "tag"], [findings.warnings, warnings, "tag"]];
+    const tags = [[findings.flutter, findings.flutter, "tag flutter"], [findings.paced, findings.paced, "tag"], [findings.simulated, "Simulated", "badge"], [findings.ecg, "ECG", "tag"], [findings.warnings, warnings, "tag"]];
     const urgent = [...findings.urgent, ...findings.check].map(([brief, title, className]) => h("span", { className, title }, brief));
     marks.replaceChildren(...urgent, ...tags.filter(([on]) => on).map(([, text, className]) => h("span", { className }, text)));
   }

@@ -11,7 +11,9 @@ from dashboard.pages.components import remedy_button, term
 
 _TERMS = {
     "AF burden": "The share of the analysable time that is in atrial fibrillation.",
-    "Verdict": "Whether this short ECG shows atrial fibrillation; it rules out nothing else.",
+    "Verdict": "The rhythm of this short ECG. It says nothing of ST and T changes.",
+    "Paced": "The share of beats that a pacemaker started in the ventricles, marked P. AF is not "
+    "judged in a paced rhythm.",
     "Episodes": "Stretches of atrial fibrillation; the detector reports those of 30 s or more.",
     "Analysable": "The share of the recording outside gaps and noise, which count as neither AF "
     "nor normal.",

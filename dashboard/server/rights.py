@@ -22,7 +22,7 @@ ROUTES = _table(
         VIEWER: """healthz sign_in sign_out change_password
             library.listing library.findings jobs.status jobs.cancel jobs.forget
             rhythm.record rhythm.strip rhythm.timeline rhythm.window
-            ecg.beats ecg.findings ecg.member ecg.samples ecg.shapes
+            ecg.beats ecg.findings ecg.median_beat ecg.member ecg.samples ecg.shapes
             review.details review.history downloads.download cohort.records cohort.export""",
         REVIEWER: """upload.begin upload.write upload.finish upload.cancel
             library.start_download library.follow_download library.cancel_download

@@ -37,6 +37,7 @@ def library_row(opened: Opened, newly_urgent: Sequence[Finding] = ()) -> Row:
         "longest": [float(longest.duration_s), longest.size] if longest else [None, MISSING],
         "analysable": [analysable, format_percent(analysable)],
         "flutter": summary.flutter_words,
+        "paced": summary.paced_words,
         "severity": gravest.severity if gravest else None,
         "pressure": _pressure(summary, gravest),
         "urgent": [*map(_mark, summary.alerts), *new],

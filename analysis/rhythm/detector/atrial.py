@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from analysis.ecg import waveform
+from analysis.ecg.conduction import SUDDEN_STEP, SURELY_STEADY_P, gradual_stretches
 from analysis.record import Record
 from analysis.rhythm.detector.episodes import is_short_ecg
 from analysis.rhythm.scoring import MIN_EPISODE_S
@@ -24,6 +25,16 @@ _AF_WITHIN_S, _FLUTTER_WITHIN_S = 6.0, 10.0
 _LEAST, _CLEARLY_NOT, _MOST = -4.0, -2.5, 5.0
 _SURE_INTERVALS = 7.0
 _MANY_LEADS = 8
+
+# From this share of beats with a steady P wave on, they speak against AF.
+_P_SPEAKS = 0.4
+_OVERRULED_ODDS = -4.0
+# Without steady P waves to vouch for it, an ECG is too noisy from these log-odds of noise on.
+_NOISY_WITHOUT_P = -2.0
+# Mean log-odds of flutter waves from which AF may be flutter, and from which it is named flutter.
+# Many leads show those waves far better than one or two. Chosen on the training parts of chapman
+# and cinc2017, read by the networks that had not seen them.
+_FLUTTER_IN_MANY_LEADS, _FLUTTER_IN_FEW_LEADS = (-2.5, -1.0), (0.0, 1.5)
 
 
 def waveform_odds(record: Record, judged: Bools) -> Floats:
@@ -52,10 +63,33 @@ def joined(record: Record, parts: Floats, join: Mapping[str, float]) -> Floats:
     return np.where(np.isnan(by_waveform), parts[0], by_intervals + join["waveform"] * by_waveform)
 
 
+def overruled_by_p_waves(record: Record, odds: Floats) -> Floats:
+    """The atria cannot fibrillate while they make steady P waves, however uneven the beats are."""
+    say = np.interp(record.steady_p_share, [_P_SPEAKS, SURELY_STEADY_P], [0, 1])
+    return np.asarray(odds - say * np.maximum(odds - _OVERRULED_ODDS, 0))
+
+
+def p_waves_in(record: Record, start_s: float, end_s: float) -> str:
+    """Whether "none" or "some" of the beats of an episode follow a steady P wave."""
+    own = slice(*np.searchsorted(record.beat_times_s, [start_s, end_s]))
+    return "some" if record.follows_steady_p[own].mean() > _P_SPEAKS / 2 else "none"
+
+
+def flutter_in(record: Record, episodes: Spans) -> tuple[Bools, Bools]:
+    """Which AF episodes may be flutter, and which of those show it so clearly as to be named so."""
+    assert record.waveform is not None
+    odds = record.waveform.mean_odds(waveform.FLUTTER, episodes[:, 0], episodes[:, 1], episodes)
+    maybe, surely = _FLUTTER_IN_MANY_LEADS if _has_many_leads(record) else _FLUTTER_IN_FEW_LEADS
+    return odds >= maybe, odds >= surely
+
+
+def _has_many_leads(record: Record) -> bool:
+    return record.waveform is not None and record.waveform.n_leads >= _MANY_LEADS
+
+
 def likely_from(record: Record, join: Mapping[str, float]) -> float:
     """The strength from which AF is likely. Many leads that agree need less of it than one."""
-    many = record.waveform is not None and record.waveform.n_leads >= _MANY_LEADS
-    return join["likely_from_many_leads" if many else "likely_from"]
+    return join["likely_from_many_leads" if _has_many_leads(record) else "likely_from"]
 
 
 def whole_odds(record: Record, row: int) -> float:
@@ -65,21 +99,48 @@ def whole_odds(record: Record, row: int) -> float:
     return float(record.waveform.mean_odds(row, whole[:, 0], whole[:, 1], whole)[0])
 
 
-def too_noisy(record: Record, join: Mapping[str, float]) -> str | None:
-    """Why a short ECG gets no verdict although beats were found in it."""
-    if is_short_ecg(record) and whole_odds(record, waveform.NOISE) > join["noisy_from"]:
+def too_noisy(record: Record, join: Mapping[str, float], shows_af: bool) -> str | None:
+    """Why a short ECG gets no verdict although beats were found in it.
+
+    A part of it can show AF, but it takes half of it to say that there is none.
+    """
+    if not is_short_ecg(record):
+        return None
+    vouched = shows_af or record.steady_p_share.mean() >= SURELY_STEADY_P
+    if whole_odds(record, waveform.NOISE) > (join["noisy_from"] if vouched else _NOISY_WITHOUT_P):
         return "the ECG is too noisy to show P waves or a steady rhythm; record it again, at rest"
+    clear_s = record.duration_s - spans.total_s(spans.merge(record.unreadable, record.vf))
+    if not shows_af and clear_s < record.duration_s / 2:
+        return f"only {clear_s:.0f} s of {record.duration_s:.0f} can be read; record it again"
     return None
 
 
 def flutter_spans(record: Record, judged: Bools, join: Mapping[str, float]) -> Spans:
-    """Where flutter waves show for 30 s or more, or in most of a short ECG."""
+    """Where flutter waves show for 30 s or more, or in most of a short ECG.
+
+    A fast sinus rhythm whose P waves run into its T waves looks much the same. It is told by those
+    P waves where they can be seen, and else by having sped up gradually.
+    """
     short = is_short_ecg(record)
     odds = _around(
         record, judged, waveform.FLUTTER, record.duration_s if short else _FLUTTER_WITHIN_S
     )
-    found = spans.bridge(record.spans_of(odds >= join["flutter_from"]), _FLUTTER_WITHIN_S)
-    return found if short else found[found[:, 1] - found[:, 0] >= MIN_EPISODE_S]
+    least = _FLUTTER_IN_MANY_LEADS[0] if short and _has_many_leads(record) else join["flutter_from"]
+    shown = (odds >= least) & (record.steady_p_share < _P_SPEAKS)
+    found = spans.bridge(record.spans_of(shown), _FLUTTER_WITHIN_S)
+    found = spans.subtract(found, _sped_up_from_sinus(record)) if len(found) else found
+    shortest_s = spans.total_s(record.spans_of(judged)) / 2 if short else MIN_EPISODE_S
+    return found[found[:, 1] - found[:, 0] >= shortest_s]
+
+
+def _sped_up_from_sinus(record: Record) -> Spans:
+    """Where the rate has come without a step from a slower one with steady P waves."""
+    smooth_s, stretch = gradual_stretches(record.rr_s)
+    slowest_s = np.zeros(stretch[-1] + 1)
+    np.maximum.at(
+        slowest_s, stretch, np.where(record.steady_p_share >= SURELY_STEADY_P, smooth_s, 0)
+    )
+    return record.spans_of(smooth_s < (1 - SUDDEN_STEP) * slowest_s[stretch])
 
 
 def _around(record: Record, judged: Bools, row: int, within_s: float) -> Floats:

@@ -4,10 +4,13 @@ No rhythm label is read. docs/methods/detector.md describes the method, its trai
 scored.
 """
 
+from dataclasses import replace
+from itertools import compress
+
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.findings.finding import Finding
+from analysis.findings.finding import MAY_BE_FLUTTER, Finding
 from analysis.models import load_model
 from analysis.record import Record
 from analysis.rhythm.detector import atrial
@@ -54,8 +57,6 @@ def detect_with(
         raise InputError(f"the threshold is {threshold}; give a number between 0 and 1")
     judged, skipped = judged_intervals(record)
     join = load_model("atrial").note["join"] if record.waveform else None
-    if join and judged.any() and (skipped := atrial.too_noisy(record, join)):
-        judged = np.zeros_like(judged)
     # A ventricular run is never AF, and says nothing of the rhythm on either side of it.
     middle_s = (record.rr_start_s + record.rr_end_s) / 2
     ventricular = judged & spans.contains(ventricular_time(record), middle_s)
@@ -66,21 +67,35 @@ def detect_with(
     if join:
         parts = np.array([odds, atrial.waveform_odds(record, conducted)])
         odds, likely_from = atrial.joined(record, parts, join), atrial.likely_from(record, join)
+        odds = atrial.overruled_by_p_waves(record, odds)
         flutter = atrial.flutter_spans(record, conducted, join)
     p_af = np.where(ventricular, 0.0, probability(odds))
     found = cut_episodes(record, p_af, threshold, rules)
-    episodes = tuple(
+    episodes = [
         Finding(
             "AF", start_s, end_s, confidence="likely" if likely else "possible", evidence=evidence
         )
         for (start_s, end_s), likely, evidence in zip(
             found.tolist(), *_grades(record, found, odds, parts, likely_from), strict=True
         )
-    )
+    ]
+    if join:
+        maybe, surely = atrial.flutter_in(record, found)
+        flutter = spans.merge(flutter, found[surely])
+        episodes = [
+            replace(
+                episode,
+                doubt=MAY_BE_FLUTTER if doubted else None,
+                p_waves=atrial.p_waves_in(record, episode.start_s, episode.end_s),
+            )
+            for episode, doubted in compress(zip(episodes, maybe, strict=True), ~surely)
+        ]
+        if judged.any() and (noisy := atrial.too_noisy(record, join, bool(len(found)))):
+            return Detection(np.full(len(p_af), np.nan), spans.no_spans(), (), threshold, noisy)
     return Detection(
         p_af,
         record.spans_of(judged),
-        episodes,
+        tuple(episodes),
         threshold,
         skipped,
         None if parts is None else probability(parts),

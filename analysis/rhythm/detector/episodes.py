@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.ecg.conduction import SURELY_STEADY_P
 from analysis.ecg.signal import SHORT_ECG_S
 from analysis.findings.finding import time_of
+from analysis.findings.pacing import paced_time
 from analysis.findings.runs import ventricular_runs
 from analysis.record import MAX_INTERVAL_S, Record
 from analysis.rhythm.scoring import MIN_EPISODE_S
@@ -25,7 +27,9 @@ _MOST = 0.8
 
 # With the waveform's help, a short ECG is judged as a whole, from a few beats.
 _FEWEST_WITH_ECG, _LEAST_WITH_ECG_S, _LEAST_SHARE = 3, 4.0, 0.25
-_CLEARLY_NOT, _CLEARLY_NOT_S = 0.1, 15.0
+# Its rhythm changes if AF is all but certain for some seconds, and for as long there are steady
+# P waves. Without those, AF must be all but ruled out for longer, since it can be even for a while.
+_CLEAR, _CLEAR_FOR_S, _WITHOUT_P_FOR_S = 0.1, 4.0, 15.0
 # Where the signal shows that a gap is a moment's noise, it ends neither a stretch nor an episode.
 _MOMENT_S = 5.0
 # The atria go on fibrillating through a salvo of ventricular beats that is shorter than this.
@@ -75,19 +79,27 @@ def judged_intervals(record: Record) -> tuple[Bools, str | None]:
     """The intervals on which the detector has an opinion, and the reason if there are none.
 
     A stretch between gaps that is too short to hold an episode is left out. Counted as free of
-    AF, it would lower the burden of every noisy record.
+    AF, it would lower the burden of every noisy record. So is a paced rhythm, whose intervals are
+    even whatever the atria do.
     """
-    if is_short_ecg(record):
-        return _judged_of_short_ecg(record)
-    stretches = _stretches(record, record.rr_usable)
-    counts = np.diff(np.searchsorted(record.rr_start_s[record.rr_usable], stretches), axis=1)[:, 0]
+    paced = spans.contains(paced_time(record), record.rr_end_s - record.rr_s / 2)
+    usable = record.rr_usable & ~paced
+    judged, skipped = (_judged_of_short_ecg if is_short_ecg(record) else _judged)(record, usable)
+    if skipped and np.count_nonzero(paced) > np.count_nonzero(usable):
+        skipped = "the ventricles are paced, which hides AF; look for it on the ECG"
+    return judged, skipped
+
+
+def _judged(record: Record, usable: Bools) -> tuple[Bools, str | None]:
+    stretches = _stretches(record, usable)
+    counts = np.diff(np.searchsorted(record.rr_start_s[usable], stretches), axis=1)[:, 0]
     length_s = stretches[:, 1] - stretches[:, 0]
     needed_s = _SHORT_STRETCH_S if is_short(record) else MIN_EPISODE_S
     enough = (length_s >= needed_s) & (counts >= _MIN_INTERVALS)
     rate_bpm = 60 * counts / length_s
     human = (rate_bpm >= _HUMAN_BPM[0]) & (rate_bpm <= _HUMAN_BPM[1])
 
-    judged = record.rr_usable.copy()
+    judged = usable.copy()
     judged[judged] = np.repeat(enough & human, counts)
     if judged.any():
         return judged, None
@@ -107,8 +119,8 @@ def _stretches(record: Record, intervals: Bools) -> Spans:
     return spans.bridge(record.spans_of(intervals), _MOMENT_S if record.waveform else 0.0)
 
 
-def _judged_of_short_ecg(record: Record) -> tuple[Bools, str | None]:
-    usable, none = record.rr_usable, np.zeros(len(record.rr_s), dtype=bool)
+def _judged_of_short_ecg(record: Record, usable: Bools) -> tuple[Bools, str | None]:
+    none = np.zeros(len(record.rr_s), dtype=bool)
     n, held_s = np.count_nonzero(usable), float(record.rr_s[usable].sum())
     if n >= _FEWEST_WITH_ECG and held_s >= max(_LEAST_WITH_ECG_S, _LEAST_SHARE * record.duration_s):
         return usable, None
@@ -130,12 +142,12 @@ def cut_episodes(record: Record, p_af: Floats, threshold: float, rules: Rules = 
     None reaches into time that is not analysable: a gap ends an episode.
     """
     analysable, ventricular = _stretches(record, ~np.isnan(p_af)), ventricular_time(record)
-    if is_short_ecg(record) and (whole := _as_a_whole(record, p_af, threshold)) is not None:
-        return spans.subtract(whole, ventricular)
+    if is_short_ecg(record):
+        return spans.subtract(_af_of_short_ecg(record, p_af, threshold), ventricular)
     episodes = spans.intersect(
         spans.bridge(record.spans_of(p_af >= threshold), rules.bridge_s), analysable
     )
-    episodes = spans.subtract(episodes, ventricular)
+    episodes = spans.subtract(episodes, spans.merge(ventricular, _with_steady_p(record)))
     length_s = episodes[:, 1] - episodes[:, 0]
     around = analysable[np.searchsorted(analysable[:, 0], episodes[:, 0], side="right") - 1]
     fills_stretch = length_s >= _MOST * (around[:, 1] - around[:, 0])
@@ -147,17 +159,24 @@ def cut_episodes(record: Record, p_af: Floats, threshold: float, rules: Rules = 
     return episodes[long_enough & (peaks | (fills_stretch & lower_peaks))]
 
 
-def _as_a_whole(record: Record, p_af: Floats, threshold: float) -> Spans | None:
-    """All of a short ECG, or none of it. None if the rhythm clearly changes within it."""
+def _with_steady_p(record: Record) -> Spans:
+    if not record.waveform:
+        return spans.no_spans()
+    rows = record.spans_of(record.steady_p_share >= SURELY_STEADY_P)
+    return rows[np.diff(rows)[:, 0] >= _CLEAR_FOR_S]
+
+
+def _af_of_short_ecg(record: Record, p_af: Floats, threshold: float) -> Spans:
+    """All of it or none, unless the rhythm clearly changes. Then AF counts however brief it is."""
     known = p_af > 0
     if not known.any():
         return spans.no_spans()
-    clearly_not, clearly = (
-        np.diff(record.spans_of(held)).max(initial=0)
-        for held in (known & (p_af < _CLEARLY_NOT), p_af > 1 - _CLEARLY_NOT)
-    )
-    if min(clearly_not, clearly) >= _CLEARLY_NOT_S:
-        return None
+    unlikely, clearly = map(record.spans_of, (known & (p_af < _CLEAR), p_af > 1 - _CLEAR))
+    clearly = clearly[np.diff(clearly)[:, 0] >= _CLEAR_FOR_S]
+    long_without = np.diff(unlikely).max(initial=0) >= _WITHOUT_P_FOR_S
+    if len(clearly) and (long_without or len(_with_steady_p(record))):
+        runs = spans.bridge(record.spans_of(p_af >= threshold), _BRIEF_BRIDGE_S)
+        return runs[spans.overlap_s(clearly, *runs.T) > 0]
     p = p_af[known].clip(1e-9, 1 - 1e-9)
     if np.mean(np.log(p / (1 - p))) < np.log(threshold / (1 - threshold)):
         return spans.no_spans()

@@ -111,7 +111,7 @@ def _beats(result: Result, view: Viewport, height_mm: float) -> list[Json]:
     record = result.record
     first, last = np.searchsorted(record.beat_times_s, [view.start_s, view.end_s])
     times_s = record.beat_times_s[first:last]
-    own = result.beat_types if record.typed_by == "signal" else record.beat_labels
+    own = result.summary.beat_letters if record.typed_by == "signal" else record.beat_labels
     labels = [] if own is None else own[first:last].tolist()
     marks = ["▾" if label == "N" else label for label in labels] or ["▾"] * len(times_s)
     around = slice(*np.searchsorted(record.rr_end_s, [view.start_s, view.end_s]) + np.array([0, 1]))

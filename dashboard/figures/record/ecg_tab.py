@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.ecg.conduction import MARKS, MEDIAN_BEAT_S
 from analysis.ecg.families import DRAWN_S, Families
 from analysis.ecg.signal import SHORT_ECG_S, Lead
 from analysis.ecg.types import TYPES
@@ -15,10 +16,11 @@ from analysis.result import Result
 from analysis.review.beats import beat_lead, matching_beats, twelve_leads
 from analysis.review.case import Case
 from analysis.review.diary import diary_of, rhythm_around
+from analysis.summary.intervals import LABELS
 from analysis.summary.summary import Summary
 from analysis.support.arrays import Ints
-from analysis.support.colours import TYPE_COLOURS
-from analysis.support.formatting import capitalized, seconds_past_midnight
+from analysis.support.colours import PACED, TYPE_COLOURS
+from analysis.support.formatting import capitalized, format_time, seconds_past_midnight
 from dashboard.figures.theme import Json
 
 FINE_TILE_S, COARSE_TILE_S, BEATS_TILE_S = 16, 300, 1800
@@ -48,7 +50,8 @@ def viewer_setup(record: Record) -> Json:
         "twelve": twelve_leads(record),
         "tiles_s": {"fine": FINE_TILE_S, "coarse": COARSE_TILE_S, "beats": BEATS_TILE_S},
         "coarse_hz": COARSE_HZ,
-        "type_colours": TYPE_COLOURS,
+        "types": TYPES,
+        "type_colours": TYPE_COLOURS | {"P": PACED},
         "kinds": {
             key: {
                 "name": _fitting(capitalized(kind.name), capitalized(kind.short_name)),
@@ -70,7 +73,9 @@ def _fitting(name: str, short_name: str) -> str:
 def beats_tile(result: Result, start_s: float) -> Json:
     """The beats of one stretch with their types, and the interval before each, if it is one."""
     record = result.record
-    first, past = np.searchsorted(record.beat_times_s, [start_s, start_s + BEATS_TILE_S])
+    letters, blocked_s = result.summary.beat_letters, result.summary.blocked_p_s
+    tile_s = [start_s, start_s + BEATS_TILE_S]
+    first, past = np.searchsorted(record.beat_times_s, tile_s)
     own = slice(*np.searchsorted(record.rr_end_beat, [first, past]))
     rr_s = np.full(past - first, np.nan)
     rr_s[record.rr_end_beat[own] - first] = np.where(
@@ -79,7 +84,8 @@ def beats_tile(result: Result, start_s: float) -> Json:
     return {
         "times_s": record.beat_times_s[first:past].round(4),
         "rr_s": rr_s.round(4),
-        "types": "".join(result.beat_types[first:past].tolist()) if record.typed_by else "",
+        "types": "".join(letters[first:past].tolist()) if record.typed_by else "",
+        "blocked_p_s": blocked_s[slice(*np.searchsorted(blocked_s, tile_s))].round(3),
     }
 
 
@@ -92,11 +98,12 @@ def review_lists(case: Case) -> Json:
         diary.append(vars(symptom) | {"rhythm": rhythm, "urgent": urgent})
     return {
         "findings": [_listed(finding) for finding in summary.listed],
-        "none": ("Nothing was found. " if summary.analysable_s else "") + summary.not_sought,
+        "none": summary.rhythm_only("nothing was found"),
         "diary": diary,
         "pins": [
             {"time_s": pin.start_s, "words": pin.text, "number": pin.number} for pin in case.pins
         ],
+        "intervals": summary.intervals.in_a_line() if summary.median_beats else None,
         "verdict": str(summary.verdict) if summary.verdict else None,
         **_rates(summary),
     }
@@ -124,6 +131,31 @@ def _rates(summary: Summary) -> dict[str, Any]:
         words += ", slowest minute {:.0f}, fastest {:.0f}".format(*(e.value for e in extremes))
     rate_bpm = 60 * np.diff(edges) / np.where(passed_s > 0, passed_s, np.nan)
     return {"rate_bpm": rate_bpm.round(1), "rate_words": words}
+
+
+def median_beat_view(summary: Summary, time_s: float) -> Json:
+    """The table of the hours, and the median beat of the hour that is nearest to a time."""
+    hours, clock = summary.median_beats, summary.record.start_time
+    if not hours:
+        return {"none": f"There is no median beat: {summary.intervals.skipped['qrs_ms']}."}
+    chosen = max(sum(beat.start_s <= time_s for beat, _ in hours) - 1, 0)
+    beat = hours[chosen][0]
+    return {
+        "labels": LABELS,
+        "whole": summary.intervals.to_dict(),
+        "hours": [
+            measured.to_dict() | {"start_s": each.start_s, "from": format_time(each.start_s, clock)}
+            for each, measured in hours
+        ],
+        "chosen": chosen,
+        "marks": [
+            {"key": key, "name": name, "lag_s": lag_s}
+            for (key, name), lag_s in zip(MARKS.items(), beat.marks_s, strict=True)
+        ],
+        "span_s": MEDIAN_BEAT_S,
+        "traces": beat.traces.astype(float).round(4),
+        **{name: getattr(beat, name) for name in ("leads", "n_beats", "rr_s", "reviewed")},
+    }
 
 
 def shape_cards(result: Result, families: Families, family: Ints) -> Json:

@@ -172,8 +172,11 @@ def _no_episodes(result: Result) -> str:
         return ""
     if result.af_burden is None:
         return "AF was not assessed."
-    none = result.summary.verdict or "No AF episode of 30 s or more"
-    return f"{none} in {format_duration(result.summary.analysable_s)} analysed."
+    if result.summary.verdict:
+        return f"{result.summary.verdict}."
+    return (
+        f"No AF episode of 30 s or more in {format_duration(result.summary.analysable_s)} analysed."
+    )
 
 
 def _episode_rows(result: Result) -> list[Json]:
@@ -194,6 +197,7 @@ def _episode_rows(result: Result) -> list[Json]:
                 if episode.confidence
                 else MISSING,
                 "state": episode.status.capitalize()
+                + (", or flutter" if episode.doubt else "")
                 + ("" if episode.kind == "AF" else f", {RHYTHM_NAMES[episode.kind].lower()}"),
             }
         )

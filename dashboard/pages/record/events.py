@@ -29,8 +29,7 @@ def alert_line(opened: Opened, tab: str) -> html.Div:
     if parts:
         return html.Div(parts, className="alerts notice notice-error", role="status")
     where = "is in the sealed review" if opened.version else "was found"
-    read = f"No urgent event {where}. " if summary.analysable_s else ""
-    return html.Div(read + summary.not_sought, className="alerts caption")
+    return html.Div(summary.rhythm_only(f"nothing urgent {where}"), className="alerts caption")
 
 
 def to_check(opened: Opened, tab: str) -> list[html.Div]:
@@ -76,11 +75,11 @@ def _link(opened: Opened, tab: str, place: Finding, text: str) -> html.A:
 def _listing(opened: Opened, tab: str) -> list[Any]:
     summary = opened.result.summary
     groups = [_group(opened, tab, tally) for tally in summary.other_tallies]
-    none = "" if groups else "None was found. "
+    limits = summary.not_sought if groups else summary.rhythm_only("no event was found")
     return [
         html.H2("Events"),
         *groups,
-        html.P(none + summary.not_sought, className="caption"),
+        html.P(limits, className="caption"),
         html.H2("Beats"),
         *_beat_counts(summary),
     ]
@@ -101,10 +100,16 @@ def _group(opened: Opened, tab: str, tally: Tally) -> html.Section:
 
 
 def _beat_counts(summary: Summary) -> list[Any]:
-    if not (counts := summary.beat_counts):
+    if not (counts := summary.letter_counts):
         return [html.P("The file does not type its beats, and has no ECG to type them from.")]
-    names = ("Normal (N)", "Supraventricular (S)", "Ventricular (V)", "Paced, fused or unclear (Q)")
-    rows = [(name, f"{n:,}") for name, n in zip(names, counts.values(), strict=True)]
+    names = {
+        "N": "Normal",
+        "S": "Supraventricular",
+        "V": "Ventricular",
+        "P": "Paced",
+        "Q": "Fused or unclear",
+    }
+    rows = [(f"{names[letter]} ({letter})", f"{n:,}") for letter, n in counts.items()]
     origin = (
         "These types are the file's own."
         if summary.record.typed_by == "file"

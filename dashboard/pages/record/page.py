@@ -187,7 +187,7 @@ def _headline(opened: Opened, tab: str) -> list[html.Div]:
     last = [length, *events.to_check(opened, tab)]
     if verdict := summary.verdict:
         # The reason for "Unreadable" stands in the notice below.
-        return [stat(explained("Verdict"), verdict.name, verdict.grade), *last]
+        return [stat(explained("Verdict"), verdict.name, verdict.detail), *last]
     before = f"detector {format_percent(summary.detector_burden)}"
     changed, longest = summary.af_burden != summary.detector_burden, summary.longest("AF")
     stats = [
@@ -196,11 +196,15 @@ def _headline(opened: Opened, tab: str) -> list[html.Div]:
         ),
         stat(explained("Episodes"), format_number(summary.n_af_episodes, 0)),
     ]
-    # Flutter takes the place of an empty "Longest", since the headline has little room.
-    if longest or not summary.flutter_burden:
-        stats.append(stat("Longest", longest.size if longest else MISSING))
+    others = []
     if summary.flutter_burden:
-        stats.append(stat(summary.flutter_name, format_percent(summary.flutter_burden)))
+        others.append(stat(summary.flutter_name, format_percent(summary.flutter_burden)))
+    if summary.n_paced:
+        others.append(stat(explained("Paced"), format_percent(summary.paced_fraction)))
+    # These take the place of an empty "Longest", since the headline has little room.
+    if longest or not others:
+        stats.append(stat("Longest", longest.size if longest else MISSING))
+    stats += others
     return [*stats, stat(explained("Analysable"), format_percent(summary.analysable_share)), *last]
 
 

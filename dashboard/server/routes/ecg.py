@@ -63,6 +63,12 @@ def findings(entry_id: str) -> Response:
     return as_json(ecg_tab.review_lists(open_requested(entry_id).case))
 
 
+@routes.get("/median-beat")
+def median_beat(entry_id: str) -> Response:
+    summary = open_requested(entry_id).result.summary
+    return as_json(ecg_tab.median_beat_view(summary, number("at_s", 0, LATEST_S)))
+
+
 @routes.get("/shapes")
 def shapes(entry_id: str) -> Response:
     """The families, or else the job that is finding them."""

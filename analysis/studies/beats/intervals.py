@@ -1,0 +1,89 @@
+"""A record's PR, QRS and QT intervals against a cardiologist's, on the test part of qtdb."""
+
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.pipeline import analyze
+from analysis.studies.beats.wave_marks import WaveMarks, read_wave_marks
+from analysis.studies.signals import Recording, find_recordings
+from analysis.support.arrays import Floats
+from analysis.support.progress import Progress
+
+INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms"}
+
+# A P wave starts this near before its QRS complex, and a T wave ends this near after its start.
+_LONGEST_PR_S, _LONGEST_QT_S = 0.45, 0.8
+
+
+def score_intervals(data_dir: Path, progress: Progress) -> dict[str, Any]:
+    """For each program and interval, the errors of the records in ms.
+
+    NeuroKit2 is scored if it is installed.
+    """
+    recordings = [r for r in find_recordings(data_dir, "qtdb") if r.test_only]
+    programs = {"Fractalbeat": _own_ms} | (
+        {"NeuroKit2": _peer_ms} if find_spec("neurokit2") else {}
+    )
+    rows = []
+    for done, recording in enumerate(recordings):
+        progress(done / len(recordings), f"Measuring {recording.key}")
+        true_ms = _medians_ms(read_wave_marks(recording.path, "q1c"))
+        rows.append([true_ms, *(measure(recording) for measure in programs.values())])
+    if not rows:
+        return {}
+    true_ms, *found = np.array(rows).transpose(1, 2, 0)
+    return {
+        program: {name: _errors(true_ms[n], own_ms[n]) for n, name in enumerate(INTERVALS)}
+        for program, own_ms in zip(programs, found, strict=True)
+    }
+
+
+def _errors(true_ms: Floats, own_ms: Floats) -> dict[str, float | None]:
+    errors_ms = (own_ms - true_ms)[~np.isnan(own_ms - true_ms)]
+    some = len(errors_ms) > 0
+    return {
+        "marked": int(np.sum(~np.isnan(true_ms))),
+        "measured": len(errors_ms),
+        "mean_ms": float(np.mean(errors_ms)) if some else None,
+        "median_size_ms": float(np.median(np.abs(errors_ms))) if some else None,
+        "sd_ms": float(np.std(errors_ms)) if some else None,
+    }
+
+
+def _own_ms(recording: Recording) -> Floats:
+    values = analyze(recording.from_signal()).summary.intervals.values
+    return np.array([values[key] for key in INTERVALS.values()], dtype=float)
+
+
+def _peer_ms(recording: Recording) -> Floats:
+    """Its default delineation of the first lead, as the median over all beats."""
+    import neurokit2
+
+    ecg = recording.read().ecg
+    assert ecg is not None
+    fs_hz, values = ecg.leads[0].fs_hz, ecg.read_samples(0, 0, ecg.leads[0].n_samples)
+    with warnings.catch_warnings(action="ignore"):
+        marks = neurokit2.ecg_process(np.nan_to_num(values), sampling_rate=round(fs_hz))[1]
+    p_start, qrs_start, qrs_end, t_end = (
+        np.array(marks[f"ECG_{name}"], dtype=float) / fs_hz
+        for name in ("P_Onsets", "R_Onsets", "R_Offsets", "T_Offsets")
+    )
+    return _known_medians_ms(qrs_start - p_start, qrs_end - qrs_start, t_end - qrs_start)
+
+
+def _medians_ms(marks: WaveMarks) -> Floats:
+    starts_s, ends_s = marks.qrs.T
+    pr_s = starts_s - np.r_[-np.inf, marks.p[:, 0]][np.searchsorted(marks.p[:, 0], starts_s)]
+    qt_s = np.r_[marks.t[:, 1], np.inf][np.searchsorted(marks.t[:, 1], ends_s)] - starts_s
+    return _known_medians_ms(
+        pr_s[pr_s < _LONGEST_PR_S], ends_s - starts_s, qt_s[qt_s < _LONGEST_QT_S]
+    )
+
+
+def _known_medians_ms(*intervals_s: Floats) -> Floats:
+    known_s = [each[np.isfinite(each)] for each in intervals_s]
+    return np.array([1000 * np.median(each) if len(each) else np.nan for each in known_s])
