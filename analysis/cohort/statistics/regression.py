@@ -1,8 +1,6 @@
 """One index adjusted for covariates, by statsmodels. Every array holds complete cases only."""
 
 import math
-import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,8 +10,8 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.support.arrays import Bools, Floats, Ints
+from analysis.support.library_warnings import collected_warnings
 
-_ONE_AT_A_TIME = threading.Lock()  # The filter of warnings is shared by all threads.
 _NO_ESTIMATE = 10.0
 """Past this, in standard deviations, a coefficient's error only says that it has run away."""
 _SEPARATED = "the index or a covariate separates the outcomes fully, so no estimate is finite"
@@ -32,7 +30,7 @@ class Estimate:
 @contextmanager
 def quietly() -> Iterator[None]:
     """Without a library's warnings, for a caller that checks the result itself."""
-    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with collected_warnings(), np.errstate(all="ignore"):
         yield
 
 

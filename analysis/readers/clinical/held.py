@@ -2,8 +2,6 @@
 
 import datetime as dt
 import logging
-import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -16,15 +14,14 @@ from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.signals import Channel, distinct_names, millivolts_per, named_as_ecg
 from analysis.record import Record
 from analysis.support.arrays import Floats
-
-_ONE_AT_A_TIME = threading.Lock()  # The filter of warnings is shared by all threads.
+from analysis.support.library_warnings import collected_warnings
 
 
 @contextmanager
-def guarded(source: RecordFiles, logger: str) -> Iterator[list[warnings.WarningMessage]]:
+def guarded(source: RecordFiles, logger: str) -> Iterator[list[str]]:
     """Keep a library's errors, warnings and log to ourselves: they may quote a patient's name."""
     logging.getLogger(logger).disabled = True
-    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True, action="always") as caught:
+    with collected_warnings() as caught:
         try:
             yield caught
         except InputError:

@@ -58,7 +58,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         ]
         if not leads:
             raise ValueError
-    said = " ".join(str(warning.message) for warning in caught)
+    said = " ".join(caught)
     channels = channels_of([(lead.label, lead.units, float(lead.sampling_rate)) for lead in leads])
     chosen, others = choose_channels(channels, options.lead)
     return record_of_signals(

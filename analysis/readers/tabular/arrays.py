@@ -3,7 +3,6 @@
 import math
 import re
 import struct
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.finding.recognition import read_head
 from analysis.readers.tabular.delimited import Sheet
+from analysis.support.library_warnings import collected_warnings
 
 _RATE = re.compile(r"(?i)f_?s(_hz)?|s?(rate|freq)|sr|(sampl\w*|ecg)_?(rate|freq\w*|fs)")
 _MATRIX, _COMPRESSED, _NUMBER_TYPES = 14, 15, (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
@@ -28,7 +28,7 @@ def read_sheets(path: Path, matlab: bool) -> list[Sheet]:
     """One for each vector or matrix. A single number called fs, or the like, is their rate."""
     limits.check_size(path.stat().st_size, limits.MAX_SIGNAL_FILE_BYTES, "a file of arrays")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with collected_warnings():
             arrays = _matlab(path) if matlab else _numpy(path)
     except InputError:
         raise

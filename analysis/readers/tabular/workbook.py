@@ -1,7 +1,6 @@
 """The sheets of an Excel workbook, as tab-separated text."""
 
 import datetime as dt
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -12,6 +11,7 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.finding.archive import open_zip
 from analysis.readers.tabular.delimited import Sheet
+from analysis.support.library_warnings import collected_warnings
 
 _EXCEL_ROWS = 2**20
 _BLOCK_ROWS = 20_000
@@ -28,8 +28,7 @@ def read_sheets(path: Path) -> list[Sheet]:
             # Only the sheets are streamed; openpyxl holds every other part in memory.
             held = sum(m.file_size for m in archive.infolist() if "worksheets/" not in m.filename)
             limits.check_size(held, limits.MAX_DEVICE_BYTES, "a workbook's text and styles")
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about styles and extensions.
+        with path.open("rb") as file, collected_warnings():  # They are about styles.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
             if len(book.worksheets) > limits.MAX_SHEETS:
                 raise InputError(f"it has over {limits.MAX_SHEETS} sheets; save one on its own")

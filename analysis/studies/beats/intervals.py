@@ -1,6 +1,5 @@
 """A record's PR, QRS and QT intervals against a cardiologist's, on the test part of qtdb."""
 
-import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from analysis.pipeline import analyze
 from analysis.studies.beats.wave_marks import WaveMarks, read_wave_marks
 from analysis.studies.signals import Recording, find_recordings
 from analysis.support.arrays import Floats
+from analysis.support.library_warnings import collected_warnings
 from analysis.support.progress import Progress
 
 INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms"}
@@ -66,7 +66,7 @@ def _peer_ms(recording: Recording) -> Floats:
     ecg = recording.read().ecg
     assert ecg is not None
     fs_hz, values = ecg.leads[0].fs_hz, ecg.read_samples(0, 0, ecg.leads[0].n_samples)
-    with warnings.catch_warnings(action="ignore"):
+    with collected_warnings():
         marks = neurokit2.ecg_process(np.nan_to_num(values), sampling_rate=round(fs_hz))[1]
     p_start, qrs_start, qrs_end, t_end = (
         np.array(marks[f"ECG_{name}"], dtype=float) / fs_hz
