@@ -96,5 +96,7 @@ def adjust(
         for stem, found in zip(stems, estimates, strict=True):
             for ending, name in (("", "value"), ("_low", "low"), ("_high", "high")):
                 row[stem + ending] = found and getattr(found, name)
+        if model == "cox":
+            row["p_proportional"] = estimates[0] and estimates[0].p_proportional
         row |= {"p": p, "skipped": skipped}
     return with_corrections(rows)

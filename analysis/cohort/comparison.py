@@ -11,6 +11,7 @@ import numpy as np
 from analysis.cohort.indices import describe, in_order
 from analysis.cohort.measures import Measures
 from analysis.cohort.protocol import Protocol
+from analysis.cohort.statistics.ranks import SIGNIFICANCE as SIGNIFICANCE
 from analysis.cohort.statistics.ranks import (
     RankTest,
     Spread,
@@ -29,7 +30,6 @@ from analysis.support.formatting import count_of
 
 Row = dict[str, Any]
 
-SIGNIFICANCE = 0.05
 SIDES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 """How the columns of each sample end."""
 
@@ -138,7 +138,8 @@ def compare_survival(
     rows = index_rows([sample], protocol)
     for row in rows:
         row |= dict.fromkeys(("threshold", "n_below", "n_above", "events_below", "events_above"))
-        row |= dict.fromkeys(("hazard_ratio", "hazard_low", "hazard_high", "chi2", "p", "skipped"))
+        row |= dict.fromkeys(("hazard_ratio", "hazard_low", "hazard_high", "hazard_p"))
+        row |= dict.fromkeys(("chi2", "p", "skipped"))
         try:
             row |= split_survival(column(sample, row["index"]), time, event).summary()
         except InputError as error:

@@ -51,7 +51,7 @@ _TESTS = {
     "several": "Groups were compared by the Kruskal-Wallis test, and each two by the Wilcoxon "
     "rank-sum test with Holm's correction.",
     "paired": "Conditions were compared by the Wilcoxon signed-rank test, with the rank-biserial "
-    "correlation and the median difference as effects.",
+    "correlation and the Hodges-Lehmann shift as effects.",
     "survival": "Survival on either side of each index's median was estimated by the Kaplan-Meier "
     "method and compared by the log-rank test.",
 }

@@ -10,16 +10,17 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, stats
 
 from analysis.support.arrays import Floats
 
 MIN_VALUES = 2
 """The fewest values of a group, or pairs, that are tested."""
 
+SIGNIFICANCE = 0.05
+
 _EXACT_UP_TO = 50
 _EXACT_TIED_UP_TO = 80
-_RESAMPLES = 1999
 
 Interval = tuple[float | None, float | None]
 Z_95 = float(stats.norm.ppf(0.975))
@@ -40,8 +41,10 @@ class RankTest:
 
     Attributes:
         effect: The rank-biserial correlation, from -1 to 1.
-        shift: The median of all differences between the groups, or of those within pairs.
-        effect_95, shift_95: Their intervals; None where the values are too few or all agree.
+        shift: Hodges and Lehmann's estimate: the median of all differences between the groups,
+            or of the means of every two differences within pairs.
+        effect_95, shift_95: Their intervals, which hold zero only if the test accepts it.
+            That of the shift is None where the values are too few for any p to reach 0.05.
     """
 
     first: Spread
@@ -84,20 +87,50 @@ def rank_sum_test(first: Floats, second: Floats) -> RankTest:
     untied, few = len(np.unique(both)) == len(both), len(both) <= _EXACT_TIED_UP_TO
     exact = untied and (few or (min(len(first), len(second)) <= 25 and n_pairs <= 20_000))
     p = float(stats.mannwhitneyu(second, first, method="exact" if exact else "asymptotic").pvalue)
+    ranks = stats.rankdata(both)
     if few and not untied:
-        ranks = stats.rankdata(both)
         p = _two_sided(_rank_sums(ranks, len(first)), ranks[: len(first)].sum())
-    auc, low, high = delong(first, second)
+    effect = float(2 * ranks[len(first) :].sum() - len(second) * (len(both) + 1)) / n_pairs
+    null_error = 2 * float(ranks.std(ddof=1)) / math.sqrt(n_pairs * len(both))
     differences = np.sort(second[:, None] - first, axis=None)
-    k = _outer_differences(len(first), len(second))
     return RankTest(
         *spreads,
         p=p,
-        effect=2 * auc - 1,
+        effect=effect,
         shift=float(np.median(differences)),
-        effect_95=(None, None) if low is None or high is None else (2 * low - 1, 2 * high - 1),
-        shift_95=(float(differences[k - 1]), float(differences[-k])) if k else (None, None),
+        effect_95=_effect_interval(effect, p, Z_95 * null_error + 1 / n_pairs, len(both) / 2),
+        shift_95=_inner_range(differences, _outer_differences(len(first), len(second))),
     )
+
+
+def _effect_interval(effect: float, p: float, critical: float, n: float) -> Interval:
+    """Every true effect from which the observed one lies no farther than the test allows.
+
+    At a true effect of zero the test allows ``critical``, by its normal approximation. Towards
+    -1 and 1 that distance shrinks as Hanley and McNeil's standard error does for groups of ``n``
+    (Newcombe 2006, method 5). So the interval holds zero exactly when p is 0.05 or more.
+    """
+    if (p < SIGNIFICANCE) != (abs(effect) > critical):
+        # The exact test and its approximation fall on different sides, and the exact one decides.
+        critical = abs(effect) * Z_95 / float(stats.norm.isf(p / 2))
+
+    def variance(true: float) -> float:
+        auc = (true + 1) / 2
+        return auc * (1 - auc) * (1 + (n - 1) * ((1 - auc) / (2 - auc) + auc / (1 + auc)))
+
+    def lower_end(observed: float) -> float:
+        def excess(true: float) -> float:
+            return observed - true - critical * math.sqrt(variance(true) / variance(0))
+
+        if observed < -1 + 1e-9:
+            return -1.0
+        return float(optimize.brentq(excess, -1, min(observed, 1 - 1e-9)))
+
+    return lower_end(effect), -lower_end(-effect)
+
+
+def _inner_range(ordered: Floats, k: int) -> Interval:
+    return (float(ordered[k - 1]), float(ordered[-k])) if k else (None, None)
 
 
 @cache
@@ -114,8 +147,10 @@ def _rank_sums(ranks: Floats, n: int) -> Floats:
     halves = np.rint(2 * ranks).astype(int)
     ways = np.zeros((n + 1, halves.sum() + 1))
     ways[0, 0] = 1
-    for half in halves:
-        ways[1:, half:] += ways[:-1, :-half].copy()
+    reached = 1  # No sum so far lies beyond this, which spares most of the additions.
+    for half in np.sort(halves):
+        ways[1:, half : half + reached] += ways[:-1, :reached].copy()
+        reached += half
     return np.asarray(ways[n] / ways[n].sum())
 
 
@@ -156,41 +191,38 @@ def signed_rank_test(first: Floats, second: Floats) -> RankTest:
     ranks = stats.rankdata(np.abs(differences))
     rising = float(ranks[differences > 0].sum())
     if len(differences) <= _EXACT_UP_TO:
-        p = _exact_signed_rank_p(ranks, rising)
+        p = _two_sided(_signed_rank_sums(ranks), rising)
     else:
         p = float(stats.wilcoxon(differences, method="asymptotic").pvalue)
+    total = float(ranks.sum())
+    effect, critical = 2 * rising / total - 1, (Z_95 * math.sqrt(ranks @ ranks) + 1) / total
+    one, other = np.triu_indices(len(differences))
+    means = np.sort(differences[one] + differences[other]) * scale / 2
     return RankTest(
         *spreads,
         p=p,
-        effect=2 * rising / float(ranks.sum()) - 1,
-        shift=float(np.median(second - first)),
-        effect_95=_resampled_effect(differences),
-        shift_95=_ends(stats.quantile_test(second - first).confidence_interval()),
+        effect=effect,
+        shift=float(np.median(means)),
+        effect_95=_effect_interval(effect, p, critical, len(differences)),
+        shift_95=_inner_range(means, _outer_means(len(differences))),
     )
 
 
-def _resampled_effect(differences: Floats) -> Interval:
-    def effect(drawn: Floats, axis: int) -> Floats:
-        ranks = stats.rankdata(np.abs(drawn), axis=axis)
-        return np.asarray((np.sign(drawn) * ranks).sum(axis) / ranks.sum(axis))
-
-    if len(differences) < 6 or np.ptp(np.sign(differences)) == 0:
-        return None, None
-    options = {"n_resamples": _RESAMPLES, "method": "percentile", "rng": 0}
-    return _ends(stats.bootstrap([np.sort(differences)], effect, **options).confidence_interval)
+@cache
+def _outer_means(n: int) -> int:
+    """Which of the sorted means of two differences, from either end, bounds the interval."""
+    if n > _EXACT_UP_TO:
+        return math.floor(n * (n + 1) / 4 + 1 - Z_95 * math.sqrt(n * (n + 1) * (2 * n + 1) / 24))
+    return int(np.sum(np.cumsum(_signed_rank_sums(np.arange(1.0, n + 1))[::2]) <= 0.025))
 
 
-def _ends(interval: Sequence[float]) -> Interval:
-    return (float(interval[0]), float(interval[1])) if np.isfinite(interval).all() else (None, None)
-
-
-def _exact_signed_rank_p(ranks: Floats, rising: float) -> float:
-    """SciPy's exact distribution assumes no ties; this one is built on the ranks as they are."""
+def _signed_rank_sums(ranks: Floats) -> Floats:
+    """The chance of each sum, in halves, of the ranks that rise. SciPy's own assumes no ties."""
     halves = np.rint(2 * ranks).astype(int)
     chances = np.r_[1.0, np.zeros(halves.sum())]
     for half in halves:
         chances = (chances + np.roll(chances, half)) / 2
-    return _two_sided(chances, rising)
+    return chances
 
 
 def corrected(p_values: Sequence[float | None], method: str = "holm") -> list[float | None]:
@@ -200,17 +232,3 @@ def corrected(p_values: Sequence[float | None], method: str = "holm") -> list[fl
     made = [p for p in p_values if p is not None]
     found = iter(multipletests(made, method=method)[1].tolist() if made else ())
     return [None if p is None else next(found) for p in p_values]
-
-
-def delong(controls: Floats, cases: Floats) -> tuple[float, float | None, float | None]:
-    """The chance that a case lies above a control, with its 95 % interval on the logit scale."""
-    ranks = stats.rankdata(np.r_[controls, cases])
-    of_controls = (ranks[: len(controls)] - stats.rankdata(controls)) / len(cases)
-    of_cases = (ranks[len(controls) :] - stats.rankdata(cases)) / len(controls)
-    auc = float(of_cases.mean())
-    variance = of_controls.var(ddof=1) / len(controls) + of_cases.var(ddof=1) / len(cases)
-    if variance <= 0:
-        return auc, None, None
-    reach = Z_95 * math.sqrt(variance) / (auc * (1 - auc))
-    low, high = special.expit(special.logit(auc) + np.array([-reach, reach]))
-    return auc, float(low), float(high)

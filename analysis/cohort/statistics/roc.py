@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.cohort.statistics.ranks import MIN_VALUES, delong, present
+from analysis.cohort.statistics.ranks import MIN_VALUES, present, rank_sum_test
 from analysis.support.arrays import Floats
 
 
@@ -14,7 +14,7 @@ class Roc:
 
     Attributes:
         higher: Whether a value above the threshold, and not below it, is called a case.
-        auc_low, auc_high: DeLong's 95 % interval, on the logit scale; None if the AUC is 1.
+        auc_low, auc_high: The 95 % interval, which holds 0.5 unless the rank-sum test rejects it.
         threshold: The cut with the greatest sensitivity + specificity.
         sensitivity, specificity: At that cut, on the values that chose it, so optimistic.
         held_out_sensitivity, held_out_specificity: With each value judged by the side and the
@@ -25,8 +25,8 @@ class Roc:
     true_positive_rate: Floats
     higher: bool
     auc: float
-    auc_low: float | None
-    auc_high: float | None
+    auc_low: float
+    auc_high: float
     threshold: float
     sensitivity: float
     specificity: float
@@ -41,7 +41,8 @@ def roc(controls: Floats, cases: Floats) -> Roc | None:
         return None
     sign, threshold = _best_cut(controls, cases)
     _, false_rate, true_rate = _rates(np.sort(sign * controls), np.sort(sign * cases))
-    auc, low, high = delong(sign * controls, sign * cases)
+    test = rank_sum_test(sign * controls, sign * cases)
+    auc, low, high = (((effect or 0.0) + 1) / 2 for effect in (test.effect, *test.effect_95))
     found = [_is_case(v, controls, np.delete(cases, i)) for i, v in enumerate(cases)]
     alarms = [_is_case(v, np.delete(controls, i), cases) for i, v in enumerate(controls)]
     return Roc(

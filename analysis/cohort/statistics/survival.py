@@ -13,7 +13,7 @@ import numpy as np
 from scipy import stats
 
 from analysis.cohort.statistics.ranks import MIN_VALUES
-from analysis.cohort.statistics.regression import cox, quietly
+from analysis.cohort.statistics.regression import Estimate, cox, quietly
 from analysis.errors import InputError
 from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.progress import Progress, no_progress
@@ -62,6 +62,7 @@ class Split:
         p_corrected: For an optimised threshold only: the share of permutations of the index
             whose own best threshold does as well.
         hazard_ratio: Of above to below, with its 95 % interval; None if it is 0 or infinite.
+        hazard_p: Wald's test of that ratio, which is the one that its interval agrees with.
     """
 
     threshold: float
@@ -71,6 +72,7 @@ class Split:
     p: float
     p_corrected: float | None
     hazard_ratio: tuple[float, float, float] | None
+    hazard_p: float | None
 
     def summary(self) -> dict[str, float | None]:
         """The counts and the uncorrected test, as flat JSON values."""
@@ -82,6 +84,7 @@ class Split:
             "events_below": int(self.below.events.sum()),
             "events_above": int(self.above.events.sum()),
             **dict(zip(("hazard_ratio", "hazard_low", "hazard_high"), hazard, strict=True)),
+            "hazard_p": self.hazard_p,
             "chi2": self.chi2,
             "p": self.p,
         }
@@ -135,6 +138,7 @@ def split_survival(
         log_rank = stats.logrank(*(_censored(time[s], event[s]) for s in (above, ~above)))
     if not math.isfinite(log_rank.statistic):
         raise InputError("at no event were both sides still followed, so they cannot be compared")
+    hazard = _hazard_ratio(above, time, event)
     return Split(
         threshold=cut,
         below=kaplan_meier(time[~above], event[~above]),
@@ -142,7 +146,8 @@ def split_survival(
         chi2=float(log_rank.statistic) ** 2,
         p=float(log_rank.pvalue),
         p_corrected=p_corrected,
-        hazard_ratio=_hazard_ratio(above, time, event),
+        hazard_ratio=(hazard.value, hazard.low, hazard.high) if hazard else None,
+        hazard_p=hazard.p if hazard else None,
     )
 
 
@@ -196,10 +201,10 @@ def _censored(time: Floats, event: Bools) -> stats.CensoredData:
     return stats.CensoredData.right_censored(time, ~event)
 
 
-def _hazard_ratio(exposed: Bools, time: Floats, event: Bools) -> tuple[float, float, float] | None:
+def _hazard_ratio(exposed: Bools, time: Floats, event: Bools) -> Estimate | None:
     try:
         ratio = cox(exposed.astype(float), time, event, np.empty((len(time), 0)))
     except InputError:
         return None
     power = 1 / float(np.std(exposed, ddof=1))
-    return ratio.value**power, ratio.low**power, ratio.high**power
+    return Estimate(ratio.value**power, ratio.low**power, ratio.high**power, ratio.p)

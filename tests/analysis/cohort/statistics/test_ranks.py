@@ -110,7 +110,8 @@ def test_held_out_rates_remove_the_optimism_of_the_chosen_cut():
 def test_roc_at_the_extremes():
     assert roc(np.zeros(3), np.zeros(3)) is None
     perfect = roc(np.array([1.0, 2]), np.array([8.0, 9]))
-    assert (perfect.auc, perfect.auc_low, perfect.threshold) == (1, None, 5)
+    assert (perfect.auc, perfect.auc_high, perfect.threshold) == (1, 1, 5)
+    assert perfect.auc_low < 0.5
     assert roc(np.zeros(3), np.array([0.0, 0, 1])).held_out_sensitivity == 1 / 3
 
 
@@ -146,7 +147,19 @@ def test_the_paired_intervals_cover():
     tests = [signed_rank_test(*samples(seed, 20, 20, shift=0.5)) for seed in range(100)]
     effect = np.mean([test.effect for test in tests])
     assert np.mean([t.shift_95[0] < 0.5 < t.shift_95[1] for t in tests]) > 0.9
-    assert np.mean([t.effect_95[0] < effect < t.effect_95[1] for t in tests]) > 0.85
+    assert np.mean([t.effect_95[0] < effect < t.effect_95[1] for t in tests]) > 0.92
+
+
+@pytest.mark.parametrize("test", [rank_sum_test, signed_rank_test])
+@pytest.mark.parametrize(("n", "decimals"), [(4, 8), (6, 8), (8, 0), (12, 1), (55, 8)])
+def test_an_interval_spans_zero_exactly_where_the_test_accepts_it(test, n, decimals):
+    for seed in range(40):
+        found = test(*samples(seed, n, n, shift=3 / n**0.5, decimals=decimals))
+        low, high = found.effect_95
+        assert low <= found.effect <= high
+        assert (low < 0 < high) == (found.p >= 0.05)
+        if decimals == 8 and found.shift_95[0] is not None:
+            assert (found.shift_95[0] < 0 < found.shift_95[1]) == (found.p >= 0.05)
 
 
 def test_kruskal_wallis_of_three_separate_groups():

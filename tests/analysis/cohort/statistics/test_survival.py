@@ -67,6 +67,7 @@ def test_optimised_threshold_is_the_best_that_lifelines_finds():
 
 def test_correction_restores_the_false_positive_rate(monkeypatch):
     monkeypatch.setattr(survival, "PERMUTATIONS", 99)
+    monkeypatch.setattr(survival, "_hazard_ratio", lambda *_: None)  # It takes most of the time.
     rng = np.random.default_rng(0)
     splits = [
         split_survival(
