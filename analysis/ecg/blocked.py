@@ -28,6 +28,14 @@ _ALIKE, _LEAST_SIZE = 0.6, 0.5
 _MISSED_QRS = 0.5
 # A lead has a say if that beat is this many times as steep as the lead usually is.
 _CLEAR_QRS = 8.0
+# A P wave that starts this soon after a beat's peak can be lost in its QRS complex or T wave.
+_HIDDEN_WITHIN_S = 0.45
+# It is inferred only if the gap in the P waves is two cycles to within this share, the beat before
+# it came this long after its P wave, and the next beat's PR interval is this much shorter.
+_TWO_CYCLES, _LONG_LAG_S, _RECOVERY_S = 0.1, 0.28, 0.04
+# A premature atrial beat with a long PR interval can look the same once, so the pattern must come
+# this many times within this time.
+_REPEATS, _REPEATED_WITHIN_S = 3, 60.0
 # Complete block is judged over this many intervals, each at least this long and this even.
 _ESCAPE_INTERVALS, _ESCAPE_S, _ESCAPE_SPREAD = 4, 1.0, 0.1
 
@@ -62,6 +70,31 @@ def blocked_p_waves(
             if _looks_blocked(ecg, leads, p_waves_s[place - 1 : place + 2], beats_s[beat])
         ]
     )
+
+
+def hidden_p_waves(p_waves_s: Floats, beats_s: Floats, types: Types) -> Floats:
+    """Where Wenckebach block must have dropped a P wave that the beat before it hides.
+
+    The PR interval grows over two beats and is short again after a gap of two P wave cycles. The
+    time that is returned is the middle of that gap.
+    """
+    if len(beats_s) < 3 or len(p_waves_s) < 3:
+        return np.empty(0)
+    lags_s = np.minimum(p_lags_s(p_waves_s, beats_s), 10.0)
+    conducted = (lags_s < CONDUCTED_WITHIN_S[1]) & np.isin(types, ("N", "S"))
+    threes = np.flatnonzero(sliding_window_view(conducted, 3).all(axis=1))[:, None] + np.arange(3)
+    lag_before_s, lag_s, lag_after_s = lags_s[threes].T
+    before_s, own_s, after_s = (beats_s - lags_s)[threes].T
+    cycle_s, middle_s = own_s - before_s, (own_s + after_s) / 2
+    kept = (cycle_s > SINUS_CYCLE_S[0]) & (cycle_s < SINUS_CYCLE_S[1])
+    kept &= np.abs(middle_s - own_s - cycle_s) < _TWO_CYCLES * cycle_s
+    kept &= (lag_s > np.maximum(lag_before_s, _LONG_LAG_S)) & (lag_s - lag_after_s > _RECOVERY_S)
+    kept &= middle_s - beats_s[threes[:, 1]] < _HIDDEN_WITHIN_S
+    found_s = middle_s[kept]
+    first, past = np.searchsorted(
+        found_s, [found_s - _REPEATED_WITHIN_S, found_s + _REPEATED_WITHIN_S]
+    )
+    return np.asarray(found_s[past - first >= _REPEATS])
 
 
 def _looks_blocked(ecg: Ecg, leads: Sequence[int], three_s: Floats, beat_s: float) -> bool:

@@ -101,7 +101,7 @@ def follows_steady_p(p_waves_s: Floats, beats_s: Floats) -> Bools:
 
 
 def gradual_stretches(rr_s: Floats) -> tuple[Floats, Ints]:
-    """The intervals without single ectopic ones, and for each the number of steps in rate so far."""
+    """The intervals without single ectopic ones, and for each how many steps in rate precede it."""
     smooth_s = np.median(sliding_window_view(np.pad(rr_s, 3, "edge"), 7), axis=1)
     around_s = np.pad(smooth_s, 2, "edge")
     return smooth_s, np.cumsum(np.abs(np.log(around_s[4:] / around_s[:-4])) > SUDDEN_STEP)

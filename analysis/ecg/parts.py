@@ -16,6 +16,7 @@ from analysis.ecg.rapid import rapid_odds
 from analysis.ecg.stillness import still_and_flat
 from analysis.ecg.usual import Usual
 from analysis.ecg.waveform import PAUSE_S
+from analysis.ecg.waves import with_spikes_like_them
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.spans import Spans
@@ -60,9 +61,10 @@ def examine_chunk(
 ) -> Part:
     """``in_mv`` says which leads are calibrated, and ``detected`` that the file gave no beats."""
     beats = describe_beats(graphs["beat_types"][0], chunk, usual, detected)
+    spikes_s = with_spikes_like_them(chunk.waves.spikes_s, chunk.readings, chunk.traces)
     p_waves_s, spikes_s = (
         times_s[(times_s >= chunk.start_s) & (times_s < chunk.end_s)]
-        for times_s in (chunk.waves.p[:, 0], chunk.waves.spikes_s)
+        for times_s in (chunk.waves.p[:, 0], spikes_s)
     )
     dead = chunk.in_every_lead(lambda trace: spans.merge(trace.missing, trace.flat))
     pulses = chunk.in_every_lead(lambda t: spans.merge(calibration_pulses(t), t.missing, t.flat))

@@ -301,13 +301,17 @@ class Summary:
 
     @cached_property
     def beat_types(self) -> Types:
-        """N, S, V or Q for each beat. If the signal typed them, none in AF or flutter is S."""
+        """N, S, V or Q for each beat.
+
+        If the signal typed them, none is S in AF, flutter or block, where uneven intervals do not
+        show that a beat is premature.
+        """
         record = self.record
         if record.typed_by != "signal":
             return record.beat_types
         # A review that was sealed before P waves were sought keeps its S beats in flutter.
-        flutter = ("AFL", "flutter") if record.conduction else ()
-        af = time_of(self.findings.of_kind("AF", "brief_af", *flutter))
+        others = ("AFL", "flutter", "av_block") if record.conduction else ()
+        af = time_of(self.findings.of_kind("AF", "brief_af", *others))
         in_af = spans.contains(af + np.array([0, 1e-6]), record.beat_times_s)
         if record.retyped is not None:
             in_af &= ~record.retyped

@@ -11,9 +11,10 @@ from analysis.errors import InputError
 from analysis.models import load_model
 from analysis.pipeline import analyze
 from analysis.studies.beats.alarms import score_alarms
-from analysis.studies.beats.edges import score_edges
+from analysis.studies.beats.conduction import score_conduction
 from analysis.studies.beats.false_findings import score_false_findings
 from analysis.studies.beats.fibrillation import score_fibrillation
+from analysis.studies.beats.intervals import score_intervals
 from analysis.studies.beats.scores import EVENTS, Score, beat_counts, score_record
 from analysis.studies.beats.summary import summarize
 from analysis.studies.beats.tachycardia import score_tachycardia
@@ -41,7 +42,8 @@ _OTHER_SCORES = {
     "alarms": score_alarms,
     "tachycardia": score_tachycardia,
     "false_findings": score_false_findings,
-    "edges": score_edges,
+    "conduction": score_conduction,
+    "intervals": score_intervals,
 }
 
 _Scored = Sequence[tuple[Recording, Score]]

@@ -3,7 +3,7 @@
 from analysis.findings.kinds import KINDS
 from analysis.studies.beats.tachycardia import REPORTED_AS
 from analysis.studies.tables import Results, Table, as_lines, with_interval
-from analysis.support.formatting import MISSING, percent
+from analysis.support.formatting import MISSING, format_number, percent
 
 
 def tables(results: Results) -> dict[str, Table]:
@@ -14,7 +14,9 @@ def tables(results: Results) -> dict[str, Table]:
         "alarms": _alarms(results.get("alarms", {})),
         "tachycardia": _tachycardia(results.get("tachycardia", {})),
         "false_findings": _false_findings(results.get("false_findings", {})),
-        "edges": _edges(results.get("edges", {})),
+        "block": _block(results.get("conduction", {}).get("with_block", {})),
+        "without_block": _without_block(results.get("conduction", {}).get("others", {})),
+        "intervals": _intervals(results.get("intervals", {})),
         "fibrillation": _fibrillation(results["fibrillation"]),
         "events": _events(results["events"] or {}),
     }
@@ -100,21 +102,44 @@ def _false_findings(sets: Results) -> Table:
     return Table("False urgent findings", header, rows)
 
 
-def _edges(intervals: Results) -> Table:
-    errors = ("mean_ms", "median_size_ms", "sd_ms")
+def _block(records: Results) -> Table:
     rows = [
-        [name, str(s["records"]), percent(s["found"]), *(f"{s[error]:.0f}" for error in errors)]
+        [name, ", ".join(s["patterns"]) or MISSING, str(s["findings"]), percent(s["af_burden"])]
+        for name, s in records.items()
+    ]
+    header = ["Record", "Named", "Findings", "AF burden, %"]
+    return Table("Records with second-degree block", header, rows)
+
+
+def _without_block(sets: Results) -> Table:
+    rows = [
+        [
+            name,
+            f"{s['records']} / {s['seconds'] / 3600:.1f}",
+            str(s["av_block"]),
+            str(s["no_capture"]),
+            f"{s['paced_found']:,} of {s['paced_labelled']:,}",
+            f"{s['paced_called'] - s['paced_found']:,}",
+        ]
+        for name, s in sets.items()
+    ]
+    header = ["Data", "Records / hours", "AV block", "No capture", "Paced beats found"]
+    return Table("Block and pacing in the other records", [*header, "Other beats as paced"], rows)
+
+
+def _intervals(programs: Results) -> Table:
+    errors = ("median_size_ms", "mean_ms", "sd_ms")
+    rows = [
+        [
+            f"{name}, {program}",
+            f"{s['measured']} of {s['marked']}",
+            *(format_number(s[error], 0) for error in errors),
+        ]
+        for program, intervals in programs.items()
         for name, s in intervals.items()
     ]
-    header = [
-        "Interval",
-        "Records",
-        "Beats measured, %",
-        "Mean error, ms",
-        "Median size, ms",
-        "SD, ms",
-    ]
-    return Table("The edges of the waves (qtdb)", header, rows)
+    header = ["Interval", "Records measured", "Median absolute error, ms", "Mean error, ms"]
+    return Table("PR, QRS and QT (qtdb)", [*header, "SD, ms"], rows)
 
 
 def _fibrillation(sets: Results) -> Table:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.findings.finding import MAY_BE_FLUTTER
 from analysis.pipeline import analyze
 from analysis.result import Result
 from analysis.rhythm.episodes import af_spans
@@ -18,7 +19,7 @@ from analysis.support.arrays import Floats
 from analysis.support.progress import Progress, part_of
 
 _LONG, _SHORT = ("mitdb", "cpsc2021"), ("cinc2017", "chapman")
-_VERDICTS = ("af", "flutter", "no_af", "unreadable")
+_VERDICTS = ("af_or_flutter", "af", "flutter", "no_af", "unreadable")
 _LABELS = {"AF": "AF", "AFL": "flutter", "N": "normal", "other": "other", "noisy": "noisy"}
 
 
@@ -90,7 +91,8 @@ def _score_short(
         result = _analysed(recordings, index, progress)
         called, is_af = bool(result.af_episodes), recording.rhythm == "AF"
         flutter = any(event.kind == "flutter" for event in result.events)
-        holds = (called, flutter, result.af_burden is not None, True)
+        doubted = any(episode.doubt == MAY_BE_FLUTTER for episode in result.af_episodes)
+        holds = (doubted, called, flutter, result.af_burden is not None, True)
         for count in ("records", _VERDICTS[holds.index(True)]):
             verdicts[_LABELS[recording.rhythm]][count] += 1
         counted = recording.rhythm != "AFL"

@@ -33,6 +33,13 @@ _KINDS = {
     "cinc2017": "Hand-held ECG: cinc2017's test part",
     "chapman": "12-lead ECG of 10 s: chapman's test part",
 }
+_VERDICTS = {
+    "af": "AF",
+    "af_or_flutter": "AF or flutter",
+    "flutter": "Flutter",
+    "no_af": "Neither",
+    "unreadable": "Unreadable",
+}
 _FLUTTER = {"flutter_left_out": "flutter left out", "flutter_as_not_af": "flutter as not AF"}
 _AF_FREE_NAMES = {
     "nsr2db": "nsr2db, held out (healthy, mostly older)",
@@ -95,11 +102,11 @@ def _kinds(results: Results) -> Table:
 def _short(signals: Results) -> Table:
     rows = [
         [f"{name}: {label}", f"{row['records']:,}"]
-        + [f"{row[verdict]:,}" for verdict in ("af", "flutter", "no_af", "unreadable")]
+        + [f"{row.get(verdict, 0):,}" for verdict in _VERDICTS]
         for name, scores in signals.items()
         for label, row in scores.get("verdicts", {}).items()
     ]
-    header = ["Labelled", "Records", "AF", "Flutter", "No AF", "Unreadable"]
+    header = ["Labelled", "Records", *_VERDICTS.values()]
     return Table("Verdicts on short ECGs", header, rows)
 
 

@@ -26,8 +26,13 @@ _CAPTIONS = {
     "10 s of a labelled stretch, read as a record of its own.",
     "false_findings": "A finding is false if the labelled beats have no such run or pause "
     "there. The rules were set on svdb, its held-out records too.",
-    "edges": "Single beats of the test part, against a cardiologist's marks. A record's error is "
-    "the median over its beats; the last three columns are over the records.",
+    "block": "These are the only real cases at hand. That data_35_10 shows Wenckebach block is "
+    "model-labelled. Its dropped beats follow P waves that come early, which the rule for block "
+    "leaves out.",
+    "without_block": "No block is labelled in these, so each finding counts as false. The limits "
+    "were chosen on svdb and the training parts of the others.",
+    "intervals": "The test part, against a cardiologist's marks. A record's error is its measured "
+    "interval less the median of the marked ones. NeuroKit2 reads the first lead, with its defaults.",
     "fibrillation": "Every patient is read by a fibrillation network trained without them, but the "
     "wave network has learnt from cudb. Regular flutter is often given as a ventricular run. The "
     "rows under noise are six records of DS2, with new recorded noise on both leads throughout.",

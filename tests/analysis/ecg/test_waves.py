@@ -7,7 +7,6 @@ from analysis.ecg.examination import examine
 from analysis.ecg.waves import Waves
 from analysis.record import Record
 from analysis.simulation.rhythm.records import Stretch, simulate_record
-from analysis.studies.beats.edges import intervals_ms
 from analysis.studies.signals import Recording
 from tests.analysis.ecg.signals import FS_HZ, as_ecg, count_matches, leads_of
 
@@ -54,8 +53,3 @@ def test_a_real_pacemaker_is_seen(data):
     ecg = Recording("mitdb", data / "mitdb/107.hea").read().ecg
     signals = (ecg.read(lead, 0, 120)[1] for lead in (0, 1))
     assert examine(as_ecg(*signals, fs_hz=360)).waveform.qrs_paced.mean() > 0.9
-
-
-def test_the_intervals_of_a_real_record_are_near_the_cardiologists(data):
-    marked, found = intervals_ms(Recording("qtdb", data / "qtdb/sel302.hea"))
-    assert np.all(np.abs(np.median(found - marked, axis=0)) < [15, 15, 25])

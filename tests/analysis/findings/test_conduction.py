@@ -38,6 +38,16 @@ def test_second_degree_block_is_named_with_its_blocked_p_waves_and_is_no_af(lags
     assert errors_s.max() < 0.04 and len(errors_s) >= len(true_s) - 3
 
 
+def test_wenckebach_block_is_named_where_the_t_wave_hides_the_blocked_p_wave():
+    lags_s = (0.26, 0.36, 0.42, None)
+    p_s = sinus_p_s(40, 0.66)
+    beats_s = p_s + np.resize(np.array(lags_s, dtype=float), len(p_s))
+    conducted = ~np.isnan(beats_s)
+    result = heart(40, p_s=p_s[conducted], narrow_s=beats_s[conducted])
+    assert blocks(result) == [("Wenckebach", "urgent")] and result.summary.beat_counts["S"] == 0
+    assert np.abs(result.summary.blocked_p_s[:, None] - p_s[~conducted]).min(axis=1).max() < 0.04
+
+
 def test_complete_block_is_critical_and_has_no_pr_interval():
     result = heart(40, p_s=sinus_p_s(40, 0.7), narrow_s=np.arange(0.9, 39.5, 1.63))
     assert blocks(result) == [("complete", "critical")]
@@ -66,11 +76,15 @@ def test_block_follows_the_review():
 
 
 def test_real_block_is_named_and_is_no_af(data):
-    result = from_signal(data / "wenckebach/data_35_10")
-    assert result.af_burden == 0 and any("Wenckebach" in pattern for pattern, _ in blocks(result))
     result = from_signal(data / "mitdb/231")
     assert result.af_burden == 0 and any("2:1" in pattern for pattern, _ in blocks(result))
     assert blocks(analyze(read_record(data / "mitdb/231")))
+
+
+def test_dropped_beats_at_a_long_pr_interval_are_no_af(data):
+    result = from_signal(data / "wenckebach/data_35_10")
+    assert result.af_burden == 0 and result.summary.count("pause") > 0
+    assert result.to_dict()["measurements"]["pr_ms"] > 350
 
 
 @pytest.mark.parametrize("name", ["mitdb/103", "mitdb/219", "mitdb/232"])

@@ -67,5 +67,6 @@ def test_the_dangerous_rhythms_are_scored_and_tabled(data, tmp_path):
     sustained = results["tachycardia"]["VT of 30 s or more"]
     assert sustained["seconds"] == 41 and sustained["cuts_urgent"] == sustained["cuts"] == 4
     assert results["false_findings"]["svdb, held out"]["no_beats"] == 0
-    assert results["edges"]["QRS"]["found"] > 0.95
+    assert results["conduction"]["others"]["svdb"]["av_block"] == 0
+    assert results["intervals"]["Fractalbeat"]["QRS"]["median_size_ms"] < 20
     assert "Intensive-care alarms" in study.summarize(results)
