@@ -22,7 +22,7 @@ MEDIAN_BEAT_S = (-0.5, 0.8)
 """A median beat has this many samples a second, over this time around its peak."""
 
 SURELY_STEADY_P = 0.75
-"""Where this share of the beats follows a steady P wave, there is no AF. It was chosen on
+"""Where this share of the beats follows a steady P wave, the rhythm is taken for sinus. Chosen on
 svdb and the training parts of cinc2017, chapman and ludb."""
 
 MARKS = {"p_start": "P start", "qrs_start": "QRS start", "qrs_end": "QRS end", "t_end": "T end"}

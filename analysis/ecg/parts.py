@@ -89,7 +89,7 @@ def join_parts(parts: Sequence[Part]) -> Part:
     def in_a_row(name: str) -> NDArray[Any]:
         return np.concatenate([getattr(part, name) for part in parts], axis=-1)
 
-    def merged(name: str) -> Spans:
+    def merged(name: str) -> NDArray[Any]:
         return spans.merge(*(getattr(part, name) for part in parts))
 
     return Part(

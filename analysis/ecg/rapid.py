@@ -31,7 +31,10 @@ _UNLIKE_USUAL, _DOUBT_IF_PACED = 0.6, 0.5
 _SHARE_OF_WAVES = 0.4
 # That network has seen less fibrillation, so it can lower the log-odds by no more than this.
 _MOST_TAKEN_OFF = 1.5
-# In a record without a clear beat, the log-odds are raised by this. There, noise is no likelier
+# Large spikes make fibrillation look smaller, so among them the log-odds are raised by this:
+# enough to keep an episode going, but never so far as to start one.
+_AMONG_SPIKES = 2.0
+# In a short ECG without a clear beat, the log-odds are raised by this. There, noise is no likelier
 # than fibrillation, as it is in a Holter. Chosen on cuts of vfdb and cudb, and on noisy ECGs.
 _WITHOUT_BEATS = 3.0
 # An episode needs a second at log-odds of the first, and is not ended by a dip to the second.
@@ -60,6 +63,8 @@ def rapid_odds(graphs: Sequence[bytes], chunk: Chunk, beats: Beats) -> Singles:
         share = _SHARE_OF_WAVES * (1 - paced[first:past])
         mixed = (1 - share) * odds[:, 0] + share * by_waves[:, first:past]
         odds[:, 0] = np.maximum(mixed, odds[:, 0] - _MOST_TAKEN_OFF)
+        raised = np.minimum(odds[:, 0] + _AMONG_SPIKES * paced[first:past], _STARTS / 4)
+        odds[:, 0] = np.maximum(odds[:, 0], raised)
         lost = np.array([trace.lost(STEP_S)[first:past] for trace in chunk.traces])
         # A lead speaks against a rapid rhythm only as far as it shows beats: noise hides anything.
         weights = (1 - doubt[:, first:past]) ** 2 + 0.03 + 0.3 * probability(odds[:, 0])
@@ -99,7 +104,8 @@ def rapid_spans(odds: Singles, flat: Spans, clear_share: float) -> Spans:
     ``clear_share`` is how much of the record the clearest lead shows beats in.
     """
     odds = ndimage.uniform_filter1d(odds, _SMOOTHED_STEPS, mode="nearest")
-    odds = odds + _WITHOUT_BEATS * max(1 - 2 * clear_share, 0) ** 0.5
+    if len(odds) * STEP_S <= SHORT_ECG_S:
+        odds = odds + _WITHOUT_BEATS * max(1 - 2 * clear_share, 0) ** 0.5
     likely, sure = (np.flatnonzero(odds >= least) for least in (0, _STARTS))
     held = spans.runs(odds >= _HOLDS)
     held = held[np.diff(np.searchsorted(sure, held))[:, 0] * STEP_S > 1.0]

@@ -24,7 +24,9 @@ def _av_block(search: Search) -> list[Finding]:
         return []
     complete = spans.bridge(record.conduction.dissociated, _BRIDGE_S)
     complete = spans.subtract(complete, search.dismissed)
-    found = [Finding("av_block", *row, pattern="complete") for row in complete.tolist()]
+    found = [
+        Finding("av_block", start, end, pattern="complete") for start, end in complete.tolist()
+    ]
     blocked_s = blocked_p_waves(record)
     blocked_s = blocked_s[~spans.contains(complete, blocked_s)]
     beats_s = record.beat_times_s

@@ -257,7 +257,6 @@ KINDS = {
         group="unread",
         short_name="calibration",
         wfdb_code="calibration pulses",
-        alternatives=(),
     ),
     "noise": Kind(
         "noise",

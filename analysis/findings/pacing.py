@@ -1,7 +1,6 @@
 """The finders of a paced rhythm, and of pacing spikes that do not capture."""
 
 import numpy as np
-from scipy import ndimage
 
 from analysis.findings.finding import Finding
 from analysis.findings.search import Search, finds
@@ -26,7 +25,8 @@ def paced_time(record: Record) -> Spans:
     """Where most beats are paced in the ventricles."""
     if not record.paced.any():
         return spans.no_spans()
-    share = ndimage.uniform_filter1d(record.paced.astype(float), _OVER_BEATS, mode="reflect")
+    around = np.pad(record.paced, _OVER_BEATS // 2, "symmetric")
+    share = np.convolve(around, np.ones(_OVER_BEATS), "valid") / _OVER_BEATS
     rows = record.spans_of((share >= _PACED_SHARE)[record.rr_end_beat] & record.rr_usable)
     return rows[np.diff(rows)[:, 0] >= _SHORTEST_S]
 

@@ -51,7 +51,7 @@ def from_json(result):
         "count of AF": len(result["episodes"]),
         "burden": format_percent(result["af_burden"]),
         "flutter": format_percent(result["flutter_burden"] or None),
-        "verdict": result["verdict"] and re.split(r" \(|:", result["verdict"])[0],
+        "verdict": result["verdict"] and named_rhythm(result["verdict"]),
         "urgent": result["urgent"],
         "worst": worst([result["severity"]]),
         "longest ventricular run": max(runs, default=0),
@@ -108,7 +108,7 @@ def from_page(page):
     links = re.findall(r"'children': '([^']*)', 'href': '[^']*#from=", page) if signs else []
     facts = {"worst": worst(signs), "urgent": [without_count(link) for link in links]}
     if verdict := after("Verdict"):
-        return facts | {"verdict": verdict}
+        return facts | {"verdict": named_rhythm(verdict)}
     return facts | {
         "burden": after("AF burden"),
         "count of AF": number(after("Episodes")),
@@ -150,8 +150,8 @@ def from_report(page):
     facts["flutter"] = flutter[1] if flutter else "–"
     if af := re.search(r"\(AF\) took up (.*? %) of the analysable time, in ([\d,]+)", text):
         facts |= {"burden": af[1], "count of AF": number(af[2])}
-    if verdict := re.search(r"Verdict\. (.*?)(?: \(|[:.])", text):
-        facts["verdict"] = verdict[1]
+    if verdict := re.search(r"Verdict\. (.*?)\.", text):
+        facts["verdict"] = named_rhythm(verdict[1])
     for kind, name in (("V", "ventricular"), ("S", "supraventricular")):
         if table := next((r for r in rows if r[0] == name.capitalize()), None):
             told = re.search(rf"([\d,]+) beats? \([^)]*\) \w+ {name}(?:, with ([\d,]+) run)?", text)
@@ -165,6 +165,10 @@ def from_report(page):
 def pdf_text(client):
     pages = pypdf.PdfReader(io.BytesIO(download(client, "report.pdf").data)).pages
     return " ".join(" ".join(page.extract_text() for page in pages).split())
+
+
+def named_rhythm(verdict):
+    return re.split(r" \(| at |[:;]", verdict.removeprefix("No AF: "))[0].lower()
 
 
 def without_count(words):

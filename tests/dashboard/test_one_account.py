@@ -101,7 +101,7 @@ def test_runs_that_were_relabelled_as_noise_are_in_no_view_nor_in_the_signed_pdf
 
 @pytest.mark.parametrize(
     ("source", "fact", "value"),
-    [("cinc2017/A00004.*", "verdict", "Atrial flutter"), (upload_paroxysm, "burden", "0.0 %")],
+    [("cinc2017/A00004.*", "verdict", "atrial flutter"), (upload_paroxysm, "burden", "0.0 %")],
 )
 def test_af_that_was_relabelled_as_flutter_is_flutter_in_every_view(
     opened, source, fact, value, tmp_path

@@ -87,8 +87,12 @@ def test_with_the_old_cache_all_are_sealed_and_then_need_it_no_more(folder):
     assert client.get(f"/api/ecg/{id}/samples?{tile}").status_code == 200
 
 
-def test_without_it_annotated_beats_are_sealed_and_detected_ones_keep_their_edits(folder):
+def test_without_it_what_cannot_be_found_again_keeps_its_edits_and_the_rest_is_sealed(folder):
     shutil.rmtree(folder / "cache")
+    with sqlite3.connect(folder / "reviews.sqlite") as reviews:
+        # No detector gives this digest, as may happen where beats were found on the signal.
+        column = reviews.execute("SELECT * FROM steps").description[3][0]
+        reviews.execute(f"UPDATE steps SET {column} = replace({column}, 'f2cb442de690', '0')")
     client, space = started(folder)
     assert_as_approved(client, "annotated")
     assert_as_approved(client, "threshold")

@@ -28,7 +28,11 @@ _MANY_LEADS = 8
 
 # From this share of beats with a steady P wave on, they speak against AF.
 _P_SPEAKS = 0.4
-_OVERRULED_ODDS = -4.0
+# At these shares they lower the log-odds of AF by this much. The last overrules any intervals.
+# Chosen on svdb and the training part of cinc2017.
+_P_SHARES, _P_LOWERS_BY = (_P_SPEAKS, 0.85, 0.95), (0.0, 2.5, 14.0)
+# In a long record the share must also hold over this many beats.
+_P_OVER_BEATS = 61
 # Without steady P waves to vouch for it, an ECG is too noisy from these log-odds of noise on.
 _NOISY_WITHOUT_P = -2.0
 # Mean log-odds of flutter waves from which AF may be flutter, and from which it is named flutter.
@@ -65,8 +69,13 @@ def joined(record: Record, parts: Floats, join: Mapping[str, float]) -> Floats:
 
 def overruled_by_p_waves(record: Record, odds: Floats) -> Floats:
     """The atria cannot fibrillate while they make steady P waves, however uneven the beats are."""
-    say = np.interp(record.steady_p_share, [_P_SPEAKS, SURELY_STEADY_P], [0, 1])
-    return np.asarray(odds - say * np.maximum(odds - _OVERRULED_ODDS, 0))
+    share = record.steady_p_share
+    if not is_short_ecg(record) and len(share):
+        # In hours of AF, a few beats will seem to follow P waves by chance.
+        around = np.pad(share, _P_OVER_BEATS // 2, "symmetric")
+        sustained = np.convolve(around, np.ones(_P_OVER_BEATS), "valid") / _P_OVER_BEATS
+        share = np.minimum(share, sustained)
+    return np.asarray(odds - np.interp(share, _P_SHARES, _P_LOWERS_BY))
 
 
 def p_waves_in(record: Record, start_s: float, end_s: float) -> str:

@@ -147,7 +147,7 @@ def cut_episodes(record: Record, p_af: Floats, threshold: float, rules: Rules = 
     episodes = spans.intersect(
         spans.bridge(record.spans_of(p_af >= threshold), rules.bridge_s), analysable
     )
-    episodes = spans.subtract(episodes, spans.merge(ventricular, _with_steady_p(record)))
+    episodes = spans.subtract(episodes, ventricular)
     length_s = episodes[:, 1] - episodes[:, 0]
     around = analysable[np.searchsorted(analysable[:, 0], episodes[:, 0], side="right") - 1]
     fills_stretch = length_s >= _MOST * (around[:, 1] - around[:, 0])
@@ -160,8 +160,6 @@ def cut_episodes(record: Record, p_af: Floats, threshold: float, rules: Rules = 
 
 
 def _with_steady_p(record: Record) -> Spans:
-    if not record.waveform:
-        return spans.no_spans()
     rows = record.spans_of(record.steady_p_share >= SURELY_STEADY_P)
     return rows[np.diff(rows)[:, 0] >= _CLEAR_FOR_S]
 

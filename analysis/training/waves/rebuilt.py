@@ -318,7 +318,8 @@ def _warped(wave: Wave, old_s: Sequence[float], new_s: Sequence[float]) -> Wave:
     at = FINE_HZ * np.interp(np.arange(0, new_s[-1], 1 / FINE_HZ), new_s, old_s)
     leads = np.array([np.interp(at, np.arange(len(row)), row) for row in wave.leads], "float32")
     parts = {
-        k: tuple(np.interp(edges_s, old_s, new_s).tolist()) for k, edges_s in wave.parts.items()
+        kind: (float(np.interp(start_s, old_s, new_s)), float(np.interp(end_s, old_s, new_s)))
+        for kind, (start_s, end_s) in wave.parts.items()
     }
     return Wave(leads, float(np.interp(wave.peak_s, old_s, new_s)), parts, wave.ventricular)
 

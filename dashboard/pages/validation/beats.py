@@ -32,7 +32,7 @@ _CAPTIONS = {
     "without_block": "No block is labelled in these, so each finding counts as false. The limits "
     "were chosen on svdb and the training parts of the others.",
     "intervals": "The test part, against a cardiologist's marks. A record's error is its measured "
-    "interval less the median of the marked ones. NeuroKit2 reads the first lead, with its defaults.",
+    "interval less the median of the marked ones. NeuroKit2 reads the first lead, by default.",
     "fibrillation": "Every patient is read by a fibrillation network trained without them, but the "
     "wave network has learnt from cudb. Regular flutter is often given as a ventricular run. The "
     "rows under noise are six records of DS2, with new recorded noise on both leads throughout.",

@@ -36,7 +36,8 @@ def test_asystole_of_any_length_is_a_pause(gap_s, p_waves):
     assert spans_of(result, "pause") == pytest.approx(np.array([[32, 32 + gap_s]]), abs=0.01)
     assert (result.unread, result.record.warnings) == ((), ())
     assert [event.doubt for event in result.events if event.kind == "pause"] == [None]
-    assert bool(result.summary.alerts) == (gap_s >= 3)
+    assert result.summary.longest("pause").urgent == (gap_s >= 3)
+    assert p_waves or result.summary.count("av_block") == 0
 
 
 @pytest.mark.parametrize("kind", ["flat", "rail", "hum", "amplifier alone"])

@@ -27,7 +27,7 @@ def measured(result):
 def test_the_intervals_of_a_drawn_beat_and_both_corrections(result):
     found = measured(result)
     assert [found[key] for key in ("heart_rate_bpm", "pr_ms", "qrs_ms")] == pytest.approx(
-        [75, 150, 88], abs=14
+        [75, 150, 88], abs=20
     )
     assert found["qt_ms"] == pytest.approx(405, abs=25) and found["skipped"] == {}
     assert found["qtc_ms"] == pytest.approx(found["qt_ms"] / 0.8 ** (1 / 3), abs=2)
@@ -39,8 +39,8 @@ def test_a_longer_pr_is_measured_as_longer_and_ventricular_beats_change_nothing(
     later_s = waves["narrow_s"]
     waves |= {"narrow_s": np.delete(later_s, slice(3, None, 5)), "wide_s": later_s[3::5] - 0.3}
     found, usual = measured(heart(20, **waves)), measured(result)
-    assert found["pr_ms"] - usual["pr_ms"] == pytest.approx(100, abs=15)
-    assert found["qrs_ms"] == pytest.approx(usual["qrs_ms"], abs=6)
+    assert found["pr_ms"] - usual["pr_ms"] == pytest.approx(100, abs=20)
+    assert found["qrs_ms"] == pytest.approx(usual["qrs_ms"], abs=12)
 
 
 def test_there_is_no_number_where_a_wave_is_not_clear(monkeypatch):

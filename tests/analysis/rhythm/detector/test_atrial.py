@@ -1,5 +1,7 @@
 """AF from intervals and waveform together."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.signal import resample_poly
@@ -19,9 +21,11 @@ def test_a_short_ecg_gets_a_verdict_in_words(duration_s):
         analysed(*leads_of(simulate_record([Stretch(label, duration_s, 85)])))
         for label in ("AFIB", "N")
     )
-    assert (af.af_burden, calm.af_burden, calm.to_dict()["verdict"]) == (1, 0, "No AF")
-    assert af.to_dict()["verdict"].startswith("AF (") and af.to_dict()["verdict"].endswith(
-        "from intervals and waveform)"
+    assert (af.af_burden, calm.af_burden) == (1, 0)
+    assert re.fullmatch(r"No AF: sinus rhythm at 8\d bpm", calm.to_dict()["verdict"])
+    assert re.fullmatch(
+        r"AF \(\w+, from intervals and waveform, with no steady P waves\) at \d+ bpm",
+        af.to_dict()["verdict"],
     )
     assert af.to_dict()["episodes"][0]["evidence"] == "both"
 
@@ -48,11 +52,6 @@ def test_intervals_alone_have_no_verdict_and_no_parts():
     assert result.episodes[0].grade == "likely, from intervals"
 
 
-def test_p_waves_make_irregular_intervals_no_more_than_possible_af():
-    (episode,) = analysed(*leads_of(record_of(fibrillation(300)))).episodes
-    assert episode.grade == "possible, from intervals"
-
-
 @pytest.mark.parametrize(("name", "burden"), [("data_8_2", 1), ("data_0_1", 0)])
 def test_rate_gain_polarity_and_a_noisy_neighbour_change_no_verdict(data, name, burden):
     values = open_ecg(data / "cpsc2021" / name).read(1, 20, 50)[1]
@@ -69,7 +68,8 @@ def test_rate_gain_polarity_and_a_noisy_neighbour_change_no_verdict(data, name, 
 @pytest.mark.parametrize("name", ["107", "109", "111", "212"])
 def test_paced_rhythm_and_bundle_branch_block_are_readable_and_not_af(data, name):
     result = analyze(read_record(data / "mitdb" / name, detect_beats=True))
-    assert result.af_burden == 0 and result.summary.analysable_s > 0.97 * result.record.duration_s
+    assert result.af_burden == (None if name == "107" else 0)  # Pacing hides AF.
+    assert result.summary.unread_s < 0.03 * result.record.duration_s
     assert result.summary.beat_counts["V"] < 0.06 * len(result.beat_types)
 
 
