@@ -94,11 +94,11 @@
   // Saving figures.
   addEventListener("click", ({ target }) => {
     const { save: format, name } = target.closest("[data-save]")?.dataset ?? {};
-    const plot = format && target.closest(".card").querySelector(".js-plotly-plot, .figure");
+    const plot = format && target.closest("[data-panel], .card").querySelector(".js-plotly-plot, .figure");
     if (!plot?.data) return;
     const filename = name.replace(/[^\p{L}\p{N}_-]+/gu, "-");
-    // Wide figures keep their size, since ECG paper and flattened markers are laid out in pixels.
-    const small = plot.offsetWidth < 480 && !plot.closest(".plot-strip, .plot-timeline");
+    // Wide figures keep their size, since flattened markers are laid out in pixels.
+    const small = plot.offsetWidth < 480 && !plot.closest(".plot-timeline");
     const size = small ? { width: 560, height: 380 } : { width: plot.offsetWidth, height: plot.offsetHeight };
     Plotly.downloadImage(plot.on ? plot : structuredClone({ data: plot.data, layout: plot.layout }), { format, filename, scale: format === "png" ? 3 : 1, ...size });
   });

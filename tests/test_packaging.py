@@ -63,7 +63,7 @@ def test_an_installed_copy_serves_its_assets_and_models(repository, tmp_path, mo
         )
         assert any(json.load(get(ask)) for _ in range(200))
         route = server.record_url(DEMO).replace("/record/", "/api/rhythm/")
-        assert json.load(get(f"{route}/record"))["episodes"]
+        assert json.load(get(f"{route}/record"))["figures"]
 
 
 @pytest.mark.parametrize(("minor", "works"), [(10, False), (11, True), (14, True), (15, False)])

@@ -20,9 +20,6 @@
     [["pin", "Pin", "o", "Pin the strip at the cursor for the report"]],
   ];
   const keys = [
-    ["n p", "Next and previous finding"],
-    ["c x", "Confirm or reject the finding, and go on to the next"],
-    ["1 2 3 4", "Relabel it as the button with that number says, and go on; r is the first"],
     ["← →", "Scroll by a second, or choose another shape"],
     ["PgUp PgDn", "Turn the page"],
     ["↑ ↓ Enter", "In full disclosure: move by a row, and open the strip there"],
@@ -34,7 +31,8 @@
     ["Esc", "Give up a stretch, the calipers, or looking through a shape"],
   ];
 
-  function actionFor(tab, { key, target }) {
+  function actionFor(tab, event) {
+    const { key, target } = event;
     const { state, setup, findings } = tab;
     const next = (values, value, by) => values[values.indexOf(value) + by];
     const gain = (by) => () => tab.change({ gain: next(GAINS, state.gain, by) ?? state.gain });
@@ -43,53 +41,43 @@
       else if (state.view === "strip") tab.scroll(by, true);
       else tab.setCursor(state.cursor_s + 5 * by);
     };
-    const upright = (by) => {
-      if (target.closest?.(".finding-list")) return () => findings.step(by);
-      return (
-        state.view === "disclosure" && (() => tab.setCursor(state.cursor_s + by * state.row_s))
-      );
-    };
+    const upright = (by) =>
+      state.view === "disclosure" && (() => tab.setCursor(state.cursor_s + by * state.row_s));
     const reviewing = findings && {
-      n: () => findings.step(1),
-      j: () => findings.step(1),
-      p: () => findings.step(-1),
-      k: () => findings.step(-1),
-      c: () => findings.judge("confirm"),
-      x: () => findings.judge("reject"),
-      r: () => findings.relabel(0),
-      ...Object.fromEntries([0, 1, 2, 3].map((n) => [n + 1, () => findings.relabel(n)])),
       ",": () => tab.stepBeat(-1),
       ".": () => tab.stepBeat(1),
     };
-    return {
-      ArrowLeft: sideways(-1),
-      ArrowRight: sideways(1),
-      ArrowUp: upright(-1),
-      ArrowDown: upright(1),
-      PageUp: () => tab.turn(-1),
-      PageDown: () => tab.turn(1),
-      Home: () => tab.goTo(0),
-      End: () => tab.goTo(setup.duration_s),
-      Enter:
-        state.view === "disclosure" &&
-        !target.closest?.("button, a, summary") &&
-        (() => tab.goTo(state.cursor_s, "strip")),
-      "+": gain(1),
-      "=": gain(1),
-      "-": gain(-1),
-      w: () => tab.change({ view: next(tab.views, state.view, 1) ?? "strip" }),
-      i: () => tab.change({ inverted: !state.inverted }),
-      e: state.view === "strip" && tab.toggleCalipers,
-      Escape: tab.giveUp,
-      ...reviewing,
-    }[key];
+    return (
+      findings?.actionFor(event) ||
+      {
+        ArrowLeft: sideways(-1),
+        ArrowRight: sideways(1),
+        ArrowUp: upright(-1),
+        ArrowDown: upright(1),
+        PageUp: () => tab.turn(-1),
+        PageDown: () => tab.turn(1),
+        Home: () => tab.goTo(0),
+        End: () => tab.goTo(setup.duration_s),
+        Enter:
+          state.view === "disclosure" &&
+          !target.closest?.("button, a, summary") &&
+          (() => tab.goTo(state.cursor_s, "strip")),
+        "+": gain(1),
+        "=": gain(1),
+        "-": gain(-1),
+        w: () => tab.change({ view: next(tab.views, state.view, 1) ?? "strip" }),
+        i: () => tab.change({ inverted: !state.inverted }),
+        e: state.view === "strip" && tab.toggleCalipers,
+        Escape: tab.giveUp,
+        ...reviewing,
+      }[key]
+    );
   }
 
   function press(tab, event) {
     if (event.ctrlKey || event.metaKey || event.altKey || fractalbeat.typing(event)) return;
     const action = !document.querySelector("dialog[open]") && actionFor(tab, event);
-    // A key that is held down must not judge findings that nobody has seen.
-    if (!action || (event.repeat && /^[cxr1-4]$/.test(event.key))) return;
+    if (!action) return;
     event.preventDefault();
     action();
   }

@@ -1,4 +1,5 @@
-/* The list of findings, to filter and to step through, and the verdicts on the chosen one. */
+/* The list of findings, to filter and to step through, and the verdicts on the chosen one.
+   The Rhythm and ECG tabs both show it. Of `tab` it uses setup, lists, view.finding and showFinding. */
 (window.fractalbeat ??= {}).ecgFindings = (tab, panel) => {
   "use strict";
   const h = fractalbeat.element;
@@ -21,9 +22,16 @@
     ariaLabel: "Kind of finding",
     onchange: refilter,
   });
+  const byTime = h("input", { type: "checkbox", onchange: refilter });
   const unchecked = h("input", { type: "checkbox", onchange: refilter });
   const rows = h("div", { className: "finding-rows" });
-  const list = h("div", { className: "finding-list", onscroll: drawRows }, rows);
+  const footnote = h("p", { className: "caption" });
+  const list = h(
+    "div",
+    { className: "finding-list", tabIndex: 0, onscroll: drawRows },
+    rows,
+    footnote,
+  );
   const [place, remark] = [h("span", { role: "status" }), h("p", { className: "caption" })];
   const verdicts = h("div", { className: "row verdicts" });
   const button = (label, key, onclick) => {
@@ -46,7 +54,13 @@
   );
   [steps.firstChild.ariaLabel, steps.lastChild.ariaLabel] = ["Previous finding", "Next finding"];
   panel.append(
-    h("div", { className: "row" }, kind, h("label", {}, unchecked, " Unchecked")),
+    h(
+      "div",
+      { className: "row finding-filter" },
+      kind,
+      h("label", {}, byTime, "By time"),
+      h("label", {}, unchecked, "Unchecked"),
+    ),
     list,
     steps,
     remark,
@@ -63,8 +77,9 @@
     const wanted = (f) => !kind.value || matches(f, kind.value);
     const kept = (f) => !unchecked.checked || statusOf(f) === "detected" || f === view.finding;
     shown = tab.lists.findings.filter((finding) => wanted(finding) && kept(finding));
+    if (byTime.checked) shown.sort((a, b) => a.start_s - b.start_s);
     latest = before ? shown.findIndex((finding) => keyOf(finding) === keyOf(before)) : -1;
-    rows.style.height = `${shown.length * ROW_PX}px`;
+    rows.style.minHeight = `${shown.length * ROW_PX}px`;
     draw();
   }
 
@@ -101,6 +116,12 @@
     if (focused) rows.querySelector('[tabindex="0"]')?.focus({ preventScroll: true });
   }
 
+  function describe(finding) {
+    const name = h("span", { className: "term", tabIndex: 0 }, finding.name);
+    name.dataset.tip = setup.kinds[finding.kind].meaning;
+    return [name, finding.remark && `: ${finding.remark}`];
+  }
+
   function draw() {
     const { finding } = view;
     const row = shown.indexOf(finding);
@@ -115,7 +136,7 @@
     place.textContent =
       row >= 0 ? `${(row + 1).toLocaleString("en")} of ${count}` : `${count} in all`;
     const idle = shown.length ? "Choose a finding to judge it." : "";
-    remark.textContent = finding ? [finding.name, finding.remark].filter(Boolean).join(": ") : idle;
+    remark.replaceChildren(...(finding ? describe(finding) : [idle]));
     const focused = [...verdicts.children].indexOf(document.activeElement);
     const others = setup.kinds[finding?.kind]?.alternatives ?? [];
     verdicts.replaceChildren(
@@ -160,18 +181,33 @@
     refilter();
   }
 
+  function relabel(n) {
+    const other = setup.kinds[view.finding?.kind]?.alternatives[n];
+    if (other || !view.finding) judge(other);
+  }
+
+  const STEPS = { n: 1, j: 1, p: -1, k: -1 };
+  const VERDICTS = {
+    c: () => judge("confirm"),
+    x: () => judge("reject"),
+    r: () => relabel(0),
+    ...Object.fromEntries([0, 1, 2, 3].map((n) => [n + 1, () => relabel(n)])),
+  };
+
   return {
-    step,
-    judge,
     draw,
     neighbour,
-    relabel(n) {
-      const other = setup.kinds[view.finding?.kind]?.alternatives[n];
-      if (other || !view.finding) judge(other);
+    /** What a key press does in the list, if anything. */
+    actionFor({ key, repeat, target }) {
+      const inList = target.closest?.(".finding-list") && { ArrowDown: 1, ArrowUp: -1 }[key];
+      const direction = STEPS[key] ?? inList;
+      // A key that is held down must not judge findings that nobody has seen.
+      return direction ? () => step(direction) : !repeat && VERDICTS[key];
     },
     /** After `tab.lists` has been replaced. */
     refresh() {
-      const { findings } = tab.lists;
+      const { findings, beats, not_sought } = tab.lists;
+      footnote.textContent = [beats, findings.length && not_sought].filter(Boolean).join(" ");
       view.finding =
         (view.finding && findings.find((each) => keyOf(each) === keyOf(view.finding))) ?? null;
       const kinds = Object.entries(setup.kinds).map(([value, { name }]) => [value, name]);

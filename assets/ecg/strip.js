@@ -1,11 +1,12 @@
-/* The strip: every chosen lead on ECG paper, with its beats, its findings and the cursor. */
+/* The strip: every chosen lead on ECG paper, with its beats, its findings and the cursor.
+   With `setup.low` it is the Rhythm tab's: one line, in whatever height it is given. */
 (window.fractalbeat ??= {}).ecgStrip = (tab, canvas) => {
   "use strict";
   const { measure, INK, MUTED, ACCENT, clamp, prepare, box, write, extent, pending, clock } =
     fractalbeat.ecgCanvas;
   const { setup, state, source } = tab;
   const [LEFT_MM, LEAST_ROW_MM, LEAST_LINE_MM] = [9, 11, 26];
-  const [BEATS_PX, FOOT_PX] = [17, 17];
+  const [BEATS_PX, FOOT_PX] = setup.low ? [15, 13] : [17, 17];
   const levels = new Map();
   const units = new Map();
 
@@ -18,19 +19,33 @@
       ? [...[0, 1, 2].map((row) => setup.twelve.filter((_, n) => n % 3 === row)), [setup.twelve[1]]]
       : state.leads.map((lead) => [lead]);
     // A short record is made to fit ten seconds to a line; the grid keeps it to scale.
-    const { short } = setup;
-    const mm = paper || short ? width / (250 + LEFT_MM) : width > 1300 ? 5 : 4;
+    const { short, low } = setup;
+    const tenSecondsMm = width / (250 + LEFT_MM);
+    const usualMm = width > 1300 ? 5 : 4;
+    const mm = low ? Math.min(tenSecondsMm, 4) : paper || short ? tenSecondsMm : usualMm;
     const [left, second] = [Math.round(LEFT_MM * mm), mm * state.speed];
     const line_s = (width - left) / second;
     const least = (rowMm) => Math.max(rows.length, 1) * rowMm * mm + BEATS_PX + FOOT_PX;
-    frame.style.minHeight = `${Math.ceil(least(paper ? 17 : LEAST_ROW_MM))}px`;
+    if (!low) frame.style.minHeight = `${Math.ceil(least(paper ? 17 : LEAST_ROW_MM))}px`;
     const fitting = Math.floor(
       frame.clientHeight / least(LEAST_LINE_MM * (state.gain > 10 ? 1.5 : 0.8)),
     );
     const count =
-      short && !paper ? clamp(fitting, 1, Math.ceil(setup.duration_s / line_s - 0.02)) : 1;
+      short && !paper && !low ? clamp(fitting, 1, Math.ceil(setup.duration_s / line_s - 0.02)) : 1;
     const height = Math.floor(frame.clientHeight / count);
-    return { width, mm, left, second, rows, line_s, count, height, span_s: count * line_s };
+    const paperMm = (height - BEATS_PX - FOOT_PX) / mm;
+    return {
+      width,
+      mm,
+      left,
+      second,
+      rows,
+      line_s,
+      count,
+      height,
+      paperMm,
+      span_s: count * line_s,
+    };
   }
 
   function drawGrid(pen, { mm, left, second }, from_s, right, top, bottom) {
@@ -105,8 +120,8 @@
     if (!found && !samples.missing.length)
       write(pen, "No signal", (left + right) / 2, middle, { align: "center" });
     const { name, calibrated } = setup.leads[lead];
-    const remarks = [state.inverted && "inverted", !calibrated && "not calibrated"].filter(Boolean);
-    const label = [name, ...remarks].join(", ");
+    const gain = calibrated ? setup.low && `${state.gain} mm/mV` : "not calibrated";
+    const label = [name, state.inverted && "inverted", gain].filter(Boolean).join(", ");
     write(pen, label, left + 4, top + 10, { colour: ACCENT, size: 12, bold: true });
   }
 
@@ -139,7 +154,8 @@
       const ectopic = type !== "N";
       const colour = ectopic ? setup.type_colours[type] : MUTED;
       write(pen, type || "▾", end, y, { align: "center", colour, bold: ectopic, size: 12 });
-      if (!page.rows.length) box(pen, MUTED, end, top + BEATS_PX + 10, 1.5, bottom - top - 60);
+      if (!page.rows.length)
+        box(pen, MUTED, end, top + BEATS_PX + 10, 1.5, Math.max(bottom - top - 60, 20));
     }
     for (const time_s of source.blockedPWaves(from_s, to_s)) {
       // The time is that of the wave's start, and the mark points at its middle.
@@ -169,7 +185,7 @@
     }
     return () => {
       for (const { x, y, left, right, width, words, finding } of labels.filter(
-        (label) => label.y > top + 40,
+        (label) => label.y > (setup.low ? bottom - 19 : top + 40),
       )) {
         const colour = finding.status === "rejected" ? "#b9c2cb" : setup.kinds[finding.kind].colour;
         const chosen = finding === tab.view.finding;
@@ -209,7 +225,7 @@
       s < Math.min(to_s - 0.3, setup.duration_s);
       s += every_s
     ) {
-      write(pen, clock(setup, s), toX(s), bottom + 9, { align: "center", size: 10 });
+      write(pen, clock(setup, s), toX(s), bottom + FOOT_PX / 2 + 1, { align: "center", size: 10 });
     }
     const mark = (colour, ...span_s) => {
       const [left, right] = span_s.map((s) => toX(clamp(s, from_s, to_s))).sort((a, b) => a - b);

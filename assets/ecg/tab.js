@@ -75,7 +75,7 @@
     const VIEWS = ["strip", "disclosure", "shapes", "intervals"];
     const views = VIEWS.slice(0, !setup.leads.length ? 1 : setup.unexamined ? 2 : undefined);
     if (!views.includes(state.view)) state.view = "strip";
-    const view = { id: setup.id, query: setup.query, cursor_s: 0, finding: null, episode: null };
+    const view = { id: setup.id, query: setup.query, cursor_s: 0, finding: null };
     const parts = buildViewer(root.querySelector("#ecg-viewer"), setup);
     const tab = {
       root,
@@ -357,7 +357,7 @@
   // A choice that was made with the mouse must not go on to swallow the keys.
   addEventListener(
     "change",
-    ({ target }) => byPointer && target.matches("#ecg select") && target.blur(),
+    ({ target }) => byPointer && target.matches(":is(#ecg, #rhythm) select") && target.blur(),
   );
   // A link to another place in the same record.
   addEventListener("hashchange", () => {

@@ -42,8 +42,9 @@
   }
 
   function menu(words, ...content) {
-    const summary = h("summary", { className: "button small" });
-    updates.push(() => (summary.textContent = words()));
+    const label = h("span", {});
+    const summary = h("summary", { className: "button small" }, label);
+    updates.push(() => (label.textContent = summary.title = words()));
     return h(
       "details",
       { className: "menu" },

@@ -2,13 +2,14 @@
 (window.fractalbeat ??= {}).panels = (root, setup, onDrawn) => {
   "use strict";
   const { element } = fractalbeat;
-  const SKETCHED = ["strip", "fits"];
   const figures = {};
+  const described = new Map();
   const wanted = new Map();
   const running = new Map();
   const errors = new Map();
   const ahead = new Map();
-  const pathOf = (route, parameters) => `api/rhythm/${setup.id}/${route}?${new URLSearchParams(parameters)}&${setup.query}`;
+  const pathOf = (route, parameters) =>
+    `api/rhythm/${setup.id}/${route}?${new URLSearchParams(parameters)}&${setup.query}`;
 
   for (const frame of root.querySelectorAll("[data-plot]")) {
     figures[frame.dataset.plot] = element("div", { className: "figure" });
@@ -22,16 +23,24 @@
     }
   }
 
-  async function draw(name, { data, layout }) {
+  /** A figure that is out of sight has no size, and is drawn once it has one. */
+  async function draw(name) {
     const figure = figures[name];
+    const { data, layout } = described.get(name);
     const size = { width: figure.clientWidth, height: figure.clientHeight };
+    if (!size.width) return;
     const first = !figure.data;
-    if (SKETCHED.includes(name)) {
-      fractalbeat.sketch(figure, data, { ...layout, ...size });
-    } else {
-      await Plotly.react(figure, data, { ...layout, ...size }, { ...setup.config, doubleClick: false });
-    }
+    const config = { ...setup.config, doubleClick: false };
+    if (name === "fits") fractalbeat.sketch(figure, data, { ...layout, ...size });
+    else await Plotly.react(figure, data, { ...layout, ...size }, config);
     onDrawn(name, figure, first);
+  }
+
+  /** What the tab is waiting for. It is busy while there is any. */
+  const awaited = new Set();
+  function setBusy(what, busy) {
+    awaited[busy ? "add" : "delete"](what);
+    root.ariaBusy = awaited.size ? "true" : null;
   }
 
   /** What could not be fetched is blanked, since an old figure would pass for the new one. */
@@ -40,7 +49,11 @@
     const box = root.querySelector("#rhythm-error");
     box.textContent = [...new Set(errors.values())].join(" ");
     box.hidden = !errors.size;
-    const card = { timeline: ".plot-timeline", strip: ".plot-strip", window: ".window-card .halves" }[route];
+    const card = {
+      timeline: ".plot-timeline",
+      spectra: ".plot-spectra",
+      window: ".window-figures",
+    }[route];
     if (card) root.querySelector(card).style.visibility = error ? "hidden" : "";
   }
 
@@ -57,25 +70,35 @@
         showTexts(payload.texts ?? {});
         for (const [name, remedy] of Object.entries(payload.remedies ?? {})) {
           const button = root.querySelector(`[data-remedy="${name}"]`);
-          Object.assign(button, { hidden: !remedy, textContent: remedy?.label ?? "", changes: remedy?.changes });
+          Object.assign(button, {
+            hidden: !remedy,
+            textContent: remedy?.label ?? "",
+            changes: remedy?.changes,
+          });
         }
-        for (const [name, figure] of Object.entries(payload.figures)) await draw(name, figure);
+        for (const [name, figure] of Object.entries(payload.figures)) {
+          described.set(name, figure);
+          await draw(name);
+        }
         report(route, null);
       } catch (error) {
         report(route, error);
       }
     }
     running.delete(route);
-    if (!running.size) root.removeAttribute("aria-busy");
+    setBusy(route, false);
     return payload;
   }
 
   return {
     figures,
+    setBusy,
+    report,
+    redraw: (name) => described.has(name) && draw(name),
     /** One request for each route at a time: of those asked for meanwhile, the last one counts. */
     load(route, parameters = () => ({})) {
       if (!root.isConnected) return Promise.resolve();
-      root.setAttribute("aria-busy", "true");
+      setBusy(route, true);
       wanted.set(route, parameters);
       if (!running.has(route)) running.set(route, run(route));
       return running.get(route);
@@ -85,7 +108,10 @@
       ahead.clear();
       for (const [route, parameters] of Object.entries(requests)) {
         const path = pathOf(route, parameters);
-        ahead.set(path, fractalbeat.request(path).catch(() => null));
+        ahead.set(
+          path,
+          fractalbeat.request(path).catch(() => null),
+        );
       }
     },
     close: () => Object.values(figures).forEach((figure) => figure.on && Plotly.purge(figure)),

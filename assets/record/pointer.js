@@ -1,4 +1,4 @@
-/* Mouse and touch on a figure with a time axis. `click` takes a time. With `ranging`, dragging
+/* Mouse and touch on a figure with a time axis. `click` takes a time. Through `ranging`, dragging
    zooms, Shift and dragging pans, the wheel zooms, and a double click shows everything. */
 (window.fractalbeat ??= {}).pointer = (figure, click, ranging) => {
   "use strict";
@@ -26,7 +26,7 @@
 
   frame.onpointerdown = (down) => {
     if (down.button !== 0) return;
-    const { start_s, end_s } = ranging ? ranging.view : {};
+    const { start_s, end_s } = ranging.view;
     const pressed_s = timeAt(down);
     const [from_s, to_s] = figure.layout.xaxis.range;
     const onMark = hovered !== null && Math.abs(hovered - pressed_s) < (DRAG_PX * (to_s - from_s)) / figure.layout.width;
@@ -39,11 +39,11 @@
 
     function release() {
       held.abort();
-      if (ranging) ranging.preview(null);
+      ranging.preview(null);
     }
     on("pointercancel", release);
     on("pointermove", (event) => {
-      if (!ranging || !(far(event) || panned)) return;
+      if (!(far(event) || panned)) return;
       if (!down.shiftKey) return ranging.preview(swept(event));
       panned = true;
       const shift_s = (shareAt(down) - shareAt(event)) * (end_s - start_s);
@@ -52,14 +52,13 @@
     on("pointerup", (event) => {
       release();
       if (panned) return;
-      if (far(event)) return ranging && ranging.setRange(...swept(event));
+      if (far(event)) return ranging.setRange(...swept(event));
       // Plotly covers the figure while a button is down, so the browser sends no dblclick.
       const second = lastClick && !far(lastClick) && event.timeStamp - lastClick.timeStamp < DOUBLE_CLICK_MS;
       lastClick = event;
-      second && ranging ? ranging.reset() : click(clicked_s);
+      second ? ranging.reset() : click(clicked_s);
     });
   };
-  if (!ranging) return;
 
   frame.onwheel = (event) => {
     event.preventDefault();

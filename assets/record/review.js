@@ -7,11 +7,6 @@
   // Each command: its id, label, key and help. A list of commands is one group of buttons.
   const GROUPS = [
     [
-      ["confirm", "Confirm", "c", "Confirm the episode at the cursor"],
-      ["reject", "Reject", "x", "Reject the episode at the cursor: it is not AF"],
-      ["relabel", "Relabel", "r", "Relabel the episode at the cursor: AF, flutter, junctional, in turn"],
-    ],
-    [
       ["start_here", "Start here", "[", "Move the start of this episode, or of the next, to the cursor"],
       ["end_here", "End here", "]", "Move the end of this episode, or of the last, to the cursor"],
     ],
@@ -33,18 +28,14 @@
       ["help", "Keys", "?", "List the keyboard shortcuts"],
     ],
   ];
-  /** The tab in view. The ECG tab has commands and keys of its own, and does without the first group. */
+  /** The tab in view. Each has `commands` and `keys` of its own. */
   const tab = () => (document.getElementById("ecg") ? fractalbeat.ecg : fractalbeat.rhythm);
-  const groupsOfTab = () => (tab().commands ? [...tab().commands, ...GROUPS.slice(1)] : GROUPS);
+  const groupsOfTab = () => [...tab().commands, ...GROUPS];
   const commands = () => groupsOfTab().flat();
-  const MOVING_KEYS = [
-    ["n p", "Next and previous episode"],
-    ["← →", "Move the cursor by 5 s"],
-    ["h l", "Move the cursor by 0.1 s"],
-    [", .", "Previous and next window"],
-    ["Home End", "Go to the start and to the end"],
-    ["+ - 0", "Zoom in, zoom out, show all"],
-    ["Esc", "Give up a stretch that has only one end"],
+  const FINDING_KEYS = [
+    ["n p", "Next and previous finding"],
+    ["c x", "Confirm or reject the finding, and go on to the next"],
+    ["1 2 3 4", "Relabel it as the button with that number says, and go on; r is the first"],
   ];
   const NUDGES_S = { h: -0.1, l: 0.1 };
 
@@ -84,9 +75,8 @@
   function draw() {
     if (!currentBar()) return;
     const { buttons, state, mark } = bar;
-    const { episode } = tab().view;
     // A disabled button would drop the keyboard's focus, and could not say why it is disabled.
-    const idle = { confirm: !episode, reject: !episode, relabel: !episode, undo: !state.undo, redo: !state.redo };
+    const idle = { undo: !state.undo, redo: !state.redo };
     bar.place.classList.toggle("locked", isLocked());
     const open = ["notes", "help", ...(state.fixed ? [] : ["finish"])];
     for (const [id, button] of Object.entries(buttons)) {
@@ -155,9 +145,9 @@
 
   function run(id) {
     if (!currentBar()) return;
-    const { cursor_s, episode } = tab().view;
+    const { cursor_s } = tab().view;
     const { mark } = bar;
-    if (tab().commands?.flat().some(([own]) => own === id)) return tab().run(id);
+    if (tab().commands.flat().some(([own]) => own === id)) return tab().run(id);
     if (id === "help") return showHelp();
     if (id === "notes") return showNotes();
     if (id === "finish") {
@@ -167,10 +157,7 @@
       return save((revision) => fractalbeat.request(path, { name: "finish", text: owner.state.seen, revision }));
     }
     if (bar.state.sealed && (id === "undo" || id === "redo")) return say("This review is sealed. Reopen it to make a new version.", true);
-    if (id !== "add" && id !== "noise") {
-      const episode_s = episode && (episode.start_s + episode.end_s) / 2;
-      return save({ name: id, cursor_s, episode_s });
-    }
+    if (id !== "add" && id !== "noise") return save({ name: id, cursor_s });
     if (mark?.id !== id) {
       setMark({ id, time_s: cursor_s });
       return say(`One end is set. Move the cursor to the other, then press ${bar.buttons[id].textContent} again. Esc gives up.`);
@@ -190,7 +177,7 @@
   }
 
   function showHelp() {
-    const rows = [...(tab().keys ?? MOVING_KEYS), ...commands().map(([, , key, help]) => [key, help])].flatMap(([keys, help]) => [
+    const rows = [...FINDING_KEYS, ...tab().keys, ...commands().map(([, , key, help]) => [key, help])].flatMap(([keys, help]) => [
       element("dt", {}, ...keys.split(" ").map((key) => element("kbd", {}, key))),
       element("dd", {}, help),
     ]);

@@ -1,40 +1,99 @@
-/* The Rhythm tab: the visible range, the cursor, and all that moves them. */
+/* The Rhythm tab: the visible range, the cursor, and all that moves them.
+   The strip and the list of findings are the ECG tab's, and take `tab` as that tab gives it. */
 (() => {
   "use strict";
   const NARROWEST_S = 4;
-  const EPISODE_CONTEXT_S = 40;
+  const FINDING_CONTEXT_S = 40;
+  const CURSOR_STEP_S = 5;
+  const PANELS = ["rhythms", "window", "findings"];
+  // What the timeline's buttons switch on and off, by their names in the address.
+  const SWITCHES = ["spectra", "normalised", "parts"];
   const KEYS = {
-    "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", 0: "zoom-all",
-    ArrowLeft: "strip-left", ArrowRight: "strip-right", Home: "first", End: "last",
-    ShiftArrowLeft: "pan-left", ShiftArrowRight: "pan-right",
-    ",": "window-left", ".": "window-right",
-    p: "episode-left", k: "episode-left", n: "episode-right", j: "episode-right",
+    "+": "zoom-in",
+    "=": "zoom-in",
+    "-": "zoom-out",
+    0: "zoom-all",
+    ArrowLeft: "cursor-left",
+    ArrowRight: "cursor-right",
+    Home: "first",
+    End: "last",
+    ShiftArrowLeft: "pan-left",
+    ShiftArrowRight: "pan-right",
+    ",": "window-left",
+    ".": "window-right",
   };
+  const KEYS_HELP = [
+    ["← →", "Move the cursor by 5 s; with Shift, pan"],
+    ["h l", "Move the cursor by 0.1 s"],
+    [", .", "Previous and next window"],
+    ["Home End", "Go to the start and to the end"],
+    ["+ - 0", "Zoom in, zoom out, show all"],
+    ["Esc", "Give up a stretch that has only one end"],
+  ];
   const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
   const view = {};
-  let root, setup, panels, table, sizeWatch, addressTimer, expectTimer;
-  let record, strip_s, lead, normalised, parts, estimate, chosenWindow, mark_s, written;
+  let root, setup, tab, panels, strip, findings, sizeWatch, addressTimer, expectTimer;
+  let windows, switches, estimate, panel, folded, chosenWindow, written;
 
-  const sizeOf = (name) => ({ width: panels.figures[name].clientWidth, height: panels.figures[name].clientHeight });
-  const timelineOf = ({ start_s, end_s }) => ({ start_s, end_s, normalised, parts, ...sizeOf("timeline") });
-  const stripOf = (start_s) => ({ start_s, lead, ...sizeOf("strip") });
+  const sizeOf = (name) => ({
+    width: panels.figures[name].clientWidth,
+    height: panels.figures[name].clientHeight,
+  });
+  const timelineOf = ({ start_s, end_s }) => ({
+    start_s,
+    end_s,
+    estimate,
+    ...switches,
+    ...sizeOf("timeline"),
+  });
   const loadTimeline = () => panels.load("timeline", () => timelineOf(view));
-  const loadStrip = () => panels.load("strip", () => stripOf(strip_s));
-  const loadWindow = () => panels.load("window", () => ({ index: chosenWindow, estimate }));
+  // The window's intervals, fits and surrogates are worked out only while they are in sight.
+  const windowRoute = () => (panel === "window" ? "window" : "spectra");
+  const loadWindow = () =>
+    chosenWindow !== null && panels.load(windowRoute(), () => ({ index: chosenWindow, estimate }));
+  const press = (action, pressed) =>
+    root.querySelector(`[data-action=${action}]`)?.setAttribute("aria-pressed", pressed);
 
-  async function loadAll() {
+  async function loadFindings() {
+    const [own, ownPanels] = [tab, panels];
+    ownPanels.setBusy("findings", true);
+    let failure = null;
+    try {
+      own.lists = await own.source.request("findings");
+    } catch (error) {
+      failure = error;
+    }
+    if (own !== tab) return;
+    panels.report("findings", failure);
+    const { length } = tab.lists.findings;
+    root.querySelector("#finding-count").textContent = length
+      ? `(${length.toLocaleString("en")})`
+      : "";
+    findings.refresh();
+    strip.redraw();
+    panels.setBusy("findings", false);
+  }
+
+  async function loadAll(withFindings) {
     const own = panels;
     clearTimeout(expectTimer);
     panels.expect({});
-    const drawn = [loadTimeline(), loadStrip()];
-    const fresh = await panels.load("record", () => ({ estimate }));
-    if (!fresh || own !== panels) return;
-    record = fresh;
-    table.fill(record.episodes);
-    const atOnset = record.episodes.find(({ start_s }) => Math.abs(start_s - view.cursor_s) < 1e-3);
-    chosenWindow ??= atOnset ? windowOf(atOnset) : windowAt(view.cursor_s);
-    drawn.push(loadWindow());
-    changed();
+    panels.setBusy("all", true);
+    const drawn = [loadTimeline()];
+    const [fresh] = await Promise.all([
+      panels.load("record", () => ({ estimate })),
+      withFindings && loadFindings(),
+    ]);
+    if (own !== panels) return;
+    if (fresh) {
+      ({ windows } = fresh);
+      chooseFinding();
+      const atOnset = view.finding && Math.abs(view.finding.start_s - view.cursor_s) < 1e-3;
+      chosenWindow ??= atOnset ? windowOf(view.finding) : windowAt(view.cursor_s);
+      drawn.push(loadWindow());
+      changed();
+    }
+    panels.setBusy("all", false);
     await Promise.all(drawn);
   }
 
@@ -46,39 +105,114 @@
     sizeWatch?.disconnect();
     root = skeleton;
     setup = JSON.parse(root.dataset.setup);
-    record = chosenWindow = mark_s = written = null;
+    windows = chosenWindow = written = null;
     panels = fractalbeat.panels(root, setup, afterDraw);
-    table = fractalbeat.episodeTable(root.querySelector("#episodes"), showEpisode);
 
     // The address lags a little behind the view, so it has the last word only when it is new.
-    const [linked, latest] = [location.hash.includes("=") && location.hash.slice(1), sessionStorage.getItem(setup.id)];
+    const [linked, latest] = [
+      location.hash.includes("=") && location.hash.slice(1),
+      sessionStorage.getItem(setup.id),
+    ];
     const saved = new URLSearchParams((history.state?.seen && latest) || linked || latest || "");
     history.replaceState({ seen: true }, "");
-    const number = (name, otherwise) => (Number.isFinite(parseFloat(saved.get(name))) ? parseFloat(saved.get(name)) : otherwise);
-    Object.assign(view, { id: setup.id, query: setup.query, episode: null });
+    const number = (name, otherwise) =>
+      Number.isFinite(parseFloat(saved.get(name))) ? parseFloat(saved.get(name)) : otherwise;
+    Object.assign(view, { id: setup.id, query: setup.query, finding: null });
     placeRange(number("from", 0), number("to", setup.duration_s));
     view.cursor_s = clamp(number("at", setup.cursor_s), 0, setup.duration_s);
-    strip_s = stripAround(view.cursor_s);
     chooseEstimate(saved.get("estimate"));
-    [normalised, parts] = [saved.has("normalised"), saved.has("parts")];
-    root.querySelector("[data-action=normalise]")?.setAttribute("aria-pressed", normalised);
-    root.querySelector("[data-action=parts]")?.setAttribute("aria-pressed", parts);
-    lead = [...root.querySelector("#strip-lead").options].find(({ value }) => value === saved.get("lead"))?.value ?? setup.lead;
+    switches = Object.fromEntries(SWITCHES.map((name) => [name, saved.has(name)]));
+    showSwitches();
+    const lead = [...setup.leads.keys()].find((n) => String(n) === saved.get("lead")) ?? setup.lead;
+    buildSharedParts(lead);
+    showPanel(saved.get("panel"));
+    fold(saved.has("folded") ? saved.get("folded") === "true" : !setup.leads.length);
 
-    root.querySelector("#strip-lead").value = lead;
-    root.querySelector("#strip-lead").onchange = ({ target }) => {
-      lead = target.value;
-      keepInAddress();
-      loadStrip();
-    };
-    root.onclick = ({ target }) => (target.changes ? applyRemedy(target.changes) : ACTIONS[target.closest("[data-action]")?.dataset.action]?.());
-    loadAll();
+    root.onclick = ({ target }) =>
+      target.changes
+        ? applyRemedy(target.changes)
+        : ACTIONS[target.closest("[data-action]")?.dataset.action]?.();
+    loadAll(true);
     watchSizes();
+  }
+
+  /** The strip and the list of findings. */
+  function buildSharedParts(lead) {
+    const leads = setup.leads.length ? [lead] : [];
+    const state = {
+      leads,
+      gain: 10,
+      speed: 25,
+      baseline: true,
+      mains: 0,
+      muscle: false,
+      start_s: 0,
+      mark_s: null,
+    };
+    const own = {
+      setup: { ...setup, low: true },
+      state,
+      view,
+      lists: { findings: [], diary: [] },
+      source: fractalbeat.ecgSource(setup, state, () => own === tab && strip.redraw()),
+      findingsWithin: (from_s, to_s) =>
+        own.lists.findings.filter((f) => f.start_s < to_s && f.end_s > from_s),
+      flags: () => own.lists.diary.map(({ time_s, words }) => [time_s, words]),
+      setCursor,
+      showFinding,
+    };
+    tab = own;
+    const [canvas, list] = [
+      fractalbeat.element("canvas", { role: "img", ariaLabel: "The beats at the cursor" }),
+      root.querySelector("[data-panel=findings]"),
+    ];
+    root.querySelector("#strip").replaceChildren(canvas);
+    strip = fractalbeat.lowStrip(tab, canvas, panels);
+    list.replaceChildren();
+    findings = fractalbeat.ecgFindings(tab, list);
+
+    const choice = root.querySelector("#strip-lead");
+    choice.value = lead;
+    choice.onchange = () => {
+      state.leads = [Number(choice.value)];
+      keepInAddress();
+      strip.redraw();
+    };
   }
 
   function chooseEstimate(name) {
     estimate = name === "paper" ? name : "steady";
-    for (const button of root.querySelectorAll(".switch button")) button.ariaPressed = button.dataset.action === `estimate-${estimate}`;
+    for (const each of ["steady", "paper"]) press(`estimate-${each}`, each === estimate);
+  }
+
+  function showSwitches() {
+    for (const name of SWITCHES) press(name, switches[name]);
+    root.classList.toggle("through-time", switches.spectra);
+  }
+
+  function showPanel(name) {
+    panel = PANELS.includes(name) ? name : PANELS[0];
+    for (const each of PANELS) {
+      root.querySelector(`[data-panel=${each}]`).hidden = each !== panel;
+      press(`panel-${each}`, each === panel);
+    }
+  }
+
+  function openPanel(name) {
+    if (name === panel) return;
+    const route = windowRoute();
+    showPanel(name);
+    if (windowRoute() !== route) loadWindow();
+    findings.draw();
+    panels.redraw("widths");
+    keepInAddress();
+  }
+
+  function fold(away) {
+    folded = away;
+    root.querySelector("#strip").hidden = folded;
+    root.querySelector("[data-action=fold]").ariaExpanded = !folded;
+    strip.centreOn(view.cursor_s);
   }
 
   /** Change the estimate, or any settings; those are part of the page's address. */
@@ -86,7 +220,7 @@
     chooseEstimate(name);
     if (!Object.keys(settings).length) {
       keepInAddress();
-      return loadAll();
+      return loadAll(false);
     }
     written = null;
     changed();
@@ -95,65 +229,82 @@
 
   function watchSizes() {
     let timer;
-    const loaders = { timeline: loadTimeline, strip: loadStrip, fits: loadWindow };
     function fit() {
       if (!root.isConnected) return;
+      strip.redraw();
       for (const [name, figure] of Object.entries(panels.figures)) {
-        const size = sizeOf(name);
-        if (!figure.layout || (figure.layout.width === size.width && figure.layout.height === size.height)) continue;
-        loaders[name] ? loaders[name]() : Plotly.relayout(figure, size);
+        const { width, height } = sizeOf(name);
+        if (figure.layout?.width === width && figure.layout.height === height) continue;
+        // The server lays the timeline out for its pixels.
+        if (name !== "timeline") panels.redraw(name);
+        else if (figure.layout) loadTimeline();
       }
     }
     sizeWatch = new ResizeObserver(() => {
       clearTimeout(timer);
       timer = setTimeout(fit, 100);
     });
-    Object.values(panels.figures).forEach((figure) => sizeWatch.observe(figure));
+    for (const each of [...Object.values(panels.figures), root.querySelector("#strip")])
+      sizeWatch.observe(each);
   }
 
   function afterDraw(name, figure, first) {
-    if (name !== "timeline" && name !== "strip") return;
+    if (name !== "timeline") return;
     drawOverlays();
     if (!first) return;
-    const click = (time_s) => setCursor(time_s, { keepStrip: name === "strip" });
-    const preview = (span_s) => overlay(name, "brush", span_s, [0, 1]);
-    const ranging = name === "timeline" && { view, setRange, preview, reset: ACTIONS["zoom-all"] };
-    fractalbeat.pointer(figure, click, ranging);
+    const preview = (span_s) => overlay("brush", span_s);
+    fractalbeat.pointer(figure, setCursor, { view, setRange, preview, reset: ACTIONS["zoom-all"] });
   }
 
-  /** The cursor, the chosen window and the reviewer's mark lie over the figures, so that moving them redraws nothing. */
+  /** The cursor, the chosen window and the reviewer's mark lie over the timeline, so that moving them redraws nothing. */
   function drawOverlays() {
-    const window_s = record?.windows.start_s[chosenWindow];
-    const marked = mark_s === null ? null : [Math.min(mark_s, view.cursor_s), Math.max(mark_s, view.cursor_s)];
-    for (const name of ["timeline", "strip"]) {
-      overlay(name, "cursor", [view.cursor_s, view.cursor_s], [0, 1]);
-      overlay(name, "mark", marked, [0, 1]);
-    }
-    const chosen = window_s === undefined ? null : [window_s, record.windows.end_s[chosenWindow]];
-    overlay("timeline", "chosen", chosen, panels.figures.timeline.layout?.yaxis3.domain);
+    const { mark_s } = tab.state;
+    overlay("cursor", [view.cursor_s, view.cursor_s]);
+    overlay(
+      "mark",
+      mark_s === null ? null : [Math.min(mark_s, view.cursor_s), Math.max(mark_s, view.cursor_s)],
+    );
+    const chosen =
+      chosenWindow === null ? null : [windows.start_s[chosenWindow], windows.end_s[chosenWindow]];
+    overlay("chosen", chosen, panels.figures.timeline.layout?.yaxis3.domain);
   }
 
-  function overlay(name, kind, span_s, domain) {
-    const figure = panels.figures[name];
+  function overlay(kind, span_s, domain = [0, 1]) {
+    const figure = panels.figures.timeline;
     if (!figure.layout) return;
     const frame = figure.parentElement;
-    const box = frame.querySelector(`.overlay.${kind}`) ?? frame.appendChild(fractalbeat.element("div", { className: `overlay ${kind}` }));
+    const box =
+      frame.querySelector(`.overlay.${kind}`) ??
+      frame.appendChild(fractalbeat.element("div", { className: `overlay ${kind}` }));
     const { width, height, margin, xaxis } = figure.layout;
     const [from_s, to_s] = xaxis.range;
     box.hidden = !span_s || span_s[1] < from_s || span_s[0] > to_s;
     if (box.hidden) return;
-    const [left, right] = span_s.map((s) => margin.l + clamp((s - from_s) / (to_s - from_s), 0, 1) * (width - margin.l - margin.r));
-    const [bottom, top] = domain.map((share) => margin.t + (1 - share) * (height - margin.t - margin.b));
-    Object.assign(box.style, { left: `${left}px`, width: `${right - left}px`, top: `${top}px`, height: `${bottom - top}px` });
+    const [left, right] = span_s.map(
+      (s) => margin.l + clamp((s - from_s) / (to_s - from_s), 0, 1) * (width - margin.l - margin.r),
+    );
+    const [bottom, top] = domain.map(
+      (share) => margin.t + (1 - share) * (height - margin.t - margin.b),
+    );
+    Object.assign(box.style, {
+      left: `${left}px`,
+      width: `${right - left}px`,
+      top: `${top}px`,
+      height: `${bottom - top}px`,
+    });
+  }
+
+  /** The chosen finding stays while it holds the cursor, so that a verdict is about what is shown.
+      Else an urgent one at the cursor is chosen, or an episode, or the gravest of the rest. */
+  function chooseFinding() {
+    const held = tab.findingsWithin(view.cursor_s - 1e-3, view.cursor_s + 1e-3);
+    if (held.includes(view.finding)) return;
+    const isEpisode = ({ kind }) => setup.kinds[kind].group === "episode";
+    view.finding = held.find(({ urgent }) => urgent) ?? held.find(isEpisode) ?? held[0] ?? null;
+    findings.draw();
   }
 
   function changed() {
-    const inside = (record?.episodes ?? []).filter((e) => e.start_s <= view.cursor_s + 1e-3 && view.cursor_s <= e.end_s + 1e-3);
-    view.episode = inside.at(-1) ?? null;
-    table.select(view.episode);
-    const all = table.ordered();
-    const place = view.episode ? `${all.indexOf(view.episode) + 1} of ${all.length}` : "";
-    root.querySelector("#episode-place").textContent = place;
     drawOverlays();
     keepInAddress();
     dispatchEvent(new CustomEvent("fractalbeat:view"));
@@ -161,27 +312,45 @@
 
   function keepInAddress() {
     const [from, to, at] = [view.start_s, view.end_s, view.cursor_s].map((s) => +s.toFixed(3));
-    const changes = { estimate: estimate === "paper" && estimate, normalised, parts, lead: String(lead) !== String(setup.lead) && String(lead) };
-    const choices = Object.entries(changes).filter(([, value]) => value);
-    const saved = new URLSearchParams({ from, to, at, ...Object.fromEntries(choices) }).toString();
+    const [lead = setup.lead] = tab.state.leads;
+    const given = (values) => Object.entries(values).filter(([, value]) => value);
+    // Back undoes a choice, but not a mere change in what is in sight.
+    const choices = given({
+      estimate: estimate === "paper" && estimate,
+      ...switches,
+      lead: lead !== setup.lead && String(lead),
+    });
+    const inSight = given({
+      panel: panel !== PANELS[0] && panel,
+      folded: folded !== !setup.leads.length && String(folded),
+    });
+    const saved = new URLSearchParams([
+      ...Object.entries({ from, to, at }),
+      ...choices,
+      ...inSight,
+    ]).toString();
     if (written && written.choices !== `${choices}`) fractalbeat.stepHash(written.saved, saved);
     written = { choices: `${choices}`, saved };
     sessionStorage.setItem(view.id, saved);
     // Changing the address is slow, and browsers limit how often a page may do it.
     clearTimeout(addressTimer);
     addressTimer = setTimeout(() => {
-      if (root.isConnected && location.pathname.replace(/\/rhythm$/, "").endsWith(view.id)) history.replaceState(history.state, "", `#${saved}`);
+      if (root.isConnected && location.pathname.replace(/\/rhythm$/, "").endsWith(view.id))
+        history.replaceState(history.state, "", `#${saved}`);
     }, 400);
   }
 
   /** The nearest range that lies within the record. */
   function fitted(from_s, to_s) {
-    const length_s = clamp(to_s - from_s, Math.min(NARROWEST_S, setup.duration_s), setup.duration_s);
+    const length_s = clamp(
+      to_s - from_s,
+      Math.min(NARROWEST_S, setup.duration_s),
+      setup.duration_s,
+    );
     const start_s = clamp((from_s + to_s - length_s) / 2, 0, setup.duration_s - length_s);
     return { start_s, end_s: start_s + length_s };
   }
   const placeRange = (start_s, end_s) => Object.assign(view, fitted(start_s, end_s));
-  const stripAround = (time_s) => clamp(time_s - setup.strip_s / 2, 0, Math.max(setup.duration_s - setup.strip_s, 0));
 
   function setRange(start_s, end_s) {
     placeRange(start_s, end_s);
@@ -189,71 +358,63 @@
     changed();
   }
 
-  const middleOf = (row) => (record.windows.start_s[row] + record.windows.end_s[row]) / 2;
+  const middleOf = (row) => (windows.start_s[row] + windows.end_s[row]) / 2;
 
   /** Of the windows that hold this time, the one whose middle is nearest. */
   function windowAt(time_s) {
-    const { start_s, end_s } = record.windows;
-    const miss = (row) => Math.abs(middleOf(row) - time_s) + (start_s[row] <= time_s && time_s < end_s[row] ? 0 : 1e9);
+    const { start_s, end_s } = windows;
+    const miss = (row) =>
+      Math.abs(middleOf(row) - time_s) + (start_s[row] <= time_s && time_s < end_s[row] ? 0 : 1e9);
     return start_s.reduce((best, _, row) => (miss(row) < miss(best) ? row : best), 0);
   }
 
-  /** The first window that lies wholly within the episode, or else the one at its onset. */
-  function windowOf(episode) {
-    const { start_s, end_s } = record.windows;
-    const row = start_s.findIndex((time_s) => time_s >= episode.start_s);
-    return row >= 0 && end_s[row] <= episode.end_s ? row : windowAt(episode.start_s);
+  /** The first window that lies wholly within the finding, or else the one at its onset. */
+  function windowOf(finding) {
+    const row = windows.start_s.findIndex((time_s) => time_s >= finding.start_s);
+    return row >= 0 && windows.end_s[row] <= finding.end_s ? row : windowAt(finding.start_s);
   }
 
   function setCursor(time_s, { row, keepStrip } = {}) {
     view.cursor_s = clamp(time_s, 0, setup.duration_s);
-    if (!keepStrip) {
-      strip_s = stripAround(view.cursor_s);
-      loadStrip();
-    }
+    if (keepStrip) strip.redraw();
+    else strip.centreOn(view.cursor_s);
     if (view.cursor_s < view.start_s || view.cursor_s > view.end_s) {
       const half_s = (view.end_s - view.start_s) / 2;
       placeRange(view.cursor_s - half_s, view.cursor_s + half_s);
       loadTimeline();
     }
-    const next = record ? (row ?? windowAt(view.cursor_s)) : null;
+    const next = windows ? (row ?? windowAt(view.cursor_s)) : null;
     if (next !== chosenWindow) {
       chosenWindow = next;
       loadWindow();
     }
+    chooseFinding();
     changed();
   }
 
-  function rangeAround({ start_s, end_s, duration_s }) {
-    const context_s = Math.max(EPISODE_CONTEXT_S, 0.25 * duration_s);
+  function rangeAround({ start_s, end_s }) {
+    const context_s = Math.max(FINDING_CONTEXT_S, 0.25 * (end_s - start_s));
     return fitted(start_s - context_s, end_s + context_s);
   }
 
-  function showEpisode(episode) {
-    Object.assign(view, rangeAround(episode));
+  function showFinding(finding) {
+    Object.assign(view, rangeAround(finding), { finding });
     loadTimeline();
-    setCursor(episode.start_s, { row: windowOf(episode) });
-    // Whoever looks at one episode will most likely look at the next.
+    const still = setup.kinds[finding.kind].measure === "gap";
+    const into_s = still ? Math.min((finding.end_s - finding.start_s) / 2, 2) : 0;
+    setCursor(finding.start_s + into_s, { row: windows ? windowOf(finding) : null });
+    findings.draw();
+    // Whoever looks at one finding will most likely look at the next.
     clearTimeout(expectTimer);
     expectTimer = setTimeout(() => {
-      const next = root?.isConnected && neighbour(1);
+      const next = root?.isConnected && windows && findings.neighbour(1);
       if (!next) return;
-      const strip = stripOf(stripAround(next.start_s));
-      panels.expect({ timeline: timelineOf(rangeAround(next)), strip, window: { index: windowOf(next), estimate } });
+      strip.expect(next.start_s);
+      panels.expect({
+        timeline: timelineOf(rangeAround(next)),
+        [windowRoute()]: { index: windowOf(next), estimate },
+      });
     }, 300);
-  }
-
-  /** From an episode, its neighbour in the table's order; from elsewhere, the nearest in time. */
-  function neighbour(direction) {
-    const ordered = table.ordered();
-    if (view.episode) return ordered[ordered.indexOf(view.episode) + direction];
-    const byTime = record?.episodes ?? [];
-    return direction > 0 ? byTime.find((e) => e.start_s > view.cursor_s) : byTime.findLast((e) => e.start_s < view.cursor_s);
-  }
-
-  function step(direction) {
-    const next = neighbour(direction) ?? view.episode;
-    if (next) showEpisode(next);
   }
 
   function zoom(factor) {
@@ -269,8 +430,15 @@
   }
 
   function stepWindow(direction) {
-    const start_s = record?.windows.start_s[chosenWindow + direction];
-    if (start_s !== undefined) setCursor(middleOf(chosenWindow + direction), { row: chosenWindow + direction });
+    const row = chosenWindow + direction;
+    if (windows?.start_s[row] !== undefined) setCursor(middleOf(row), { row });
+  }
+
+  function flip(name) {
+    switches[name] = !switches[name];
+    showSwitches();
+    keepInAddress();
+    loadTimeline();
   }
 
   const ACTIONS = {
@@ -279,35 +447,37 @@
     "zoom-all": () => setRange(0, setup.duration_s),
     "pan-left": () => pan(-1),
     "pan-right": () => pan(1),
-    "strip-left": () => setCursor(view.cursor_s - setup.strip_s / 2),
-    "strip-right": () => setCursor(view.cursor_s + setup.strip_s / 2),
+    "cursor-left": () => setCursor(view.cursor_s - CURSOR_STEP_S),
+    "cursor-right": () => setCursor(view.cursor_s + CURSOR_STEP_S),
     "window-left": () => stepWindow(-1),
     "window-right": () => stepWindow(1),
-    "episode-left": () => step(-1),
-    "episode-right": () => step(1),
     "estimate-steady": () => applyRemedy({ estimate: "steady" }),
     "estimate-paper": () => applyRemedy({ estimate: "paper" }),
     first: () => setCursor(0),
     last: () => setCursor(setup.duration_s),
-    normalise() {
-      normalised = !normalised;
-      root.querySelector("[data-action=normalise]").setAttribute("aria-pressed", normalised);
+    fold() {
+      fold(!folded);
       keepInAddress();
-      loadTimeline();
     },
-    parts() {
-      parts = !parts;
-      root.querySelector("[data-action=parts]").setAttribute("aria-pressed", parts);
-      keepInAddress();
-      loadTimeline();
-    },
+    ...Object.fromEntries(SWITCHES.map((name) => [name, () => flip(name)])),
+    ...Object.fromEntries(PANELS.map((name) => [`panel-${name}`, () => openPanel(name)])),
   };
 
   addEventListener("keydown", (event) => {
-    if (!root?.isConnected || event.ctrlKey || event.metaKey || event.altKey || fractalbeat.typing(event)) return;
-    const action = ACTIONS[(event.shiftKey && KEYS[`Shift${event.key}`]) || KEYS[event.key]];
+    if (
+      !root?.isConnected ||
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey ||
+      fractalbeat.typing(event)
+    )
+      return;
+    const inList = findings.actionFor(event);
+    const action =
+      inList || ACTIONS[(event.shiftKey && KEYS[`Shift${event.key}`]) || KEYS[event.key]];
     if (!action) return;
     event.preventDefault();
+    if (inList) openPanel("findings");
     action();
   });
 
@@ -319,17 +489,21 @@
   });
   new MutationObserver(start).observe(document.body, { childList: true, subtree: true });
 
+  // The review bar works through this, as it does through fractalbeat.ecg.
   (window.fractalbeat ??= {}).rhythm = {
     view,
-    step,
+    commands: [],
+    keys: KEYS_HELP,
     setCursor,
     reload() {
       fractalbeat.trigger("revision");
-      return loadAll();
+      tab.source.forgetBeats();
+      return loadAll(true);
     },
     setMark(time_s) {
-      mark_s = time_s;
+      tab.state.mark_s = time_s;
       drawOverlays();
+      strip.redraw();
     },
   };
 })();

@@ -1,8 +1,8 @@
 /* Draws a simple Plotly figure as plain SVG. Plotly takes tens of milliseconds over even the
-   smallest figure, too long for those that follow every click. Saving still goes through Plotly.
+   smallest figure, too long for the log-log fits, which follow every click. Saving still goes through Plotly.
 
-   It knows two linear axes with a range and tickvals, traces of lines, markers or text, and
-   shapes that are lines or paths of M, H, V and Z. */
+   It knows two linear axes with a range and tickvals, traces of markers or text, and shapes
+   that are lines. */
 (window.fractalbeat ??= {}).sketch = (container, data, layout) => {
   "use strict";
   const { width, height, margin, xaxis, yaxis } = layout;
@@ -24,35 +24,26 @@
     const look = { "font-size": size, "font-weight": weight, fill: color, "text-anchor": "middle" };
     add(svg, "text", { x, y, dy: "0.35em", ...look, ...more }).textContent = text;
   }
-  const path = (d, line, fill = "none") => add(svg, "path", { d, fill, stroke: line.color ?? "none", "stroke-width": line.width, "stroke-linejoin": "round" });
+  const path = (d, line) => add(svg, "path", { d, fill: "none", stroke: line.color, "stroke-width": line.width });
 
   const grid = { color: theme.xaxis.gridcolor, width: 1 };
   const tickFont = theme.xaxis.tickfont;
   const titleFont = { size: 11, color: theme.font.color };
-  for (const [index, value] of xaxis.tickvals.entries()) {
-    if (xaxis.showgrid !== false) path(`M${px(value)},${top}V${bottom}`, grid);
-    write(xaxis.ticktext?.[index] ?? value, px(value), bottom + 9, tickFont);
+  for (const value of xaxis.tickvals) {
+    path(`M${px(value)},${top}V${bottom}`, grid);
+    write(value, px(value), bottom + 9, tickFont);
   }
   for (const value of yaxis.tickvals) {
     path(`M${left},${py(value)}H${right}`, grid);
     write(value, left - 3, py(value), tickFont, { "text-anchor": "end" });
   }
-  if (xaxis.showline !== false) path(`M${left},${top}V${bottom}H${right}`, { color: theme.xaxis.linecolor, width: 1 });
+  path(`M${left},${top}V${bottom}H${right}`, { color: theme.xaxis.linecolor, width: 1 });
   if (xaxis.title) write(xaxis.title.text, (left + right) / 2, height - 8, titleFont);
   if (yaxis.title) write(yaxis.title.text, -(top + bottom) / 2, 7, titleFont, { transform: "rotate(-90)" });
 
-  const STEPS = { M: (x, y) => `M${px(x)},${py(y)}`, H: (x) => `H${px(x)}`, V: (y) => `V${py(y)}` };
-  for (const shape of layout.shapes) {
-    const straight = `M${px(shape.x0)},${py(shape.y0)}L${px(shape.x1)},${py(shape.y1)}`;
-    const steps = shape.path?.replace(/([MHV])([^MHVZ]+)/g, (_, kind, numbers) => STEPS[kind](...numbers.split(",")));
-    path(steps ?? straight, shape.line, shape.fillcolor);
-  }
+  for (const { x0, y0, x1, y1, line } of layout.shapes) path(`M${px(x0)},${py(y0)}L${px(x1)},${py(y1)}`, line);
 
-  for (const { mode, x, y, line, marker, text, textfont, textposition } of data) {
-    if (mode === "lines") {
-      path(x.map((_, i) => (y[i] === null ? "" : `${i && y[i - 1] !== null ? "L" : "M"}${px(x[i])},${py(y[i])}`)).join(""), line);
-      continue;
-    }
+  for (const { mode, x, y, marker, text, textfont, textposition } of data) {
     for (const i of x.keys()) {
       if (y[i] === null) continue;
       if (mode === "markers") add(svg, "circle", { cx: px(x[i]), cy: py(y[i]), r: marker.size / 2, fill: each(marker.color, i) });

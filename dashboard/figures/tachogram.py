@@ -4,6 +4,7 @@ import base64
 import io
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from analysis.record import Record
@@ -130,13 +131,9 @@ def _picture(
     darkest = max(float(counts.max()) / 2, 2.0)
     shades = np.minimum(np.ceil(np.log1p(counts) * (7 / np.log1p(darkest))), 7).astype(np.uint8)
 
-    picture = Image.fromarray(shades)
-    picture.putpalette(bytes.fromhex(INK[1:]) * 8)
-    png = io.BytesIO()
     opacities = bytes([0, 95, 105, 125, 150, 180, 215, 255])
-    picture.save(png, "png", transparency=opacities, compress_level=1)
     return {
-        "source": "data:image/png;base64," + base64.b64encode(png.getvalue()).decode(),
+        "source": png_source(shades, bytes.fromhex(INK[1:]) * 8, opacities),
         "xref": "x",
         "yref": "y2",
         "x": view.start_s,
@@ -146,6 +143,15 @@ def _picture(
         "sizing": "stretch",
         "layer": "above",
     }
+
+
+def png_source(shades: NDArray[np.uint8], palette: bytes, opacities: bytes) -> str:
+    """A picture as a Plotly image takes it. Shades past the last opacity are opaque."""
+    picture = Image.fromarray(shades)
+    picture.putpalette(palette)
+    png = io.BytesIO()
+    picture.save(png, "png", transparency=opacities, compress_level=1)
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 
 
 def _bins(values: Floats, first: float, last: float, n_bins: int) -> Ints:

@@ -21,6 +21,8 @@ RHYTHM_SYMBOLS = {
     "mixed": "cross-thin-open",
     None: "circle-open",
 }
+RHYTHM_GLYPHS = {"AF": "◆", "AFL": "▲", "J": "■", "N": "●", "mixed": "✚"}
+"""The same symbols as letters, for a key in words."""
 RHYTHM_NAMES = {
     "AF": "AF",
     "AFL": "Flutter",

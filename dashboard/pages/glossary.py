@@ -21,13 +21,10 @@ _TERMS = {
     "equally rough throughout a window, as in AF, and large when calm stretches alternate with "
     "bursts.",
     "White noise": "Where w_D falls for 90 % of windows of purely random intervals, of the length "
-    "that this record's windows have: violet for the steady estimate, grey for the paper's.",
-    "Steady": "The width measured at every position in the window and over five scales, so that "
-    "it barely changes when the window moves by a few beats.",
-    "Paper's": "The width exactly as Gadhoumi et al. measure it; moving the window by a few beats "
-    "can change it by a third.",
-    "Estimate": "Which of the two ways of measuring the spectrum these figures, the tests and the "
-    "chosen window show.",
+    "that this record's windows have.",
+    "Estimate": "How the whole tab measures the spectrum. The paper's way is exactly that of "
+    "Gadhoumi et al., and moving a window by a few beats can change it by a third. The steady way "
+    "uses every position and five scales, and barely changes.",
     "Not a spectrum": "A true spectrum is one arch, and D(h) stays at or below 1; this estimate "
     "breaks that where it is dotted or crossed, so its width is no measure of multifractality.",
     "Intervals": "Ectopic beats widen the spectrum; cleaning replaces them outside detected AF. "

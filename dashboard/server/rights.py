@@ -21,7 +21,7 @@ ROUTES = _table(
     {
         VIEWER: """healthz sign_in sign_out change_password
             library.listing library.findings jobs.status jobs.cancel jobs.forget
-            rhythm.record rhythm.strip rhythm.timeline rhythm.window
+            rhythm.record rhythm.spectra rhythm.timeline rhythm.window
             ecg.beats ecg.findings ecg.median_beat ecg.member ecg.samples ecg.shapes
             review.details review.history downloads.download cohort.records cohort.export""",
         REVIEWER: """upload.begin upload.write upload.finish upload.cancel
@@ -40,7 +40,7 @@ CALLBACKS = _table(
         VIEWER: """shell:show_page library.page:show_demo
             cohort.page:offer_groups cohort.page:show_index cohort.page:show_results
             cohort.page:start record.page:follow_review record.seal:show_difference
-            record.events:fill record.reading:fill record.settings_drawer:fill
+            record.reading:fill record.settings_drawer:fill
             record.settings_drawer:apply record.settings_drawer:set_threshold
             record.sinus.tab:show record.sinus.tab:download record.sinus.cleaning:show
             record.sinus.cleaning:take_view record.heartbeat_model:zoom

@@ -43,7 +43,8 @@ def opened(page, server, request):
     return lambda: Reviews(server.config).get(record)
 
 
-def test_the_strip_is_to_scale(page, opened):
+def test_the_strip_is_to_scale_under_one_line_of_controls(page, opened):
+    assert page.locator(".ecg-toolbar").bounding_box()["height"] < 30
     page.keyboard.press("Home")
     rest(page)
     drawn = page.evaluate(INK)

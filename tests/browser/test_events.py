@@ -9,7 +9,7 @@ from analysis.simulation.rhythm.records import Stretch, simulate_record
 from tests.analysis.attractor.samples import write_record
 from tests.analysis.ecg.signals import FS_HZ, leads_of
 from tests.browser.harness import running_server
-from tests.browser.rhythm_tab import settle
+from tests.browser.rhythm_tab import chosen_finding, expect_on_strip, open_panel, settle
 from tests.records import fibrillation, sinus, write_intervals
 
 
@@ -42,15 +42,16 @@ def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, 
     )
     row.get_by_role("link").click()
     settle(page)
-    expect(page.locator(".plot-strip")).to_contain_text("Pause, 15.0 s")
+    expect_on_strip(page, "Pause, 15.0 s")
     page.locator("#alerts").get_by_role("link", name="Ventricular run").click()
-    expect(page.locator(".plot-strip")).to_contain_text("Ventricular run, 6 beats at 150 bpm")
+    expect_on_strip(page, "Ventricular run, 6 beats at 150 bpm")
 
-    page.locator("#events").click()
-    expect(page.locator(".event-group h3")).to_have_text(["Pause: 1", "Ventricular run: 1"])
-    expect(page.locator("#events-list")).to_contain_text("found from the ECG")
-    page.locator(".event-group").first.get_by_role("link").click()
-    expect(page.locator(".plot-strip")).to_contain_text("Pause")
+    open_panel(page, "findings")
+    expect(page.locator(".finding-name")).to_have_text(["!! Pause", "! Ventricular run"])
+    expect(chosen_finding(page)).to_contain_text("Ventricular run")
+    expect(page.locator(".finding-list")).to_contain_text("found from the ECG")
+    page.locator(".finding").first.click()
+    expect_on_strip(page, "Pause")
 
     report = page.url.partition("#")[0].replace("/record/", "/api/download/") + "/report.html?view"
     page.goto(report)
@@ -77,8 +78,9 @@ def test_a_short_ecg_shows_its_verdict_its_two_parts_and_what_was_not_sought(pag
     settle(page)
     expect(page.locator("#headline .stat strong").first).to_have_text("AF")
     expect(page.locator("#alerts")).to_contain_text("Not looked for: ST and T changes")
-    expect(page.locator("#episodes tbody")).to_contain_text("(both)")
+    expect(page.locator("[data-panel=findings]")).to_contain_text("from intervals and waveform")
     expect(page.locator(".plot-timeline")).not_to_contain_text("Waveform")
+    page.locator("summary", has_text="More").click()
     page.locator("[data-action=parts]").click()
     expect(page.locator(".plot-timeline")).to_contain_text("Waveform")
 

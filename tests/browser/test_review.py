@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from tests.browser.harness import watched_page
-from tests.browser.rhythm_tab import point_at, settle
+from tests.browser.rhythm_tab import open_panel, settle
 from tests.browser.test_accessibility import serious_violations
 from tests.dashboard.reviewing import upload_paroxysm
 from tests.dashboard.serving import Client
@@ -21,8 +21,8 @@ def address(server):
 def show(page, address):
     """The page opens with the cursor at the onset of the episode."""
     page.goto(address)
-    expect(button(page, "Confirm")).to_be_enabled()
     settle(page)
+    open_panel(page, "findings")
 
 
 def button(page, name):
@@ -36,18 +36,24 @@ def press(page, keys, saved):
 
 
 def click_strip(page, time_s):
-    page.mouse.click(*point_at(page, time_s, 0.5, "strip"))
+    """The strip is centred on the cursor, at 25 mm/s, after a margin of 9 of its 259 mm."""
+    settle(page)
+    box = page.locator("#strip canvas").bounding_box()
+    cursor_s = page.evaluate("fractalbeat.rhythm.view.cursor_s")
+    across_mm = 9 + 25 * (time_s - cursor_s + 5)
+    page.mouse.click(box["x"] + across_mm / 259 * box["width"], box["y"] + 50)
     page.wait_for_function("t => Math.abs(fractalbeat.rhythm.view.cursor_s - t) < 0.05", arg=time_s)
 
 
 def test_a_review_by_keyboard_from_first_edit_to_report(page, address, tmp_path):
     show(page, address)
-    headline, episodes = page.locator("#headline"), page.locator("#episodes")
+    headline, episodes = page.locator("#headline"), page.locator(".finding-list")
     press(page, "x", "Rejected AF")
     expect(headline).to_contain_text(re.compile(r"AF burden\s*0\.0 %"))
     # Keys that come faster than the answers are no conflict with oneself.
-    press(page, "Control+z y z c ArrowRight [ r", "Relabelled")
-    expect(episodes).to_contain_text("flutter")
+    press(page, "Control+z y z ArrowRight [", "Moved")
+    press(page, "r", "Relabelled")
+    expect(episodes).to_contain_text("Flutter")
     press(page, "Home ArrowRight a ArrowRight ArrowRight a", "Added AF 00:00:05 – 00:00:15")
     press(page, "ArrowRight m ArrowRight m", "Marked 00:00:20 – 00:00:25 as noise")
 
@@ -61,7 +67,7 @@ def test_a_review_by_keyboard_from_first_edit_to_report(page, address, tmp_path)
     page.keyboard.press("Escape")
     expect(page.get_by_role("dialog")).to_have_count(0)
     page.keyboard.press("?")
-    expect(page.get_by_role("dialog")).to_contain_text("Confirm the episode at the cursor")
+    expect(page.get_by_role("dialog")).to_contain_text("Confirm or reject the finding")
     page.keyboard.press("Escape")
     expect(page.get_by_role("dialog")).to_have_count(0)
     page.keyboard.press("f")
@@ -85,7 +91,7 @@ def test_a_review_by_keyboard_from_first_edit_to_report(page, address, tmp_path)
 
 def test_beats_by_mouse_and_two_people_on_one_record(browser, page, address):
     page.allowed.append("status of 409")
-    show(page, f"{address}#at=122")
+    show(page, f"{address}#at=122&folded=false")
     click_strip(page, 118.4)
     button(page, "− Beat").click()
     expect(page.locator("#headline")).to_contain_text("449 beats")
@@ -96,9 +102,9 @@ def test_beats_by_mouse_and_two_people_on_one_record(browser, page, address):
         show(colleague, address)
         press(colleague, "x", "Rejected AF")
     page.keyboard.press("n")
-    button(page, "Confirm").click()
+    page.locator(".verdicts").get_by_role("button", name="Confirm").click()
     alert = page.locator("#review [role=alert]")
     expect(alert).to_contain_text(re.compile("Not saved: .* The latest change: Rejected AF"))
-    expect(page.locator("#episodes")).to_contain_text("Rejected")
+    expect(page.locator(".finding-list")).to_contain_text("Rejected")
     press(page, "c", "Confirmed AF")
     expect(alert).to_be_hidden()

@@ -1,12 +1,13 @@
 import csv
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import analysis
 from tests.browser.harness import DEMO
-from tests.browser.rhythm_tab import drag, point_at, settle, text, view
+from tests.browser.rhythm_tab import chosen_finding, drag, open_panel, point_at, settle, text, view
 from tests.records import sinus
 
 
@@ -17,11 +18,15 @@ def test_upload_click_zoom_and_export(page, server, data):
     page.set_input_files("#upload-files", files)
     settle(page)
     expect(page.locator("#headline")).to_contain_text(f"{100 * expected['af_burden']:.1f} %")
-    expect(page.locator("#episodes tbody tr")).to_have_count(len(expected["episodes"]))
+    expect(page.locator("[data-panel=findings] select")).to_contain_text(
+        f"AF ({len(expected['episodes'])})"
+    )
     expect(page.locator("#rhythm")).to_contain_text("training set")
     assert page.evaluate("() => document.documentElement.scrollHeight") <= 900
 
     page.mouse.click(*point_at(page, 40 * 300 + 150))
+    expect(page.locator(".plot-spectra")).to_contain_text("Window at 18:20:00")
+    open_panel(page, "window")
     expect(text(page, "window")).to_have_text("18:20:00")
     expect(text(page, "w_d")).to_have_text(f"{expected['windows'][40]['w_d_steady']:.2f}")
 
@@ -40,6 +45,7 @@ def test_upload_click_zoom_and_export(page, server, data):
     page.wait_for_function("() => fractalbeat.rhythm.view.start_s > 5000")
     assert (view(page)["start_s"] + view(page)["end_s"]) / 2 == pytest.approx(18_000, abs=400)
 
+    page.locator("summary", has_text="More").click()
     with page.expect_download() as saved:
         page.get_by_label("Save 04043 timeline as SVG").click()
     assert "RR (ms)" in saved.value.path().read_text()
@@ -60,7 +66,7 @@ def test_reload_and_back_keep_the_record_tab_and_zoom(page, server):
     page.keyboard.press("n")
     settle(page)
     chosen = view(page)
-    expect(page.locator("#episode-place")).to_contain_text("2 of")
+    expect(page.locator(".finding-steps")).to_contain_text("2 of")
 
     page.get_by_role("link", name="HRV").click()
     expect(page.locator(".tabs .current")).to_have_text("HRV")
@@ -71,24 +77,60 @@ def test_reload_and_back_keep_the_record_tab_and_zoom(page, server):
         settle(page)
         for name in ("start_s", "end_s", "cursor_s"):
             assert view(page)[name] == pytest.approx(chosen[name], abs=0.001)
-        assert view(page)["episode"] == chosen["episode"]
+        assert view(page)["finding"] == chosen["finding"]
+        expect(chosen_finding(page)).to_be_visible()
 
 
-def test_the_keys_step_through_the_episodes_as_they_are_sorted(page, server):
+def test_the_keys_step_through_the_findings_as_they_are_filtered_and_sorted(page, server):
     page.goto(server.record_url(DEMO))
     settle(page)
-    page.get_by_role("button", name="Length").click()
-    page.locator("#episodes tbody tr").first.click()
-    lengths_s = []
-    for _ in range(page.locator("#episodes tbody tr").count()):
-        lengths_s.append(view(page)["episode"]["duration_s"])
-        page.keyboard.press("n")
-    assert len(lengths_s) > 2
+    open_panel(page, "findings")
+    page.get_by_label("Kind of finding").select_option("AF")
+
+    def step_through():
+        page.locator(".finding-list").evaluate("list => list.scrollTo(0, 0)")
+        page.locator('.finding[style*="top: 0px"]').click()
+        for _ in range(4):
+            yield view(page)["finding"]
+            page.keyboard.press("n")
+
+    lengths_s = [episode["end_s"] - episode["start_s"] for episode in step_through()]
     assert lengths_s == sorted(set(lengths_s), reverse=True)
+    page.get_by_label("By time").check()
+    starts_s = [episode["start_s"] for episode in step_through()]
+    assert starts_s == sorted(set(starts_s))
+
+
+def test_the_figures_have_the_room_and_grow_with_it(page, server):
+    def size(selector):
+        box = page.locator(selector).bounding_box()
+        return np.array([box["width"], box["height"]])
+
+    page.goto(server.record_url(DEMO))
+    spectra = []
+    for width, height in ((1920, 1080), (1280, 720)):
+        page.set_viewport_size({"width": width, "height": height})
+        for panel in ("window", "findings", "rhythms"):
+            open_panel(page, panel)
+            settle(page)
+            assert size(".plot-timeline")[1] >= 0.55 * height
+            assert all(size(".plot-spectra") >= (320, 220))
+            assert page.evaluate("() => document.documentElement.scrollHeight") <= height
+        spectra.append(size(".plot-spectra"))
+    assert all(spectra[0] > 1.4 * spectra[1])
+
+    with_strip = size(".plot-timeline")[1] + size("#strip")[1]
+    page.get_by_role("button", name="ECG strip").click()
+    page.get_by_role("button", name="D(h) through time").click()
+    expect(page).to_have_url(re.compile("spectra=true.*folded=true"))
+    page.reload()
+    settle(page)
+    assert size(".plot-timeline")[1] >= with_strip
+    expect(page.locator(".plot-timeline")).to_contain_text("D(h)")
 
 
 def test_settings_and_threshold_are_checked_applied_and_flagged(page, server):
-    page.goto(server.record_url(DEMO))
+    page.goto(server.record_url(DEMO) + "#panel=window")
     page.locator("#settings").click()
     page.get_by_label("Overlap").fill("2")
     page.get_by_role("button", name="Apply").click()
@@ -97,7 +139,7 @@ def test_settings_and_threshold_are_checked_applied_and_flagged(page, server):
     page.get_by_label("Window length").fill("600")
     page.get_by_role("button", name="Apply").click()
     expect(text(page, "window-rhythm")).to_contain_text("600 s")
-    expect(page.locator("#rhythm .notice-info")).to_contain_text("settings")
+    expect(page.locator("#rhythm .cautions")).to_contain_text("settings")
 
     before = page.locator("#headline").inner_text()
     page.locator("summary", has_text="Threshold").click()
@@ -150,9 +192,10 @@ def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, real
     raw, cleaned = (analysis.analyze(record, analysis.Settings(cleaned=c)) for c in (False, True))
     pairs = zip(raw.window_rows(), cleaned.window_rows(), strict=True)
     row, mended = next((a, b) for a, b in pairs if a["flaw_steady"] and not b["flaw_steady"])
-    page.goto(f"{real_server.record_url('afdb/04908')}#at={row['start_s'] + 100}")
+    page.goto(f"{real_server.record_url('afdb/04908')}#at={row['start_s'] + 100}&panel=window")
     expect(text(page, "w_d")).to_have_text(f"{row['w_d_steady']:.2f}")
     page.get_by_role("button", name="Paper's").click()
+    expect(page.locator(".plot-timeline")).to_contain_text("paper's")
     expect(text(page, "w_d")).to_have_text(f"{row['w_d']:.2f}")
     expect(page).to_have_url(re.compile("estimate=paper"))
     page.reload()
@@ -161,7 +204,7 @@ def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, real
     page.get_by_role("button", name="Steady").click()
     expect(text(page, "w_d")).to_have_text(f"{row['w_d_steady']:.2f}")
     expect(text(page, "window-flaw")).to_contain_text("ectopic beats")
-    page.locator(".window-card").get_by_role("button", name="Use cleaned intervals").click()
+    page.locator("[data-panel=window]").get_by_role("button", name="Use cleaned intervals").click()
     expect(text(page, "window-rhythm")).to_contain_text("cleaned intervals")
     expect(text(page, "w_d")).to_have_text(f"{mended['w_d_steady']:.2f}")
     expect(text(page, "window-flaw")).to_be_hidden()

@@ -1,6 +1,7 @@
 """What the ECG tab's scripts draw, as plain values."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from analysis.review.beats import beat_lead, matching_beats, twelve_leads
 from analysis.review.case import Case
 from analysis.review.diary import diary_of, rhythm_around
 from analysis.summary.intervals import LABELS
+from analysis.summary.rates import episode_rates_bpm
 from analysis.summary.summary import Summary
 from analysis.support.arrays import Ints
 from analysis.support.colours import PACED, TYPE_COLOURS
@@ -28,6 +30,13 @@ COARSE_HZ = 64
 
 _LONGEST_NAME = 26
 _OVERVIEW_STEPS = 1200
+_BEAT_NAMES = {
+    "N": "normal",
+    "S": "supraventricular",
+    "V": "ventricular",
+    "P": "paced",
+    "Q": "fused or unclear",
+}
 
 
 def drawn_rate_hz(lead: Lead) -> int:
@@ -55,6 +64,7 @@ def viewer_setup(record: Record) -> Json:
         "kinds": {
             key: {
                 "name": _fitting(capitalized(kind.name), capitalized(kind.short_name)),
+                "meaning": kind.meaning,
                 "colour": kind.colour,
                 "group": kind.group,
                 "measure": kind.measure,
@@ -92,13 +102,18 @@ def beats_tile(result: Result, start_s: float) -> Json:
 def review_lists(case: Case) -> Json:
     """What an edit can change: the findings, the diary, the pins and the overview."""
     result, summary = case.result, case.result.summary
+    rates_bpm = dict(
+        zip(result.episodes, episode_rates_bpm(result.record, result.episodes), strict=True)
+    )
     diary = []
     for symptom in diary_of(case.edits):
         rhythm, urgent = rhythm_around(result, symptom.time_s)
         diary.append(vars(symptom) | {"rhythm": rhythm, "urgent": urgent})
     return {
-        "findings": [_listed(finding) for finding in summary.listed],
+        "findings": [_listed(finding, rates_bpm.get(finding)) for finding in summary.listed],
         "none": summary.rhythm_only("nothing was found"),
+        "not_sought": summary.not_sought,
+        "beats": _beat_counts(summary),
         "diary": diary,
         "pins": [
             {"time_s": pin.start_s, "words": pin.text, "number": pin.number} for pin in case.pins
@@ -109,7 +124,19 @@ def review_lists(case: Case) -> Json:
     }
 
 
-def _listed(finding: Finding) -> Json:
+def _beat_counts(summary: Summary) -> str:
+    if not (counts := summary.letter_counts):
+        return "The file does not type its beats, and has no ECG to type them from."
+    listed = ", ".join(f"{n:,} {_BEAT_NAMES[letter]} ({letter})" for letter, n in counts.items())
+    origin = "the file's own" if summary.record.typed_by == "file" else "found from the ECG"
+    retyped = summary.record.retyped
+    review = "" if retyped is None else f" The review has typed {retyped.sum():,} of them."
+    return f"Beats: {listed}. These types are {origin}.{review}"
+
+
+def _listed(finding: Finding, episode_rate_bpm: float | None) -> Json:
+    if episode_rate_bpm is not None and math.isfinite(episode_rate_bpm):
+        finding = replace(finding, rate_bpm=episode_rate_bpm)
     names = ("kind", "start_s", "end_s", "name", "size", "severity", "urgent", "status")
     grade = finding.grade if finding.status == "detected" else None
     sign = "" if finding.status == "rejected" else SIGNS[finding.severity]

@@ -13,30 +13,33 @@ from analysis.rhythm.rhythm_stats import (
     RhythmGroup,
     Separation,
     compare_widths,
-    detected_rhythms,
     group_by_rhythm,
     width_separation,
 )
 from analysis.rhythm.scoring import score_by_time
-from analysis.summary.rates import episode_rates_bpm
 from analysis.support import spans
 from analysis.support.formatting import (
     MISSING,
     count_of,
-    format_duration,
     format_number,
     format_p,
     format_percent,
     format_time,
 )
-from dashboard.figures.record.spectra import fits_figure, spectra_figure, widths_figure
+from dashboard.figures.record.spectra import (
+    NamedSpectrum,
+    fits_figure,
+    spectra_figure,
+    widths_figure,
+)
+from dashboard.figures.record.window_traces import window_rhythms
 from dashboard.figures.theme import RHYTHM_NAMES, Json, message_figure
 
 _DETECTED_NAMES = {"AF": "AF", "N": "Not AF"}
 
 
 def record_panel(result: Result, estimate: str) -> Json:
-    """What does not change with the zoom: the episodes, and w_D by rhythm with its tests."""
+    """What does not change with the zoom: w_D by rhythm with its tests, and the windows' edges."""
     groups, names = _groups(result, estimate)
     tests = compare_widths({names[group.rhythm]: group.w_d for group in groups})
     pairs = "; ".join(f"{a} against {b}, {_p(p)}" for a, b, p in tests.pairs)
@@ -56,22 +59,36 @@ def record_panel(result: Result, estimate: str) -> Json:
         "anova": "" if tests.skipped else f"F = {tests.anova_f:.1f}, {_p(tests.anova_p)}.",
         "kruskal": "" if tests.skipped else f"{pairs}.{overlapping}",
         "untested": f"No test: it {tests.skipped}." if tests.skipped else "",
-        "flawed": f": {n_flawed:,} of these {count_of(n_tested, 'window')}." if n_flawed else "",
+        "flawed": f"Not spectra: {n_flawed:,} of {count_of(n_tested, 'window')}."
+        if n_flawed
+        else "",
         "mean-flaw": " ".join(f"the mean of {name}, as {a.diagnosis}" for name, a in flawed[:1])
         + "".join(f" Nor is that of {name}." for name, _ in flawed[1:]),
         "verdict": _verdict(separation),
         "verdict-why": _reasons(separation),
         "agreement": _agreement(result),
         "cautions": " ".join(result.cautions),
-        "no-episodes": _no_episodes(result),
     }
     return {
         "texts": texts,
         "figures": {"widths": widths_figure(groups, names)},
-        "episodes": _episode_rows(result),
         "remedies": {"mean": _remedy(flawed[0][1] if flawed else None)},
         "windows": {"start_s": windows.start_s, "end_s": windows.end_s},
     }
+
+
+def spectra_panel(result: Result, index: int, estimate: str) -> Json:
+    """D(h): the mean of each rhythm, and the chosen window's."""
+    return {"figures": {"spectra": _spectra(result, index, estimate)}}
+
+
+def _spectra(result: Result, index: int, estimate: str) -> Json:
+    spectra, chosen = result.windows.spectra(estimate), None
+    if not spectra.skipped[index]:
+        start = format_time(result.windows.start_s[index], result.record.start_time)
+        name = f"Window at {start}, w<sub>D</sub> {spectra.w_d[index]:.2f}"
+        chosen = NamedSpectrum(name, spectra.q, spectra.h[index], spectra.D[index])
+    return spectra_figure(*_groups(result, estimate), chosen)
 
 
 def window_panel(result: Result, index: int, estimate: str) -> Json:
@@ -106,7 +123,7 @@ def window_panel(result: Result, index: int, estimate: str) -> Json:
         places = decimals if all(abs(end) < 0.1 for end in ends) else 2
         texts[f"{name}-interval"] = " to ".join(format_number(e, places) for e in ends) or MISSING
     figures = {
-        "spectra": spectra_figure(*_groups(result, estimate), fit),
+        "spectra": _spectra(result, index, estimate),
         "fits": fits_figure(fit) if fit else message_figure("No fit for this window"),
     }
     return {"texts": texts, "figures": figures, "remedies": {"window": _remedy(advice)}}
@@ -117,11 +134,9 @@ def _remedy(advice: Advice | None) -> Json | None:
 
 
 def _groups(result: Result, estimate: str) -> tuple[tuple[RhythmGroup, ...], dict[str, str]]:
-    if result.record.rhythms:
-        names = {rhythm: name for rhythm, name in RHYTHM_NAMES.items() if rhythm}
-        return group_by_rhythm(result.windows, estimate), names
-    rhythms = detected_rhythms(result.windows, af_spans(result.episodes), result.analysable)
-    return group_by_rhythm(result.windows, estimate, rhythms), _DETECTED_NAMES
+    labelled = {rhythm: name for rhythm, name in RHYTHM_NAMES.items() if rhythm}
+    names = labelled if result.record.rhythms else _DETECTED_NAMES
+    return group_by_rhythm(result.windows, estimate, window_rhythms(result)), names
 
 
 def _p(p: float | None) -> str:
@@ -165,40 +180,3 @@ def _agreement(result: Result) -> str:
     parts = (("sensitivity", score.sensitivity), ("specificity", score.specificity))
     known = ", ".join(f"{name} {format_percent(v)}" for name, v in parts if v is not None)
     return f"{format_percent(score.accuracy)} ({known})"
-
-
-def _no_episodes(result: Result) -> str:
-    if result.episodes:
-        return ""
-    if result.af_burden is None:
-        return "AF was not assessed."
-    if result.summary.verdict:
-        return f"{result.summary.verdict}."
-    return (
-        f"No AF episode of 30 s or more in {format_duration(result.summary.analysable_s)} analysed."
-    )
-
-
-def _episode_rows(result: Result) -> list[Json]:
-    record = result.record
-    rows = []
-    rates_bpm = episode_rates_bpm(record, result.episodes).round()
-    for episode, rate_bpm in zip(result.episodes, rates_bpm, strict=True):
-        rows.append(
-            episode.as_episode()
-            | {
-                "rhythm": episode.kind,
-                "status": episode.status,
-                "duration_s": episode.duration_s,
-                "rate_bpm": rate_bpm,
-                "onset": format_time(episode.start_s, record.start_time),
-                "length": format_duration(episode.duration_s),
-                "sure": f"{episode.confidence.capitalize()} ({episode.evidence})"
-                if episode.confidence
-                else MISSING,
-                "state": episode.status.capitalize()
-                + (", or flutter" if episode.doubt else "")
-                + ("" if episode.kind == "AF" else f", {RHYTHM_NAMES[episode.kind].lower()}"),
-            }
-        )
-    return rows

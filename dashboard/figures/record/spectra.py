@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from analysis.rhythm.rhythm_stats import RhythmGroup
 from analysis.support.arrays import Floats
 from analysis.support.colours import INK, RHYTHM_COLOURS
 from dashboard.figures.theme import (
+    RHYTHM_GLYPHS,
     RHYTHM_SYMBOLS,
     SERIES_COLOURS,
     TEMPLATE,
@@ -24,22 +26,39 @@ _MOMENTS_DRAWN = 4
 _STEPS: dict[str, Json] = {"Sound": {"width": 1.5}, "Impossible": {"width": 1, "dash": "2px,3px"}}
 
 
+class NamedSpectrum(NamedTuple):
+    """One window's spectrum, with its words for the legend."""
+
+    name: str
+    q: Floats
+    h: Floats
+    D: Floats
+
+
 def spectra_figure(
-    groups: Sequence[RhythmGroup], names: Mapping[str, str], fit: LeaderFit | None
+    groups: Sequence[RhythmGroup], names: Mapping[str, str], window: NamedSpectrum | None
 ) -> Json:
     """The mean spectrum of each rhythm with its number of windows, and the chosen window's."""
-    traces = []
+    traces, names_in_key = [], []
     for group in groups:
         name, colour = f"{names[group.rhythm]} ({len(group.w_d)})", RHYTHM_COLOURS[group.rhythm]
         look = {"name": name, "marker": {"symbol": RHYTHM_SYMBOLS[group.rhythm], "size": 5}}
         traces += spectrum_traces(group.q, group.h, group.D, colour, look)
-    if fit is not None:
-        look = {"name": "Window", "marker": {"symbol": "circle-open", "size": 5}}
-        traces += spectrum_traces(fit.q, fit.h, fit.D, INK, look)
+        glyph = RHYTHM_GLYPHS[group.rhythm]
+        names_in_key.append(f'<span style="color:{colour}">{glyph}</span> {name}')
+    lines = ["   ".join(names_in_key[first : first + 3]) for first in range(0, len(groups), 3)]
+    if window is not None:
+        look = {"name": window.name, "marker": {"symbol": "circle-open", "size": 5}}
+        traces += spectrum_traces(window.q, window.h, window.D, INK, look)
     if not traces:
         return message_figure("No spectrum to show")
-    layout = _layout("h (smoothness)", "D(h)", math.ceil((len(groups) + bool(fit)) / 2))
-    return {"data": traces, "layout": layout}
+    lines.append(f"○ {window.name}" if window else "The chosen window has no spectrum")
+    layout = _layout("h (smoothness)", "D(h)")
+    # Plotly draws words in less time, and in less room, than a legend.
+    layout["margin"]["t"] += 15 * len(lines)
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": 1}
+    key = {"text": "<br>".join(lines), "align": "left", "yanchor": "bottom", "font": {"size": 11}}
+    return {"data": traces, "layout": layout | {"annotations": [place | key]}}
 
 
 def spectrum_traces(q: Floats, h: Floats, d: Floats, colour: str, look: Json) -> list[Json]:
@@ -69,20 +88,21 @@ def widths_figure(groups: Sequence[RhythmGroup], names: Mapping[str, str]) -> Js
         {
             "type": "box",
             "name": names[group.rhythm],
-            "y": group.w_d.round(4),
+            "x": group.w_d.round(4),
             "boxpoints": "outliers" if len(group.w_d) > 8 else "all",
             "pointpos": 0,
             "line": {"width": 1.5, "color": RHYTHM_COLOURS[group.rhythm]},
             "fillcolor": translucent(RHYTHM_COLOURS[group.rhythm], 0.2),
             "marker": {"symbol": RHYTHM_SYMBOLS[group.rhythm], "size": 4},
-            "hoverinfo": "y",
-            "yhoverformat": ".2f",
+            "hoverinfo": "x",
+            "xhoverformat": ".2f",
         }
         for group in groups
     ]
-    layout = _layout("", "w<sub>D</sub>", legend_rows=0)
-    layout["yaxis"]["rangemode"] = "tozero"
-    layout["xaxis"] |= {"nticks": 0, "dtick": 1, "automargin": True}
+    layout = _layout("w<sub>D</sub>", "")
+    layout["xaxis"]["rangemode"] = "tozero"
+    layout["yaxis"] |= {"nticks": 0, "dtick": 1, "autorange": "reversed"}
+    layout["margin"]["l"] = 12 + 7 * max(len(names[group.rhythm]) for group in groups)
     return {"data": traces, "layout": layout}
 
 
@@ -117,7 +137,7 @@ def fits_figure(fit: LeaderFit) -> Json:
         "cliponaxis": False,
         "hoverinfo": "skip",
     }
-    layout = _layout("Level j (2ʲ beats)", "log₂ leader (s)", legend_rows=0)
+    layout = _layout("Level j (2ʲ beats)", "log₂ leader (s)")
     layout["xaxis"] |= {"tickvals": fit.j[:: 1 + len(fit.j) // 9], "range": [0.7, fit.j[-1] + 0.3]}
     bottom, top = math.floor(low - 0.2), math.ceil(high + 0.2)
     ticks = np.arange(bottom, top + 1, 1 + (top - bottom) // 5)
@@ -131,7 +151,7 @@ def fits_figure(fit: LeaderFit) -> Json:
     return {"data": [points, labels], "layout": layout}
 
 
-def _layout(x_title: str, y_title: str, legend_rows: int) -> Json:
+def _layout(x_title: str, y_title: str) -> Json:
     """Small figures with fixed margins, which Plotly draws in one pass."""
 
     def axis(title: str) -> Json:
@@ -146,16 +166,8 @@ def _layout(x_title: str, y_title: str, legend_rows: int) -> Json:
 
     return {
         "template": TEMPLATE,
-        "margin": _MARGIN
-        | {"t": 4 + 19 * legend_rows + 6 * bool(legend_rows), "autoexpand": False},
-        "showlegend": legend_rows > 0,
-        "legend": {
-            "font": {"size": 10},
-            "itemwidth": 30,
-            "bgcolor": "rgba(0,0,0,0)",
-            "x": -0.2,
-            "tracegroupgap": 0,
-        },
+        "margin": _MARGIN | {"autoexpand": False},
+        "showlegend": False,
         "xaxis": axis(x_title),
         "yaxis": axis(y_title),
     }

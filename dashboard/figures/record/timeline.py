@@ -1,5 +1,7 @@
 """Rhythm bands, tachogram, w_D and probabilities on one time axis."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from analysis.record import RHYTHMS
@@ -9,6 +11,7 @@ from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, URGENT
 from dashboard.figures.bands import NOT_ANALYSABLE, Viewport, band, rhythm_bands
 from dashboard.figures.flat_markers import flatten_markers
 from dashboard.figures.record.events import event_marks
+from dashboard.figures.record.through_time import colour_scale_labels, through_time
 from dashboard.figures.record.window_traces import marked_windows, width_traces, window_marks
 from dashboard.figures.tachogram import (
     MAX_BEATS_DRAWN,
@@ -18,8 +21,27 @@ from dashboard.figures.tachogram import (
 )
 from dashboard.figures.theme import SERIES_COLOURS, TEMPLATE, Json, time_axis, translucent
 
-_MARGIN = {"l": 70, "r": 28, "t": 4, "b": 38}
-_BAND_ROW_PX, _GAP_PX = 16, 12
+_MARGIN = {"l": 66, "r": 32, "t": 4, "b": 35}
+_BAND_ROW_PX, _GAP_PX = 15, 9
+# The shares of the height that the tachogram, the row of the spectra and the probabilities take.
+_SHARES, _SHARES_THROUGH_TIME = (0.42, 0.36, 0.22), (0.33, 0.49, 0.18)
+
+
+@dataclass(frozen=True)
+class TimelineChoices:
+    """What the timeline draws.
+
+    Attributes:
+        estimate: "steady" or "paper".
+        through_time: Every window's whole spectrum, in place of its width.
+        normalised: The widths from 0 to 1 over the record.
+        parts: Also the detector's probabilities from the intervals and from the waveform.
+    """
+
+    estimate: str = "steady"
+    through_time: bool = False
+    normalised: bool = False
+    parts: bool = False
 
 
 def timeline_figure(
@@ -27,16 +49,18 @@ def timeline_figure(
     start_s: float,
     end_s: float,
     size_px: tuple[int, int],
-    normalised: bool = False,
-    parts: bool = False,
+    choices: TimelineChoices | None = None,
 ) -> Json:
     """The figure of one range of time, holding no more detail than its pixels can show."""
-    record = result.record
+    record, choices = result.record, choices or TimelineChoices()
     width_px = size_px[0] - _MARGIN["l"] - _MARGIN["r"]
     view = Viewport(start_s, end_s, width_px, size_px[1] - _MARGIN["t"] - _MARGIN["b"])
     shapes, labels, band_axis = rhythm_bands(result, view)
-    domains = _domains(view.height_px, _BAND_ROW_PX * band_axis["range"][1])
-    rr_height_px = round((domains[1][1] - domains[1][0]) * view.height_px)
+    shares = _SHARES_THROUGH_TIME if choices.through_time else _SHARES
+    domains = _domains(view.height_px, _BAND_ROW_PX * band_axis["range"][1], shares)
+    _, rr_height_px, row_height_px, _ = (
+        round((top - low) * view.height_px) for low, top in domains
+    )
     rr_traces, images, rr_axis = tachogram(record, view, rr_height_px)
 
     for rhythm in RHYTHMS[:-1]:
@@ -47,7 +71,11 @@ def timeline_figure(
         result.summary.alarming_time, view, (0, 1), "y2 domain", translucent(URGENT, 0.22)
     )
     rr_traces += event_marks(result, view, "y2", np.interp(0.94, [0, 1], rr_axis["range"]))
-    widths, width_axis = width_traces(result, view, normalised)
+    if choices.through_time:
+        widths, pictures, width_axis = through_time(result, view, choices.estimate, row_height_px)
+        images += pictures
+    else:
+        widths, width_axis = width_traces(result, view, choices.estimate, choices.normalised)
     threshold = result.detection.threshold
     shapes.append(
         {"type": "line", "xref": "paper", "yref": "y4", "x0": 0, "x1": 1}
@@ -65,6 +93,7 @@ def timeline_figure(
         "dragmode": False,  # The page zooms by asking for a new figure, and so draws only once.
         "shapes": shapes,
         "images": images,
+        "annotations": colour_scale_labels() if choices.through_time else [],
         "xaxis": x_axis
         | {
             "anchor": "y4",
@@ -84,7 +113,7 @@ def timeline_figure(
             "ticklabeloverflow": "allow",
             "automargin": False,
         }
-    traces = [labels, *rr_traces, *widths, *_probabilities(result, view, parts)]
+    traces = [labels, *rr_traces, *widths, *_probabilities(result, view, choices.parts)]
     drawn = [trace for trace in traces if len(trace["x"])]
     # Plotly draws an axis only if a trace uses it.
     unused = {"y", "y2", "y3", "y4"} - {trace.get("yaxis", "y") for trace in drawn}
@@ -92,11 +121,13 @@ def timeline_figure(
     return flatten_markers({"data": drawn, "layout": layout}, view)
 
 
-def _domains(height_px: int, band_px: float) -> list[tuple[float, float]]:
+def _domains(
+    height_px: int, band_px: float, shares: tuple[float, ...]
+) -> list[tuple[float, float]]:
     """From the top: the bands, the tachogram, w_D and the probabilities."""
     rest_px = height_px - band_px - 3 * _GAP_PX
     domains, top_px = [], float(height_px)
-    for panel_px in (band_px, 0.48 * rest_px, 0.31 * rest_px, 0.21 * rest_px):
+    for panel_px in (band_px, *(share * rest_px for share in shares)):
         domains.append((max((top_px - panel_px) / height_px, 0.0), top_px / height_px))
         top_px -= panel_px + _GAP_PX
     return domains

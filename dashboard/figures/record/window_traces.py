@@ -1,103 +1,114 @@
-"""What the timeline draws for each window: both estimates of w_D, and their noise bands."""
+"""What the timeline draws for each window: one estimate of w_D, over its noise band."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from analysis.multifractal.bootstrap import noise_bands
-from analysis.multifractal.windows import ESTIMATES
+from analysis.multifractal.spectrum import Spectra
 from analysis.result import Result
+from analysis.rhythm.episodes import af_spans
+from analysis.rhythm.rhythm_stats import detected_rhythms
 from analysis.support.arrays import Floats, Ints
-from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, STEADY
+from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS
 from analysis.support.formatting import format_time
 from dashboard.figures.bands import Viewport
-from dashboard.figures.theme import RHYTHM_NAMES, RHYTHM_SYMBOLS, Json, translucent
+from dashboard.figures.theme import RHYTHM_SYMBOLS, Json, translucent
 
 _MAX_MARKS = 600
+_ESTIMATE_NAMES = {"steady": "steady", "paper": "paper's"}
 
 
-def width_traces(result: Result, view: Viewport, normalised: bool) -> tuple[list[Json], Json]:
-    """The paper's estimate as dots and the steady one as a line, each over its noise band."""
-    windows = result.windows
-    normalised &= all(_varies(windows.spectra(name).w_d) for name in ESTIMATES)
-    (steady, steady_noise), (w_d, noise) = (_scaled(result, name, normalised) for name in ESTIMATES)
-    top = 1.0
-    if not normalised:
-        top = np.nanmax([_usual_top(w_d), _usual_top(steady), *noise[:, 1], *steady_noise[:, 1]])
-    title = "w<sub>D</sub>" + (" (norm.)" if normalised else "")
-    axis = {"range": [-0.1 * top, 1.08 * top], "nticks": 4, "title": {"text": title}}
+def window_rhythms(result: Result) -> Sequence[str | None]:
+    """Each window's rhythm: by the file's labels, or as detected if the file has none."""
+    if result.record.rhythms:
+        return result.windows.rhythm
+    return detected_rhythms(result.windows, af_spans(result.episodes), result.analysable)
+
+
+def width_traces(
+    result: Result, view: Viewport, estimate: str, normalised: bool
+) -> tuple[list[Json], Json]:
+    """The widths as a line, with a mark in each window's rhythm, and the axis that fits them."""
+    windows, spectra = result.windows, result.windows.spectra(estimate)
+    w_d = spectra.w_d
+    noise = noise_bands(windows.n_intervals, spectra.j2, result.settings.estimator(estimate))
+    measured = w_d[spectra.j2 > 0]
+    if normalised and len(measured) and np.ptp(measured) > 0:
+        w_d, noise = ((values - measured.min()) / np.ptp(measured) for values in (w_d, noise))
+        top, title = 1.0, "normalised"
+    else:
+        top, title = (
+            float(np.nanmax([_usual_top(measured), *noise[:, 1]])),
+            _ESTIMATE_NAMES[estimate],
+        )
+    axis = {
+        "range": [-0.08 * top, 1.08 * top],
+        "nticks": 5,
+        "title": {"text": f"w<sub>D</sub>, {title}"},
+    }
+
+    rows, drawn = marked_windows(result, view, w_d), np.minimum(w_d, top)
+
+    def marks(name: str, own: Ints, marker: Json) -> Json:
+        trace = window_marks(
+            result, view, own, drawn, "y3", marker, "%{customdata}<br>from %{text}"
+        )
+        return trace | {"name": name, "customdata": [width_words(spectra, row) for row in own]}
 
     traces = [
-        _noise_band(result, view, windows.paper.j2, noise, translucent(MUTED, 0.14)),
-        _noise_band(result, view, windows.steady.j2, steady_noise, translucent(STEADY, 0.2)),
+        _noise_band(result, view, spectra.j2, noise, translucent(MUTED, 0.2)),
+        _joining_line(result, view, rows, drawn),
     ]
-    rows = marked_windows(result, view, w_d)
-    rows, above = rows[w_d[rows] <= top], rows[w_d[rows] > top]
+    rhythms, on_scale = window_rhythms(result), w_d[rows] <= top
     for rhythm, colour in RHYTHM_COLOURS.items():
-        own = rows[np.array([windows.rhythm[row] == rhythm for row in rows], dtype=bool)]
-        marker = {"symbol": RHYTHM_SYMBOLS[rhythm], "size": 5, "color": colour}
-        hover = "Paper's w<sub>D</sub> %{y:.2f}%{customdata}<br>"
-        hover += f"{RHYTHM_NAMES[rhythm]}, from %{{text}}"
-        more = {"name": "w_D", "customdata": [_flag(windows.paper.flaws[row]) for row in own]}
-        traces.append(window_marks(result, view, own, w_d, "y3", marker, hover) | more)
-    marker = {"symbol": "triangle-up-open", "size": 7, "color": INK}
-    hover = "Paper's w<sub>D</sub> %{customdata:.2f}, off the scale<br>from %{text}"
-    marks = window_marks(result, view, above, np.full(len(windows), top), "y3", marker, hover)
-    traces.append(marks | {"name": "w_D off the scale", "customdata": w_d[above]})
-    traces.append(_steady_line(result, view, steady, top))
-    skipped = marked_windows(result, view, np.where(windows.paper.j2 == 0, 0.0, np.nan))
-    marker = {"symbol": "x-thin", "size": 6, "color": MUTED, "line": {"width": 1, "color": MUTED}}
-    reasons = [
-        ("No w<sub>D</sub> as in the paper" if windows.steady.j2[row] else "Not measured")
-        + f"<br>{windows.paper.skipped[row]}"
-        for row in skipped
-    ]
-    floor = np.full(len(windows), -0.04 * top)
+        own = rows[on_scale & np.array([rhythms[row] == rhythm for row in rows], dtype=bool)]
+        traces.append(
+            marks("w_D", own, {"symbol": RHYTHM_SYMBOLS[rhythm], "size": 5, "color": colour})
+        )
+    off_scale = {"symbol": "triangle-up-open", "size": 7, "color": INK}
+    traces.append(marks("w_D off the scale", rows[~on_scale], off_scale))
+
+    skipped = marked_windows(result, view, np.where(spectra.j2 == 0, 0.0, np.nan))
+    cross = {"symbol": "x-thin", "size": 6, "color": MUTED, "line": {"width": 1, "color": MUTED}}
+    floor = np.full(len(windows), -0.03 * top)
+    reasons = [f"Not measured<br>{spectra.skipped[row]}" for row in skipped]
     traces.append(
-        window_marks(result, view, skipped, floor, "y3", marker, "%{text}") | {"text": reasons}
+        window_marks(result, view, skipped, floor, "y3", cross, "%{text}") | {"text": reasons}
     )
     return traces, axis
 
 
-def _varies(w_d: Floats) -> bool:
-    """Whether the widths have a range to normalise by, or there are none to draw."""
-    return len(np.unique(w_d[np.isfinite(w_d)])) != 1
+def width_words(spectra: Spectra, row: int) -> str:
+    """What hovering over one window says of it."""
+    flaw = spectra.flaws[row]
+    words = f"w<sub>D</sub> {np.ptp(spectra.h[row]):.2f}"
+    return f"{words}; not a spectrum, as it {flaw}" if flaw else words
 
 
-def _scaled(result: Result, estimate: str, normalised: bool) -> tuple[Floats, Floats]:
-    """One estimate's widths and noise bands, from 0 to 1 over its own range if ``normalised``."""
-    spectra, estimator = result.windows.spectra(estimate), result.settings.estimator(estimate)
-    w_d, noise = spectra.w_d, noise_bands(result.windows.n_intervals, spectra.j2, estimator)
-    if not (normalised and spectra.j2.any()):
-        return w_d, noise
-    low, high = np.nanmin(w_d), np.nanmax(w_d)
-    return (w_d - low) / (high - low), (noise - low) / (high - low)
-
-
-def _flag(flaw: str | None) -> str:
-    return f"; not a spectrum, as it {flaw}" if flaw else ""
-
-
-def _steady_line(result: Result, view: Viewport, w_d: Floats, top: float) -> Json:
+def _joining_line(result: Result, view: Viewport, rows: Ints, w_d: Floats) -> Json:
     """It breaks at each window that has no value."""
-    rows, flaws = marked_windows(result, view, w_d), result.windows.steady.flaws
     unmeasured = np.flatnonzero(np.isnan(w_d))
     passed = np.searchsorted(unmeasured, rows)
     rows = np.union1d(rows, unmeasured[passed[:-1][np.diff(passed) > 0]])
-    marker = {"symbol": "circle", "size": 3, "color": STEADY}
-    hover = "Steady w<sub>D</sub> %{customdata}<br>from %{text}"
-    return window_marks(result, view, rows, np.minimum(w_d, 1.06 * top), "y3", marker, hover) | {
-        "name": "Steady w_D",
-        "mode": "lines+markers",
-        "line": {"width": 1.5, "color": STEADY},
-        "customdata": [f"{w_d[row]:.2f}{_flag(flaws[row])}" for row in rows],
+    return {
+        "name": "w_D line",
+        "yaxis": "y3",
+        "x": _visible_middles_s(result, view, rows),
+        "y": w_d[rows].round(4),
+        "mode": "lines",
+        "line": {"width": 1, "color": "#8a94a0"},
+        "hoverinfo": "skip",
     }
 
 
 def _usual_top(w_d: Floats) -> float:
     """The widest window, unless a few would flatten the rest. Those get a triangle at the top."""
-    w_d = w_d[np.isfinite(w_d)]
     if not len(w_d):
         return 0.5
-    return float(min(w_d.max(), max(2.0, 1.2 * np.quantile(w_d, 0.9))))
+    lower, upper = np.quantile(w_d, [0.25, 0.75])
+    # Tukey's limit of far outliers.
+    return float(min(w_d.max(), max(upper + 3 * (upper - lower), np.quantile(w_d, 0.9))))
 
 
 def _noise_band(result: Result, view: Viewport, j2: Ints, noise: Floats, colour: str) -> Json:
@@ -138,13 +149,18 @@ def window_marks(
     result: Result, view: Viewport, rows: Ints, values: Floats, axis: str, marker: Json, hover: str
 ) -> Json:
     """A mark in the middle of the visible part of each window."""
-    starts_s, ends_s = result.windows.start_s[rows], result.windows.end_s[rows]
+    starts_s = result.windows.start_s[rows]
     return {
         "yaxis": axis,
-        "x": (np.maximum(starts_s, view.start_s) + np.minimum(ends_s, view.end_s)) / 2,
+        "x": _visible_middles_s(result, view, rows),
         "y": values[rows].round(4),
         "text": [format_time(start_s, result.record.start_time) for start_s in starts_s.tolist()],
         "mode": "markers",
         "marker": marker,
         "hovertemplate": f"{hover}<extra></extra>",
     }
+
+
+def _visible_middles_s(result: Result, view: Viewport, rows: Ints) -> Floats:
+    starts_s, ends_s = result.windows.start_s[rows], result.windows.end_s[rows]
+    return (np.maximum(starts_s, view.start_s) + np.minimum(ends_s, view.end_s)) / 2

@@ -106,10 +106,7 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         ),
         dcc.Store(id="revision"),
         _head(opened, tab),
-        html.Div(
-            [html.Div(events.alert_line(opened, tab), id="alerts"), events.layout()],
-            className="alert-row",
-        ),
+        html.Div(events.alert_line(opened, tab), id="alerts"),
         seal.layout(opened, address if address in _TABS else ""),
         _tabs(opened, tab, query),
         *_notices(opened.result),
@@ -124,7 +121,6 @@ def register(app: Dash) -> None:
     """Add the callbacks of the page and its tabs."""
     for module in (
         reading,
-        events,
         seal,
         settings_drawer,
         review,

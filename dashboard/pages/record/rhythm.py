@@ -8,38 +8,31 @@ from dash import Dash, html
 
 from analysis.record import RHYTHMS
 from analysis.result import Result
-from analysis.review.beats import beat_lead
-from analysis.support.colours import RHYTHM_COLOURS, STEADY
-from dashboard.figures.record.ecg_strip import STRIP_S
-from dashboard.figures.theme import CONFIG, RHYTHM_NAMES
-from dashboard.pages.components import card, drawer, save_buttons, term
+from analysis.support.colours import RHYTHM_COLOURS
+from dashboard.figures.record.ecg_tab import viewer_setup
+from dashboard.figures.theme import CONFIG, RHYTHM_GLYPHS, RHYTHM_NAMES
+from dashboard.pages.components import card, drawer, menu, save_buttons
 from dashboard.pages.glossary import WIDTH_LESSON, explained, subscripted
 from dashboard.pages.record import review
 from dashboard.urls import query_of
 from dashboard.workspace.opened import Opened
 
-_GLYPHS = {"AF": "◆", "AFL": "▲", "J": "■", "N": "●", "mixed": "✚"}
-
 
 def layout(opened: Opened) -> html.Div:
-    """The timeline and the ECG on the left; spectra, one window and episodes on the right."""
+    """The timeline over the strip, D(h) over the details beside them, and the review bar below."""
     result, name = opened.result, opened.entry.name
-    first_measured = int(result.windows.steady.j2.astype(bool).argmax())
-    setup = {
+    setup = viewer_setup(result.record) | {
         "id": opened.entry.id,
         "query": urlencode(query_of(opened)),
-        "duration_s": max(result.record.duration_s, 1.0),
-        "cursor_s": _first_cursor_s(result, first_measured),
-        "strip_s": STRIP_S,
-        "lead": beat_lead(result.record),
+        "cursor_s": _first_cursor_s(result),
         "config": CONFIG,
     }
-    left = [_timeline(result, name), _strip(opened)]
-    right = [_spectra(name), _window(name), _episodes()]
+    strip = html.Div(id="strip", className="ecg-frame")
     return html.Div(
         [
-            html.Div(left, className="rhythm-main"),
-            html.Div(right, className="rhythm-side"),
+            html.Div([_timeline(result, name), strip], className="rhythm-main"),
+            html.Div([_spectra(name), _details(name)], className="rhythm-side"),
+            html.Div([*_strip_controls(result), review.layout(opened)], className="rhythm-foot"),
         ],
         id="rhythm",
         **_attributes(data_setup=json.dumps(setup), aria_busy="true"),
@@ -50,14 +43,14 @@ def register(app: Dash) -> None:
     """The tab has no callbacks."""
 
 
-def _first_cursor_s(result: Result, first_measured: int) -> float:
+def _first_cursor_s(result: Result) -> float:
+    """At the gravest alert, or the longest AF episode, or in the first window that was measured."""
     if alerts := result.summary.alerts:
         return alerts[0].gravest.start_s + min(alerts[0].gravest.duration_s, 6) / 2
-    if result.af_episodes:
-        return result.af_episodes[0].start_s
-    return min(
-        float(result.windows.start_s[first_measured]) + STRIP_S / 2, result.record.duration_s / 2
-    )
+    if longest := result.summary.longest("AF"):
+        return longest.start_s
+    first_measured = int(result.windows.steady.j2.astype(bool).argmax())
+    return min(float(result.windows.start_s[first_measured]) + 5, result.record.duration_s / 2)
 
 
 def _attributes(**values: str) -> dict[str, Any]:
@@ -68,9 +61,9 @@ def _text(name: str, tag: Any = html.Span, **props: Any) -> Any:
     return tag(**_attributes(data_text=name), **props)
 
 
-def _when(name: str, *content: Any) -> html.Span:
-    """Shown only while the text of that name is not empty."""
-    return html.Span([*content, _text(name), " "], hidden=True, **_attributes(data_when=name))
+def _when(name: str, *lead_in: Any) -> html.P:
+    """A paragraph that is shown only while the text of that name is not empty."""
+    return html.P([*lead_in, _text(name)], hidden=True, **_attributes(data_when=name))
 
 
 def _flaw(name: str) -> html.P:
@@ -85,107 +78,131 @@ def _plot(name: str, label: str) -> html.Div:
     return html.Div(className=f"plot plot-{name}", role="img", **attributes)
 
 
-def _action(label: str, name: str, description: str, **more: str) -> html.Button:
-    attributes = _attributes(data_action=name, aria_label=description, **more)
-    return html.Button(label, className="button small", title=description, **attributes)
+def _button(label: Any, action: str, **props: Any) -> html.Button:
+    return html.Button(label, className="button small", **_attributes(data_action=action), **props)
+
+
+def _symbol_button(symbol: str, action: str, description: str) -> html.Button:
+    return _button(symbol, action, title=description, **_attributes(aria_label=description))
+
+
+def _group(label: str, *buttons: html.Button) -> html.Span:
+    attributes = _attributes(aria_label=label)
+    return html.Span(list(buttons), className="review-group", role="group", **attributes)
 
 
 def _timeline(result: Result, name: str) -> html.Section:
-    controls = [
-        html.Span(_when("agreement", explained("Agreement"), " "), className="caption"),
-        html.Span(
-            [
-                _action("‹", "pan-left", "Earlier (Shift + left arrow)"),
-                _action("−", "zoom-out", "Zoom out (-)"),
-                _action("+", "zoom-in", "Zoom in (+)"),
-                _action("›", "pan-right", "Later (Shift + right arrow)"),
-                _action("All", "zoom-all", "All of the record (0)"),
-            ],
-            className="cluster",
-        ),
-        save_buttons(f"{name} timeline"),
-    ]
-    return card(
-        term(
-            "Timeline",
+    cautions = html.Div(
+        menu("Caution", _text("cautions", html.P)),
+        className="cautions",
+        hidden=True,
+        **_attributes(data_when="cautions"),
+    )
+    through_time = _button(
+        "D(h) through time",
+        "spectra",
+        title="Draw every window's spectrum in place of its width: h upward, and D as colour",
+    )
+    zoom = _group(
+        "Zoom",
+        _symbol_button("−", "zoom-out", "Zoom out (-)"),
+        _symbol_button("+", "zoom-in", "Zoom in (+)"),
+        _symbol_button("All", "zoom-all", "All of the record (0)"),
+    )
+    head = [_key(result), cautions, through_time, zoom, _timeline_menu(result, name)]
+    return html.Section(
+        [
+            html.Div(head, className="card-head"),
+            html.Div(id="rhythm-error", className="notice notice-error", role="alert", hidden=True),
+            _plot(
+                "timeline",
+                "Rhythm bands, RR intervals, spectrum width and AF probability over time",
+            ),
+        ],
+        className="card timeline-card",
+        **_attributes(aria_label="Timeline"),
+    )
+
+
+def _timeline_menu(result: Result, name: str) -> html.Details:
+    switches = [_button("Normalise the width from 0 to 1", "normalised")]
+    if result.detection.parts is not None:
+        switches.append(_button("Show the detector's two parts", "parts"))
+    pan = _group("Pan", _button("‹ Earlier", "pan-left"), _button("Later ›", "pan-right"))
+    return menu(
+        "More",
+        html.P(
             "RR is the time from one heartbeat to the next. Drag or scroll to zoom, Shift and "
-            "drag to pan, click to set the cursor.",
+            "drag to pan, click to set the cursor."
         ),
-        html.Div(id="rhythm-error", className="notice notice-error", role="alert", hidden=True),
-        _plot(
-            "timeline", "Rhythm bands, RR intervals, spectrum width and AF probability over time"
-        ),
-        _key(result),
-        _text(
-            "cautions", html.P, children=" ".join(result.cautions), className="notice notice-info"
-        ),
-        actions=controls,
-        class_name="timeline-card",
+        _when("agreement", explained("Agreement"), " "),
+        *switches,
+        html.Div([pan, save_buttons(f"{name} timeline")], className="row"),
     )
 
 
 def _key(result: Result) -> html.Div:
-    held = {span.rhythm for span in result.record.rhythms} | set(result.windows.rhythm) | {"AF"}
-    held |= {"AFL"} if result.summary.flutter_burden else set()
+    held = {span.rhythm for span in result.record.rhythms} | set(result.windows.rhythm)
+    held |= {"AF", "N", "AFL"} if result.summary.flutter_burden else {"AF", "N"}
     rhythms = [
-        html.Span([html.I(_GLYPHS[r], style={"color": RHYTHM_COLOURS[r]}), RHYTHM_NAMES[r]])
+        html.Span([html.I(RHYTHM_GLYPHS[r], style={"color": RHYTHM_COLOURS[r]}), RHYTHM_NAMES[r]])
         for r in (*RHYTHMS, "mixed")
         if r in held
     ]
-    normalise = _action(
-        "Normalise", "normalise", "Normalise the width from 0 to 1", aria_pressed="false"
-    )
-    apart = _action("Parts", "parts", "Show the detector's two parts", aria_pressed="false")
-    detector = [html.I("—", style={"color": RHYTHM_COLOURS["AF"]}), explained("Detector")]
+    noise = [html.I(className="swatch"), explained("White noise", "Noise")]
     parts = [
         *rhythms,
-        explained("w_D"),
-        html.Span([html.I("—", style={"color": STEADY}), explained("Steady", "steady")]),
-        html.Span([html.I("••"), explained("Paper's", "paper's"), normalise]),
-        html.Span(
-            [
-                html.I(className="swatch steady"),
-                html.I(className="swatch"),
-                explained("White noise", "noise"),
-            ]
-        ),
-        html.Span(detector if result.detection.parts is None else [*detector, apart]),
+        html.Span(noise, className="of-widths"),
+        html.Span([html.I("—", style={"color": RHYTHM_COLOURS["AF"]}), explained("Detector")]),
         html.Span([html.I("▪"), explained("Window classifier", "Windows")]),
         html.Span([html.I("┈"), explained("Threshold")]),
     ]
     return html.Div(parts, className="key")
 
 
-def _strip(opened: Opened) -> html.Section:
-    ecg = opened.result.record.ecg
-    leads = (
-        [html.Option(lead.name, value=str(i)) for i, lead in enumerate(ecg.leads)] if ecg else []
-    )
-    choice = html.Select(
-        leads, id="strip-lead", hidden=len(leads) < 2, **_attributes(aria_label="Lead")
-    )
-    controls = [
-        _text("strip-scale", className="caption"),
-        choice,
-        html.Span(
-            [
-                _action("‹", "strip-left", "Five seconds earlier (left arrow)"),
-                _action("›", "strip-right", "Five seconds later (right arrow)"),
-            ],
-            className="cluster",
+def _strip_controls(result: Result) -> list[Any]:
+    leads = result.record.ecg.leads if result.record.ecg else ()
+    options = [html.Option(lead.name, value=str(i)) for i, lead in enumerate(leads)]
+    help_text = "Show or fold the beats at the cursor. The numbers between them are RR in ms."
+    return [
+        _button("ECG strip" if leads else "Beats", "fold", title=help_text),
+        html.Select(
+            options, id="strip-lead", hidden=len(leads) < 2, **_attributes(aria_label="Lead")
         ),
-        save_buttons(f"{opened.entry.name} ECG"),
     ]
-    return card(
-        term("ECG" if ecg else "Beats", "Ten seconds at the cursor; the numbers are RR in ms."),
-        _plot("strip", "Ten seconds of ECG at the cursor, with the beats marked"),
-        review.layout(opened),
-        actions=controls,
-        class_name="strip-card",
-    )
 
 
 def _spectra(name: str) -> html.Section:
+    switch = _group(
+        "Estimate", _button("Steady", "estimate-steady"), _button("Paper's", "estimate-paper")
+    )
+    return card(
+        [explained("D(h)"), ", mean"],
+        _plot("spectra", "Mean multifractal spectrum of each rhythm, and of the chosen window"),
+        actions=[
+            html.Span(explained("Estimate"), className="caption"),
+            switch,
+            save_buttons(f"{name} spectra"),
+        ],
+        class_name="spectra-card",
+    )
+
+
+def _details(name: str) -> html.Section:
+    """Three panels, of which one shows at a time. assets/ecg/findings.js fills the last."""
+    choice = _group(
+        "Details",
+        _button(html.Span(subscripted("w_D by rhythm")), "panel-rhythms"),
+        _button("Window", "panel-window"),
+        _button(["Findings", html.Span(id="finding-count")], "panel-findings"),
+    )
+    findings = html.Div(className="ecg-list", hidden=True, **_attributes(data_panel="findings"))
+    return html.Section(
+        [choice, _rhythms(name), _window(name), findings], className="card details-card"
+    )
+
+
+def _rhythms(name: str) -> html.Div:
     lesson = drawer(
         html.Span(subscripted("What is w_D?")),
         html.H2(subscripted("What is w_D?")),
@@ -193,46 +210,26 @@ def _spectra(name: str) -> html.Section:
         html.H2("In this record"),
         _text("verdict-why", html.P),
     )
-    spectra = card(
-        [explained("D(h)"), ", mean"],
-        _plot("spectra", "Mean multifractal spectrum of each rhythm, and of the chosen window"),
-        actions=[save_buttons(f"{name} spectra")],
-    )
-    widths = card(
-        [explained("w_D"), " ", _text("grouping", className="caption")],
-        _plot("widths", "Spectrum width for each rhythm"),
-        actions=[save_buttons(f"{name} widths")],
-    )
-    tests = [
+    tests = menu(
+        "Tests",
         _when("anova", explained("ANOVA"), " "),
         _when("kruskal", explained("Kruskal-Wallis"), " "),
-        _text("untested"),
-        " ",
-        _when("flawed", explained("Not a spectrum", "Not spectra")),
-    ]
-    choices = [
-        html.Button(label, className="button small", **_attributes(data_action=f"estimate-{name}"))
-        for name, label in (("steady", "Steady"), ("paper", "Paper's"))
-    ]
-    switch = html.Span(
-        choices, className="switch", role="group", **_attributes(aria_label="Estimate")
+        _text("untested", html.P),
+        _text("flawed", html.P),
     )
-    return html.Section(
+    title = html.H2([explained("w_D"), " ", _text("grouping", className="caption")])
+    return html.Div(
         [
-            html.Div(
-                [html.Span([explained("Estimate"), switch], className="row caption"), lesson],
-                className="verdict",
-            ),
-            html.Div([spectra, widths], className="halves"),
-            _flaw("mean"),
-            html.P(tests, className="caption"),
+            html.Div([title, lesson, tests, save_buttons(f"{name} widths")], className="card-head"),
+            _plot("widths", "Spectrum width for each rhythm"),
             _text("verdict", html.P, className="caption separation"),
+            _flaw("mean"),
         ],
-        className="card spectra-card",
+        **_attributes(data_panel="rhythms"),
     )
 
 
-def _window(name: str) -> html.Section:
+def _window(name: str) -> html.Div:
     rows = [
         html.Tr(
             [
@@ -249,43 +246,27 @@ def _window(name: str) -> html.Section:
     figures = html.Table(
         [html.Thead(head), html.Tbody([*rows, html.Tr([*p_af, html.Td(paper, className="muted")])])]
     )
-    steps = [
-        _action("‹", "window-left", "Previous window (,)"),
-        _action("›", "window-right", "Next window (.)"),
-    ]
-    return card(
-        ["Window at ", _text("window")],
-        html.Div(
-            [
-                html.Div([_text("window-rhythm", className="caption"), figures]),
-                _plot("fits", "Log-log fits of the chosen window"),
-            ],
-            className="halves",
-        ),
-        _flaw("window"),
-        _text("window-note", html.P, className="caption"),
-        actions=[
-            html.Span(explained("Log-log fit"), className="caption"),
-            html.Span(steps, className="cluster"),
-            save_buttons(f"{name} fits"),
-        ],
-        class_name="window-card",
+    steps = _group(
+        "Window",
+        _symbol_button("‹", "window-left", "Previous window (,)"),
+        _symbol_button("›", "window-right", "Next window (.)"),
     )
-
-
-def _episodes() -> html.Section:
-    steps = [
-        _action("‹ Previous", "episode-left", "Previous episode (p)"),
-        _action("Next ›", "episode-right", "Next episode (n)"),
+    actions = [
+        html.Span(explained("Log-log fit"), className="caption"),
+        save_buttons(f"{name} fits"),
+        steps,
     ]
-    label = _attributes(aria_label="Episodes")
-    return card(
-        "Episodes",
-        _text("no-episodes", html.P, className="muted"),
-        html.Div(id="episodes", className="table-scroll", role="region", tabIndex=0, **label),
-        actions=[
-            html.Span(id="episode-place", className="caption", role="status"),
-            html.Span(steps, className="cluster"),
+    return html.Div(
+        [
+            html.Div([_text("window", html.H2), *actions], className="card-head"),
+            _text("window-rhythm", html.P, className="caption"),
+            html.Div(
+                [figures, _plot("fits", "Log-log fits of the chosen window")],
+                className="window-figures",
+            ),
+            _flaw("window"),
+            _text("window-note", html.P, className="caption"),
         ],
-        class_name="episodes-card",
+        hidden=True,
+        **_attributes(data_panel="window"),
     )

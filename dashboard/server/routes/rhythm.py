@@ -3,9 +3,8 @@
 from flask import Blueprint, Response, request
 
 from analysis.result import Result
-from dashboard.figures.record.ecg_strip import ecg_figure
-from dashboard.figures.record.rhythm_panels import record_panel, window_panel
-from dashboard.figures.record.timeline import timeline_figure
+from dashboard.figures.record.rhythm_panels import record_panel, spectra_panel, window_panel
+from dashboard.figures.record.timeline import TimelineChoices, timeline_figure
 from dashboard.server.routes.messages import LATEST_S, as_json, number
 from dashboard.server.routes.review import open_requested
 
@@ -21,26 +20,23 @@ def record(entry_id: str) -> Response:
 def timeline(entry_id: str) -> Response:
     start_s = number("start_s", 0, LATEST_S)
     end_s = number("end_s", start_s + 0.01, LATEST_S + 1)
-    normalised, parts = (request.args.get(name) == "true" for name in ("normalised", "parts"))
-    figure = timeline_figure(_result(entry_id), start_s, end_s, _size_px(200), normalised, parts)
+    size_px = int(number("width", 240, 4000)), int(number("height", 200, 2000))
+    switches = (request.args.get(name) == "true" for name in ("spectra", "normalised", "parts"))
+    choices = TimelineChoices(_estimate(), *switches)
+    figure = timeline_figure(_result(entry_id), start_s, end_s, size_px, choices)
     return as_json({"figures": {"timeline": figure}})
 
 
-@routes.get("/strip")
-def strip(entry_id: str) -> Response:
+@routes.get("/spectra")
+def spectra(entry_id: str) -> Response:
     result = _result(entry_id)
-    n_leads = len(result.record.ecg.leads) if result.record.ecg else 1
-    lead = int(number("lead", 0, n_leads - 1))
-    figure, scale = ecg_figure(result, number("start_s", 0, LATEST_S), lead, _size_px(80))
-    return as_json({"figures": {"strip": figure}, "texts": {"strip-scale": scale}})
+    return as_json(spectra_panel(result, _window_index(result), _estimate()))
 
 
 @routes.get("/window")
 def window(entry_id: str) -> Response:
     result = _result(entry_id)
-    return as_json(
-        window_panel(result, int(number("index", 0, len(result.windows) - 1)), _estimate())
-    )
+    return as_json(window_panel(result, _window_index(result), _estimate()))
 
 
 def _result(entry_id: str) -> Result:
@@ -51,5 +47,5 @@ def _estimate() -> str:
     return "paper" if request.args.get("estimate") == "paper" else "steady"
 
 
-def _size_px(smallest_height: int) -> tuple[int, int]:
-    return int(number("width", 240, 4000)), int(number("height", smallest_height, 2000))
+def _window_index(result: Result) -> int:
+    return int(number("index", 0, len(result.windows) - 1))

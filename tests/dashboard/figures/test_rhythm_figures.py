@@ -8,11 +8,11 @@ import pytest
 from PIL import Image
 
 from analysis import analyze
-from analysis.ecg.signal import ArrayEcg, Lead
 from analysis.record import Record, RhythmSpan
-from dashboard.figures.record.ecg_strip import ecg_figure
+from analysis.review.case import Case
+from dashboard.figures.record.ecg_tab import review_lists
 from dashboard.figures.record.rhythm_panels import record_panel, window_panel
-from dashboard.figures.record.timeline import timeline_figure
+from dashboard.figures.record.timeline import TimelineChoices, timeline_figure
 from dashboard.figures.theme import plain_text, time_axis
 from tests.records import fibrillation, record_of, sinus
 
@@ -57,34 +57,23 @@ def test_zoomed_in_every_beat_is_drawn(day):
 
 
 def test_normalised_widths_run_from_0_to_1(day):
-    figure = timeline_figure(day, 0, day.record.duration_s, SIZE, normalised=True)
+    figure = timeline_figure(day, 0, day.record.duration_s, SIZE, TimelineChoices(normalised=True))
     values = np.concatenate([t["y"] for t in figure["data"] if t.get("name") == "w_D"])
     assert (values.min(), values.max()) == (0, 1)
-
-
-def test_the_strip_is_true_to_scale():
-    pulse = np.tile(np.r_[np.zeros(200), np.ones(50)], 40)
-    ecg = ArrayEcg((Lead("II", 250, len(pulse)),), (pulse,))
-    figure, scale = ecg_figure(analyze(record_of(sinus(50), ecg=ecg)), 5, 0, (900, 160))
-    layout, margin = figure["layout"], figure["layout"]["margin"]
-    across_px = (900 - margin["l"] - margin["r"]) / 250
-    assert (160 - margin["b"]) / layout["yaxis"]["range"][1] == pytest.approx(across_px)
-    assert np.ptp(trace(figure, "ECG")["y"]) == pytest.approx(10)
-    assert scale == "II: a large square is 0.2 s by 0.5 mV"
 
 
 def test_the_panels_say_what_the_result_holds():
     rr_s = np.r_[sinus(1500), fibrillation(1850)]
     rhythms = (RhythmSpan(0, 1200, "N"), RhythmSpan(1200, 2500, "AF"))
     result = analyze(record_of(rr_s, rhythms=rhythms))
-    (episode,) = record_panel(result, "paper")["episodes"]
-    assert episode["rate_bpm"] == pytest.approx(60 / 0.65, abs=2)
+    (episode,) = (f for f in review_lists(Case("", "", result))["findings"] if f["kind"] == "AF")
+    assert int(episode["size"].split()[-2]) == pytest.approx(60 / 0.65, abs=2)
     panel = window_panel(result, 5, "paper")
     assert panel["texts"]["w_d"] == f"{result.to_dict()['windows'][5]['w_d']:.2f}"
     assert [t["name"] for t in panel["figures"]["spectra"]["data"] if "marker" in t] == [
         "AF (4)",
         "Other (4)",
-        "Window",
+        f"Window at 00:25:00, w<sub>D</sub> {panel['texts']['w_d']}",
     ]
 
 
@@ -92,8 +81,8 @@ def test_the_panels_say_what_the_result_holds():
 def test_a_record_with_next_to_no_beats_still_draws(times_s):
     result = analyze(Record("few", np.array(times_s), 9001.0))
     assert timeline_figure(result, 0, 9001, SIZE)["layout"]["xaxis"]["range"] == [0, 9001]
-    assert "no ECG" in ecg_figure(result, 0, 0, (900, 160))[1]
-    assert record_panel(result, "paper")["texts"]["no-episodes"] == "AF was not assessed."
+    assert timeline_figure(result, 0, 9001, SIZE, TimelineChoices(through_time=True))["data"]
+    assert record_panel(result, "paper")["texts"]["verdict"] == ""
     assert window_panel(result, 0, "paper")["texts"]["w_d"] == "–"
 
 
@@ -128,18 +117,39 @@ def test_the_fitted_lines_are_the_least_squares_lines_of_their_points(day):
         assert ends == pytest.approx([line["y0"], line["y1"]], abs=1e-3)
 
 
-def test_the_switch_chooses_the_numbers_and_the_timeline_has_both(day):
+def test_the_switch_chooses_the_numbers_and_what_the_timeline_draws(day):
     row = day.to_dict()["windows"][5]
     assert window_panel(day, 5, "steady")["texts"]["w_d"] == f"{row['w_d_steady']:.2f}"
     assert window_panel(day, 5, "steady")["texts"]["p_af_paper"] == f"{row['p_af_paper']:.2f}"
-    figure = timeline_figure(day, 0, 3000, SIZE)
-    assert trace(figure, "Steady w_D")["y"][5] == pytest.approx(row["w_d_steady"], abs=1e-4)
-    assert sum(t.get("name") == "White noise" for t in figure["data"]) == 2
+    for estimate, key in (("steady", "w_d_steady"), ("paper", "w_d")):
+        figure = timeline_figure(day, 0, 3000, SIZE, TimelineChoices(estimate))
+        assert trace(figure, "w_D line")["y"][5] == pytest.approx(row[key], abs=1e-4)
+        assert sum(t.get("name") == "White noise" for t in figure["data"]) == 1
+        # The axis fits this estimate, and leaves the record's few outliers off the scale.
+        w_d = day.windows.spectra(estimate).w_d
+        assert np.nanquantile(w_d, 0.9) < figure["layout"]["yaxis3"]["range"][1] < np.nanmax(w_d)
+
+
+def test_d_of_h_through_time_paints_each_window_over_its_own_range_of_h():
+    result = analyze(record_of(np.r_[sinus(750), np.full(375, 0.8), fibrillation(950)]))
+    figure = timeline_figure(result, 0, 1500, SIZE, TimelineChoices(through_time=True))
+    image = next(each for each in figure["layout"]["images"] if each["yref"] == "y3")
+    shades = np.array(Image.open(io.BytesIO(base64.b64decode(image["source"].split(",")[1]))))
+    step = image["sizey"] / len(shades)
+    h = image["y"] - (np.arange(len(shades)) + 0.5) * step
+    spectra = result.windows.steady
+    for window in range(5):
+        column = shades[:, int((window + 0.5) / 5 * shades.shape[1])]
+        assert column.any() == (window != 2)
+        if window > 2:
+            ends = np.clip([spectra.h[window].min(), spectra.h[window].max()], h[-1], h[0])
+            assert h[column > 0][[-1, 0]] == pytest.approx(ends, abs=step)
+            assert h[column == column.max()].mean() == pytest.approx(spectra.c[window, 0], abs=0.02)
 
 
 def test_the_steady_line_breaks_where_a_window_has_no_value():
     result = analyze(record_of(np.r_[sinus(750), np.full(375, 0.8), sinus(800)]))
-    line = trace(timeline_figure(result, 0, 1500, SIZE), "Steady w_D")
+    line = trace(timeline_figure(result, 0, 1500, SIZE), "w_D line")
     assert np.isnan(line["y"]).tolist() == [False, False, True, False, False]
 
 
@@ -147,6 +157,6 @@ def test_the_impossible_part_of_a_spectrum_is_dotted_and_named(day):
     for flawed in (True, False):
         index = [bool(flaw) for flaw in day.windows.paper.flaws].index(flawed)
         panel = window_panel(day, index, "paper")
-        own = [t for t in panel["figures"]["spectra"]["data"] if t["legendgroup"] == "Window"]
+        own = [t for t in panel["figures"]["spectra"]["data"] if "Window" in t["legendgroup"]]
         assert any("dash" in t.get("line", {}) for t in own) == flawed
         assert ("Likely cause" in panel["texts"]["window-flaw"]) == flawed
