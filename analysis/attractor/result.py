@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analysis.attractor.chain import Attractor, measure_attractor
 from analysis.attractor.classifier import SIGNATURE_S, Placement, chest_lead, place_lead
@@ -18,6 +18,10 @@ from analysis.record import Record
 from analysis.support.arrays import to_plain
 from analysis.support.checks import checked
 from analysis.support.progress import Progress, no_progress, part_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 Excerpts = tuple[Excerpt, Excerpt | None]
 """A lead's span, and its opening if that can be read."""
@@ -38,6 +42,20 @@ class AttractorResult:
         return (
             f"<AttractorResult of lead {self.attractor.excerpt.lead!r}; to_dict() has its numbers>"
         )
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each order: ``q``, the dimension ``d_q``, and the point ``alpha``, ``f``."""
+        from pandas import DataFrame
+
+        q, d_q = self.attractor.sums.q, self.attractor.sums.d_q
+        alpha, f = legendre(q, d_q)
+        return DataFrame({"q": q, "d_q": d_q, "alpha": alpha, "f": f})
+
+    def plot(self) -> "Figure":
+        """The attractor, D_q against q, and f(α) with its fit, as a Matplotlib figure."""
+        from analysis.attractor.figure import draw  # Matplotlib is slow to load.
+
+        return draw(self.attractor)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as `fractalbeat attractor --json` prints them for each lead."""

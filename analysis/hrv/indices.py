@@ -34,6 +34,7 @@ from analysis.support.formatting import format_percent
 from analysis.support.progress import Progress, no_progress, part_of
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 _MIN_PAIRS, _MIN_SEGMENTS = 5, 3
@@ -80,6 +81,12 @@ class Hrv:
 
         rows = [(INDICES[k].label, v, self.skipped.get(k)) for k, v in self.indices.items()]
         return DataFrame(rows, list(self.indices), ["label", "value", "skipped"])
+
+    def plot(self) -> "Figure":
+        """The power spectrum, detrended fluctuation and multiscale entropy, by Matplotlib."""
+        from analysis.hrv.figure import draw  # Matplotlib is slow to load.
+
+        return draw(self)
 
     @property
     def warnings(self) -> tuple[str, ...]:

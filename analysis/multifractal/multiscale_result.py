@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from analysis.multifractal.scaling import fit_lines
 from analysis.multifractal.settings import DEFAULT_Q
 from analysis.support.arrays import Bools, Floats, Ints, as_rows, to_plain
 from analysis.support.formatting import short_repr
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 CUMULANTS = ("C1", "C2", "C3")
 
@@ -143,6 +147,18 @@ class Multiscale:
         used = self.defined & (self.j >= j1) & (self.j <= j2)
         h, d_minus_one = np.split(fit_lines(self.j, self.for_spectrum[None], used[None])[0][0], 2)
         return describe_flaw(np.array(DEFAULT_Q), h, d_minus_one + 1)
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each level: its scale, its number of leaders, and each curve with its band."""
+        from pandas import DataFrame
+
+        return DataFrame(self.level_rows()).astype(dict.fromkeys(self.curves, float))
+
+    def plot(self) -> "Figure":
+        """The curves against scale with their fitted lines, and D(h), as a Matplotlib figure."""
+        from analysis.multifractal.multiscale_figure import draw  # Matplotlib is slow to load.
+
+        return draw(self)
 
     def level_rows(self) -> list[dict[str, Any]]:
         """A row for each level, with None for what could not be computed."""

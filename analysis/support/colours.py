@@ -14,3 +14,14 @@ RHYTHM_COLOURS = {
     "mixed": "#8a94a0",
     None: "#566573",
 }
+SERIES_COLOURS = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#7b4fa3",
+    "#56b4e9",
+    "#566573",
+    "#8c6d31",
+    "#000000",
+)
+"""For series that are not rhythms. AF's vermilion is kept for AF."""

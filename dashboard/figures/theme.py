@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from analysis.support.colours import INK, MUTED
+from analysis.support.colours import SERIES_COLOURS as SERIES_COLOURS
 from analysis.support.ticks import round_times
 
 Json = dict[str, Any]
@@ -32,17 +33,6 @@ RHYTHM_NAMES = {
     None: "Unlabelled",
 }
 
-SERIES_COLOURS = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#7b4fa3",
-    "#56b4e9",
-    "#566573",
-    "#8c6d31",
-    "#000000",
-)
-"""For series that are not rhythms. AF's vermilion is kept for AF."""
 SERIES_SYMBOLS = (
     "circle",
     "square",
