@@ -9,10 +9,9 @@ from typing import Any, cast
 import numpy as np
 from flask import current_app
 
-from analysis.cohort.batch.resume import files_state
 from analysis.cohort.design import Member
 from analysis.cohort.measures import Measures, Request, measure, measure_result
-from analysis.cohort.parallel import Failure, attempt, run_all
+from analysis.cohort.parallel import Failure, run_all
 from analysis.cohort.plan import Plan, read_plan
 from analysis.cohort.statistics.survival import Split, Threshold, split_survival
 from analysis.cohort.trial import Trial, assemble
@@ -24,11 +23,11 @@ from analysis.support.progress import Progress, no_progress
 from dashboard.server.rights import may, signed_in_user
 from dashboard.store import codec, seals
 from dashboard.store.accounts import ADMIN, REVIEWER
-from dashboard.store.cache import ResultCache, cache_key
+from dashboard.store.cache import SEVERAL_RECORDS, ResultCache, cache_key, measures_key
 from dashboard.store.cohorts import Cohort, Heading
 from dashboard.store.library.catalogue import Entry
 from dashboard.store.reviews import Version
-from dashboard.workspace.computing import SEVERAL_RECORDS, computer
+from dashboard.workspace.computing import computer
 from dashboard.workspace.stores import stores
 
 Choices = Mapping[str, Any]
@@ -156,10 +155,10 @@ def plan_work(cohort_id: str, choices: Choices) -> Work:
         edits, sealed = (review.edits, review.sealed) if review else ((), None)
         files = listed.get(entry.path) or stores().library.files(entry)
         request = Request(entry.path, plan.protocol, entry.options, edits)
-        key = cache_key("cohort", record, repr((request, sealed)), attempt(files_state, files))
+        key = measures_key(request, files, sealed)
         again = cache_key(key, runs().attempts.get(cohort_id))
         tasks.append(Task(record, request, key, again, sealed))
-    key = cache_key([task.failure_key for task in tasks])
+    key = cache_key([(task.record, task.failure_key) for task in tasks])
     return Work(cohort, plan, entries, members, tasks, _known(tasks, computer().cache), key)
 
 

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tomllib
 import urllib.request
-from pathlib import Path
 
 import pytest
 from packaging.specifiers import SpecifierSet
@@ -49,8 +48,8 @@ def test_an_installed_copy_serves_its_assets_and_models(repository, tmp_path, mo
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(site))
-    where = run(sys.executable, "-c", "import dashboard; print(dashboard.__file__)")
-    assert site in Path(where.strip()).parents
+    where = "import fractalbeat as f, analysis as a, dashboard as d; print(f, a, d)"
+    assert run(sys.executable, "-c", where).count(str(site)) == 3
     with running_server(tmp_path / "data", command=[site / "bin" / "fractalbeat"]) as server:
         get = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
         assert b"assets/record/rhythm.js" in get(server.url).read()

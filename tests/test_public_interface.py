@@ -27,7 +27,7 @@ ARGUMENTS = {
     "analyze_attractor": "record lead * start_s duration_s settings surrogates replication",
     "clean_intervals": "record settings episodes",
     "compare_cohort": "records table * design groups covariates model columns "
-    "settings reading jobs",
+    "settings reading jobs correction",
     "fit_heartbeat_model": "cleaned settings",
     "generalized_dimensions": "points q",
     "hrv_trend": "cleaned every_s settings",
@@ -55,7 +55,8 @@ FLAGS = {
     "--overlap --wavelet --p --gamma --j1 --j2 --q --weighted --threshold --window-beats --cleaned",
     "report": "--out --detect-beats --fs --unit --window-s --threshold",
     "compare": "--out --table --design --groups --covariates --model --role --jobs --indices "
-    "--protocol --max-ectopic-percent --max-unread-percent --max-af-percent --min-minutes --fs",
+    "--protocol --max-ectopic-percent --max-unread-percent --max-af-percent --min-minutes --fs "
+    "--correction --timing-hz --data-dir --no-cache",
     "study": "--json --out",
     "train": "--only --out",
     "fetch": "--record --no-signals",

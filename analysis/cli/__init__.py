@@ -29,7 +29,6 @@ COMMANDS = {
     "report": Command("analysis.cli.report", "write one record's report, as PDF or HTML"),
     "attractor": Command("analysis.cli.attractor", "analyse the attractor of an ECG lead"),
     "batch": Command("analysis.cli.batch", "analyse many records into one table"),
-    "compare": Command("analysis.cli.compare", "compare groups, pairs or survival"),
     "study": Command("analysis.cli.study", "reproduce a paper, or test the detectors"),
     "train": Command("analysis.cli.train", "train the models on real recordings"),
     "fetch": Command("analysis.cli.fetch", "download a database from PhysioNet"),

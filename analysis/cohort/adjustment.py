@@ -1,21 +1,26 @@
 """Every index of a cohort adjusted for columns of its table."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from analysis.cohort.comparison import SIDES, Row, column, index_rows, with_corrections
-from analysis.cohort.design import Member
+from analysis.cohort.design import Cell, Member
 from analysis.cohort.measures import Measures
 from analysis.cohort.protocol import Protocol
+from analysis.cohort.sheet.columns import heading_role
+from analysis.cohort.sheet.dates import is_date
+from analysis.cohort.sheet.matching import Matcher
 from analysis.cohort.statistics import regression
 from analysis.cohort.statistics.ranks import MIN_VALUES
 from analysis.errors import InputError
 from analysis.support.arrays import Floats
 
 _MAX_CATEGORIES = 8
+_IDENTIFIER = re.compile(r"(\b|_)(id|nr|no|mrn|number|record|subject|patient)\.?$|#", re.I)
 _RATIOS = {"logistic": "odds_ratio", "cox": "hazard_ratio"}
 
 
@@ -24,14 +29,62 @@ def headings_of(members: Iterable[Member]) -> list[str]:
     return list(dict.fromkeys(heading for member in members for heading, _ in member.cells))
 
 
+def find_heading(members: Sequence[Member], typed: str) -> str:
+    """The column that is meant: by its heading, or failing that without its case or its unit."""
+    known = headings_of(members)
+    for spelling in (str, str.casefold, _without_unit):
+        found = [heading for heading in known if spelling(heading) == spelling(typed)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{typed[:60]!r} could be {' or '.join(found)}; name one in full")
+    choices = f"choose from {', '.join(known[:20])}" if known else "import one that has it"
+    raise InputError(f"the table has no column {typed[:60]!r}; {choices}")
+
+
+def _without_unit(heading: str) -> str:
+    return re.sub(r"\s*(\(.*\)|\[.*\]|,.*| in \w+)$", "", heading).strip().casefold()
+
+
+def possible_covariates(
+    members: Sequence[Member], names: Mapping[str, str], design: str
+) -> list[str]:
+    """The columns worth offering: not an identifier, a date, a constant or the outcome itself.
+
+    ``names`` gives the name of each record, by its id.
+    """
+    outcomes = ("time", "event") if design == "survival" else ("time", "event", "group")
+    matcher, found = Matcher({m.record: [names[m.record]] for m in members}), []
+    for heading in headings_of(members):
+        filled = [(m, cell) for m in members if (cell := dict(m.cells).get(heading)) is not None]
+        texts = [str(cell) for _, cell in filled]
+        is_identifier = len({*texts}) == len(texts) and (
+            _IDENTIFIER.search(heading)
+            or all(isinstance(cell, str) for _, cell in filled)
+            or all(m.record in matcher.find(str(cell)) for m, cell in filled)
+        )
+        is_outcome = any(_repeats(filled, heading, outcome) for outcome in outcomes)
+        if len({*texts}) > 1 and not (is_identifier or is_outcome or any(map(is_date, texts))):
+            found.append(heading)
+    return found
+
+
+def _repeats(filled: Sequence[tuple[Member, Cell]], heading: str, field: str) -> bool:
+    """Whether a column says no more and no less than this field of its members does."""
+    pairs = {(getattr(m, field), cell) for m, cell in filled if getattr(m, field) not in (None, "")}
+    if not pairs:
+        return False
+    if field == "time":
+        return heading_role(heading) == "time" or all(time == cell for time, cell in pairs)
+    spelt = {(own, str(cell).casefold().rstrip(".,;:")) for own, cell in pairs}
+    return len({own for own, _ in spelt}) == len({cell for _, cell in spelt}) == len(spelt)
+
+
 def covariate_terms(members: Sequence[Member], headings: Sequence[str]) -> Floats:
     """A row a record, with NaN for an empty cell. Text has a column for each value but one."""
-    known, rows = headings_of(members), [dict(member.cells) for member in members]
+    rows = [dict(member.cells) for member in members]
     terms = [np.empty((len(members), 0))]
-    for heading in headings:
-        if heading not in known:
-            choices = f"choose from {', '.join(known[:20])}" if known else "import one that has it"
-            raise InputError(f"the table has no column {heading[:60]!r}; {choices}")
+    for heading in (find_heading(members, typed) for typed in headings):
         cells = [row.get(heading) for row in rows]
         words = [cell for cell in cells if isinstance(cell, str)]
         if not words:

@@ -4,16 +4,18 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from analysis.cohort import exports
-from analysis.cohort.adjustment import covariate_terms
-from analysis.cohort.design import Member, group_by_folder, group_names
-from analysis.cohort.measures import Request, measure
-from analysis.cohort.methods import methods_text
-from analysis.cohort.parallel import run_all
+from analysis.cohort.adjustment import covariate_terms, find_heading
+from analysis.cohort.design import Member, group_by_folder, group_names, mistyped_groups
+from analysis.cohort.indices import listed
+from analysis.cohort.measures import Measures, Request, measure
+from analysis.cohort.output import exports
+from analysis.cohort.output.headline import headline
+from analysis.cohort.output.methods import methods_text
+from analysis.cohort.parallel import Failure, run_all
 from analysis.cohort.plan import Plan
 from analysis.cohort.protocol import read_protocol
 from analysis.cohort.quality import LIMITS, read_exclusion
@@ -26,7 +28,11 @@ from analysis.readers import ReadOptions, find_records
 from analysis.readers.tabular.table import Table, read_table
 from analysis.record import Record
 from analysis.support.checks import checked
+from analysis.support.formatting import count_of
 from analysis.support.progress import Progress, no_progress
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NEEDED = {"paired": ("group", "pair"), "survival": ("time", "event")}
 
@@ -39,9 +45,22 @@ class Comparison:
     unused: tuple[str, ...]
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{name} {n:,}" for name, n in self.trial.sizes)
-        counts = f"{len(self.trial.left_out):,} left out, {len(self.cautions)} cautions"
-        return f"<Comparison of {sizes}: {len(self.trial.tests):,} indices, {counts}>"
+        counts = f"{len(self.trial.left_out):,} left out, {count_of(len(self.cautions), 'caution')}"
+        return f"<Comparison: {headline(self.trial).sentence} {counts}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table of ``tests``, with a row for each test of each index."""
+        return self.tests
+
+    def plot(self) -> "Figure":
+        """A forest plot of the effects, as a Matplotlib figure.
+
+        It has every index whose corrected p is below 0.05, with a filled mark. Where those are
+        fewer than ten, the indices with the next smallest p follow, with open marks.
+        """
+        from analysis.cohort.output.figure import draw  # Matplotlib is slow to load.
+
+        return draw(headline(self.trial))
 
     @property
     def tests(self) -> pd.DataFrame:
@@ -66,7 +85,24 @@ class Comparison:
     @property
     def cautions(self) -> list[str]:
         """What could make the comparison mislead."""
-        return [*self.unused, *self.trial.cautions]
+        return list(dict.fromkeys([*self.unused, *self.trial.cautions]))
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A comparison whose records are still to be measured, each by its request."""
+
+    plan: Plan
+    members: list[Member]
+    requests: dict[str, Request]
+    unused: tuple[str, ...]
+
+    def finish(self, outcomes: Mapping[str, Measures | Failure]) -> Comparison:
+        """The comparison, given what became of each request."""
+        names = {member.record: member.record for member in self.members}
+        trial = assemble(self.plan, self.members, names, outcomes)
+        _require_enough(self.plan, trial.records, trial.left_out, self.members)
+        return Comparison(trial, self.unused)
 
 
 @checked
@@ -82,6 +118,7 @@ def compare_cohort(
     settings: Mapping[str, Any] | None = None,
     reading: Mapping[str, Any] | None = None,
     jobs: int | None = None,
+    correction: str = "fdr",
     progress: Progress = no_progress,
 ) -> Comparison:
     """Measure every record and compare the groups, the pairs, or survival.
@@ -96,34 +133,75 @@ def compare_cohort(
         settings: What is measured, and the exclusion rule, by the names in docs/using/batch.md.
         reading: The keywords of ``read_record``, for every file.
         jobs: How many processes; every core by default.
+        correction: What gives ``p_corrected``: "fdr", "holm-all" or "holm-curve".
     """
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs is {jobs}; give 1 or more")
+    work = prepare(
+        records, table, design, groups, covariates, model, columns, settings, reading, correction
+    )
+    outcomes = run_all(measure, list(work.requests.values()), progress, jobs=jobs)
+    return work.finish(dict(zip(work.requests, outcomes, strict=True)))
+
+
+def prepare(
+    records: Any,
+    table: Any,
+    design: str,
+    groups: Sequence[str] | None,
+    covariates: Sequence[str],
+    model: str,
+    columns: Mapping[str, str] | None,
+    settings: Mapping[str, Any] | None,
+    reading: Mapping[str, Any] | None,
+    correction: str,
+) -> Prepared:
+    """Take the arguments of ``compare_cohort``, and refuse every mistake before the long work."""
     for name, given in (("columns", columns), ("settings", settings), ("reading", reading)):
         if not isinstance(given, Mapping | None):
             raise InputError(f"{name} is of type {type(given).__name__}; give a dict")
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs is {jobs}; give 1 or more")
     sources, settings = _sources(records), settings or {}
     members, unused = _members(sources, table, design, columns or {})
     names = _groups(members, groups, design)
+    covariates = (covariates,) if isinstance(covariates, str) else covariates
     plan = Plan(
         "several" if design == "groups" and len(names) > 2 else design,
         names,
         read_protocol({name: value for name, value in settings.items() if name not in LIMITS}),
-        (covariates,) if isinstance(covariates, str) else tuple(covariates),
+        tuple(find_heading(members, str(typed)) for typed in covariates),
         model,
         read_exclusion(settings),
+        correction,
     )
-    covariate_terms(members, plan.covariates)  # A wrong one is refused before the long work.
-    wanted = [record for side in plan.samples(members)[0] for record in side]
+    covariate_terms(members, plan.covariates)
+    samples, left_out = plan.samples(members)
+    _require_enough(plan, samples, left_out, members)
     options = ReadOptions().answered(reading or {})
-    requests = [Request(sources[record], plan.protocol, options) for record in wanted]
-    outcomes = dict(zip(wanted, run_all(measure, requests, progress, jobs=jobs), strict=True))
-    trial = assemble(plan, members, {name: name for name in sources}, outcomes)
-    fewest = 1 if design == "survival" else MIN_VALUES
-    if any(len(side) < fewest for side in trial.records[design == "survival" :]):
-        why = next((f"{name}: {why}" for name, why in trial.left_out.items()), "add records")
-        raise InputError(f"too few records are left to compare; {why}")
-    return Comparison(trial, unused)
+    wanted = (record for side in samples for record in side)
+    requests = {record: Request(sources[record], plan.protocol, options) for record in wanted}
+    return Prepared(plan, members, requests, unused)
+
+
+def _require_enough(
+    plan: Plan,
+    samples: Sequence[Sequence[str]],
+    left_out: Mapping[str, str],
+    members: Sequence[Member],
+) -> None:
+    """Raise unless each sample can be tested, and name the one that cannot."""
+    why = next((f"{name} is left out: {reason}" for name, reason in left_out.items()), "")
+    if plan.design == "survival":
+        if not samples[1]:
+            raise InputError(f"no record with the event is left; {why or 'check the event column'}")
+        return
+    for name, records in zip(plan.groups, samples, strict=True):
+        if len(records) < MIN_VALUES:
+            held = count_of(len(records), "record") + (f" ({listed(records)})" if records else "")
+            remedy = " ".join(mistyped_groups(members)) or why
+            raise InputError(
+                f"the group “{name}” has {held}, which is too few to compare. "
+                f"{remedy or 'Add records, or name only the other groups'}"
+            )
 
 
 def _sources(records: Any) -> dict[str, Path | Record]:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,27 @@ Row = dict[str, Any]
 
 SIDES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 """How the columns of each sample end."""
+
+
+class Correction(NamedTuple):
+    """One way to allow for the number of tests: its name, its column and its meaning."""
+
+    name: str
+    column: str
+    meaning: str
+
+
+CORRECTIONS = {
+    "fdr": Correction(
+        "FDR", "p_fdr", "Benjamini and Hochberg's false discovery rate over all indices"
+    ),
+    "holm-all": Correction("Holm-all", "p_holm_all", "Holm's method over all indices"),
+    "holm-curve": Correction(
+        "Holm-curve",
+        "p_holm",
+        "Holm's method over the scales of each curve, and over the indices that have no scale",
+    ),
+}
 
 _ROC_COLUMNS = (
     *("auc", "auc_low", "auc_high", "higher", "threshold", "sensitivity", "specificity"),
@@ -106,7 +127,10 @@ def compare_each_two(samples: Mapping[str, Sequence[Measures]], key: str) -> lis
         test = rank_sum_test(column(samples[first], key), column(samples[second], key))
         rows.append({"index": key, "first": first, "second": second} | _outcome(test))
     holm = corrected([row["p"] for row in rows])
-    return [row | {"p_holm": p} for row, p in zip(rows, holm, strict=True)]
+    return [
+        row | {"p_holm": p, "p_corrected": p, "correction": "holm-groups"}
+        for row, p in zip(rows, holm, strict=True)
+    ]
 
 
 def _outcome(test: RankTest) -> Row:
@@ -165,7 +189,7 @@ def index_rows(samples: Sequence[Sequence[Measures]], protocol: Protocol) -> lis
 
 
 def with_corrections(rows: list[Row]) -> list[Row]:
-    """Holm's within each curve (other indices count as one); over all, Holm's and the FDR."""
+    """The rows with each of the corrections, under the columns that CORRECTIONS names."""
     families = defaultdict(list)
     for row in rows:
         families[row["curve"]].append(row)
@@ -178,3 +202,14 @@ def with_corrections(rows: list[Row]) -> list[Row]:
             for row, p in zip(group, corrected([row["p"] for row in group], method), strict=True):
                 row[name] = p
     return rows
+
+
+def with_chosen_p(rows: Sequence[Row], correction: str) -> list[Row]:
+    """The rows with one of CORRECTIONS as ``p_corrected``, which is the p that is shown."""
+    chosen = CORRECTIONS[correction].column
+    return [row | {"p_corrected": row[chosen], "correction": correction} for row in rows]
+
+
+def corrected_p_name(correction: str) -> str:
+    """The heading of ``p_corrected``, wherever it is shown."""
+    return f"Corrected p ({CORRECTIONS[correction].name})"

@@ -1,12 +1,14 @@
 """What is known of each record of a cohort, and which records a comparison takes."""
 
+import difflib
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from analysis.errors import InputError
+from analysis.support.formatting import count_of
 
 DESIGNS = ("groups", "several", "paired", "survival")
 FIELDS = ("group", "pair", "time", "event")
@@ -14,6 +16,10 @@ TIME_UNITS = ("days", "weeks", "months", "years")
 MAX_LABEL_LENGTH = 80
 
 Cell = str | float | None
+
+# A group may be a typing mistake if it has at most this many records, and its name is at least
+# this like another's by difflib's ratio. Two swapped letters in "case" give 0.75.
+_MOST_MISTYPED, _NEARLY_THE_SAME = 2, 0.75
 
 # Names that mark the group which the other is compared with.
 _REFERENCE = re.compile(
@@ -58,9 +64,25 @@ class Member:
 
 
 def group_names(members: Iterable[Member]) -> list[str]:
-    """The groups in order of name, with those that sound like controls first."""
-    names = {member.group for member in members if member.group}
-    return sorted(names, key=lambda name: (not _REFERENCE.search(name), name.casefold(), name))
+    """The groups in order of name: first those that sound like controls, last any of one record."""
+    sizes = Counter(member.group for member in members if member.group)
+    return sorted(
+        sizes,
+        key=lambda name: (sizes[name] == 1, not _REFERENCE.search(name), name.casefold(), name),
+    )
+
+
+def mistyped_groups(members: Iterable[Member]) -> list[str]:
+    """A sentence for each very small group whose name is nearly that of a larger one."""
+    sizes, found = Counter(member.group for member in members if member.group), []
+    for name, size in sizes.items():
+        larger = [other for other in sizes if size <= _MOST_MISTYPED and sizes[other] > 2 * size]
+        for meant in difflib.get_close_matches(name, larger, 1, _NEARLY_THE_SAME):
+            found.append(
+                f"The group “{name}” has only {count_of(size, 'record')}. If “{meant}” was meant, "
+                "correct it."
+            )
+    return found
 
 
 def take_samples(

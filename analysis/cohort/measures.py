@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from analysis.cohort.protocol import Protocol
+from analysis.cohort.timing import retimed, timing_hz
 from analysis.errors import InputError
 from analysis.findings.kinds import kinds_of
 from analysis.hrv.cleaning import Cleaned, CleaningSettings, clean_intervals
@@ -17,7 +18,7 @@ from analysis.hrv.indices import measure_hrv
 from analysis.hrv.scales import multiscale_of_intervals
 from analysis.loading.files import read_with
 from analysis.multifractal.windows import EXPONENTS
-from analysis.pipeline import analyze
+from analysis.pipeline import analyze, measure_windows
 from analysis.point_process.goodness import check_fit
 from analysis.point_process.model import fit_heartbeat_model
 from analysis.point_process.scales import multiscale_of_heart_rate
@@ -87,6 +88,11 @@ def measure(request: Request) -> Measures:
 def measure_result(result: Result, request: Request) -> Measures:
     """The same of a record that is analysed and reviewed already."""
     record, protocol = result.record, request.protocol
+    if protocol.timing_hz:
+        record = retimed(record, protocol.timing_hz)
+    if record is not result.record and "rhythm" in protocol.indices:
+        # The episodes and events stay as they were found and reviewed, on the finer timing.
+        result = replace(result, **measure_windows(record, protocol.settings, result.episodes))
     cleaned = cache(lambda: clean_intervals(record, protocol.cleaning, result.episodes))
     families: dict[str, Callable[[], Measures]] = {
         "multiscale": lambda: _cleaning(cleaned()) | _multiscale(cleaned(), protocol),
@@ -106,6 +112,10 @@ def measure_result(result: Result, request: Request) -> Measures:
         "unread_share": result.summary.share_without_intervals,
         "af_share": result.af_burden,
         "ectopic_share": None,
+        "timed_at_hz": timing_hz(record),
+        "file_format": next(iter(record.reading), None),
+        "beats_from": _beats_from(record),
+        "ecg_hz": max(lead.fs_hz for lead in record.ecg.leads) if record.ecg else None,
     }
     # Ectopy is counted even where the protocol keeps it in.
     usual = CleaningSettings(protocol.cleaning.period)
@@ -123,6 +133,12 @@ def measure_result(result: Result, request: Request) -> Measures:
         except InputError as error:
             measures |= Measures(skipped={family: str(error).removeprefix(f"{record.name}: ")})
     return measures
+
+
+def _beats_from(record: Record) -> str:
+    if record.detected_on:
+        return "the ECG"
+    return f"the annotator {record.annotator}" if record.annotator else "the file"
 
 
 def _rhythm(result: Result) -> Measures:

@@ -6,6 +6,7 @@ A task that raises, or that takes its process down with it, fails alone.
 import logging
 import os
 import re
+import runpy
 import signal
 import threading
 import time
@@ -14,6 +15,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from analysis.errors import AmbiguousInputError, InputError, Question
@@ -30,6 +32,9 @@ _Run = Generator[tuple[int, Any] | str, None, None]
 
 _TICK_S = 0.25
 _CONNECT_S = 10
+# A worker takes over the module path of a user's script, on which an analysis.py may come before
+# this package. So it first runs this file, which loads the package by its place.
+_LOADER = Path(__file__).parents[1] / "alias" / "fractalbeat" / "__init__.py"
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 
 
@@ -105,8 +110,9 @@ def _on_cores(work: Callable[[Task], Value], tasks: Sequence[Task], jobs: int | 
     def start_next(pool: Any = None) -> None:
         if pool is None:
             pool = ProcessPoolExecutor(
-                1, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+                1, initializer=runpy.run_path, initargs=(str(_LOADER),), env=_ONE_THREAD
             )
+            pool.submit(_follow_parent, os.getpid())
             pools.append(pool)
         future = pool.submit(attempt, work, tasks[waiting[0]])
         running[future] = waiting.popleft(), pool

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.cohort.comparison import SIDES
+from analysis.cohort.comparison import CORRECTIONS, SIDES
 from analysis.cohort.design import DESIGNS, Member, group_names, take_samples
 from analysis.cohort.protocol import NAMES, Protocol, read_protocol
 from analysis.cohort.quality import Exclusion, read_exclusion
@@ -20,6 +20,7 @@ class Plan:
     Attributes:
         covariates: Headings of the imported table.
         model: For groups, whether the index is the outcome ("linear") or the group ("logistic").
+        correction: Which of CORRECTIONS gives the p that is shown.
     """
 
     design: str
@@ -28,9 +29,10 @@ class Plan:
     covariates: tuple[str, ...] = ()
     model: str = "linear"
     exclusion: Exclusion = field(default_factory=Exclusion)
+    correction: str = "fdr"
 
     def __post_init__(self) -> None:
-        for name, choices in (("design", DESIGNS), ("model", MODELS)):
+        for name, choices in (("design", DESIGNS), ("model", MODELS), ("correction", CORRECTIONS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"there is no {name} {value!r}; choose {', '.join(choices)}")
         if len(self.groups) > len(SIDES):
@@ -71,4 +73,5 @@ def read_plan(choices: Mapping[str, Any], members: Sequence[Member]) -> Plan:
         tuple(filter(None, covariates.split("|"))),
         (design == "groups" and choices.get("model")) or "linear",
         read_exclusion(choices),
+        choices.get("correction") or "fdr",
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.cohort.timing import COARSEST_HZ, FINEST_HZ
 from analysis.errors import InputError
 from analysis.hrv.cleaning import CleaningSettings
 from analysis.hrv.period import DAY, NIGHT, Period
@@ -30,6 +31,7 @@ class Protocol:
         lead: For the attractor; None takes each record's first.
         settings: Of the windows and the episode detector.
         entropy: Whether HRV includes the entropies, its slowest indices by far.
+        timing_hz: The rate to which the beats of every more finely timed record are rounded.
     """
 
     indices: tuple[str, ...] = ("multiscale",)
@@ -41,12 +43,18 @@ class Protocol:
     settings: Settings = field(default_factory=Settings)
     entropy: bool = True
     hrv: HrvSettings = field(default_factory=HrvSettings)
+    timing_hz: float | None = None
 
     def __post_init__(self) -> None:
         if not self.indices or not set(self.indices) <= set(FAMILIES):
             raise InputError(f"choose the indices to measure, from {', '.join(FAMILIES)}")
         if self.series not in SERIES:
             raise InputError(f"there is no series {self.series!r}; choose {' or '.join(SERIES)}")
+        if self.timing_hz is not None and not COARSEST_HZ <= self.timing_hz <= FINEST_HZ:
+            raise InputError(
+                f"timing_hz is {self.timing_hz:g}; give {COARSEST_HZ} to {FINEST_HZ}, or leave it "
+                "empty"
+            )
         object.__setattr__(self, "indices", tuple(f for f in FAMILIES if f in self.indices))
 
     @property
@@ -75,6 +83,7 @@ class Protocol:
             "window_beats": self.settings.window_beats,
             "windows_cleaned": self.settings.cleaned,
             **{f"hrv_{name}": value for name, value in self.hrv.to_dict().items()},
+            "timing_hz": self.timing_hz,
         }
 
 
@@ -130,6 +139,7 @@ def read_protocol(values: Mapping[str, Any]) -> Protocol:
             number("hrv_entropy_r"),
             number("hrv_entropy_r_ms"),
         ),
+        timing_hz=whole("timing_hz"),
     )
 
 

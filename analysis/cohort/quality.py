@@ -64,5 +64,5 @@ def quality_row(measures: Measures) -> dict[str, Any]:
     """What a reader needs to judge one record."""
     names = ("duration_s", "n_intervals", *(fact for fact, _ in _SHARES.values()))
     row = measures.row()
-    words = ("reading", "read_options", "urgent", "skipped", "warnings")
+    words = ("reading", "read_options", "urgent", "skipped", "warnings", "timed_at_hz")
     return {name: row.get(name) for name in (*names, *words)}

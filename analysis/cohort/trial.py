@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,11 +16,15 @@ from analysis.cohort.comparison import (
     compare_samples,
     compare_several,
     compare_survival,
+    with_chosen_p,
 )
-from analysis.cohort.design import Member
+from analysis.cohort.design import Member, mistyped_groups
+from analysis.cohort.indices import listed
 from analysis.cohort.measures import Measures
 from analysis.cohort.parallel import Failure
 from analysis.cohort.plan import Plan
+from analysis.cohort.recording import recording_cautions
+from analysis.cohort.statistics.ranks import SIGNIFICANCE, corrected
 from analysis.errors import InputError
 from analysis.hrv.cleaning import MANY_CHANGED
 from analysis.hrv.period import Period
@@ -50,11 +54,17 @@ class Trial:
     records: tuple[list[str], ...]
     left_out: dict[str, str]
     examined: dict[str, Measures]
+    _each_two: dict[str, list[Row]] = field(default_factory=dict, repr=False)
 
     @property
     def samples(self) -> list[list[Measures]]:
         """The measures of each sample."""
         return [[self.measures[record] for record in side] for side in self.records]
+
+    @property
+    def named_samples(self) -> dict[str, list[Measures]]:
+        """The measures of each sample, by its name."""
+        return dict(zip(self.plan.sample_names, self.samples, strict=True))
 
     @property
     def sizes(self) -> list[tuple[str, int]]:
@@ -84,14 +94,19 @@ class Trial:
     @cached_property
     def rank_tests(self) -> list[Row]:
         """The samples against each other, index by index."""
-        if self.plan.design == "several":
-            return compare_several(self.samples, self.plan.protocol)
-        first, second = self.samples
-        return compare_samples(first, second, self.plan.protocol, self.plan.design == "paired")
+        plan = self.plan
+        if plan.design == "several":
+            rows = compare_several(self.samples, plan.protocol)
+        else:
+            first, second = self.samples
+            rows = compare_samples(first, second, plan.protocol, plan.design == "paired")
+        return with_chosen_p(rows, plan.correction)
 
     def each_two(self, key: str) -> list[Row]:
         """Of several groups, the test of each two on one index."""
-        return compare_each_two(dict(zip(self.plan.groups, self.samples, strict=True)), key)
+        if key not in self._each_two:
+            self._each_two[key] = compare_each_two(self.named_samples, key)
+        return self._each_two[key]
 
     @cached_property
     def adjusted(self) -> list[Row]:
@@ -99,9 +114,10 @@ class Trial:
         plan = self.plan
         if not plan.regression or not self.measures:
             return []
-        return adjust(
+        rows = adjust(
             self.samples, self.taking_part, plan.covariates, plan.regression, plan.protocol
         )
+        return with_chosen_p(rows, plan.correction)
 
     @cached_property
     def tests(self) -> list[Row]:
@@ -109,7 +125,8 @@ class Trial:
         if self.plan.design != "survival":
             return self.rank_tests
         first, second = self.samples
-        return compare_survival(first + second, *self.outcomes, self.plan.protocol)
+        rows = compare_survival(first + second, *self.outcomes, self.plan.protocol)
+        return with_chosen_p(rows, self.plan.correction)
 
     @property
     def cautions(self) -> list[str]:
@@ -133,7 +150,31 @@ class Trial:
         protocol = self.plan.protocol
         if protocol.cleaning.period != Period() and {"rhythm", "attractor"} & {*protocol.indices}:
             found.append("The span does not apply to AF burden, window or attractor indices.")
-        return found + self._ectopy() + self._twins() + self._of_design() + self._of_regression()
+        return [
+            *recording_cautions(self.named_samples),
+            *found,
+            *self._ectopy(),
+            *self._twins(),
+            *self._of_design(),
+            *self._of_regression(),
+            *self._hazards_not_proportional(),
+        ]
+
+    def _hazards_not_proportional(self) -> list[str]:
+        # One index in twenty would fail by chance, so these tests are corrected too.
+        checks = corrected([row.get("p_proportional") for row in self.adjusted], "fdr_bh")
+        failed = [
+            row["label"]
+            for row, p in zip(self.adjusted, checks, strict=True)
+            if p is not None and p < SIGNIFICANCE
+        ]
+        if not failed:
+            return []
+        return [
+            f"The hazards are not proportional for {listed(failed)}. The hazard ratio is then an "
+            "average over the follow-up, and may hide an early or a late effect; look at the "
+            "Kaplan-Meier curves."
+        ]
 
     def _ectopy(self) -> list[str]:
         shares = [m.facts.get("ectopic_share") or 0.0 for m in self.measures.values()]
@@ -177,7 +218,7 @@ class Trial:
         return [f"The same recording counts more than once: {'; '.join(twins[:5])}."] * bool(twins)
 
     def _of_design(self) -> list[str]:
-        found = []
+        found = [] if self.plan.design == "survival" else mistyped_groups(self.members.values())
         subjects = Counter(self.members[record].pair for record in self.measures)
         repeated = sum(n > 1 for subject, n in subjects.items() if subject)
         if self.plan.design != "paired" and repeated:

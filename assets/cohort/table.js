@@ -27,18 +27,22 @@
     return answer ?? { error: `${file.name} could not be sent. Check that it is a table, and that the server runs.` };
   }
 
-  function unusedRows({ unused }, open) {
-    if (!unused.length) return [];
-    const items = unused.map(([name, reason]) => h("li", {}, h("b", {}, name || "(empty)"), `: ${reason}`));
-    const summary = h("summary", {}, `${unused.length} row${unused.length === 1 ? "" : "s"} not used`);
-    return [h("details", { className: "cohort-listing", open }, summary, h("ul", { tabIndex: 0 }, ...items))];
+  function unusedRows({ unused, incomplete }, open) {
+    const listing = (rows, what) => {
+      const items = rows.map(([name, reason]) => h("li", {}, h("b", {}, name || "(empty)"), `: ${reason}`));
+      const summary = h("summary", {}, `${rows.length} row${rows.length === 1 ? "" : "s"} ${what}`);
+      return rows.length ? [h("details", { className: "cohort-listing", open }, summary, h("ul", { tabIndex: 0 }, ...items))] : [];
+    };
+    return [...listing(unused, "not used"), ...listing(incomplete, "left out of the counts and the analysis until filled in")];
   }
 
-  /** What the table says, in counts by which a wrong column or coding shows. */
-  function findings({ changes, fields }) {
-    const members = Object.values(changes);
+  /** What the complete rows say, in counts by which a wrong column or coding shows. */
+  function findings({ changes, fields, incomplete }) {
+    const lacking = new Set(incomplete.map(([, , record]) => record));
+    const members = Object.keys(changes).filter((record) => !lacking.has(record)).map((record) => changes[record]);
     const tally = (test) => members.filter(test).length;
-    const lines = [`${members.length} of the library's records matched.`];
+    const matched = `${members.length + lacking.size} of the library's records matched`;
+    const lines = [lacking.size ? `${matched}, and ${members.length} of them can be analysed.` : `${matched}.`];
     const groups = [...new Set(members.map(({ group }) => group).filter(Boolean))];
     const sizes = groups.slice(0, 8).map((name) => `${name} (${tally(({ group }) => group === name)})`);
     if (groups.length) lines.push(`Groups: ${sizes.join(", ")}${groups.length > 8 ? ", …" : "."}`);

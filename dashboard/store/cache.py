@@ -7,6 +7,7 @@ import logging
 import shutil
 import sqlite3
 import threading
+from collections.abc import Iterable
 from dataclasses import asdict, is_dataclass
 from functools import cache
 from pathlib import Path
@@ -16,10 +17,14 @@ import diskcache
 import numpy as np
 from diskcache.core import DBNAME, MODE_BINARY, MODE_RAW
 
+from analysis.cohort.batch.resume import files_state
+from analysis.cohort.parallel import attempt
 from analysis.models.software import software_digest
 from dashboard.store import codec
 
 SIZE_LIMIT_BYTES = 2**30
+SEVERAL_RECORDS = "several"
+"""The tag of a result that draws on more than one record. Erasing any record removes it."""
 
 _log = logging.getLogger(__name__)
 _FAULTS = (sqlite3.Error, diskcache.Timeout, OSError, ValueError, TypeError, KeyError)
@@ -29,6 +34,11 @@ def cache_key(*parts: Any) -> str:
     """A digest of the parts, and of the code and models that would compute the result."""
     text = json.dumps([_code_version(), *parts], default=_describe, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def measures_key(request: object, files: Iterable[Path], sealed: object = None) -> str:
+    """The key of one record's cohort indices, which the page and `fractalbeat compare` share."""
+    return cache_key("cohort", repr((request, sealed)), attempt(files_state, files))
 
 
 def _describe(part: Any) -> Any:

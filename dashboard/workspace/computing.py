@@ -13,12 +13,9 @@ from analysis.record import Record
 from analysis.support.progress import Progress
 from dashboard.server.jobs import Job, Jobs, UnfinishedError
 from dashboard.store import codec
-from dashboard.store.cache import ResultCache, cache_key
+from dashboard.store.cache import SEVERAL_RECORDS, ResultCache, cache_key
 
 T = TypeVar("T")
-
-SEVERAL_RECORDS = "several"
-"""The tag of a result that draws on more than one record. Deleting any record removes it."""
 
 _MAX_INLINE_S = 0.7
 _MEMORY_ITEMS = 64

@@ -18,7 +18,8 @@ def lab(tmp_path_factory):
     for n, condition in enumerate(("s1/rest", "s1/cold", "s2/rest", "s2/cold")):
         (records / "paired" / condition).mkdir(parents=True)
         samples = 250 * wandering(150, 0.03, n).cumsum()
-        lines = "".join(f"{sample:.0f}\n" for sample in samples)
+        tick = 1 + ("cold" in condition)  # So the cold records are timed at half the rate.
+        lines = "".join(f"{sample // tick * tick:.0f}\n" for sample in samples)
         (records / "paired" / condition / "beats.txt").write_text(lines)
     with serving(root / "data", records_dir=records) as server:
         yield server
@@ -45,6 +46,10 @@ def choose(page, label, option):
     page.get_by_role("option", name=option).click()
 
 
+def unfold(page, title):
+    page.locator(f'[data-fold="{title}"] > summary').click()
+
+
 def download(page, link):
     with page.expect_download() as saving:
         link.click()
@@ -60,6 +65,11 @@ def test_two_folders_are_compared_exported_and_still_there_after_a_reload(cohort
     page = cohort
     group_by_folder(page, "healthy ill")
     page.get_by_role("button", name="Analyse").click()
+    expect(page.locator(".conclusion")).to_contain_text("between healthy (n = 4) and ill (n = 4)")
+    assert b"Corrected p (FDR)" in download(page, page.get_by_label("Save cohort-effects as SVG"))
+    assert page.evaluate("document.body.scrollHeight") < 1200
+    unfold(page, "One index")
+    unfold(page, "Curves against scale")
     expect(page.locator(".stat", has_text="AUC")).to_contain_text("1.00")
     expect(page.locator("#cohort-summary")).to_contain_text("ill/broken")
     row = next(row for row in export(page, "Tests") if row["index"] == "C1_j4")
@@ -72,9 +82,15 @@ def test_two_folders_are_compared_exported_and_still_there_after_a_reload(cohort
     page.get_by_role("searchbox").fill("ill")
     page.get_by_label("Group for all that are shown").fill(name)
     page.keyboard.press("Enter")
-    expect(page.locator(".legendtext").nth(1)).to_have_text(name)
+    expect(page.locator(".legendtext").nth(2)).to_have_text(name)
+    choose(page, "Corrected p", "Holm-all")
+    expect(page.locator("#cohort-summary")).to_contain_text("Corrected p (Holm-all)")
+    expect(page.get_by_text("ROC of")).to_be_visible()
     page.reload()
-    expect(page.locator(".legendtext").nth(1)).to_have_text(name)
+    expect(page.locator(".legendtext").first).to_have_text(f"{name} against healthy")
+    expect(page.locator("#cohort-summary")).to_contain_text("Corrected p (Holm-all)")
+    unfold(page, "One index")
+    unfold(page, "All indices")
     expect(page.get_by_label("Group of ill/i0")).to_have_value(name)
     page.get_by_text("ROC of").wait_for()
     page.set_viewport_size({"width": 820, "height": 1180})
@@ -96,20 +112,23 @@ def test_outcomes_from_a_table_give_survival_curves(cohort, tmp_path):
     page = cohort
     lines = [f"h{n};{40 + n},5;0" for n in range(4)] + [f"I{n}.TXT;{n + 1};1" for n in range(4)]
     table = tmp_path / "outcomes.csv"
-    table.write_text("\n".join(["Patient;Months;Ende", *lines, "nobody;1;1"]))
+    table.write_text("\n".join(["Patient;Months;Ende", *lines, "nobody;1;1", "broken;;1"]))
     page.get_by_text("Survival", exact=True).click()
     page.get_by_label("Import a table").set_input_files(table)
     dialog = page.get_by_role("dialog")
     expect(dialog).to_contain_text("nobody: no record has this name")
     dialog.get_by_label("Event (1 = event)").select_option("Ende")
     expect(dialog).to_contain_text("Events: 4. Censored: 4.")
+    expect(dialog).to_contain_text("broken: no follow-up is given")
     assert serious_violations(page) == []
     dialog.get_by_role("button", name="Use this table").click()
 
     start, optimised = page.get_by_role("button", name="Analyse"), page.get_by_text("Optimised")
-    start.or_(optimised).wait_for()
+    start.or_(page.locator(".conclusion")).wait_for()
     if start.count():
         start.click()
+    expect(page.locator(".conclusion")).to_contain_text("(4 events in 8 records), by Cox")
+    unfold(page, "One index")
     optimised.click()
     page.get_by_text("uncorrected:").wait_for()
     steps = rows_of(download(page, page.get_by_role("link", name="CSV", exact=True)))
@@ -142,7 +161,12 @@ def test_pairs_go_through_the_heartbeat_model_after_one_answer_for_all_files(coh
     page.locator(".field", has_text="sampling rate").get_by_role("textbox").fill("250")
     choose(page, "unit", "samples")
     page.get_by_role("button", name="Read all 4").click()
+    unfold(page, "Curves against scale")
     page.get_by_text("Scale (s)").first.wait_for()
+    page.get_by_role("button", name="Time all at 125 Hz").click()
+    page.get_by_role("button", name="Analyse 4").click()
+    expect(page.locator("#cohort-summary")).to_contain_text("timing_hz = 125")
+    expect(page.locator("#cohort-summary")).not_to_contain_text("timed differently")
     row = export(page, "Tests")[-1]
     assert (row["test"], row["first"], row["n_first"]) == ("signed-rank", "rest", "2")
 
@@ -166,15 +190,21 @@ def test_a_second_cohort_of_three_groups_is_adjusted_and_its_address_says_it_all
     page.get_by_role("button", name="Use this table").click()
     expect(page.locator("#cohort-groups")).to_contain_text("b")
     page.get_by_text("Three or more").click()
-    start, tested = page.get_by_role("button", name="Analyse"), page.get_by_text("Each two groups")
+    start, tested = (
+        page.get_by_role("button", name="Analyse"),
+        page.get_by_text("and c (n = 2), by"),
+    )
     expect(page.get_by_text("with c (2)").or_(tested)).to_be_visible()
     if start.count():
         start.click()
     tested.wait_for()
+    unfold(page, "One index")
+    page.get_by_role("heading", name="Each two groups").wait_for()
+    unfold(page, "All indices")
     choose(page, "Adjust for", "Age")
     page.keyboard.press("Escape")
-    adjusted = page.get_by_role("heading", name="Linear regression, adjusted for Age")
-    expect(adjusted).to_be_visible()
+    expect(page.get_by_role("heading", name="Linear regression, adjusted for Age")).to_be_visible()
+    adjusted = page.get_by_text("by linear regression adjusted for Age")
     expect(page.locator(".cohort-methods")).to_contain_text("Kruskal-Wallis")
     expect(page.locator(".cohort-quality tbody tr")).to_have_count(8)
     assert serious_violations(page) == []

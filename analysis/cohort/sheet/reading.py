@@ -2,12 +2,12 @@
 
 import datetime as dt
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from analysis.cohort.design import FIELDS, Cell, Member
+from analysis.cohort.design import FIELDS, Cell, Member, group_names, mistyped_groups, take_samples
 from analysis.cohort.sheet.columns import (
     DATE_ROLES,
     OWN_HEADINGS,
@@ -25,6 +25,7 @@ from analysis.readers.tabular.table import Table, read_table
 from analysis.support.tables import safe_cell
 
 _MAX_COLUMNS = 200
+_STRAY = ".,;: "  # At the end of a label these mean nothing, unlike a + or a ?.
 _TOTAL = re.compile(r"(grand )?total:?|sum(me)?:?|gesamt:?", re.I)
 _UNIT = re.compile(r"(?<=\d) ?(d|day|w|wk|week|m|mo|month|y|yr|year)s?\.?$", re.I)
 
@@ -39,6 +40,8 @@ class Sheet:
         unused: The name in each row that gave no member, and why.
         fault: Why a whole column cannot be read in its role; there are then no members.
         undecided: For each role that several columns fit, a sentence that names them.
+        incomplete: The name in each row whose member lacks a value that the table gives others,
+            what it lacks, and its record. A comparison that needs the value leaves it out.
     """
 
     headings: tuple[str, ...]
@@ -49,6 +52,7 @@ class Sheet:
     warnings: tuple[str, ...]
     fault: str | None = None
     undecided: tuple[str, ...] = ()
+    incomplete: tuple[tuple[str, str, str], ...] = ()
 
 
 def read_sheet(path: Path, matcher: Matcher, roles: Mapping[str, int] | None = None) -> Sheet:
@@ -118,7 +122,48 @@ def match_table(
             unused += [
                 (name, "another row says otherwise of this record") for name in claim.values()
             ]
-    return replace(sheet, members=tuple(members), unused=tuple(unused))
+    lacking = _what_is_lacking(members, fields)
+    return replace(
+        sheet,
+        members=tuple(members),
+        unused=tuple(unused),
+        warnings=(*sheet.warnings, *_respelt(table, roles), *mistyped_groups(members)),
+        incomplete=tuple((min(claims[id].values()), why, id) for id, why in lacking.items()),
+    )
+
+
+def _what_is_lacking(members: list[Member], fields: tuple[str, ...]) -> dict[str, str]:
+    """By the rules of the comparisons that the table has columns for."""
+    lacking: dict[str, str] = {}
+    groups = group_names(members)
+    subjects = Counter(member.pair for member in members if member.pair)
+    if groups:
+        # A column of subjects that names each only once is no sign of pairs.
+        paired = len(groups) == 2 and max(subjects.values(), default=0) > 1
+        lacking |= take_samples(members, "paired" if paired else "groups", *groups)[1]
+    if {"time", "event"} <= {*fields}:
+        lacking |= take_samples(members, "survival")[1]
+    return lacking
+
+
+def _spellings(table: Table, column: int) -> dict[str, str]:
+    """Each label's commonest spelling, among those that differ only in case or a stray mark."""
+    counts = Counter(row[column] for row in table.rows if not _is_empty(row[column]))
+    usual: dict[str, str] = {}
+    return {
+        label: usual.setdefault(" ".join(label.casefold().split()).rstrip(_STRAY), label)
+        for label in sorted(counts, key=lambda label: (-counts[label], label[-1] in _STRAY))
+    }
+
+
+def _respelt(table: Table, roles: Mapping[str, int]) -> list[str]:
+    return [
+        f"The {ROLES[role]} “{label}” was taken for “{usual}”."
+        for role in ("group", "pair")
+        if role in roles
+        for label, usual in _spellings(table, roles[role]).items()
+        if label.casefold().split() != usual.casefold().split()
+    ]
 
 
 def _unguarded(cell: str) -> str:
@@ -181,11 +226,10 @@ def _units(table: Table, column: int, headings: tuple[str, ...]) -> set[str]:
 def _entries(
     table: Table, roles: Mapping[str, int], headings: tuple[str, ...]
 ) -> Iterator[tuple[str, dict[str, str], tuple[tuple[str, Cell], ...]]]:
-    """Each record's name, its cells by role, and its row.
-
-    Labels that differ only in case take their first spelling.
-    """
-    spellings: dict[tuple[str, str], str] = {}
+    """Each record's name, its cells by role, and its row."""
+    spellings = {
+        role: _spellings(table, roles[role]) for role in ("group", "pair") if role in roles
+    }
     unit = max(_units(table, roles["time"], headings), default="") if "time" in roles else ""
     # A column that an export would only repeat is not kept twice.
     repeated = {n for role, n in roles.items() if headings[n] == role in OWN_HEADINGS}
@@ -193,9 +237,7 @@ def _entries(
     for number, row in enumerate(table.rows, start=1):
         cells = {role: row[n] for role, n in roles.items()} | {"unit": unit}
         whole = tuple((headings[n], _value(row[n], table)) for n in kept)
-        for role in {"group", "pair"} & cells.keys():
-            label = "" if _is_empty(cells[role]) else cells[role]
-            cells[role] = spellings.setdefault((role, label.casefold()), label)
+        cells |= {role: usual.get(cells[role], "") for role, usual in spellings.items()}
         if "partner" not in roles:
             yield cells["record"], cells, whole
             continue

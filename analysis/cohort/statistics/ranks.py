@@ -227,8 +227,12 @@ def _signed_rank_sums(ranks: Floats) -> Floats:
 
 def corrected(p_values: Sequence[float | None], method: str = "holm") -> list[float | None]:
     """By Holm's method, or "fdr_bh", Benjamini and Hochberg's. A test not made does not count."""
-    from statsmodels.stats.multitest import multipletests
-
-    made = [p for p in p_values if p is not None]
-    found = iter(multipletests(made, method=method)[1].tolist() if made else ())
+    made = np.array([p for p in p_values if p is not None])
+    if method == "fdr_bh" and len(made):
+        made = stats.false_discovery_control(made)
+    else:
+        # statsmodels' own runs the garbage collector at each call, which is slow in a server.
+        order = np.argsort(made)
+        made[order] = np.maximum.accumulate(made[order] * np.arange(len(made), 0, -1)).clip(max=1)
+    found = iter(made.tolist())
     return [None if p is None else next(found) for p in p_values]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from analysis.cohort.comparison import SIDES, SIGNIFICANCE, Row
+from analysis.cohort.comparison import SIDES, SIGNIFICANCE, Row, corrected_p_name
 from analysis.cohort.statistics.roc import Roc
 from analysis.support.arrays import Floats
 from analysis.support.colours import INK, MUTED
@@ -52,19 +52,18 @@ def curves_figure(rows: Sequence[Row], curves: Sequence[str], names: Sequence[st
                 showlegend=col == 1,
             )
             figure.add_trace(trace, 1, col)
-        for key, name, symbol in (("p", "p", "circle-open"), ("p_holm", "Corrected p", "diamond")):
-            trace = go.Scatter(
-                x=j,
-                y=[row[key] and max(row[key], 1e-15) for row in levels],
-                name=name,
-                mode="markers",
-                marker={"symbol": symbol, "color": INK, "size": 6},
-                text=[row["label"] for row in levels],
-                hovertemplate="%{text}: %{y:.2g}",
-                legendgroup=key,
-                showlegend=col == 1,
-            )
-            figure.add_trace(trace, 2, col)
+        trace = go.Scatter(
+            x=j,
+            y=[row["p_corrected"] and max(row["p_corrected"], 1e-15) for row in levels],
+            name=corrected_p_name(levels[0]["correction"]),
+            mode="markers",
+            marker={"symbol": "diamond", "color": INK, "size": 6},
+            text=[row["label"] for row in levels],
+            hovertemplate="%{text}: %{y:.2g}",
+            legendgroup="p",
+            showlegend=col == 1,
+        )
+        figure.add_trace(trace, 2, col)
         ends = [j[0] - 0.5, j[-1] + 0.5]
         line = go.Scatter(
             x=ends,
@@ -88,7 +87,8 @@ def curves_figure(rows: Sequence[Row], curves: Sequence[str], names: Sequence[st
 
 def _p_axis(rows: Sequence[Row], curves: Sequence[str]) -> dict[str, object]:
     """Logarithmic and upside down, so that higher is more significant."""
-    least = min([0.01, *(max(r["p"], 1e-15) for r in rows if r["curve"] in curves and r["p"])])
+    ps = (row["p_corrected"] for row in rows if row["curve"] in curves)
+    least = min([0.01, *(max(p, 1e-15) for p in ps if p)])
     decades = math.ceil(-math.log10(least))
     powers = range(0, decades + 1, math.ceil(decades / 3))
     return {

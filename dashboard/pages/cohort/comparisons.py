@@ -10,7 +10,7 @@ from analysis.cohort.indices import format_value
 from analysis.cohort.trial import Trial
 from analysis.support.formatting import MISSING, format_number, format_p
 from dashboard.figures.cohort.samples import curves_figure
-from dashboard.pages.cohort.terms import explained, explained_index
+from dashboard.pages.cohort.terms import explained, explained_index, explained_p
 from dashboard.pages.components import card, figure_card, table, term
 
 _IN_A_FIGURE = 3
@@ -29,9 +29,9 @@ def curve_cards(rows: Sequence[Row], names: Sequence[str], paired: bool, stem: s
         caption = [
             "Above: medians, with bars of one ",
             explained("MAD"),
-            f". Below: the {test} test at each scale, raw and ",
-            explained("Corrected p", "corrected"),
-            f"; a mark above the dashed line is significant at {SIGNIFICANCE}.",
+            f". Below: the {test} test's ",
+            explained("Corrected p", "corrected p"),
+            f" at each scale; a mark above the dashed line is significant at {SIGNIFICANCE}.",
         ]
         heading = [f"{title}: ", *[part for name in terms for part in (name, ", ")][:-1]]
         figure = curves_figure(rows, shown, names)
@@ -58,7 +58,7 @@ def rank_table(rows: Sequence[Row], names: Sequence[str]) -> html.Div:
         for row in rows
     ]
     effect = explained("ε²" if several else "Effect")
-    return _table(rows, ["n", *header, effect, explained("p")], cells)
+    return _table(rows, ["n", *header, effect], cells)
 
 
 def each_two_table(rows: Sequence[Row]) -> html.Div:
@@ -68,17 +68,27 @@ def each_two_table(rows: Sequence[Row]) -> html.Div:
             f"{row['second']} against {row['first']}",
             _with_interval(row, "shift", format_value),
             _with_interval(row, "effect", format_number),
-            format_p(row["p"]),
-            _marked(row["p_holm"]),
+            _corrected_p(row),
         ]
         for row in rows
     ]
-    return table(["Groups", *map(explained, ("Shift", "Effect", "p")), "Holm"], body)
+    corrected = term("Corrected p (Holm-groups)", "By Holm's method, over the rows of this table.")
+    return table(["Groups", explained("Shift"), explained("Effect"), corrected], body)
 
 
-def adjusted_card(trial: Trial, curve: str | None) -> html.Section:
-    """The regression of each index of one curve, or of each that has no scale."""
-    plan, rows = trial.plan, [row for row in trial.adjusted if row["curve"] == curve]
+def index_cards(trial: Trial) -> list[html.Section]:
+    """Every index under the regression, if there is one, and under the design's own test."""
+    if trial.plan.design == "survival":
+        own = card(
+            "Log-rank test, with each index split at its median", _survival_table(trial.tests)
+        )
+    else:
+        own = card("Rank test", rank_table(trial.tests, trial.plan.sample_names))
+    return [_adjusted_card(trial), own] if trial.adjusted else [own]
+
+
+def _adjusted_card(trial: Trial) -> html.Section:
+    plan, rows = trial.plan, trial.adjusted
     others = zip(SIDES[1:], plan.groups[1:], strict=False)
     columns: dict[str, Any] = {
         "cox": {"hazard_ratio": explained("Hazard ratio per SD")},
@@ -96,9 +106,20 @@ def adjusted_card(trial: Trial, curve: str | None) -> html.Section:
         for row in rows
     ]
     adjusted = f", adjusted for {', '.join(plan.covariates)}" * bool(plan.covariates)
-    title = f"{(plan.regression or '').capitalize()} regression{f' of {curve}' * bool(curve)}"
-    header = ["n", "SD", *columns.values(), explained("p")]
+    header = ["n", "SD", *columns.values()]
+    if plan.regression == "cox":
+        header.append(explained("Hazards"))
+        for row, own in zip(rows, cells, strict=True):
+            own.append(_proportional(row["p_proportional"]))
+    title = f"{(plan.regression or '').capitalize()} regression"
     return card(title + adjusted, _table(rows, header, cells))
+
+
+def _proportional(p: float | None) -> Any:
+    if p is None:
+        return MISSING
+    words = html.Strong("may change") if p < SIGNIFICANCE else "no change seen"
+    return term(words, f"The test of proportional hazards gives a raw p of {format_p(p)}.")
 
 
 def _with_interval(row: Row, stem: str, show: Callable[[Any], str]) -> Any:
@@ -108,12 +129,16 @@ def _with_interval(row: Row, stem: str, show: Callable[[Any], str]) -> Any:
     return [show(row[stem]), html.Small(ends, className="muted interval")]
 
 
-def _marked(p: float | None) -> Any:
-    return html.Strong(format_p(p)) if p is not None and p < SIGNIFICANCE else format_p(p)
+def _corrected_p(row: Row) -> Any:
+    if row["skipped"]:
+        return term("not tested", f"Not tested: {row['skipped']}.")
+    text = format_p(row["p_corrected"])
+    shown = html.Strong(text) if row["p_corrected"] < SIGNIFICANCE else text
+    return term(shown, f"Before the correction, p is {format_p(row['p'])}.")
 
 
-def survival_table(rows: Sequence[Row]) -> html.Div:
-    """Each index split at its median."""
+def _survival_table(rows: Sequence[Row]) -> html.Div:
+    """The ratio's interval is Wald's and not this test's, so only the close-up shows it."""
     header = ["Median", "Events at or below", "Events above", explained("Hazard ratio")]
     cells = [
         [
@@ -122,15 +147,11 @@ def survival_table(rows: Sequence[Row]) -> html.Div:
                 MISSING if row["skipped"] else f"{row[f'events_{side}']} of {row[f'n_{side}']}"
                 for side in ("below", "above")
             ),
-            _with_interval(
-                {f"hazard_ratio_{end}": row[f"hazard_{end}"] for end in ("low", "high")} | row,
-                "hazard_ratio",
-                format_value,
-            ),
+            format_value(row["hazard_ratio"]),
         ]
         for row in rows
     ]
-    return _table(rows, [*header, explained("Log-rank p")], cells)
+    return _table(rows, header, cells)
 
 
 def _table(rows: Sequence[Row], header: list[Any], cells: list[list[Any]]) -> html.Div:
@@ -148,15 +169,7 @@ def _table(rows: Sequence[Row], header: list[Any], cells: list[list[Any]]) -> ht
         return [label, html.Small(f" {row['scale']:,g} {row['scale_unit']}", className="muted")]
 
     body = [
-        [
-            name(row),
-            *middle,
-            term("not tested", f"Not tested: {row['skipped']}.")
-            if row["skipped"]
-            else format_p(row["p"]),
-            *(_marked(row.get(name)) for name in ("p_holm", "p_holm_all", "p_fdr")),
-        ]
-        for row, middle in zip(rows, cells, strict=True)
+        [name(row), *middle, _corrected_p(row)] for row, middle in zip(rows, cells, strict=True)
     ]
-    header = ["Index", *header, explained("Corrected p"), explained("Over all"), explained("FDR")]
+    header = ["Index", *header, explained_p(rows[0]["correction"] if rows else "fdr")]
     return html.Div(table(header, body), className="cohort-tests")

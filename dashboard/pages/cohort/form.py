@@ -4,6 +4,7 @@ from typing import Any
 
 from dash import ALL, ctx, dcc, html
 
+from analysis.cohort.comparison import CORRECTIONS
 from analysis.cohort.protocol import HOURS, Protocol
 from analysis.multifractal.settings import wavelet_names
 from analysis.point_process.scales import HEART_RATE_SETTINGS
@@ -29,6 +30,7 @@ _DESIGNS = {
     "survival": "Survival",
 }
 _MODELS = {"linear": "Linear, of the index", "logistic": "Logistic, of the group"}
+_CORRECTIONS = {key: correction.name for key, correction in CORRECTIONS.items()}
 _LIMITS = {
     "max_ectopic_percent": "Ectopic beats over (%)",
     "max_unread_percent": "Gaps and noise over (%)",
@@ -49,6 +51,7 @@ _CHOSEN = (
 )
 USUAL = {name: str(_DEFAULTS[name]).lower() for name in _CHOSEN} | {
     "model": "linear",
+    "correction": "fdr",
     "split": "median",
 }
 """What the address leaves out. Any other control is empty by default."""
@@ -120,7 +123,11 @@ def controls(saved: Choices) -> html.Section:
             choice("series", explained("Input", "Multiscale input"), _SERIES),
             choice("hours", explained("Span"), spans),
         ],
-        [html.Div(adjustment, id="cohort-adjustment"), html.Div(menus, className="actions")],
+        [
+            html.Div(adjustment, id="cohort-adjustment"),
+            choice("correction", explained("Correction", "Corrected p"), _CORRECTIONS),
+            html.Div(menus, className="actions"),
+        ],
     ]
     return html.Section([html.Div(row, className="controls") for row in rows], className="card")
 
@@ -145,6 +152,9 @@ def _settings(saved: Choices, choice: Any) -> list[Any]:
             text("end_s", "To (s after the start)", "the end"),
             choice("cleaning", explained("Ectopic beats"), METHOD_LABELS),
             choice("leave_out_af", explained("AF and flutter"), AF_LABELS),
+        ],
+        "Beats": [
+            text("timing_hz", explained("Timing", "Round their times to (Hz)"), "as recorded")
         ],
         "Multiscale": [
             choice("wavelet", explained("Wavelet"), list(wavelet_names())),

@@ -12,12 +12,7 @@ from analysis.support.formatting import MISSING, format_number, format_p, format
 from dashboard.cohort_work import Choices, Work, split_at
 from dashboard.figures.cohort.samples import roc_figure, values_figure
 from dashboard.figures.cohort.survival import survival_figure
-from dashboard.pages.cohort.comparisons import (
-    adjusted_card,
-    each_two_table,
-    rank_table,
-    survival_table,
-)
+from dashboard.pages.cohort.comparisons import each_two_table
 from dashboard.pages.cohort.form import VIEW, control_id
 from dashboard.pages.cohort.terms import explained
 from dashboard.pages.components import card, field, figure_card, notice, select, stat, text_input
@@ -39,7 +34,7 @@ def chooser(trial: Trial, saved: Choices) -> html.Div:
     tested = [row["index"] for row in trial.tests if not row["skipped"]]
     usual = [key for key in _FIRST_CHOICES if key in tested]
     key = next(k for k in (saved.get("index"), *usual, *tested, *options) if k in options)
-    parts: list[Any] = [field("One index", select(control_id("index", VIEW), options, key))]
+    parts: list[Any] = [field("Index", select(control_id("index", VIEW), options, key))]
     if trial.plan.design == "survival":
         split = dcc.RadioItems(
             _SPLITS, saved.get("split", "median"), id=control_id("split", VIEW), inline=True
@@ -60,7 +55,7 @@ def chooser(trial: Trial, saved: Choices) -> html.Div:
 
 
 def close_up(work: Work, choices: Choices) -> list[Any]:
-    """The figures of the chosen index, and the tests at every scale of its curve."""
+    """The figures of the chosen index."""
     trial = work.trial()
     key, design, names = choices["index"], trial.plan.design, trial.plan.sample_names
     index, values = describe(key), trial.values(key)
@@ -80,14 +75,6 @@ def close_up(work: Work, choices: Choices) -> list[Any]:
     elif design != "paired" and (curve := roc(*values)):
         cards.append(_roc_card(curve, key, names[1], link if design == "groups" else None))
     parts.append(html.Div(cards, className="grid-2" if len(cards) > 1 else "stack"))
-
-    if index.curve:
-        rows = [row for row in trial.tests if row["curve"] == index.curve]
-        levels = survival_table(rows) if design == "survival" else rank_table(rows, names)
-        split = ", split at its median" * (design == "survival")
-        parts.append(card(f"{index.curve} at each scale{split}", levels))
-        if trial.adjusted:
-            parts.append(adjusted_card(trial, index.curve))
     return parts
 
 
@@ -99,7 +86,7 @@ def _roc_card(curve: Roc, key: str, cases: str, link: html.A | None) -> html.Sec
     interval = f"{format_number(curve.auc_low)} to {format_number(curve.auc_high)}"
     threshold = f"{'>' if curve.higher else '<'} {format_value(curve.threshold)}"
     figures = [
-        stat(explained("AUC"), format_number(curve.auc), interval if curve.auc_low else None),
+        stat(explained("AUC"), format_number(curve.auc), interval),
         stat(explained("Best threshold"), threshold, f"means {cases}"),
         rate("Sensitivity", curve.held_out_sensitivity, curve.sensitivity),
         rate("Specificity", curve.held_out_specificity, curve.specificity),
@@ -128,14 +115,16 @@ def _survival(trial: Trial, choices: Choices, link: html.A) -> html.Section:
     if optimised:
         detail = f"uncorrected: {format_p(split.p)}"
         figures.append(
-            stat(explained("Threshold", "Corrected p"), format_p(split.p_corrected), detail)
+            stat(explained("Threshold", "Permutation p"), format_p(split.p_corrected), detail)
         )
     else:
         figures.append(stat(explained("Log-rank p"), format_p(split.p), f"χ² {split.chi2:.2f}"))
-    ratio, detail = MISSING, "one side has no event to compare"
+    ratio, detail = MISSING, "not finite: the sides are fully separated"
     if split.hazard_ratio:
         ratio, low, high = map(format_value, split.hazard_ratio)
-        detail = "overstated by the optimising" if optimised else f"95 %: {low} to {high}"
+        detail = f"95 %: {low} to {high}; Wald's p {format_p(split.hazard_p)}"
+        if optimised:
+            detail = "overstated by the optimising"
     figures.append(stat(explained("Hazard ratio"), ratio, detail))
 
     caption = "Ticks mark censoring, and the bands are 95 % intervals. "

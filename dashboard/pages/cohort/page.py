@@ -9,7 +9,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from analysis.cohort.adjustment import headings_of
+from analysis.cohort.adjustment import possible_covariates
 from analysis.cohort.design import group_names
 from analysis.cohort.plan import read_plan
 from analysis.errors import InputError
@@ -143,19 +143,30 @@ def register(app: Dash) -> None:
         *(Output(control_id(name), "options") for name in ("covariates", "first", "second")),
         *(Output(control_id(name), "value") for name in ("first", "second")),
         Input("cohort-changed", "data"),
+        Input(control_id("design"), "value"),
         *(State(control_id(name), "value") for name in ("covariates", "first", "second")),
         _COHORT,
     )
     def offer_groups(
-        _: Any, chosen: list[str] | None, first: str | None, second: str | None, cohort_id: str
+        _: Any,
+        design: str,
+        chosen: list[str] | None,
+        first: str | None,
+        second: str | None,
+        cohort_id: str,
     ) -> tuple[Any, ...]:
-        members = included(stores().cohorts.get(cohort_id), library_entries())
+        entries = library_entries()
+        members = included(stores().cohorts.get(cohort_id), entries)
+        offered = possible_covariates(members, {id: e.name for id, e in entries.items()}, design)
         names = group_names(members)
         # One that is chosen stays on offer, so that the results can say that it is gone.
-        columns = list(dict.fromkeys([*headings_of(members), *(chosen or ())]))
-        if first in names and second in names:
+        columns = list(dict.fromkeys([*offered, *(chosen or ())]))
+        if ctx.triggered_id == control_id("design"):
+            return columns, *[no_update] * 4
+        usual = (*names, None, None)[:2]
+        if (first in names and second in names) or (first, second) == usual:
             return columns, names, names, no_update, no_update
-        return columns, names, names, *[*names, None, None][:2]
+        return columns, names, names, *usual
 
     @app.callback(
         Output("cohort-results", "children"),

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from analysis.cohort.exports import quality_rows
+from analysis.cohort.output.exports import quality_rows
 from analysis.cohort.trial import Trial
 from analysis.hrv.cleaning import MANY_CHANGED
 from analysis.support.formatting import format_duration, format_percent
@@ -27,7 +27,7 @@ def quality_card(trial: Trial) -> html.Section | None:
     header = ["Record", "Length", *map(explained, _SHARES.values()), "Read as", "Notes"]
     part = f"The worst {_LISTED} of {len(rows):,}; the export has all. " * (len(rows) > _LISTED)
     return card(
-        "Data quality",
+        "Each record",
         table(header, [_cells(record, row) for record, row in rows[:_LISTED]]),
         html.P(
             f"{part}Exclude, above, sets the limits past which a record is left out.",

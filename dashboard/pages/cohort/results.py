@@ -5,34 +5,44 @@ from typing import Any
 from dash import dcc, html
 
 from analysis.cohort.adjustment import covariate_terms
-from analysis.cohort.methods import methods
+from analysis.cohort.design import mistyped_groups
+from analysis.cohort.output.headline import Headline, headline
+from analysis.cohort.output.methods import methods
 from analysis.cohort.parallel import Failure
 from analysis.cohort.plan import Plan
 from analysis.cohort.protocol import read_protocol
+from analysis.cohort.recording import common_timing_hz, recording_cautions
 from analysis.cohort.statistics.ranks import MIN_VALUES
 from analysis.cohort.trial import Trial
 from analysis.support.formatting import count_of
 from dashboard.cohort_work import Choices, Work, full_name
-from dashboard.pages.cohort.comparisons import (
-    adjusted_card,
-    curve_cards,
-    rank_table,
-    survival_table,
-)
+from dashboard.figures.cohort.forest import forest_figure, forest_height
+from dashboard.figures.theme import CONFIG
+from dashboard.pages.cohort.comparisons import curve_cards, index_cards
+from dashboard.pages.cohort.form import control_id
 from dashboard.pages.cohort.index import chooser
 from dashboard.pages.cohort.quality import quality_card
 from dashboard.pages.cohort.reading import answer_notices, open_questions, questions_card
+from dashboard.pages.cohort.terms import explained
 from dashboard.pages.components import (
     button,
-    card,
     empty_state,
     menu,
     notice,
-    stat,
+    remedy_button,
+    save_buttons,
 )
+from dashboard.pages.fold import fold
 from dashboard.urls import href, record_href
 
 _LISTED = 60
+_FEWEST_PLOTTED, _MOST_PLOTTED = 10, 20
+_CLOSE_UP = {
+    "groups": "each record's value, and the ROC curve",
+    "several": "each record's value, and each two groups",
+    "paired": "each subject's two values",
+    "survival": "Kaplan-Meier curves, each record's value, and the ROC curve",
+}
 _EXPORTS = {
     "tests.csv": "Tests, every index and scale (CSV)",
     "records.csv": "Each record's columns and indices (CSV)",
@@ -81,12 +91,7 @@ def results(work: Work, choices: Choices, view: Choices) -> list[Any]:
     if len(open_questions(work)[1]) == len(work.tasks):
         return [questions_card(work), *answer_notices(work)]
     trial = work.trial()
-    return [
-        _summary(work, trial, choices),
-        questions_card(work),
-        quality_card(trial),
-        *_comparison(trial, view),
-    ]
+    return [_summary(work, trial, choices), questions_card(work), *_details(trial, view)]
 
 
 def _lack(work: Work) -> list[Any]:
@@ -104,19 +109,25 @@ def _lack(work: Work) -> list[Any]:
         need = f"It takes {words} groups with {MIN_VALUES} records each at least."
     if enough:
         return []
+    if plan.design != "survival" and all(plan.groups):
+        sizes = zip(plan.groups, map(len, samples), strict=True)
+        need += f" Here: {', '.join(f'{name} ({n:,})' for name, n in sizes)}."
     names = {record: full_name(work.entries[record]) for record in left_out}
     return [
         empty_state(*_HOW_TO.get(plan.design, _HOW_TO["groups"]), need),
+        *(notice(words, "warning") for words in mistyped_groups(work.members)),
         _listing("Left out", left_out, names),
     ]
 
 
 def _summary(work: Work, trial: Trial, choices: Choices) -> html.Section:
-    sizes = [stat(name, count_of(n, "record")) for name, n in trial.sizes]
+    """One sentence and the forest plot, then all that could make them mislead."""
+    found = headline(trial)
+    notes = list(found.notes)
     if others := len(work.members) - len(trial.measures) - len(trial.left_out):
-        sizes.append(stat("In other groups", count_of(others, "record")))
+        notes.append(f"In other groups: {count_of(others, 'record')}.")
     if edited := sum(bool(task.request.edits) for task in work.tasks):
-        sizes.append(stat("With review edits", count_of(edited, "record")))
+        notes.append(f"With review edits: {count_of(edited, 'record')}.")
     links = [
         html.A(title, href=href("api", "cohort", work.cohort.id, "export", name, query=choices))
         for name, title in _EXPORTS.items()
@@ -124,18 +135,58 @@ def _summary(work: Work, trial: Trial, choices: Choices) -> html.Section:
     actions: list[Any] = [menu("Export", *links)]
     if any(isinstance(outcome, Failure) for outcome in work.outcomes.values()):
         actions.insert(0, button("Try the failed again", {"cohort-action": "again"}))
-    head = [html.Div(sizes, className="stats"), html.Div(actions, className="actions")]
+    if found.lines:
+        actions.insert(0, save_buttons("cohort-effects"))
+    head = [html.P(found.sentence, className="conclusion"), html.Div(actions, className="actions")]
+    # What could be the whole cause of a difference stands before the plot.
+    confounding = recording_cautions(trial.named_samples)
     parts = [
-        html.Div(head, className="row"),
-        _departures(trial.plan),
+        html.Div(head, className="cohort-conclusion"),
+        html.P(" ".join([*notes, *_departures(trial.plan)]), className="cohort-notes"),
+        _cautions(_with_remedy(trial, confounding)),
+        *_forest(found),
         *answer_notices(work),
-        *(notice(caution, "warning") for caution in trial.cautions),
+        _cautions([caution for caution in trial.cautions if caution not in confounding]),
         _listing("Left out", trial.left_out, trial.names, warn=not open_questions(work)[0]),
     ]
     return html.Section(parts, className="card", id="cohort-summary")
 
 
-def _departures(plan: Plan) -> html.P | None:
+def _forest(found: Headline) -> list[Any]:
+    lines = found.lines[: min(max(found.n_passing, _FEWEST_PLOTTED), _MOST_PLOTTED)]
+    if not lines:
+        return []
+    config: Any = CONFIG
+    height = {"height": forest_height(found, lines)}
+    graph = dcc.Graph(
+        figure=forest_figure(found, lines), config=config, responsive=True, style=height
+    )
+    caption: list[Any] = [
+        explained(found.effect_name),
+        ". A filled mark passes; the intervals allow for no other tests.",
+    ]
+    if len(lines) < len(found.lines):
+        caption.append(
+            f" These are the {len(lines)} with the least p, so their effects are likely to be "
+            "overstated. The rest are under All indices."
+        )
+    return [graph, html.P(caption, className="caption")]
+
+
+def _with_remedy(trial: Trial, cautions: list[str]) -> list[Any]:
+    """The caution of timing, which comes first, with a button that times all records alike."""
+    if not (rate_hz := common_timing_hz(trial.named_samples)):
+        return cautions
+    remedy = remedy_button(f"Time all at {rate_hz} Hz", [(control_id("timing_hz"), rate_hz)])
+    return [[f"{cautions[0]} ", remedy], *cautions[1:]]
+
+
+def _cautions(cautions: list[Any]) -> html.Div | None:
+    listed = html.Ul([html.Li(caution) for caution in cautions], className="cohort-cautions")
+    return notice(listed, "warning") if cautions else None
+
+
+def _departures(plan: Plan) -> list[str]:
     """Settings are remembered out of sight, so any that is not the default is spelt out."""
     used = plan.protocol.to_dict()
     usual = read_protocol({name: used[name] for name in ("indices", "series", "hours")}).to_dict()
@@ -143,7 +194,7 @@ def _departures(plan: Plan) -> html.P | None:
     said = [f"Changed in Settings: {', '.join(changed)}."] if changed else []
     if limits := plan.exclusion.in_words():
         said.append(f"Excluded: records {', or '.join(limits)}.")
-    return html.P(" ".join(said)) if said else None
+    return said
 
 
 def _listing(
@@ -162,27 +213,28 @@ def _listing(
     return html.Details([summary, html.Ul(items)], className=kind, open=warn and len(items) <= 5)
 
 
-def _comparison(trial: Trial, saved: Choices) -> list[Any]:
+def _details(trial: Trial, saved: Choices) -> list[Any]:
+    """All that the summary rests on, folded."""
+    records = count_of(len(trial.examined), "record")
+    quality = fold("Data quality", quality_card(trial), hint=f"{records}, the worst first")
     if len(trial.measures) < MIN_VALUES or not trial.tests:
-        return [empty_state("Too few records could be analysed", "The reasons are listed above.")]
-    design, names = trial.plan.design, trial.plan.sample_names
-    curves = curve_cards(trial.rank_tests, names, design == "paired", "cohort")
-    scalars = [row for row in trial.tests if not row["curve"]]
-    adjusted = [adjusted_card(trial, None)] if trial.adjusted else []
-    if design != "survival":
-        indices = card("Indices", rank_table(scalars, names))
-        return [*curves, indices, *adjusted, chooser(trial, saved), _methods(trial)]
-    by_event = "Below, as in Wendt's figure 1, records are grouped by event, whenever it came."
+        too_few = empty_state("Too few records could be analysed", "The reasons are listed above.")
+        return [too_few, quality if trial.examined else None]
+    design = trial.plan.design
+    curves = curve_cards(trial.rank_tests, trial.plan.sample_names, design == "paired", "cohort")
+    by_scale = "each curve's medians and p, scale by scale"
+    if design == "survival":
+        by_scale = "with and without the event, whenever it came, as in Wendt's figure 1"
     return [
-        chooser(trial, saved),
-        *adjusted,
-        card("Indices, each split at its median", survival_table(scalars)),
-        *([notice(by_event), *curves] if curves else []),
-        _methods(trial),
+        fold("One index", chooser(trial, saved), hint=_CLOSE_UP[design]),
+        fold("All indices", *index_cards(trial), hint="medians, effects and p, as tables"),
+        fold("Curves against scale", *curves, hint=by_scale) if curves else None,
+        quality,
+        fold("Methods", _methods(trial), hint="a paragraph for a paper, with its references"),
     ]
 
 
 def _methods(trial: Trial) -> html.Section:
     paragraph, references = methods(trial)
     cited = html.Ol([html.Li(reference) for reference in references], className="caption")
-    return card("Methods", html.P(paragraph), cited, class_name="cohort-methods")
+    return html.Section([html.P(paragraph), cited], className="card cohort-methods")

@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 
 from analysis.attractor.indices import COHORT_DURATION_S, MEANINGS
+from analysis.cohort.comparison import CORRECTIONS, corrected_p_name
 from analysis.cohort.indices import describe
 from dashboard.pages.components import term
 from dashboard.pages.record.sinus import terms as sinus_terms
@@ -20,13 +21,16 @@ _TERMS = {
     "MAD": "The median absolute deviation: half of the records lie this close to the median.",
     "Effect": "The rank-biserial correlation: 1 if the second group is always the higher, −1 if "
     "always the lower, and 0 if neither tends to be; with its 95 % interval.",
-    "p": "How often a difference this large would arise by chance, were this the only test.",
-    "Corrected p": "Holm's correction for the many tests: over the scales of one curve, or over "
-    "the indices that have no scale.",
-    "Over all": "Holm's correction over every test of this comparison, all scales of all curves "
-    "included.",
-    "FDR": "Benjamini and Hochberg's correction over every test: of those at or below this value, "
-    "that share is expected to be false.",
+    "Corrected p": "The p-value after allowing for the number of indices that are tested.",
+    "Correction": "How p allows for the many tests. FDR keeps the expected share of false "
+    "findings under 5 %; Holm's stricter method keeps the chance of any under 5 %, over all "
+    "indices or within each curve.",
+    "Timing": "Beats that are timed more finely than this are rounded to it, so that groups from "
+    "different recorders can be compared.",
+    "Hazards": "Cox regression assumes that the hazard ratio stays the same through the "
+    "follow-up; this says whether a test finds otherwise.",
+    "Difference in SD": "The difference between the groups' means at equal covariates, in "
+    "standard deviations of the index.",
     "ε²": "The share of the variation in ranks that lies between the groups, from 0 to 1.",
     "Shift": "The median of all differences between the two groups, with its 95 % interval.",
     "Adjust for": "Columns of the imported table, such as age and sex, to hold equal.",
@@ -58,6 +62,7 @@ _TERMS = {
     "longest_episode_s": "Only records with an episode have a value.",
     "median": "The median over the record's five-minute windows, as on its Rhythm tab.",
 }
+_TERMS["Rank-biserial correlation"] = _TERMS["Effect"]
 # Indices that a record's own tabs explain, under these names.
 _ALIASES = {
     "w_d": "w_D",
@@ -70,6 +75,11 @@ def explained(name: str, label: Any = None) -> html.Span:
     if name not in _TERMS:
         return sinus_terms.explained(name, label)
     return term(label or name, _TERMS[name])
+
+
+def explained_p(correction: str) -> html.Span:
+    """The heading of the corrected p, with what it corrects for."""
+    return term(corrected_p_name(correction), f"Corrected by {CORRECTIONS[correction].meaning}.")
 
 
 def explained_index(key: str) -> html.Span:

@@ -5,9 +5,10 @@ from typing import Any
 
 from dash import html
 
+from analysis.cohort.comparison import with_chosen_p
 from analysis.studies.cohorts import levels_that_differ
 from dashboard.pages.cohort.comparisons import curve_cards, rank_table
-from dashboard.pages.cohort.terms import explained
+from dashboard.pages.cohort.terms import explained, explained_p
 from dashboard.pages.components import card, notice, table
 
 
@@ -28,13 +29,14 @@ def beside_the_paper(results: Mapping[str, Any], paper: Mapping[str, str], title
         ]
         for curve, found in paper.items()
     ]
-    header = ["Curve", "Raw p", explained("Corrected p"), explained("Over all"), title]
+    header = ["Curve", "Raw p", explained_p("holm-curve"), explained_p("holm-all"), title]
     return card("Scales at which p < 0.05", table(header, rows))
 
 
 def details(results: Mapping[str, Any], paired: bool, stem: str, level: int | None) -> list[Any]:
     """The figures, the table of indices with the curves at one level, and what was left out."""
-    rows, names = results["tests"], [group["name"] for group in results["groups"]]
+    rows = with_chosen_p(results["tests"], "holm-curve")
+    names = [group["name"] for group in results["groups"]]
     listed = [row for row in rows if row["j"] in (None, level) and not row["skipped"]]
     left_out = [f"Left out: {name}: {why}." for name, why in results["left_out"].items()]
     return [

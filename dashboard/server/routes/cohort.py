@@ -9,7 +9,7 @@ from typing import Any
 from flask import Blueprint, Response, abort, request, send_file
 
 from analysis.cohort.design import FIELDS, Member, group_by_folder
-from analysis.cohort.exports import FILES, curve_rows, member_rows
+from analysis.cohort.output.exports import FILES, curve_rows, member_rows
 from analysis.cohort.sheet.matching import Matcher
 from analysis.cohort.sheet.reading import read_sheet
 from analysis.errors import InputError

@@ -6,8 +6,8 @@ from scipy import stats
 
 import analysis
 from analysis.cohort.design import Member
-from analysis.cohort.exports import as_json
 from analysis.cohort.measures import Measures, Request, measure
+from analysis.cohort.output.exports import as_json
 from analysis.cohort.parallel import Failure
 from analysis.cohort.plan import Plan
 from analysis.cohort.protocol import FAMILIES, Protocol, read_protocol

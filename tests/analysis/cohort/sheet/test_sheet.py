@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from analysis.cohort.design import Member, group_by_folder, group_names, take_samples
-from analysis.cohort.exports import member_rows
+from analysis.cohort.output.exports import member_rows
 from analysis.cohort.sheet.columns import heading_role
 from analysis.cohort.sheet.matching import Matcher
 from analysis.cohort.sheet.reading import read_sheet

@@ -4,7 +4,9 @@ import re
 from importlib.metadata import version
 
 from analysis.attractor.indices import COHORT_DURATION_S
+from analysis.cohort.comparison import CORRECTIONS
 from analysis.cohort.protocol import Protocol
+from analysis.cohort.recording import ECTOPY_FOUND_BY
 from analysis.cohort.trial import Trial
 from analysis.hrv.settings import DETRENDINGS, SPECTRA
 from analysis.support.formatting import count_of
@@ -38,7 +40,6 @@ _WORKS = {
     "p-leader based heart rate variability analysis for survival probability assessment in CHF "
     "patients. IEEE EMBC 2014.",
 }
-_FOUND_BY = {"labels": "the files' beat labels", "types": "the ECG", "detect": "their timing"}
 _AF = {
     "both": "Annotated and detected AF and flutter were left out.",
     "annotated": "Annotated AF and flutter were left out.",
@@ -102,6 +103,8 @@ def _records(trial: Trial) -> list[str]:
         found.append(f"Files were read with the options {' or '.join(given)}, where given.")
     if n := sum(bool(f.get("n_corrections")) for f in facts):
         found.append(f"A reviewer corrected the automatic findings (n = {n:,}).")
+    if rate_hz := plan.protocol.timing_hz:
+        found.append(f"Beat times were rounded to {rate_hz:g} Hz where they were finer.")
     return found
 
 
@@ -117,7 +120,7 @@ def _cleaning(trial: Trial) -> list[str]:
     if cleaning.method == "none":
         return [*found, "Ectopic beats were kept."]
     used = {measures.facts.get("cleaned_by") for measures in trial.measures.values()}
-    sources = " or ".join(words for method, words in _FOUND_BY.items() if method in used)
+    sources = " or ".join(words for method, words in ECTOPY_FOUND_BY.items() if method in used)
     how = "their median" if cleaning.method == "median" else "linear interpolation"
     return [
         *found,
@@ -191,11 +194,12 @@ def _statistics(trial: Trial) -> list[str]:
     if plan.regression:
         adjusted = f", adjusted for {', '.join(plan.covariates)} on complete cases"
         found.append(f"{_REGRESSIONS[plan.regression]}{adjusted * bool(plan.covariates)}.")
-    n = sum(row["p"] is not None for row in trial.tests)
+    if plan.regression == "cox":
+        found.append("Proportional hazards were checked on Schoenfeld's residuals.")
+    n = sum(row["p"] is not None for row in trial.adjusted or trial.tests)
     libraries = " and ".join(f"{name} {version(name)}" for name in ("SciPy", "statsmodels"))
     found.append(
         f"Tests were two-sided, and intervals are 95 %. The p-values of the {n:,} indices tested "
-        f"were corrected by Holm's method and for the false discovery rate (Benjamini-Hochberg), "
-        f"using {libraries}."
+        f"were corrected by {CORRECTIONS[plan.correction].meaning}, using {libraries}."
     )
     return found

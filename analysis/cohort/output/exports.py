@@ -7,7 +7,8 @@ from typing import Any
 from analysis.cohort.comparison import SIDES, Row, with_roc
 from analysis.cohort.design import Member
 from analysis.cohort.indices import in_order
-from analysis.cohort.methods import methods_text
+from analysis.cohort.output.headline import headline
+from analysis.cohort.output.methods import methods_text
 from analysis.cohort.quality import quality_row
 from analysis.cohort.statistics.roc import roc
 from analysis.cohort.statistics.survival import Split
@@ -86,6 +87,8 @@ def as_json(trial: Trial) -> dict[str, Any]:
         "protocol": trial.plan.protocol.to_dict(),
         "covariates": trial.plan.covariates,
         "exclusion": vars(trial.plan.exclusion),
+        "correction": trial.plan.correction,
+        "finding": headline(trial).sentence,
         "methods": methods_text(trial),
         "cautions": trial.cautions,
         "tests": tested_rows(trial),
