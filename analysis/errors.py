@@ -20,10 +20,23 @@ class Question:
     choices: tuple[tuple[str, str], ...] = ()
 
 
+@dataclass(frozen=True)
+class Excerpt:
+    """A stretch of the channel that one answer to a question would choose, for a plot.
+
+    ``duration_s`` is None where the sampling rate is not known.
+    """
+
+    answer: str
+    values: tuple[float, ...]
+    duration_s: float | None
+
+
 class AmbiguousInputError(InputError):
     """A file can be read in more than one way. ``preview`` holds its first rows.
 
     ``series`` holds the first values of the column in question, if there is one, for a plot.
+    Where the question is which channel to read, ``excerpts`` holds a stretch of each.
     """
 
     def __init__(
@@ -37,3 +50,4 @@ class AmbiguousInputError(InputError):
         self.questions = questions
         self.preview = preview
         self.series = series
+        self.excerpts: tuple[Excerpt, ...] = ()

@@ -12,7 +12,7 @@ from analysis.attractor.settings import SCALINGS, AttractorSettings
 from analysis.cli.read_flags import add_read_flags, read_options
 from analysis.cli.terminal import one_line, terminal_progress
 from analysis.errors import InputError
-from analysis.readers import open_ecg
+from analysis.loading.files import read_ecg
 from analysis.readers.reading import naming
 from analysis.support.formatting import DISCLAIMER, format_number, format_percent
 
@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     settings = AttractorSettings(*(getattr(args, f.name) for f in fields(AttractorSettings)))
-    ecg = open_ecg(args.path, read_options(args))
+    ecg = read_ecg(args.path, read_options(args))
     with naming(args.path), terminal_progress() as progress:
         if ecg is None:
             raise InputError("it has no ECG signal; give a record that holds the waveform")

@@ -12,6 +12,7 @@ from analysis.support import spans
 from analysis.support.checks import check_fields
 from analysis.support.formatting import format_duration, format_time, seconds_past_midnight
 from analysis.support.spans import Spans
+from analysis.support.typed_times import as_24_hours
 
 _DAY_S = 86_400.0
 
@@ -93,11 +94,13 @@ def typed_time_s(record: Record, text: str) -> float:
 
 def hours_from_text(start: str, end: str) -> Period:
     """The same hours of every day, from two clock times such as "22:00" and "6:30"."""
-    return Period(hours=(_parse_time(start)[0] / 3600, _parse_time(end)[0] / 3600))
+    start_s, end_s = (_parse_time(as_24_hours(text))[0] for text in (start, end))
+    return Period(hours=(start_s / 3600, end_s / 3600))
 
 
 def _time_s(record: Record, text: str, after_s: float) -> float:
-    shown_s, days = _parse_time(text)
+    # Where the record has no clock, "1415" could as well be seconds.
+    shown_s, days = _parse_time(text if record.start_time is None else as_24_hours(text))
     offset_s = seconds_past_midnight(record.start_time)
     time_s = shown_s + (days or 0) * _DAY_S - offset_s
     if record.start_time is not None and days is None:

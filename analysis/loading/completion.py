@@ -7,6 +7,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.beats import HUMAN_RR_S, in_order
+from analysis.readers.channels import UnnamedChannels
 from analysis.readers.options import ReadOptions
 from analysis.record import MAX_INTERVAL_S, Record
 from analysis.support import spans
@@ -21,10 +22,18 @@ def complete(record: Record, options: ReadOptions, progress: Progress) -> Record
         raise InputError("it has no ECG to detect beats on; use the beats that it gives")
     limits.check_beats(len(record.beat_times_s))
     record = in_order(record)
-    if record.ecg:
-        from analysis.loading.examined import examined  # It loads SciPy and ONNX Runtime.
+    # These modules load SciPy and ONNX Runtime, which a file of beats does without.
+    if isinstance(record.ecg, UnnamedChannels):
+        from analysis.loading.evidence import with_proven_leads
 
-        record = examined(record, options, progress)
+        record = with_proven_leads(record, record.ecg, options)
+    if record.ecg:
+        from analysis.loading.examined import examined
+        from analysis.loading.fast_hearts import beyond_the_detector
+
+        seeks_beats = options.detect_beats or not len(record.beat_times_s)
+        too_fast = beyond_the_detector(record, options) if seeks_beats else None
+        record = too_fast or examined(record, options, progress)
         limits.check_beats(len(record.beat_times_s))
     if len(record.beat_times_s) < 2 and not record.detected_on:
         raise InputError(

@@ -3,8 +3,11 @@
 import os
 from pathlib import Path
 
+from analysis.ecg.signal import Ecg
 from analysis.loading.completion import complete
-from analysis.readers import ReadOptions, decoded
+from analysis.readers import ReadOptions, decoded, open_ecg
+from analysis.readers.channels import UnnamedChannels
+from analysis.readers.reading import naming
 from analysis.record import Record
 from analysis.support.checks import checked
 from analysis.support.progress import Progress, no_progress
@@ -28,7 +31,7 @@ def read_record(
         path: Any file of the record, a WFDB name without its ending, or a zip of one record.
         detect_beats: Detect beats on the ECG even if the file gives them.
         annotator: The ending of the WFDB annotation file to take beats from.
-        lead: The name of the lead to detect beats on.
+        lead: The name of the lead to detect beats on. It is read as ECG whatever it shows.
         fs_hz: The sampling rate, for a file that does not state one.
         unit: "ms", "s" or "samples": the unit of a table's intervals or beat times.
         column: The table column to read, by its heading or its number from 1.
@@ -52,3 +55,16 @@ def read_with(
     progress(0.0, "Reading the file")
     with decoded(Path(path), options) as record:
         return complete(record, options, progress)
+
+
+def read_ecg(path: Path, options: ReadOptions) -> Ecg | None:
+    """The leads that ``read_with`` would give, with no beats detected; None if there is none."""
+    ecg = open_ecg(path, options)
+    if not isinstance(ecg, UnnamedChannels):
+        return ecg
+    from analysis.loading.evidence import plain_leads  # It loads ONNX Runtime.
+
+    with naming(path):
+        if proven := plain_leads(ecg):
+            return proven
+        raise ecg.question()

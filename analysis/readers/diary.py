@@ -12,6 +12,7 @@ from analysis.readers.tabular.clocks import parse_moment
 from analysis.readers.tabular.table import Table, read_table
 from analysis.record import Record
 from analysis.support.formatting import format_time, seconds_past_midnight
+from analysis.support.typed_times import as_24_hours
 
 Entry = tuple[float, str]
 
@@ -21,7 +22,7 @@ _TIME = re.compile(r"time|zeit|heure|hora|when", re.IGNORECASE)
 _DATE = re.compile(r"date|datum|fecha", re.IGNORECASE)
 _DAY = re.compile(r"day|tag|jour", re.IGNORECASE)
 _LEADING_TIME = re.compile(
-    r"(.*?\d:\d\d(?::\d\d)?(?: ?[ap]m\b)?(?: \+\d+d)?)[\s,;]+(.*)", re.IGNORECASE
+    r"(.*?\d:\d\d(?::\d\d)?(?: ?[ap]\.?m\b\.?)?(?: \+\d+d)?)[\s,;]+(.*)", re.IGNORECASE
 )
 _BOOKKEEPING = re.compile(r"recording (starts|ends)|(start|end) of recording", re.IGNORECASE)
 
@@ -57,11 +58,13 @@ def _annotations(path: Path, record: Record) -> list[Entry]:
 def _rows(path: Path, record: Record) -> list[Entry]:
     table = read_table(path)
     header, rows = list(table.header or ()), table.rows
-    if not header or any(re.search(r"\d:\d\d", cell) for cell in header):
+    if not header or any(re.search(r"\d:\d\d", _clock_time(cell)) for cell in header):
         if table.warnings:
             raise InputError("its rows differ in length; give it a row of headings: time, symptom")
         lines = (
-            _LEADING_TIME.fullmatch(" ".join(row).strip()) or row for row in [header, *rows] if row
+            _LEADING_TIME.fullmatch(_clock_time(" ".join(row))) or row
+            for row in [header, *rows]
+            if row
         )
         rows = [list(line.groups()) if isinstance(line, re.Match) else ["", ""] for line in lines]
         header = ["time", "symptom"]
@@ -76,6 +79,7 @@ def _rows(path: Path, record: Record) -> list[Entry]:
     if time is None:
         raise InputError("no column is headed time; use the headings time and symptom")
     date, day = column(_DATE, time), column(_DAY, time)
+    has_four_digits = any(re.fullmatch(r"\d{4}", row[time]) for row in rows)
     entries = []
     for number, row in enumerate((row for row in rows if any(row) or not table.header), 1):
         what = f"entry {number}"
@@ -84,12 +88,23 @@ def _rows(path: Path, record: Record) -> list[Entry]:
         else:
             dated = "" if date is None else re.sub(r"[T ]00:00(:00)?$", "", row[date])
             nth = None if day is None else table.number(row[day])
-            times_s = _on_the_clock(f"{dated} {row[time]}", nth, record)
+            times_s = _on_the_clock(
+                f"{dated} {_clock_time(row[time], has_four_digits)}", nth, record
+            )
         words = "; ".join(cell for n, cell in enumerate(row) if cell and n not in (time, date, day))
         if not times_s:
             raise InputError(f"the time of {what} cannot be read; write 14:30, or 2025-03-01 14:30")
         entries.append((_only(times_s, record, what), words or "Event"))
     return entries
+
+
+def _clock_time(text: str, has_four_digits: bool = False) -> str:
+    """Three digits could be seconds. Beside "1415" they are a time that lost its 0."""
+    if not has_four_digits and re.match(r"\d{3}(\s|$)", text):
+        return text.strip()
+    # Only the time is rewritten, and not an hour that the patient's words go on to mention.
+    time = re.match(r"(?i)[-\d/.: ]{1,24}[ap]\.?m\b\.?|\S*", text := text.strip())
+    return as_24_hours(time[0]) + text[time.end() :] if time else text
 
 
 def _from_the_start(cell: str, table: Table) -> list[float]:

@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -21,24 +21,21 @@ from numpy.typing import NDArray
 from analysis.ecg.signal import Ecg, Lead
 from analysis.errors import InputError
 from analysis.readers import limits
+from analysis.readers.channels import calibration, channels_of, is_ecg_name, select_ecg
 from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.options import ReadOptions
 from analysis.readers.signals import (
-    Channel,
     Piece,
     PiecewiseEcg,
-    choose_channels,
-    could_be_ecg,
     distinct_names,
-    is_ecg_name,
+    gaps_warning,
     millivolts_per,
-    named_as_ecg,
     shorter_than_stated,
 )
+from analysis.readers.text import decode
 from analysis.record import Record
 from analysis.support import spans
 from analysis.support.arrays import Floats
-from analysis.support.formatting import count_of, format_duration
 
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
@@ -88,17 +85,30 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     duration_s = stretches[-1][0] + stretches[-1][2] * file.record_s
     limits.check_duration(duration_s)
     if len(stretches) > 1:
-        lost = format_duration(duration_s - file.n_records * file.record_s)
-        warnings.append(f"The ECG has {count_of(len(stretches) - 1, 'gap')}, {lost} in all.")
-    channels, others = _ecg_channels(file, options.lead)
+        lost_s = duration_s - file.n_records * file.record_s
+        warnings.append(gaps_warning(len(stretches) - 1, lost_s))
+    signals = [c for c in file.channels if c.name not in _ANNOTATIONS and c.per_record]
+    channels = channels_of(
+        [(c.name, c.unit, c.per_record / file.record_s) for c in signals], file.width == 3
+    )
+    channels = [
+        replace(channel, is_ecg=True)
+        if is_ecg_name(c.transducer) and not channel.is_other
+        else channel
+        for channel, c in zip(channels, signals, strict=True)
+    ]
+    ecg, others = select_ecg(
+        channels, lambda taken: _open(file, [signals[i] for i in taken], stretches), options
+    )
+    unit = next(c.unit for c in signals if c.name == ecg.leads[0].name) if ecg.leads[0].unit else ""
     return Record(
         source.name,
         np.empty(0),
         duration_s,
         start_time=file.start.time() if file.start else None,
         start_date=file.start.date() if file.start and file.dated else None,
-        ecg=_open(file, channels, stretches),
-        reading=(file.form, f"ECG in {channels[0].unit or 'no stated unit'}"),
+        ecg=ecg,
+        reading=(file.form, f"ECG {calibration(unit)}"),
         warnings=tuple(warnings),
         other_channels=others,
     )
@@ -112,7 +122,7 @@ def read_annotations(
     for channel in (c for c in file.channels if c.name in _ANNOTATIONS and c.per_record):
         for block in _blocks(file, channel, 0, file.n_records):
             for onset, texts in _ANNOTATION_LIST.findall(block.tobytes()):
-                words = (text.decode(errors="replace").strip() for text in texts.split(b"\x14"))
+                words = (decode(text, certain=True).strip() for text in texts.split(b"\x14"))
                 found += [(float(onset), text) for text in words if text]
             if len(found) > most:
                 raise InputError(
@@ -124,6 +134,11 @@ def read_annotations(
 def _text(field: bytes) -> str:
     text = field.replace(b"\xc2\xb5", b"\xb5").decode("latin-1")
     return "".join(filter(str.isprintable, text)).strip()
+
+
+def _unit(field: bytes) -> str:
+    """A byte that cannot be shown may be another code page's µ, so it must not just vanish."""
+    return _text(re.sub(rb"[\x7f-\x9f]", b"?", field.replace(b"\xce\xbc", b"\xb5")))
 
 
 def _number(field: bytes) -> float:
@@ -166,7 +181,7 @@ def _read_header(path: Path) -> _File:
         scales = (low, high), (digital_low, digital_high)
         per_record = int(_number(count))
         channels.append(
-            _Channel(name, _text(transducer), _text(unit), *scales, per_record, record_bytes)
+            _Channel(name, _text(transducer), _unit(unit), *scales, per_record, record_bytes)
         )
         record_bytes += width * per_record
     header_bytes = 256 * (n + 1)
@@ -196,22 +211,6 @@ def _read_header(path: Path) -> _File:
         start=start,
         dated=bool(start and start.date() != dt.date(1985, 1, 1)),  # The date of anonymised files.
     )
-
-
-def _ecg_channels(file: _File, lead: str | None) -> tuple[list[_Channel], tuple[str, ...]]:
-    signals = [c for c in file.channels if c.name not in _ANNOTATIONS and c.per_record]
-    named = named_as_ecg([c.name for c in signals], electrodes=file.width == 3)
-    channels = [
-        Channel(
-            c.name,
-            c.unit,
-            c.per_record / file.record_s,
-            is_named or (could_be_ecg(c.name, c.unit) and is_ecg_name(c.transducer)),
-        )
-        for c, is_named in zip(signals, named, strict=True)
-    ]
-    chosen, others = choose_channels(channels, lead)
-    return [signals[index] for index in chosen], others
 
 
 def _blocks(file: _File, channel: _Channel, first: int, stop: int) -> Iterator[NDArray[np.uint8]]:

@@ -1,7 +1,7 @@
 """What a user may say about how to read a file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -24,12 +24,19 @@ FLAGS = {
     "kind": "--kind",
     "sheet": "--sheet",
 }
+ANSWERS = ("detect_beats", *FLAGS)
+RATE_AS_BEFORE = "as when the file was added"
+"""In a record's account of its reading, the source of a rate that ``stored_earlier`` gave."""
 RATE_QUESTION = Question("fs_hz", "What is the sampling rate, in Hz?")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Choices, and answers to what a file leaves open. ``read_record`` describes each."""
+    """Choices, and answers to what a file leaves open. ``read_record`` describes each.
+
+    ``stored_earlier`` is no answer. The library sets it on what an earlier release
+    stored, so that a time column with no unit gives the rate that it gave then, with a warning.
+    """
 
     detect_beats: bool = False
     annotator: str | None = None
@@ -39,6 +46,7 @@ class ReadOptions:
     column: str | None = None
     kind: str | None = None
     sheet: str | None = None
+    stored_earlier: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.fs_hz is not None:
@@ -56,17 +64,16 @@ class ReadOptions:
 
     def describe(self) -> str:
         """What the user gave, such as "fs_hz=250; unit=samples"."""
-        given = ((name, value) for name, value in vars(self).items() if value not in (None, False))
+        given = ((name, value) for name in ANSWERS if (value := getattr(self, name)))
         return "; ".join(f"{name}={str(value).removesuffix('.0')}" for name, value in given)
 
     def answered(self, answers: Mapping[str, Any]) -> "ReadOptions":
         """These options with a form's answers filled in. An empty answer clears its option."""
-        names = [field.name for field in fields(self)]
         changes: dict[str, Any] = {}
         for option, answer in answers.items():
             text = "" if answer is None else str(answer).strip()
-            if option not in names:
-                raise InputError(f"there is no option {option!r}; choose from {', '.join(names)}")
+            if option not in ANSWERS:
+                raise InputError(f"there is no option {option!r}; choose from {', '.join(ANSWERS)}")
             if option == "detect_beats":
                 changes[option] = text.lower() in ("1", "true", "yes", "on")
             elif option == "fs_hz" and text:

@@ -30,14 +30,23 @@ _MODULES = {
     Format.POLAR: "devices.polar",
     Format.SUUNTO: "devices.suunto",
     Format.OPENSIGNALS: "devices.opensignals",
-    Format.BIOPAC: "clinical.biopac",
+    Format.BIOPAC: "laboratory.biopac",
+    Format.XDF: "laboratory.xdf",
+    Format.BRAINVISION: "laboratory.brainvision",
+    Format.DICOM: "clinical.dicom",
 }
 _MODULES |= dict.fromkeys((Format.TEXT, Format.XLSX, Format.MATLAB, Format.NUMPY), "tabular.record")
-_MODULES |= dict.fromkeys((Format.KARDIA, Format.APPLE_ECG, Format.WITHINGS), "clinical.handheld")
 _MODULES |= dict.fromkeys(
-    (Format.DICOM, Format.HL7, Format.SCP, Format.MUSE, Format.SIERRA), "clinical.resting"
+    (Format.KARDIA, Format.APPLE_ECG, Format.WITHINGS, Format.FITBIT), "clinical.handheld"
 )
-_READ_BY_RANGE = (Format.WFDB_HEADER, Format.WFDB_ANNOTATIONS, Format.EDF, Format.ISHNE_ECG)
+_MODULES |= dict.fromkeys((Format.HL7, Format.SCP, Format.MUSE, Format.SIERRA), "clinical.resting")
+_READ_BY_RANGE = (
+    Format.WFDB_HEADER,
+    Format.WFDB_ANNOTATIONS,
+    Format.EDF,
+    Format.ISHNE_ECG,
+    Format.BRAINVISION,
+)
 _NO_OPTIONS = ReadOptions()
 
 
@@ -57,7 +66,10 @@ def read_file(source: RecordFiles, options: ReadOptions = _NO_OPTIONS) -> Record
 
 
 def open_ecg(path: str | os.PathLike[str], options: ReadOptions = _NO_OPTIONS) -> Ecg | None:
-    """A record's signal, without detecting beats. None if it has none."""
+    """A record's signal, without detecting beats. None if it has none.
+
+    If the file names no channel as an ECG, this is all its ``UnnamedChannels``.
+    """
     with _opened(Path(path)) as (source, keep_files_for):
         if source.format in (Format.FIT, Format.POLAR, Format.SUUNTO):
             return None

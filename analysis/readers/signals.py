@@ -1,94 +1,33 @@
-"""What the readers of signals share: telling ECG from other channels, and reading it in pieces."""
+"""What the readers of signals share: units, the look of an ECG, and reading it in pieces."""
 
 import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from analysis.ecg.signal import Ecg, Lead
-from analysis.errors import InputError, Question
+from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.options import ask
 from analysis.support.arrays import Floats
-from analysis.support.formatting import format_duration
+from analysis.support.formatting import count_of, format_duration
 
 _MIN_ECG_HZ = 40
 _BLUNT = 0.01
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6}
-_ECG_NAME = re.compile(
-    r"(?<![a-z])e[ck]g|electrocardio|"
-    r"^(mod\.?|lead|ld)?[ _-]?"
-    r"((ml|d)?(i|ii|iii)|av[rlf]|m?v[1-9]?r?|v[xyz]|(ml|mcl|cm|cc|cs)[1-6]?|d[1-4]|[ea][-_]?[si])$"
-)
-_OTHER_NAME = re.compile(
-    r"pleth|ppg|resp|press|acc|gyro|magn|e[emo]g|eda|gsr|s[ap]o2|co2|temp|flow|thor|abdo|snor|mark|"
-    r"event|status|trig|annot|puls|rate|angle|batt|ambient|chin|pcg|scg|sound|"
-    r"(?<![a-z])(n?i?a?bp|art|pap|cvp|icp|hrv?|rri?|bpm)(?![a-z])"
-)
+_MILLIVOLTS |= {"мв": 1.0, "мкв": 1e-3}
 
 
 def millivolts_per(unit: str) -> float | None:
     """The size of a unit of voltage; None for any other unit."""
-    short = unit.strip().casefold().replace("micro", "u").replace("milli", "m")
+    short = re.sub(r"[\s_-]", "", unit).casefold().removeprefix("â")  # "Âµ" is µ, decoded twice.
+    for prefix, letter in (("micro", "u"), ("mikro", "u"), ("milli", "m"), ("nano", "n")):
+        short = short.replace(prefix, letter)
     return _MILLIVOLTS.get(re.sub("volts?$", "v", short))
-
-
-def is_ecg_name(name: str) -> bool:
-    """Whether a channel's name says that it is an ECG lead."""
-    name = name.strip().lower()
-    return bool(_ECG_NAME.search(name)) and not is_other_name(name)
-
-
-def is_other_name(name: str) -> bool:
-    """Whether a name is that of another signal. EEG recorders put "EEG" before every channel's."""
-    name = name.lower()
-    return bool(_OTHER_NAME.search(re.sub("eeg", "", name) if re.search("e[ck]g", name) else name))
-
-
-def named_as_ecg(names: Sequence[str], electrodes: bool = False) -> list[bool]:
-    """Which channels are. D1 is a limb lead, unless it stands among ``electrodes`` A1 to D32."""
-    electrodes |= any(re.fullmatch(r"(?i)d([5-9]|\d\d)|b\d+|exg\d", name) for name in names)
-    return [is_ecg_name(n) and not (electrodes and re.fullmatch(r"(?i)d\d", n)) for n in names]
-
-
-@dataclass(frozen=True)
-class Channel:
-    """One signal of a file that has several kinds. ``is_ecg`` says that the file calls it ECG."""
-
-    name: str
-    unit: str
-    fs_hz: float
-    is_ecg: bool
-
-
-def choose_channels(
-    channels: Sequence[Channel], lead: str | None
-) -> tuple[list[int], tuple[str, ...]]:
-    """The indices of those to read as ECG, and the names of the others that could be chosen."""
-    fast = [c for c in channels if c.fs_hz >= _MIN_ECG_HZ]
-    possible = [c for c in fast if could_be_ecg(c.name, c.unit)]
-    wanted = (lead or "").casefold()
-    chosen = [c for c in channels if (c in fast and c.is_ecg) or c.name.casefold() == wanted]
-    if chosen or len(channels) == len(possible) == 1:
-        chosen = chosen or possible
-        return [channels.index(c) for c in chosen], tuple(c.name for c in fast if c not in chosen)
-    if not fast:
-        raise InputError("none of its signals is sampled fast enough for an ECG; export the ECG")
-    fast.sort(key=lambda c: (not c.name.lower().startswith("exg"), c not in possible))
-    choices = tuple((c.name, c.name) for c in fast)
-    raise ask(
-        "none of its signals is labelled as ECG", Question("lead", "Which is the ECG?", choices)
-    )
-
-
-def could_be_ecg(name: str, unit: str) -> bool:
-    """Whether neither a channel's name nor its unit says that it is something else."""
-    plain_unit = unit.strip().lower() in ("", "nu", "adu", "au", "a.u.", "adc", "raw")
-    return (plain_unit or millivolts_per(unit) is not None) and not is_other_name(name)
 
 
 def looks_like_ecg(values: Floats) -> bool:
@@ -147,6 +86,11 @@ def shorter_than_stated(path: Path, held_s: float, stated_s: float) -> str:
     )
 
 
+def gaps_warning(n_gaps: int, lost_s: float) -> str:
+    """The warning for a signal that is not continuous."""
+    return f"The ECG has {count_of(n_gaps, 'gap')}, {format_duration(lost_s)} in all."
+
+
 @dataclass(frozen=True)
 class Piece:
     """A stretch of one lead. ``read`` takes [start, stop) counted from the piece's first sample."""
@@ -184,3 +128,24 @@ class PiecewiseEcg(Ecg):
                     ) from None
                 samples[low - start : low - start + len(values)] = values
         return samples
+
+
+def in_stretches(ecg: Ecg, stretches: Sequence[tuple[Sequence[int], Sequence[int]]]) -> Ecg:
+    """An ECG whose samples were stored end to end, with the gaps between them put back.
+
+    ``stretches`` has two lists for each lead: the stored sample at which each unbroken stretch
+    starts, and the sample that this is in time. A stretch never starts before the last has ended.
+    """
+
+    def read(lead: int, origin: int, start: int, stop: int) -> Floats:
+        return ecg.read_samples(lead, origin + start, origin + stop)
+
+    leads, pieces = [], []
+    for index, (lead, (rows, firsts)) in enumerate(zip(ecg.leads, stretches, strict=True)):
+        parts, end = [], 0
+        for row, past, first in zip(rows, [*rows[1:], lead.n_samples], firsts, strict=True):
+            parts.append(Piece(max(first, end), past - row, partial(read, index, row)))
+            end = parts[-1].first + parts[-1].n_samples
+        leads.append(replace(lead, n_samples=end))
+        pieces.append(parts)
+    return PiecewiseEcg(leads, pieces)

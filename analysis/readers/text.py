@@ -12,6 +12,7 @@ from typing import IO, cast
 
 from analysis.errors import InputError
 from analysis.readers import limits
+from analysis.readers.code_pages import WESTERN, find_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,6 +23,7 @@ _MARKS = (
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1b-\x1f]")
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _BLOCK = 2**18
+_SHORTEST_HEAD = 1024
 GZIP_MARK = b"\x1f\x8b\x08"
 
 
@@ -49,25 +51,42 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _encoding(data: bytes) -> str:
-    """A legacy code page is taken for Windows-1252: digits and separators are the same in all."""
+def _unicode_encoding(data: bytes) -> str | None:
+    """None if the text is in a code page."""
     if wide := _wide_encoding(data[:4096]):
         return wide
     try:
         # Not final: the data may be a file's first bytes, cut within a character.
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < _SHORTEST_HEAD)
     except UnicodeDecodeError:
-        return "utf-8" if data.startswith(codecs.BOM_UTF8) else "cp1252"
+        return "utf-8" if data.startswith(codecs.BOM_UTF8) else None
     return "utf-8"
+
+
+def _encoding(data: bytes, certain: bool = False) -> str:
+    if encoding := _unicode_encoding(data):
+        return encoding
+    code_page, is_sure = find_code_page(data)
+    if certain and not is_sure:
+        raise InputError(
+            "its text is not in Unicode, and its encoding cannot be told for sure; save it as "
+            '"CSV UTF-8" or as .xlsx'
+        )
+    return code_page
 
 
 def _tidy(text: str) -> str:
     return _TERMINAL_COLOUR.sub("", text).replace("\ufeff", "").replace("\x1a", "")
 
 
-def decode(data: bytes) -> str:
-    """The text, with "\\n" at each line's end."""
-    text = data.decode(_encoding(data), errors="replace")
+def decode(data: bytes, certain: bool = False) -> str:
+    """The text, with "\\n" at each line's end.
+
+    Digits and separators are the same in all code pages, so any is taken for the Western one.
+    Where the words matter, ``certain`` has the code page found, or an InputError raised.
+    """
+    encoding = _encoding(data, certain) if certain else _unicode_encoding(data) or WESTERN
+    text = data.decode(encoding, errors="replace")
     return _tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
@@ -77,13 +96,18 @@ def looks_like_text(head: bytes) -> bool:
     return bool(text) and not _CONTROL.search(text) and text.count("\0") <= len(text) / 25
 
 
-def read_text(path: Path, limit: int, what: str) -> str:
-    """The text of a file of at most ``limit`` bytes."""
+def read_bytes(path: Path, limit: int, what: str) -> bytes:
+    """The contents of a file of at most ``limit`` bytes, which may be gzipped."""
     limits.check_size(path.stat().st_size, limit, what)
     with unpacked(path) as file:
         data = file.read(limit + 1)
     limits.check_size(len(data), limit, f"once unpacked, {what}")
-    return decode(data).replace("\0", "")
+    return data
+
+
+def read_text(path: Path, limit: int, what: str, certain: bool = False) -> str:
+    """The text of a file of at most ``limit`` bytes. ``certain`` is as in ``decode``."""
+    return decode(read_bytes(path, limit, what), certain).replace("\0", "")
 
 
 def count_lines(path: Path) -> int:

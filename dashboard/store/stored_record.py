@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.ecg.signal import Ecg, Lead
-from analysis.errors import InputError
 from analysis.loading.files import read_with
-from analysis.readers import ReadOptions, open_ecg
+from analysis.readers import ReadOptions
+from analysis.readers.reopening import reopen_lead
 from analysis.record import Record
 from analysis.support.arrays import Floats
 from analysis.support.progress import Progress
@@ -42,15 +42,17 @@ class _DeferredEcg(Ecg):
     ) -> None:
         self.leads, self.simulated = leads, simulated
         self._path, self._options = path, options
-        self._opened: Ecg | None = None
+        self._opened: dict[int, tuple[Ecg, int]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A job's process opens the file for itself.
         return _DeferredEcg, (self.leads, self._path, self._options, self.simulated)
 
     def read_samples(self, lead: int, start: int, stop: int) -> Floats:
-        if self._opened is None:
-            self._opened = open_ecg(self._path, self._options)
-        if self._opened is None or self.leads[lead] not in self._opened.leads:
-            raise InputError(f"{self._path.name}: its signal has changed; reload the page")
-        return self._opened.read_samples(self._opened.leads.index(self.leads[lead]), start, stop)
+        if lead not in self._opened:
+            self._opened[lead] = reopen_lead(self._path, self._options, self.leads, lead)
+            ecg = self._opened[lead][0]
+            if ecg.leads == self.leads:
+                self._opened = {index: (ecg, index) for index in range(len(self.leads))}
+        ecg, index = self._opened[lead]
+        return ecg.read_samples(index, start, stop)

@@ -9,6 +9,7 @@ from flask import current_app
 from analysis.errors import InputError
 from analysis.pipeline import analyze
 from analysis.readers import read_file, record_files
+from analysis.readers.channels import UnnamedChannels
 from analysis.readers.finding.inventory import locate
 from analysis.record import Record
 from analysis.result import Result
@@ -104,9 +105,11 @@ class Opener:
         if entry.path.suffix.lower() not in _READ_BY_RANGE:
             return None
         key = cache_key("unexamined", entry.id, self.stores.library.checksum(entry), entry.options)
-        return self.computer.remember(
+        record = self.computer.remember(
             key, entry.id, lambda: read_file(locate(entry.path), entry.options)
         )
+        # Which of these are ECG is known only once the record has been read.
+        return None if isinstance(record.ecg, UnnamedChannels) else record
 
     def listed(self, entry: Entry) -> Row:
         """Its row in the library, which is also saved there.

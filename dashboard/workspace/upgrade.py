@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.ecg.signal import Lead
-from analysis.errors import InputError
+from analysis.errors import AmbiguousInputError, InputError
 from analysis.findings.finding import Findings
 from analysis.loading.files import read_with
 from analysis.pipeline import analyze, measure_windows, result_of
@@ -93,7 +93,12 @@ def recover(
     today = None
     leads: tuple[Lead, ...] = ()
     with suppress(InputError):  # The cache may hold it all the same.
-        stored = set_aside(read_with(path, options, part_of(progress, 0, 0.7)))
+        try:
+            stored = set_aside(read_with(path, options, part_of(progress, 0, 0.7)))
+        except AmbiguousInputError:
+            # That release took a channel for ECG without evidence, and the reviewer has seen it.
+            as_then = replace(options, kind=options.kind or "ecg", stored_earlier=True)
+            stored = set_aside(read_with(path, as_then, part_of(progress, 0, 0.7)))
         today, leads = analyze(stored.record), stored.leads
     progress(0.8, "Sealing the review of an earlier release")
     candidates = chain(_from_cache(cached), *((by_first_detector(today), [today]) if today else ()))

@@ -1,1 +1,1 @@
-"""Resting ECGs and laboratory recordings, whose signal is read whole."""
+"""Resting and hand-held ECGs, whose signal is read whole."""

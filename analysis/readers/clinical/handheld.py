@@ -1,40 +1,48 @@
-"""The ECGs of Kardia, Apple Watch and Withings. Nothing that names their owner is kept."""
+"""The ECGs of Kardia, Apple Watch, Withings and Fitbit. Nothing that names their owner is kept."""
 
 import datetime as dt
 import re
 import struct
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from analysis.ecg.signal import TWELVE_LEADS
 from analysis.errors import InputError, Question
 from analysis.readers import limits
-from analysis.readers.clinical.held import record_of_signals
+from analysis.readers.channels import Channel
 from analysis.readers.finding.inventory import RecordFiles
-from analysis.readers.finding.recognition import APPLE_ECG, WITHINGS_HEADINGS, Format
-from analysis.readers.options import ReadOptions, ask
-from analysis.readers.signals import Channel
+from analysis.readers.finding.recognition import (
+    APPLE_ECG,
+    FITBIT_HEADINGS,
+    MANY_SAMPLES,
+    WITHINGS_HEADINGS,
+    Format,
+)
+from analysis.readers.held import record_of_signals
+from analysis.readers.options import RATE_QUESTION, ReadOptions, ask
+from analysis.readers.tabular.clocks import parse_moment
 from analysis.readers.tabular.numbers import NumberColumn
 from analysis.readers.text import read_text
 from analysis.record import Record
+from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of
 
 _KARDIA_LEADS = dict(zip(" 23456789abc", TWELVE_LEADS, strict=True))
 _KARDIA_NO_SAMPLE = 32767
+_FITBIT_S = 30
+_CELL = re.compile(r'(?:^|[,;\t]) ?("[^"]*"|\[[^\]]*\]|[^,;\t]*)')
 
 
 def read(source: RecordFiles, options: ReadOptions) -> Record:
     """The signal, at the rate and in the unit that the file states."""
     limits.check_size(source.path.stat().st_size, limits.MAX_DEVICE_BYTES, "a hand-held ECG")
     if source.format is Format.KARDIA:
-        return _kardia(source)
+        return _kardia(source, options)
     text = read_text(source.path, limits.MAX_DEVICE_BYTES, "a hand-held ECG")
-    return (
-        _apple(source, text)
-        if source.format is Format.APPLE_ECG
-        else _withings(source, text, options)
-    )
+    reader = {Format.APPLE_ECG: _apple, Format.WITHINGS: _withings, Format.FITBIT: _fitbit}
+    return reader[source.format](source, text, options)
 
 
 def _moment(text: str) -> dt.datetime | None:
@@ -42,10 +50,14 @@ def _moment(text: str) -> dt.datetime | None:
     with suppress(ValueError):
         if found := re.search(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d", text):
             return dt.datetime.fromisoformat(found[0])
+        if found := re.search(r"([A-Z][a-z]{2} \d\d \d\d:\d\d:\d\d) [A-Z]+ (\d{4})", text):
+            dates, clock_s = parse_moment(f"{found[1][:6]} {found[2]} {found[1][7:]}") or ((), 0)
+            for date in dates:
+                return dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=clock_s)
     return None
 
 
-def _kardia(source: RecordFiles) -> Record:
+def _kardia(source: RecordFiles, options: ReadOptions) -> Record:
     """After 12 bytes, blocks of a name, a length, the data and the sum of all their bytes."""
     data, at = source.path.read_bytes(), 12
     blocks: dict[str, bytes] = {}
@@ -67,10 +79,10 @@ def _kardia(source: RecordFiles) -> Record:
         values = np.where(digital == _KARDIA_NO_SAMPLE, np.nan, digital * float(nanovolts or 1))
         signals.append((Channel(name, "nV" * bool(nanovolts), fs_hz, True), values))
     start = _moment(blocks.get("info", b"")[:32].decode("latin-1"))
-    return record_of_signals(source, signals, start, notes)
+    return record_of_signals(source, signals, options, start, notes)
 
 
-def _apple(source: RecordFiles, text: str) -> Record:
+def _apple(source: RecordFiles, text: str, options: ReadOptions) -> Record:
     """Its labels are in the phone's language, so the rate and the unit are found by their form."""
     if not (head := APPLE_ECG.search(text[:2048])):
         raise InputError("the head of this Apple Watch ECG is damaged; export it again")
@@ -81,30 +93,59 @@ def _apple(source: RecordFiles, text: str) -> Record:
         n_bad
     )
     lead = Channel("I", "uV", float(head["rate"].replace(",", ".")), True)
-    return record_of_signals(source, [(lead, values)], _moment(text[: head.end()]), notes)
+    return record_of_signals(source, [(lead, values)], options, _moment(text[: head.end()]), notes)
 
 
 def _withings(source: RecordFiles, text: str, options: ReadOptions) -> Record:
-    """Each row is one recording, with all of its samples in one cell, in µV."""
-    head = WITHINGS_HEADINGS.search(text[:2048])
+    """Its samples are in µV."""
+    row = _chosen_row(source, text, WITHINGS_HEADINGS, "date", options)
+    fs_hz, values = _numbers(source, row, "frequency")[0], _numbers(source, row, "signal")
+    lead = Channel("I", "uV", float(fs_hz), True)
+    return record_of_signals(source, [(lead, values)], options, _moment(row.get("date", "")))
+
+
+def _fitbit(source: RecordFiles, text: str, options: ReadOptions) -> Record:
+    """Its export states neither a unit nor a rate."""
+    row = _chosen_row(source, text, FITBIT_HEADINGS, "reading_time", options)
+    values = _numbers(source, row, "waveform_samples")
+    if not options.fs_hz:
+        cause = (
+            f"it is a Fitbit ECG, which states no sampling rate; if it lasted the usual "
+            f"{_FITBIT_S} s, the rate is {len(values) / _FITBIT_S:.0f} Hz"
+        )
+        raise ask(cause, RATE_QUESTION)
+    lead, written = Channel("I", "", options.fs_hz, True), row.get("reading_time", "")
+    record = record_of_signals(source, [(lead, values)], options, _moment(written))
+    if record.start_time and "UTC" in written:
+        return replace(record, reading=(*record.reading, "clock in UTC"))
+    return record
+
+
+def _chosen_row(
+    source: RecordFiles, text: str, headings: re.Pattern[str], date: str, options: ReadOptions
+) -> dict[str, str]:
+    """One recording of a table that has a row for each, with all of its samples in one cell."""
+    head = headings.search(text[:2048])
     names = [name.strip(' "') for name in re.split("[,;\t]", head[0].lower() if head else "")]
-    lines = (line for line in text.split("\n") if line.count(",") >= 20)
-    cells = (re.findall(r'(?:^|[,;\t]) ?("[^"]*"|[^,;\t]*)', line)[: len(names)] for line in lines)
+    lines = (line for line in text.split("\n") if MANY_SAMPLES.search(line[:2048]))
+    cells = (_CELL.findall(line)[: len(names)] for line in lines)
     rows = [dict(zip(names, (c.strip('"[] ') for c in row), strict=False)) for row in cells]
-    chosen = options.sheet or ("1" if len(rows) == 1 else "")
+    if not rows:
+        raise InputError(f"it is a {source.format.value} file with no samples; export it again")
     choices = {
-        str(number): f"{number}: {_moment(row.get('date', '')) or 'no date'}"
+        str(number): f"{number}: {_moment(row.get(date, '')) or 'no date'}"
         for number, row in enumerate(rows, 1)
     }
-    if not rows:
-        raise InputError("this Withings file holds no ECG; export it again")
-    if chosen not in choices:
+    if (chosen := options.sheet or ("1" if len(rows) == 1 else "")) not in choices:
         question = Question("sheet", "Which ECG is to be read?", tuple(choices.items()))
         raise ask(f"it holds {count_of(len(rows), 'ECG')}", question)
-    row = rows[int(chosen) - 1]
+    return rows[int(chosen) - 1]
+
+
+def _numbers(source: RecordFiles, row: dict[str, str], name: str) -> Floats:
     try:
-        fs_hz, values = float(row["frequency"]), np.array(row["signal"].split(","), float)
+        return np.array(re.split(r"\s*,\s*|\s+", row[name]), float)
     except (KeyError, ValueError):
-        raise InputError("this Withings ECG is damaged or cut short; export it again") from None
-    lead = Channel("I", "uV", fs_hz, True)
-    return record_of_signals(source, [(lead, values)], _moment(row.get("date", "")))
+        raise InputError(
+            f"this {source.format.value} is damaged or cut short; export it again"
+        ) from None

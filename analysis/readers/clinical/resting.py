@@ -1,4 +1,4 @@
-"""DICOM waveforms, HL7 aECG, SCP-ECG, GE MUSE and Philips Sierra, which ecgdatakit decodes.
+"""HL7 aECG, SCP-ECG, GE MUSE and Philips Sierra, which ecgdatakit decodes.
 
 Of all that it finds, only the leads and the time of the recording are kept.
 """
@@ -12,16 +12,15 @@ from pathlib import Path
 import numpy as np
 
 from analysis.readers import limits
-from analysis.readers.clinical.held import channels_of, guarded, record_of_signals
+from analysis.readers.channels import channels_of
 from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.finding.recognition import Format, read_head
+from analysis.readers.held import guarded, record_of_signals
 from analysis.readers.options import ReadOptions
-from analysis.readers.signals import choose_channels
-from analysis.readers.text import GZIP_MARK, unpacked
+from analysis.readers.text import GZIP_MARK, read_bytes
 from analysis.record import Record
 
 _PARSERS = {
-    Format.DICOM: ("dicom_waveform", "DICOMWaveformParser"),
     Format.HL7: ("hl7_aecg", "HL7aECGParser"),
     Format.SCP: ("scp_ecg", "SCPECGParser"),
     Format.MUSE: ("ge_muse_xml", "GEMuseXMLParser"),
@@ -29,7 +28,7 @@ _PARSERS = {
 }
 _WORTH_TELLING = {
     r"CRC": "The file's checksum is wrong, so the signal may be damaged.",
-    r"rhythm series|sequence sets|multiplex group|Additional \w+ waveform|Section 12": (
+    r"rhythm series|sequence sets|Additional \w+ waveform|Section 12": (
         "The file holds further waveforms, which were not read."
     ),
     r"rounded to": "Its sampling rate was rounded to a whole number of Hz.",
@@ -43,12 +42,10 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     parser = getattr(import_module(f"ecgdatakit.parsing.parsers.{module}"), name)()
     what = f"a {source.format.value} file"
     limits.check_size(source.path.stat().st_size, limits.MAX_DEVICE_BYTES, what)
-    with ExitStack() as stack, guarded(source, "pydicom") as caught:
+    with ExitStack() as stack, guarded(source, "ecgdatakit") as caught:
         path = source.path
         if read_head(path).startswith(GZIP_MARK):
-            with unpacked(path) as file:
-                data = file.read(limits.MAX_DEVICE_BYTES + 1)
-            limits.check_size(len(data), limits.MAX_DEVICE_BYTES, f"once unpacked, {what}")
+            data = read_bytes(path, limits.MAX_DEVICE_BYTES, what)
             path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "ecg")
             path.write_bytes(data)
         found = parser.parse(path)
@@ -60,11 +57,10 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
             raise ValueError
     said = " ".join(caught)
     channels = channels_of([(lead.label, lead.units, float(lead.sampling_rate)) for lead in leads])
-    chosen, others = choose_channels(channels, options.lead)
     return record_of_signals(
         source,
-        [(channels[index], np.asarray(leads[index].samples, float)) for index in chosen],
+        [(c, np.asarray(lead.samples, float)) for c, lead in zip(channels, leads, strict=True)],
+        options,
         found.recording.date,
         [words for sign, words in _WORTH_TELLING.items() if re.search(sign, said)],
-        others,
     )

@@ -3,12 +3,14 @@
 import datetime as dt
 import math
 from array import array
+from collections.abc import Sequence
 
 import fitdecode
 import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import limits
+from analysis.readers.beats import HUMAN_RR_S, ONLY_HEART_RATE
 from analysis.readers.devices.watches import record_of_intervals
 from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.options import ReadOptions
@@ -17,8 +19,9 @@ from analysis.record import Record
 _EPOCH = dt.datetime(1989, 12, 31)
 _FIRST_REAL_TIME_S = 0x10000000  # Smaller stamps count from the moment the device was turned on.
 _NO_INTERVAL = 0xFFFF
-_MESSAGES = ("hrv", "raw_bbi", "beat_intervals")  # A file may hold the same beats in several.
+_MESSAGES = ("hrv", "raw_bbi", "beat_intervals", "hr")  # Several may hold the same beats.
 _GOOD, _GAP = 1, 2
+_RATES_AGREE = 0.15  # A strap's smoothed heart rate lies within this share of that of its beats.
 
 
 class _Series:
@@ -27,17 +30,63 @@ class _Series:
     def __init__(self) -> None:
         self.rr_ms, self.clock_s, self.flags = array("d"), array("d"), array("B")
 
-    def add(self, rr_ms: list[int], at_s: float, flags: list[int] | None = None) -> bool:
+    def add(self, rr_ms: Sequence[float], at_s: float, flags: list[int] | None = None) -> bool:
         self.rr_ms.extend(rr_ms)
         self.clock_s.extend(([at_s] + [math.nan] * len(rr_ms))[: len(rr_ms)])
         self.flags.extend([min(flag, 3) for flag in flags] if flags else [_GOOD] * len(rr_ms))
         return bool(rr_ms)
 
 
+class _StrapBeats:
+    """The hr messages, in which a chest strap hands over the beats that it stored in the water.
+
+    Each beat has a time in 1/1024 s: whole, or only its lowest 12 bits.
+    """
+
+    def __init__(self, series: _Series) -> None:
+        self._series = series
+        self._last: int | None = None
+        self._rates_bpm: list[int] = []
+        self.first_s = math.nan
+
+    def add(self, frame: fitdecode.FitDataMessage) -> None:
+        # fitdecode adds fields that it works out itself, and those have no definition.
+        stored = {field.name: field.raw_value for field in frame.fields if field.field_def}
+        rates_bpm, times = (_values(stored.get(n)) for n in ("filtered_bpm", "event_timestamp"))
+        self._rates_bpm += rates_bpm
+        resumes = bool(times)
+        if not times and self._last is not None:
+            packed = bytes(_values(stored.get("event_timestamp_12")))
+            bits, time = int.from_bytes(packed, "little"), self._last
+            for index in range(min(len(packed) * 8 // 12, len(rates_bpm) or 8)):
+                time += ((bits >> 12 * index) - time) % 2**12
+                times.append(time)
+        stamp = stored.get("timestamp")
+        at_s = math.nan
+        if resumes and isinstance(stamp, int):
+            at_s = stamp + sum(_values(stored.get("fractional_timestamp"))) / 2**15
+        for time in times:
+            if self._last is None:
+                self.first_s = at_s
+            elif time != self._last:
+                rr_ms = (time - self._last) * 1000 / 1024
+                is_gap = resumes and rr_ms > 1000 * HUMAN_RR_S[1]
+                self._series.add([rr_ms], at_s, [_GAP if is_gap else _GOOD])
+            self._last, at_s = time, math.nan
+
+    def are_every_beat(self) -> bool:
+        """Whether the times are as far apart as the heart rate beside them says."""
+        if not self._rates_bpm or not self._series.rr_ms:
+            return True
+        beats_each = np.median(self._series.rr_ms) * np.median(self._rates_bpm) / 60_000
+        return bool(abs(beats_each - 1) < _RATES_AGREE)
+
+
 def read(source: RecordFiles, options: ReadOptions) -> Record:
     """The intervals, with a gap wherever the messages around them show that time was lost."""
     limits.check_size(source.path.stat().st_size, limits.MAX_DEVICE_BYTES, "a FIT file")
     series = {name: _Series() for name in _MESSAGES}
+    strap = _StrapBeats(series["hr"])
     now_s, zone_s = math.nan, None
     warnings: tuple[str, ...] = ()
     try:
@@ -53,6 +102,8 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
                 if frame.name == "hrv":
                     # Only the first message after a stamp is known to be that recent.
                     now_s = math.nan if series["hrv"].add(_slots(frame, "time"), now_s) else now_s
+                elif frame.name == "hr":
+                    strap.add(frame)
                 elif frame.name in series:
                     _add_stamped(series[frame.name], frame)
                 elif frame.name in ("record", "event", "activity"):
@@ -69,10 +120,14 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     rr_ms, clock_s, flags = series[name].rr_ms, series[name].clock_s, np.array(series[name].flags)
     if warnings and not rr_ms:
         raise InputError("the FIT file is damaged or cut short; copy it from the device again")
+    if name == "hr" and not strap.are_every_beat():
+        raise InputError(ONLY_HEART_RATE)
 
     clock = np.array(clock_s)
     clock[~(np.abs(clock) < 2**32)] = np.nan
-    stamps = clock[np.isfinite(clock)]
+    # A strap's stamps are those of later beats, so only that of the first beat gives the start.
+    stamps = np.array([strap.first_s]) if name == "hr" else clock
+    stamps = stamps[stamps < 2**32]
     start = None
     if len(stamps) and stamps[0] >= _FIRST_REAL_TIME_S:
         zone_s = zone_s if zone_s is not None and abs(zone_s) < 86_400 else None
@@ -92,8 +147,14 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
 
 def _slots(frame: fitdecode.FitDataMessage, name: str) -> list[int]:
     raw = frame.get_raw_value(name, fallback=None)
-    slots = raw if isinstance(raw, tuple) else (raw,)
-    return [value for value in slots if isinstance(value, int) and value != _NO_INTERVAL]
+    return [value for value in _values(raw) if value != _NO_INTERVAL]
+
+
+def _values(raw: object) -> list[int]:
+    """The whole numbers of a field, which may hold one, several or none."""
+    return [
+        value for value in (raw if isinstance(raw, tuple) else (raw,)) if isinstance(value, int)
+    ]
 
 
 def _add_stamped(series: _Series, frame: fitdecode.FitDataMessage) -> None:

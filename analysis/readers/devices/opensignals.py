@@ -10,12 +10,13 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.errors import InputError, Question
+from analysis.readers.channels import excerpt
 from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.intervals import left_out
 from analysis.readers.options import ReadOptions, ask
 from analysis.readers.tabular.delimited import text_sheet
-from analysis.readers.tabular.ecg import read_ecg_table
 from analysis.readers.tabular.layout import find_layout
+from analysis.readers.tabular.sampled.ecg import read_ecg_table
 from analysis.record import Record
 
 
@@ -43,10 +44,12 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     if not chosen:
         choices = tuple((label, f"{label} ({sensor})") for _, label, sensor in channels)
         question = Question("column", "Which channel is the ECG?", choices)
-        raise ask("no channel is marked as the ECG", question, preview=layout.preview)
+        error = ask("no channel is marked as the ECG", question, preview=layout.preview)
+        error.excerpts = tuple(excerpt(label, c.numbers, fs_hz) for c, label, _ in channels)
+        raise error
 
     record = read_ecg_table(
-        source.name, replace(layout, columns=()), chosen, ReadOptions(fs_hz=fs_hz)
+        source.name, replace(layout, columns=()), chosen, ReadOptions(fs_hz=fs_hz, kind="ecg")
     )
     with suppress(ValueError, KeyError, TypeError):
         # Neither field is padded with zeros, and the fraction is of no use.

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import InputError
+from analysis.readers import limits
 from analysis.readers.finding.folder import Folder, fold, list_folder, original, split_name
 from analysis.readers.finding.recognition import Format, describe_foreign, read_head, recognize
-from analysis.readers.tabular.bids import find_sidecar
-from analysis.readers.text import decode
+from analysis.readers.tabular.sources.bids import find_sidecars
+from analysis.readers.text import decode, read_text
 from analysis.readers.wfdb.annotations import read_annotations
 from analysis.readers.wfdb.files import SIGNAL_ENDINGS, collect_files, is_annotation
 
-FORMATS_IN_BRIEF = "WFDB, EDF, ISHNE, DICOM, HL7 aECG, SCP-ECG, FIT, text, CSV or xlsx"
+FORMATS_IN_BRIEF = "WFDB, EDF, ISHNE, DICOM, HL7 aECG, SCP-ECG, MATLAB, FIT, text, CSV or xlsx"
 
+_HEADER_ENDINGS = ("hea", "vhdr")
 _PAPERWORK = re.compile(
     r"(records|annotators|readme|licen[cs]e|source|notes|changelog|(sha\d+|md5)sums)([-_]\w+)?"
     r"(\.txt|\.md)?|.*\.(md|html?|json|py|xws|hea-|cal)"
@@ -91,7 +93,7 @@ def locate(path: Path) -> RecordFiles:
     elif recognize(path) is Format.MATLAB:
         searches = [[*searches[0], *(n for n in names if split_name(n)[1] == "hea")]]
     elif recognize(path) is Format.BINARY or split_name(path.name)[1] in SIGNAL_ENDINGS:
-        searches.append([*searches[0], *(n for n in names if split_name(n)[1] == "hea")])
+        searches.append([*searches[0], *(n for n in names if split_name(n)[1] in _HEADER_ENDINGS)])
     for candidates in searches:
         found = _group(folder, candidates, named=True)
         owners = [record for record in found.records if path in record.files]
@@ -122,7 +124,7 @@ def _group(folder: Folder, names: Iterable[str], named: bool) -> Inventory:
     segment_headers: set[Path] = set()
     claimed: set[Path] = set()
     # Headers go first: they claim files that would mean nothing on their own.
-    for path in sorted(paths, key=lambda path: split_name(path.name)[1] != "hea"):
+    for path in sorted(paths, key=lambda path: split_name(path.name)[1] not in _HEADER_ENDINGS):
         if path in claimed or path in reasons:
             continue
         try:
@@ -162,6 +164,12 @@ def _record_of(path: Path, folder: Folder, named: bool) -> RecordFiles:
                 f"a header alone holds no beats; add {signal}an annotation file "
                 f"such as {path.stem}.atr, .qrs or .ecg"
             )
+    elif found is Format.BRAINVISION:
+        files = _brainvision_files(path, folder)
+    elif split_name(path.name)[1] == "eeg" and found is Format.BINARY:
+        raise InputError(
+            f"BrainVision samples need a header; add it together with {path.stem}.vhdr"
+        )
     elif found in (Format.ISHNE_ECG, Format.ISHNE_ANNOTATIONS):
         pair = {recognize(other): other for other in [*folder.companions(path), path]}
         files = tuple(pair[f] for f in (Format.ISHNE_ECG, Format.ISHNE_ANNOTATIONS) if f in pair)
@@ -178,8 +186,8 @@ def _record_of(path: Path, folder: Folder, named: bool) -> RecordFiles:
     elif found is Format.MATLAB and re.search(rb"\0\0val\0", read_head(path)[:256]):
         # WFDB's own name for its samples, whose rate and gain are in the header.
         raise InputError(f"a WFDB signal file needs its header; add {original(path.stem)}.hea")
-    elif found is Format.TEXT and (sidecar := find_sidecar(path, folder)):
-        files = (path, sidecar)
+    elif found is Format.TEXT and (sidecars := find_sidecars(path, folder)):
+        files = (path, *sidecars)
     elif not named and found is Format.TEXT and path.suffix.lower() != ".gz":
         # A long preamble may fill the first bytes, so only a short file can be judged by them.
         head = read_head(path)
@@ -187,6 +195,25 @@ def _record_of(path: Path, folder: Folder, named: bool) -> RecordFiles:
             raise InputError("it holds no rows of numbers; export RR intervals or an ECG")
     name = Path(files[0].stem).stem if path.suffix.lower() == ".gz" else files[0].stem
     return RecordFiles(name.removesuffix(".hea"), files[0], files, found)
+
+
+def _brainvision_files(header: Path, folder: Folder) -> tuple[Path, ...]:
+    """The header, its samples and any markers. Renamed files still have their old names in it."""
+    text = read_text(header, limits.MAX_HEADER_BYTES, "a BrainVision header")
+    namesakes = {split_name(path.name)[1]: path for path in folder.companions(header)}
+
+    def named(key: str, usual_ending: str) -> Path | None:
+        stated = re.search(rf"(?im)^{key}=(.*\.(\w+))", text)
+        # After a copy was renamed, the name in its header is that of the original's file.
+        own = namesakes.get(fold(stated[2]) if stated else usual_ending)
+        return own or (folder.find(stated[1].strip()) if stated else None)
+
+    samples, markers = named("DataFile", "eeg"), named("MarkerFile", "vmrk")
+    if not samples or samples == header:
+        raise InputError(
+            f"a BrainVision header holds no samples; add it together with {header.stem}.eeg"
+        )
+    return (header, samples, markers) if markers else (header, samples)
 
 
 def _check_lone_annotations(path: Path, found: Format, named: bool) -> None:

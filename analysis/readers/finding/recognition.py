@@ -19,6 +19,8 @@ APPLE_ECG = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 WITHINGS_HEADINGS = re.compile(r"(?im)^.*\bfrequency\b.*[,;\t] ?\"?signal\b.*$")
+FITBIT_HEADINGS = re.compile(r"(?im)^.*\bwaveform_samples\b.*$")
+MANY_SAMPLES = re.compile(r"(-?\d+(\.\d+)?(, ?| {1,3})){20}")
 
 
 class Format(Enum):
@@ -35,6 +37,7 @@ class Format(Enum):
     OPENSIGNALS = "OpenSignals"
     APPLE_ECG = "Apple Watch ECG"
     WITHINGS = "Withings ECG"
+    FITBIT = "Fitbit ECG"
     KARDIA = "Kardia ATC"
     DICOM = "DICOM waveform"
     HL7 = "HL7 aECG"
@@ -42,6 +45,8 @@ class Format(Enum):
     MUSE = "GE MUSE XML"
     SIERRA = "Philips Sierra XML"
     BIOPAC = "BIOPAC AcqKnowledge"
+    XDF = "XDF"
+    BRAINVISION = "BrainVision"
     MATLAB = "MATLAB"
     NUMPY = "NumPy"
     TEXT = "text"
@@ -63,7 +68,11 @@ _SIGNATURES = {
     rb"ALIVE\0\0\0": Format.KARDIA,
     rb".{128}DICM": Format.DICOM,
     rb".{8}\0\0.{6}SCPECG|.{8}\0\0..\0\0.{8}\0\0..\0\0\x07\0\0\0": Format.SCP,
-    rb"MATLAB 5": Format.MATLAB,
+    # Without its preamble, DICOM starts with a low element of the group 0002 or 0008.
+    rb"(DICM)?[\x02\x08]\0[\0-\x23]\0([A-Z]{2}|.\0\0\0).{0,600}1\.2\.840\.10008\.": Format.DICOM,
+    rb"XDF:": Format.XDF,
+    rb"(\xef\xbb\xbf)?Brain ?Vision[ \w-]{0,40} Header File": Format.BRAINVISION,
+    rb"MATLAB (5|7\.3)": Format.MATLAB,
     rb"\x93NUMPY": Format.NUMPY,
 }
 _ANY_SIGNATURE = [(re.compile(start, re.DOTALL), found) for start, found in _SIGNATURES.items()]
@@ -128,6 +137,8 @@ def _text_format(path: Path, text: str) -> Format:
         return Format.APPLE_ECG
     if WITHINGS_HEADINGS.search(text) and re.search(r"(-?\d+, ?){20}", text):
         return Format.WITHINGS
+    if FITBIT_HEADINGS.search(text):
+        return Format.FITBIT
     return Format.WFDB_HEADER if _WFDB_RECORD_LINE.search(text) else Format.TEXT
 
 

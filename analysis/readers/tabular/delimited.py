@@ -1,6 +1,7 @@
 """Text to rows of cells, whatever separates them."""
 
 import csv
+import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -27,12 +28,23 @@ _SAMPLE_LINES = 300
 
 
 @dataclass(frozen=True)
+class Description:
+    """What a file says of a table elsewhere than over its columns. ``form`` names the format."""
+
+    form: str
+    headings: tuple[str, ...]
+    fs_hz: float | None
+    start: dt.datetime | None = None
+
+
+@dataclass(frozen=True)
 class Sheet:
     """A text file or one sheet of a workbook. ``blocks`` gives its text anew at each call."""
 
     name: str
     n_lines: int
     blocks: Callable[[], Iterable[str]]
+    description: Description | None = None
 
 
 def text_sheet(path: Path) -> Sheet:

@@ -3,7 +3,8 @@
 import re
 from enum import Enum
 
-from analysis.readers.signals import is_ecg_name
+from analysis.readers.channels import is_ecg_name
+from analysis.readers.signals import millivolts_per
 
 
 class Topic(Enum):
@@ -38,10 +39,14 @@ _UNITS = {
     "s": r"s|se[ck]s?|seconds?|sekunden",
     "min": r"min|minutes",
     "samples": r"samples$|sample$|^samples? (n\w*|ind\w*|idx)$",
-    "mV": r"mv|millivolts?",
-    "uV": r"[uμ]v|microvolts?",
-    "V": r"volts?|(?<=\w )v$",
 }
+
+# A unit of voltage at a heading's end. A V alone could be the lead, or follow an unknown prefix.
+_LAST_WORD_VOLTAGE = re.compile(
+    r"(?i)(?<![\d.,x*/] )(?<![^\s_/])(?:(?:[muµμn]|micro ?|milli ?)v(?:olts?)?|volts?|(?<=_)v)$"
+)
+_BEAT_WORDS = re.compile(r"r|qrs|(heart)?beats?|heart|cardiac|pulse?|e[ck]g|ppg|r?peaks?")
+_MARK_WORDS = re.compile(r"mark(er)?s?|triggers?|is|detected|waves?|events?|corrected")
 
 _RUN_TOGETHER = re.compile(
     r"\b((mean|avg|average|median)(?=rr|nn|hr|ibi|heart)|"
@@ -55,9 +60,25 @@ def _words(heading: str) -> str:
     return _RUN_TOGETHER.sub(r"\g<0> ", re.sub(r"\br r(?=[a-z]{2})", "rr ", words))
 
 
-def without_unit(heading: str) -> str:
-    """A heading up to its bracketed unit."""
-    return re.split(r"[(\[]", heading)[0].strip(" '") or heading
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """A heading up to its first bracket, and what its last pair of brackets holds."""
+    units = re.findall(r"[(\[](?:in )?([^()\[\]]*)", heading)
+    return re.split(r"[(\[]", heading)[0].strip(" '") or heading, units[-1] if units else ""
+
+
+def voltage_unit(heading: str) -> str:
+    """The unit of voltage that a heading states in full; "" for any other, such as "0.1 mV"."""
+    name, unit = name_and_unit(heading)
+    if millivolts_per(unit):
+        return unit
+    last_word = _LAST_WORD_VOLTAGE.search(name)
+    return last_word[0] if last_word else ""
+
+
+def names_beat_marks(heading: str) -> bool:
+    """Whether marks under this heading are heartbeats, and not a scanner's triggers or P waves."""
+    words = [w for w in _words(name_and_unit(heading)[0]).split() if not _MARK_WORDS.fullmatch(w)]
+    return bool(words) and all(map(_BEAT_WORDS.fullmatch, words))
 
 
 def topic_of(heading: str) -> Topic:
@@ -66,10 +87,12 @@ def topic_of(heading: str) -> Topic:
     for topic, pattern in _TOPICS:
         if re.search(pattern, words):
             return topic
-    return Topic.ECG if is_ecg_name(without_unit(heading)) else Topic.OTHER
+    return Topic.ECG if is_ecg_name(name_and_unit(heading)[0]) else Topic.OTHER
 
 
 def unit_of(heading: str) -> str | None:
-    """The unit that a heading states: ms, us, ns, s, min, samples, mV, uV or V."""
+    """The unit of time that a heading states: ms, us, ns, s, min or samples."""
+    if voltage_unit(heading):
+        return None
     words = _words(re.sub(r"(?i)(hh?:)?mm?:ss\S*|'s\b", "", heading))
     return next((u for u, names in _UNITS.items() if re.search(rf"\b({names})\b", words)), None)

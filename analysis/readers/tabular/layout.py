@@ -18,12 +18,13 @@ from analysis.readers.tabular.delimited import (
     line_blocks,
     split_line,
 )
-from analysis.readers.tabular.headings import Topic, topic_of, unit_of
+from analysis.readers.tabular.header import is_part_of_header, read_headings, stated_rate
+from analysis.readers.tabular.headings import Topic, name_and_unit, topic_of, unit_of, voltage_unit
 from analysis.readers.tabular.numbers import NumberColumn, is_missing, is_number
 from analysis.support.arrays import Floats
 
 _SEARCH_ROWS = 1000
-_SAMPLE_ROWS = 20_000
+SAMPLE_ROWS = 20_000
 _KUBIOS_SERIES = "RR INTERVAL DATA"
 _SUMMARY_ROW = re.compile(
     r"(?i)(^|[\t;,|\"])\s*(totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|min|max)\b"
@@ -32,12 +33,16 @@ _SUMMARY_ROW = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One column, with its first cells. ``holds`` is "numbers", "clock" or "text"."""
+    """One column, with its first cells. ``holds`` is "numbers", "clock" or "text".
+
+    ``parsed`` holds those cells' values where they never were text.
+    """
 
     index: int
     heading: str
     holds: str
     cells: Sequence[str]
+    parsed: Floats | None = None
 
     @cached_property
     def topic(self) -> Topic:
@@ -46,8 +51,18 @@ class Column:
 
     @cached_property
     def unit(self) -> str | None:
-        """The unit that its heading states. A clock is read in seconds."""
+        """The unit of time that its heading states. A clock is read in seconds."""
         return "s" if self.holds == "clock" else unit_of(self.heading)
+
+    @property
+    def voltage_unit(self) -> str:
+        """The unit of voltage that its heading states, or ""."""
+        return voltage_unit(self.heading)
+
+    @property
+    def lead_name(self) -> str:
+        """Its heading without the unit, if that could name an ECG lead; otherwise ""."""
+        return name_and_unit(self.heading)[0][:40] if self.topic is Topic.ECG else ""
 
     @property
     def name(self) -> str:
@@ -60,10 +75,20 @@ class Column:
         return ClockColumn() if self.holds == "clock" else NumberColumn()
 
     @cached_property
+    def numbers(self) -> Floats:
+        """The value of each of its first cells, with NaN where there is none."""
+        return self.parser()(self.cells) if self.parsed is None else self.parsed
+
+    @cached_property
     def values(self) -> Floats:
-        """The valid values among its first cells."""
-        values = self.parser()(self.cells)
-        return values[np.isfinite(values)]
+        """The valid ones among those."""
+        return self.numbers[np.isfinite(self.numbers)]
+
+    @cached_property
+    def is_marks(self) -> bool:
+        """Whether it is 0 but for marks, which are 1 or the height of a trigger's pulse."""
+        levels = np.unique(self.values)
+        return self.holds == "numbers" and len(levels) == 2 and bool(levels[0] == 0)
 
     @cached_property
     def whole(self) -> bool:
@@ -92,6 +117,11 @@ class Layout:
     above: tuple[str, ...]
     columns: tuple[Column, ...]
     preview: tuple[str, ...]
+
+    @cached_property
+    def fs_hz(self) -> float | None:
+        """The sampling rate that the file states, other than by a clock."""
+        return self.sheet.description.fs_hz if self.sheet.description else stated_rate(self.above)
 
     @property
     def has_empty_intervals(self) -> bool:
@@ -141,7 +171,7 @@ def find_layout(sheet: Sheet) -> Layout:
     lines: list[str] = []
     for block in line_blocks(sheet):
         lines += block
-        if len(lines) >= _SAMPLE_ROWS or sum(map(len, lines)) > 2**21:
+        if len(lines) >= SAMPLE_ROWS or sum(map(len, lines)) > 2**21:
             break
     if not lines:
         raise InputError("the file is empty; copy or export it again")
@@ -156,10 +186,17 @@ def find_layout(sheet: Sheet) -> Layout:
     # A Kubios report has its results first, and the intervals in its last section.
     offset = next((i for i, line in enumerate(lines[: len(rows)]) if _KUBIOS_SERIES in line), 0)
     first = offset + _first_data_row(rows[offset:])
+    while first and is_part_of_header(rows[first:], sheet.n_lines - first - 1):
+        first += 1
     width = max(map(len, rows[first:]))
-    headings = _headings(lines[max(first - 3, 0) : first], separator, width, rows[first])
+    preview = lines[max(first - 2, 0) : first + 8]
+    if sheet.description:
+        headings = [*sheet.description.headings, *[""] * width]
+        preview = [(separator or "").join(sheet.description.headings), *lines[first : first + 8]]
+    else:
+        headings = read_headings(lines[:first], separator, width, rows[first])
 
-    body = [line for line in lines[first : first + _SAMPLE_ROWS] if not is_comment(line)]
+    body = [line for line in lines[first : first + SAMPLE_ROWS] if not is_comment(line)]
     columns = []
     for index, cells in _cells(body, separator, range(width)):
         filled = [cell for cell in cells if cell.strip()]
@@ -167,8 +204,8 @@ def find_layout(sheet: Sheet) -> Layout:
         if filled:
             holds = Counter(map(_holds, filled)).most_common(1)[0][0]
             columns.append(Column(index, headings[index], holds, cells))
-    preview = tuple(line[:200] for line in lines[max(first - 2, 0) : first + 8])
-    return Layout(sheet, separator, tuple(lines[:first]), tuple(columns), preview)
+    shown = tuple(line[:200] for line in preview)
+    return Layout(sheet, separator, tuple(lines[:first]), tuple(columns), shown)
 
 
 def _holds(cell: str) -> str:
@@ -186,7 +223,7 @@ def _turned_upright(sheet: Sheet, lines: list[str]) -> Sheet | None:
     others = sum(other.count(separator) >= len(cells) / 2 for other in numeric[:-1])
     if others or len(cells) < 4 or not all(is_number(cell.strip('"')) for cell in cells[1:50]):
         return None
-    return Sheet(sheet.name, len(cells), partial(iter, ["\n".join(cells)]))
+    return Sheet(sheet.name, len(cells), partial(iter, ["\n".join(cells)]), sheet.description)
 
 
 def _first_data_row(rows: list[list[str]]) -> int:
@@ -216,31 +253,6 @@ def _first_data_row(rows: list[list[str]]) -> int:
             break
         first -= 1
     return first
-
-
-def _headings(above: list[str], separator: str | None, width: int, row: list[str]) -> list[str]:
-    """Each column's heading, with its unit where that stands in a row of its own."""
-    needed = max(index + 1 for index, cell in enumerate(row) if cell.strip())
-    found: list[list[str]] = []
-    for line in reversed(above):
-        text = re.sub(r"^\s*(#|%|//) ?(?![,;\t])", "", line)
-        cells = [" ".join(cell.split()).strip("'") for cell in split_line(text, separator)]
-        if separator == " " and len(cells) != needed:
-            cells = re.split(r"\s{2,}", text.strip())
-        if len(cells) < needed - 1 or (separator == " " and len(cells) != needed):
-            break
-        if len(cells) == needed - 1:
-            # R writes no heading over its row names. Any other short row is a title.
-            if needed < 2 or not text.startswith('"') or not row[0].strip().isdigit():
-                break
-            cells = ["", *cells]
-        if len(cells) == 1 and len(cells[0].split()) > 5:
-            break  # A sentence, not a heading.
-        found.insert(0, (cells + [""] * width)[:width])
-        short = all(len(cell) <= 12 and topic_of(cell) is Topic.OTHER for cell in cells)
-        if not short or not any(unit_of(cell) or cell in ("-", "[-]") for cell in cells):
-            break
-    return [" ".join(filter(None, parts)) for parts in zip(*found, strict=True)] or [""] * width
 
 
 def body_of(sheet: Sheet, n_above: int) -> Iterator[list[str]]:

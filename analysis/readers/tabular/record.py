@@ -1,31 +1,32 @@
-"""Recordings in a table: text, CSV, TSV or a workbook."""
+"""Recordings in a table: text, CSV, TSV, a workbook or arrays."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from analysis.ecg.signal import Ecg
-from analysis.errors import AmbiguousInputError, InputError, Question
+from analysis.errors import AmbiguousInputError, InputError
 from analysis.readers import limits
 from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.finding.recognition import Format
 from analysis.readers.intervals import Timeline, lay_out, left_out
-from analysis.readers.options import KINDS, ReadOptions, ask
-from analysis.readers.tabular import arrays
-from analysis.readers.tabular.bids import with_headings
+from analysis.readers.laboratory.labchart import is_labchart, read_labchart
+from analysis.readers.options import KINDS, ReadOptions
 from analysis.readers.tabular.clocks import ClockColumn, clock_at, clock_of_unix_time
-from analysis.readers.tabular.delimited import split_line, text_sheet
-from analysis.readers.tabular.ecg import read_ecg_table
+from analysis.readers.tabular.delimited import split_line
 from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.labels import Labels, WordColumn
-from analysis.readers.tabular.layout import Column, Layout, find_layout
+from analysis.readers.tabular.layout import Column, Layout
 from analysis.readers.tabular.meaning.choice import Meaning, find_meaning
 from analysis.readers.tabular.meaning.evidence import check_intervals, check_times, with_plot
 from analysis.readers.tabular.meaning.units import SECONDS, Scale, find_scale
 from analysis.readers.tabular.numbers import parse_number
-from analysis.readers.tabular.packets import unpack
+from analysis.readers.tabular.packets import Unpacked, unpack
+from analysis.readers.tabular.sampled.ecg import read_ecg_table
+from analysis.readers.tabular.sampled.marks import read_marks
+from analysis.readers.tabular.sources.arrays import read_variables
+from analysis.readers.tabular.sources.choice import choose_layout
 from analysis.record import Record
 from analysis.support.arrays import Bools, Floats
 from analysis.support.formatting import count_of
@@ -38,9 +39,26 @@ _LOCAL = "a spreadsheet's days, which are in local time"
 
 
 def read(source: RecordFiles, options: ReadOptions) -> Record:
-    """The intervals, beat times or ECG of a table."""
-    layout, warnings = _choose_sheet(source, options)
-    table = unpack(layout, options.kind)
+    """The intervals, beat times, beat marks or ECG of a table."""
+    record = _read(source, options, wants_beats=True)
+    assert record is not None
+    return record
+
+
+def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
+    """The signal. A table of beats is not read beyond its first rows."""
+    record = _read(source, options, wants_beats=False)
+    return record.ecg if record else None
+
+
+def _read(source: RecordFiles, options: ReadOptions, wants_beats: bool) -> Record | None:
+    variables = None
+    if source.format in (Format.MATLAB, Format.NUMPY):
+        variables = read_variables(source.path, source.format is Format.MATLAB)
+        if is_labchart(variables):
+            return read_labchart(source, variables, options)
+    layout, warnings = choose_layout(source, variables, options)
+    table = Unpacked(layout) if layout.sheet.description else unpack(layout, options.kind)
     if table.layout is not layout:
         options = replace(options, column=None)
         warnings += () if options.unit else table.warnings
@@ -49,15 +67,16 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     meaning = find_meaning(table.layout, options)
     if meaning.kind == "ecg":
         record = read_ecg_table(source.name, layout, meaning.columns, options)
+    elif not wants_beats:
+        return None
+    elif meaning.kind == "marks":
+        record = read_marks(source.name, layout, meaning.columns[0], options)
     else:
         record = _read_beats(source.name, table.layout, meaning, options)
-    record = replace(record, reading=(*table.reading, *record.reading))
-    if source.format in (Format.MATLAB, Format.NUMPY) or len(source.files) > 1:
-        origin = "BIDS physio" if len(source.files) > 1 else f"{source.format.value} array"
-        return replace(
-            record, reading=(origin, *record.reading), warnings=warnings + record.warnings
-        )
-    if source.format is Format.XLSX:
+
+    if layout.sheet.description:
+        form = [layout.sheet.description.form]
+    elif source.format is Format.XLSX:
         form = [f'Excel sheet "{layout.sheet.name}"']
     else:
         form = [f"{_SEPARATORS[layout.separator]}-separated text" if layout.separator else "text"]
@@ -65,60 +84,8 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
         warnings += ("Left out 1 row above the first complete one, taking it for a title.",)
     if layout.above:
         form.append(f"{count_of(len(layout.above), 'line')} of title or headings")
-    return replace(record, reading=(*form, *record.reading), warnings=warnings + record.warnings)
-
-
-def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
-    """The signal. A table of beats is not read beyond its first rows."""
-    layout, _ = _choose_sheet(source, options)
-    if unpack(layout, options.kind).layout is not layout:
-        return None
-    meaning = find_meaning(layout, options)
-    if meaning.kind != "ecg":
-        return None
-    return read_ecg_table(source.name, layout, meaning.columns, options).ecg
-
-
-def _choose_sheet(source: RecordFiles, options: ReadOptions) -> tuple[Layout, tuple[str, ...]]:
-    if source.format is Format.TEXT:
-        sheet = text_sheet(source.path)
-        return find_layout(with_headings(sheet, source.files[1]) if source.files[1:] else sheet), ()
-    if source.format is Format.XLSX:
-        from analysis.readers.tabular.workbook import read_sheets
-
-        sheets, noun = read_sheets(source.path), "sheet"
-    else:
-        sheets, noun = arrays.read_sheets(source.path, source.format is Format.MATLAB), "array"
-    if options.sheet is not None:
-        names = ", ".join(sheet.name for sheet in sheets)
-        sheets = [
-            s for s in sheets if s.name.strip().casefold() == options.sheet.strip().casefold()
-        ]
-        if not sheets:
-            raise InputError(f"it has no {noun} {options.sheet!r}; choose one of {names}")
-    if len(sheets) == 1:
-        return find_layout(sheets[0]), ()
-    usable, errors = [], []
-    for sheet in sheets:
-        try:
-            layout = find_layout(sheet)
-            with suppress(AmbiguousInputError):
-                find_meaning(layout, options)
-            usable.append(layout)
-        except InputError as error:
-            errors.append(error)
-    if not usable:
-        raise errors[0]
-    # A cover sheet has a few numbers too, but nothing like a recording's.
-    usable = [layout for layout in usable if layout.sheet.n_lines > 30] or usable
-    if len(usable) > 1:
-        choices = tuple(
-            (x.sheet.name, f"{x.sheet.name} ({x.sheet.n_lines:,} rows)") for x in usable
-        )
-        question = Question("sheet", f"Which {noun} is to be read?", choices)
-        raise ask(f"several {noun}s could hold a recording", question, preview=usable[0].preview)
-    others = ", ".join(sheet.name for sheet in sheets if sheet is not usable[0].sheet)
-    return usable[0], (f"Only the {noun} {usable[0].sheet.name} was read, not {others}.",)
+    reading = (*form, *table.reading, *record.reading)
+    return replace(record, reading=reading, warnings=warnings + record.warnings)
 
 
 def _read_beats(name: str, layout: Layout, meaning: Meaning, options: ReadOptions) -> Record:

@@ -11,14 +11,15 @@ from analysis.readers import limits
 from analysis.readers.finding.recognition import Format, recognize
 from analysis.readers.reading import naming
 from analysis.readers.tabular.delimited import (
+    Sheet,
     find_separator,
     is_comment,
     line_blocks,
     split_line,
-    text_sheet,
 )
 from analysis.readers.tabular.numbers import find_decimal_mark, is_number, parse_number
-from analysis.readers.tabular.workbook import read_sheets
+from analysis.readers.tabular.sources.workbook import read_sheets
+from analysis.readers.text import read_text
 from analysis.support.formatting import count_of
 
 _MAX_ROWS = 200_000
@@ -49,7 +50,7 @@ def read_table(path: str | Path) -> Table:
         found = recognize(path)
         if found not in (Format.TEXT, Format.XLSX, Format.EMPTY):
             raise InputError("it is not a table; save it as CSV or .xlsx")
-        sheet, *others = read_sheets(path) if found is Format.XLSX else [text_sheet(path)]
+        sheet, *others = read_sheets(path) if found is Format.XLSX else [_whole_text(path)]
         if sheet.n_lines > _MAX_ROWS:
             raise InputError(f"it has over {_MAX_ROWS:,} rows; check that it is the right table")
         lines = [line for block in line_blocks(sheet) for line in block]
@@ -75,3 +76,9 @@ def read_table(path: str | Path) -> Table:
     header = None if any(map(is_number, rows[0])) else tuple(rows.pop(0))
     cells = [cell for row in rows for cell in row if "." in cell or "," in cell]
     return Table(header, rows, tuple(warnings), find_decimal_mark(cells) or ".")
+
+
+def _whole_text(path: Path) -> Sheet:
+    """Its words are symptoms or groups, so a doubt about the encoding is an error."""
+    text = read_text(path, limits.MAX_DEVICE_BYTES, "a table", certain=True)
+    return Sheet("", text.count("\n"), lambda: [text])

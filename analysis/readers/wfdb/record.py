@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.ecg.signal import Ecg
-from analysis.errors import InputError
+from analysis.errors import AmbiguousInputError, InputError
 from analysis.readers.finding.folder import Folder, split_name
 from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.finding.recognition import Format
@@ -56,7 +56,11 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     ecg = None
     if any(segment.files for segment in files.segments):
         try:
-            ecg, signal_warnings = open_signals(files, rate_of(None), options.lead)
+            ecg, signal_warnings = open_signals(files, rate_of(None), options)
+        except AmbiguousInputError:
+            if not chosen or options.detect_beats:
+                raise
+            signal_warnings = []  # The beats may well be those of a pulse wave.
         except InputError as error:
             if not chosen:
                 raise
@@ -131,7 +135,7 @@ def open_ecg(source: RecordFiles, options: ReadOptions) -> Ecg | None:
     files = _collect(source)
     fs_hz = files.header.fs_hz or options.fs_hz
     try:
-        return open_signals(files, fs_hz, options.lead)[0] if fs_hz else None
+        return open_signals(files, fs_hz, options)[0] if fs_hz else None
     except InputError:
         return None  # Reading the record gives the reason.
 

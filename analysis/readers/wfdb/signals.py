@@ -1,6 +1,8 @@
 """The ECG of a WFDB record. The wfdb package unpacks the samples, and is imported only then."""
 
 import os
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -10,14 +12,14 @@ import numpy as np
 from analysis.ecg.signal import Ecg, Lead
 from analysis.errors import InputError
 from analysis.readers import limits
+from analysis.readers.channels import Channel, channels_of, select_ecg
 from analysis.readers.finding.recognition import read_head
+from analysis.readers.options import ReadOptions
 from analysis.readers.signals import (
     Piece,
     PiecewiseEcg,
-    could_be_ecg,
     distinct_names,
     millivolts_per,
-    named_as_ecg,
     shorter_than_stated,
 )
 from analysis.readers.wfdb.files import Segment, WfdbFiles
@@ -30,11 +32,39 @@ _FLAC_BITS = {"508": 8, "516": 16, "524": 24}
 _DEFAULT_GAIN = 200.0  # What WFDB takes for an uncalibrated signal.
 
 
-def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg | None, list[str]]:
-    """The ECG leads whose files are present, and warnings. ``lead`` counts as ECG by any name."""
+def open_signals(
+    files: WfdbFiles, fs_hz: float, options: ReadOptions
+) -> tuple[Ecg | None, list[str]]:
+    """The ECG leads whose files are present, and warnings.
+
+    Raises:
+        AmbiguousInputError: The header calls every signal something other than an ECG.
+    """
+    by_name: dict[str, Channel] = {}
+    for segment in files.segments:
+        signals = segment.header.signals
+        found = channels_of([(s.name, s.unit, fs_hz * s.per_frame) for s in signals])
+        for name, channel, signal in zip(_names(segment), found, signals, strict=True):
+            if segment.n_frames != 0 and signal.file_name in segment.files:
+                by_name.setdefault(name, replace(channel, name=name))
+    channels, warnings = list(by_name.values()), list[str]()
+
+    def open_leads(taken: list[int]) -> Ecg:
+        return _open(files, fs_hz, {channels[index].name for index in taken}, warnings)
+
+    ecg = None
+    with suppress(_NoSamplesError):
+        ecg = select_ecg(channels, open_leads, options)[0] if channels else None
+    return ecg, list(dict.fromkeys(warnings))
+
+
+class _NoSamplesError(InputError):
+    """The signal files are there, and empty."""
+
+
+def _open(files: WfdbFiles, fs_hz: float, names: set[str], warnings: list[str]) -> Ecg:
     pieces: dict[str, list[Piece]] = {}
     first_seen: dict[str, Signal] = {}
-    warnings = []
     for segment in files.segments:
         groups: dict[str, list[Signal]] = {}
         places = []
@@ -42,9 +72,10 @@ def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg 
             places.append(len(groups.setdefault(signal.file_name, [])))
             groups[signal.file_name].append(signal)
         frames = {name: _frames_held(path, groups[name]) for name, path in segment.files.items()}
-        for name, index in _ecg_channels(segment, lead):
+        for index, name in enumerate(_names(segment)):
             signal = segment.header.signals[index]
-            if segment.n_frames == 0 or not (path := segment.files.get(signal.file_name)):
+            path = segment.files.get(signal.file_name)
+            if name not in names or segment.n_frames == 0 or not path:
                 continue
             if first_seen.setdefault(name, signal).per_frame != signal.per_frame or (
                 segment.header.fs_hz not in (None, fs_hz)
@@ -68,32 +99,22 @@ def open_signals(files: WfdbFiles, fs_hz: float, lead: str | None) -> tuple[Ecg 
         )
         for name, parts in pieces.items()
     ]
-    ecg = PiecewiseEcg(leads, list(pieces.values())) if leads else None
-    if ecg:
-        ecg.simulated = files.header.simulated
-    return ecg, list(dict.fromkeys(warnings))
+    if not leads:
+        raise _NoSamplesError("its signal file holds no samples; copy it again")
+    ecg = PiecewiseEcg(leads, list(pieces.values()))
+    ecg.simulated = files.header.simulated
+    return ecg
 
 
 def other_channels(files: WfdbFiles, ecg: Ecg | None) -> tuple[str, ...]:
     """The names of the signals that were not taken for ECG."""
     taken = {lead.name for lead in ecg.leads} if ecg else set()
-    names = (
-        name
-        for segment in files.segments
-        if segment.files
-        for name in distinct_names([signal.name for signal in segment.header.signals])
-    )
+    names = (name for segment in files.segments if segment.files for name in _names(segment))
     return tuple(name for name in dict.fromkeys(names) if name not in taken)
 
 
-def _ecg_channels(segment: Segment, lead: str | None) -> list[tuple[str, int]]:
-    signals = segment.header.signals
-    names = distinct_names([signal.name for signal in signals])
-    possible = [i for i, signal in enumerate(signals) if could_be_ecg(signal.name, signal.unit)]
-    named = named_as_ecg([signal.name for signal in signals])
-    is_ecg = {i for i in possible if named[i]} or set(possible)
-    wanted = (lead or "").casefold()
-    return [(name, i) for i, name in enumerate(names) if i in is_ecg or name.casefold() == wanted]
+def _names(segment: Segment) -> list[str]:
+    return distinct_names([signal.name for signal in segment.header.signals])
 
 
 def _to_millivolts(signal: Signal) -> float | None:

@@ -6,9 +6,10 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
-from analysis.errors import AmbiguousInputError, InputError, Question
+from analysis.errors import AmbiguousInputError, Excerpt, InputError, Question
 from analysis.readers import ReadOptions
-from dashboard.figures.record.column import column_figure
+from analysis.readers.options import RATE_AS_BEFORE, RATE_QUESTION
+from dashboard.figures.record.column import column_figure, sparkline
 from dashboard.figures.theme import CONFIG
 from dashboard.pages.components import button, card, field, notice, select, text_input
 from dashboard.pages.states import PAGE_REFRESH, as_sentence
@@ -46,12 +47,14 @@ def refusal(entry: Entry, error: InputError) -> html.Section:
     # The message's remedy names command-line flags, which the form replaces.
     cause = str(error).rpartition("; give --")[0] or str(error)
     preview = html.Pre("\n".join(error.preview), className="preview", tabIndex=0)
+    rows = [html.H3("Its first rows"), preview] if error.preview else []
+    form = _form(entry, error.questions, error.excerpts)
     return card(
         "How should this file be read?",
         html.P(as_sentence(cause)),
         *([_plot(error.series)] if error.series else []),
-        *([html.H3("Its first rows"), preview] if error.preview else []),
-        *_form(entry, error.questions),
+        # Beside a plot of each channel, the rows are the lesser help.
+        *([*form, *rows] if error.excerpts else [*rows, *form]),
         class_name="form",
     )
 
@@ -133,10 +136,14 @@ def _choices(opened: Opened) -> tuple[Question, ...]:
             *((name, f"{name} (not taken for ECG)") for name in record.other_channels),
         )
         questions.append(Question("lead", "Leads to read", leads))
+    if opened.entry.options.fs_hz or any(RATE_AS_BEFORE in phrase for phrase in record.reading):
+        questions.append(RATE_QUESTION)
     return tuple(questions)
 
 
-def _form(entry: Entry, questions: tuple[Question, ...]) -> list[Any]:
+def _form(
+    entry: Entry, questions: tuple[Question, ...], excerpts: tuple[Excerpt, ...] = ()
+) -> list[Any]:
     buttons = (
         [button("Read the file", {"reading-button": "save"}, primary=True)] if questions else []
     )
@@ -149,17 +156,19 @@ def _form(entry: Entry, questions: tuple[Question, ...]) -> list[Any]:
     given = asdict(entry.options) | {"detect_beats": "true" if entry.options.detect_beats else ""}
     return [
         dcc.Store(id="reading-entry", data=entry.id),
-        *(_field(question, given[question.option]) for question in questions),
+        *(_field(question, given[question.option], excerpts) for question in questions),
         html.Div(id="reading-error"),
         html.Div(buttons, className="row"),
     ]
 
 
-def _field(question: Question, given: Any) -> Any:
+def _field(question: Question, given: Any, excerpts: tuple[Excerpt, ...]) -> Any:
     """Nothing is preselected for an open question: a default would be a silent guess."""
     control_id = {"read-option": question.option}
     if not question.choices:
         return field(question.prompt, text_input(control_id, given, debounce=False))
+    if excerpts:
+        return _channels_field(question, given, excerpts)
     options = [{"value": value, "label": label} for value, label in question.choices]
     if len(options) > 8:
         return field(
@@ -167,3 +176,25 @@ def _field(question: Question, given: Any) -> Any:
         )
     choices = dcc.RadioItems(options, given or "", id=control_id)
     return html.Fieldset([html.Legend(question.prompt, className="field-label"), choices])
+
+
+def _channels_field(question: Question, given: Any, excerpts: tuple[Excerpt, ...]) -> html.Fieldset:
+    """A choice among channels, each with its plot."""
+    by_answer = {excerpt.answer: excerpt for excerpt in excerpts}
+    options: list[Any] = []
+    for value, label in question.choices:
+        parts: list[Any] = [html.Span(label)]
+        if value in by_answer:
+            parts.append(html.Img(src=sparkline(by_answer[value].values), alt=""))
+        options.append({"value": value, "label": html.Span(parts, className="channel")})
+    longest = max(excerpts, key=lambda excerpt: excerpt.duration_s or 0)
+    shown = f"{longest.duration_s:.0f} s" if longest.duration_s else "some rows"
+    words = f"Each plot shows {shown}, at its own scale. An ECG has a sharp spike for each beat."
+    return html.Fieldset(
+        [
+            html.Legend(question.prompt, className="field-label"),
+            html.P(words, className="caption"),
+            dcc.RadioItems(options, given or "", id={"read-option": question.option}),
+        ],
+        className="channels",
+    )

@@ -48,6 +48,8 @@ _MIGRATIONS = [
         "ALTER TABLE records ADD COLUMN binned TEXT",
         "ALTER TABLE records ADD COLUMN binned_by TEXT",
     ],
+    # A time column with no unit is now asked about. What is stored keeps the rate that it had.
+    ["UPDATE records SET options = json_set(options, '$.stored_earlier', json('true'))"],
 ]
 
 

@@ -117,7 +117,7 @@ THIRTEEN[156] = 13
         ("a.csv", "<!DOCTYPE html><html>", "web page"),
         ("a.xml", "<AnnotatedECG><id/></AnnotatedECG>", "HL7 aECG file"),
         ("a.dcm", bytes(128) + b"DICM" + bytes(99), "DICOM waveform file"),
-        ("a.mat", b"MATLAB 7.3 MAT-file" + bytes(999), "option -v7"),
+        ("a.mat", b"MATLAB 7.3 MAT-file" + bytes(999), "MATLAB file is damaged"),
         ("a.h5", b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF5"),
         ("a.docx", b"PK\3\4" + bytes(99), "word processor"),
         ("a.bin", bytes(range(256)) * 9, r"binary file(?!.*\.hea)"),

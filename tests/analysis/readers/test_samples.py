@@ -77,7 +77,7 @@ def test_damage_gives_a_signal_or_an_input_error(data, tmp_path, name, edits):
     [
         ("ecg/lower_rail.edf", {}, pytest.approx(359, abs=4)),
         ("ecg/eeg_ekg.edf", {}, pytest.approx(74, abs=1)),
-        ("ecg/biosemi.bdf", {"lead": "EXG1"}, pytest.approx(73, abs=1)),
+        ("ecg/biosemi.bdf", {}, pytest.approx(73, abs=1)),
         ("ecg/nul_version.edf", {}, 73),
         ("marks/two_channels", {}, 399),
         ("tables/ecg_counts_10s.txt", {"fs_hz": 100}, 11),
@@ -95,7 +95,6 @@ def test_traps_that_open(shared, name, options, n_usable):
 @pytest.mark.parametrize(
     "name",
     [
-        "ecg/biosemi.bdf",
         "tables/ecg_counts_10s.txt",
         "tables/eeg_with_title.txt",
         "tables/ppg_with_time.csv",

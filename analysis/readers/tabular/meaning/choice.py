@@ -1,6 +1,5 @@
 """Which column of a table to read, and what it holds: settled, or asked."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,29 +7,34 @@ import numpy as np
 from analysis.errors import InputError, Question
 from analysis.readers.beats import ONLY_HEART_RATE
 from analysis.readers.options import ReadOptions, ask
-from analysis.readers.signals import could_be_ecg, looks_like_ecg
-from analysis.readers.tabular.headings import Topic
+from analysis.readers.signals import looks_like_ecg
+from analysis.readers.tabular.headings import Topic, name_and_unit, names_beat_marks
 from analysis.readers.tabular.layout import Column, Layout
 from analysis.readers.tabular.meaning.evidence import (
+    ask_column,
     ask_kind,
+    column_label,
+    could_be_intervals,
     is_rate_of_each_beat,
-    is_sampled,
+    named_leads,
     with_plot,
 )
 from analysis.readers.tabular.meaning.heartbeats import is_oversampled
 from analysis.readers.tabular.meaning.units import (
     SAMPLES_QUESTIONS,
     SECONDS,
-    is_human,
     may_be_seconds,
-    sampling_unit,
 )
+from analysis.readers.tabular.sampled.rate import find_clock, is_sampled
 from analysis.support.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """What to read. ``kind`` is one of KINDS; only an ECG has more than one column."""
+    """What to read. ``kind`` is one of KINDS, or "marks" for beats that are marked with 1.
+
+    For "ecg" the columns are all the table's signals, of which the reader of ECG selects.
+    """
 
     kind: str
     columns: tuple[Column, ...]
@@ -41,25 +45,22 @@ def find_meaning(layout: Layout, options: ReadOptions) -> Meaning:
     numeric = [c for c in layout.columns if c.holds != "text" and len(c.values)]
     if not numeric:
         raise InputError("it holds no column of numbers; export the RR intervals or the ECG")
-    sampled = any(sampling_unit(column) for column in numeric)
+    sampled = is_sampled(layout)
     if options.column is not None or len(numeric) == 1:
         column = _named(numeric, options.column) if options.column is not None else numeric[0]
+        if column.is_marks and options.kind in (None, "times"):
+            is_chosen = options.column is not None or options.kind
+            if is_chosen or not column.heading or names_beat_marks(column.heading):
+                return Meaning("marks", (column,))
         return Meaning(options.kind or _kind_of(column, sampled, layout, options), (column,))
 
     series = [c for c in numeric if c.holds == "numbers" and not _is_axis(c)]
-    leads = [c for c in series if _named_as_lead(c)]
     named = [c for c in series if c.topic is Topic.INTERVAL]
-    if not leads and (options.kind == "ecg" or (sampled and not named)):
-        leads = [c for c in series if _could_be_lead(c)]
-    elif not leads and not named:
-        leads = [c for c in series if _could_be_lead(c) and looks_like_ecg(c.values)]
-        # Counts that could as well be milliseconds are left to the questions below.
-        leads = [c for c in leads if not _could_be_intervals(c)]
-    if leads and options.kind in (None, "ecg"):
-        return Meaning("ecg", tuple(leads))
+    if meaning := _of_samples(series, bool(named), layout, options):
+        return meaning
     if options.kind in (None, "intervals") and (found := _interval_columns(named, series, numeric)):
         if not all(_agree(found[0].values, other.values) for other in found[1:]):
-            raise _ask_column("several columns could hold the intervals", found, layout)
+            raise ask_column("several columns could hold the intervals", found, layout)
         return Meaning(options.kind or _kind_of(found[0], False, layout, options), (found[0],))
 
     axes = [c for c in numeric if c.rises and not c.counts]
@@ -82,7 +83,44 @@ def find_meaning(layout: Layout, options: ReadOptions) -> Meaning:
         return Meaning("times", (max(axes, key=lambda c: (c.unit in SECONDS, not c.whole)),))
     if len(series) == 1:
         return Meaning(options.kind or _kind_of(series[0], False, layout, options), (series[0],))
-    raise _ask_column("no column is plainly RR intervals, beat times or ECG", numeric, layout)
+    raise ask_column("no column is plainly RR intervals, beat times or ECG", numeric, layout)
+
+
+def _of_samples(
+    series: list[Column], has_intervals: bool, layout: Layout, options: ReadOptions
+) -> Meaning | None:
+    """The signals or the beat marks of a table that has a row for each sample; None for another."""
+    signals = tuple(c for c in series if not c.is_marks and (np.ptp(c.values) or c.lead_name))
+    sampled, leads = is_sampled(layout), named_leads(series, layout)
+    # Beside a heart rate for each second, a column called ECG is a summary of one.
+    is_summary = has_intervals or any(c.topic is Topic.AVERAGE for c in series)
+    if signals and options.kind == "ecg":
+        return Meaning("ecg", signals)
+    if leads and not options.kind and (sampled or not (is_summary and find_clock(layout))):
+        return Meaning("ecg", signals)
+    if has_intervals or options.kind not in (None, "times"):
+        return None
+
+    has_beat_times = not sampled and any(c.rises and not c.counts for c in layout.columns)
+    marks = [c for c in series if c.is_marks and not has_beat_times]
+    marks = [c for c in marks if names_beat_marks(c.heading) or not (c.heading or series[1:])]
+    if marks and not (options.lead and signals):
+        return Meaning("marks", (min(marks, key=lambda c: "ppg" in c.heading.lower()),))
+    # Beside a heart rate, a column that counts in tens is minutes as often as milliseconds.
+    clock = find_clock(layout)
+    if options.kind or (is_summary and clock and not clock.is_known):
+        return None
+    if sampled and not signals and series:
+        raise ask_column("no column is plainly an ECG or the marks of beats", series, layout)
+    has_rate = bool(options.fs_hz or layout.fs_hz)
+    # Counts that could as well be milliseconds are left to the questions about intervals.
+    are_waves = sampled or any(
+        (looks_like_ecg(c.values) and (has_rate or not could_be_intervals(c)))
+        or (has_rate and not has_beat_times and np.mean(c.values < 0) > 0.1)
+        for c in signals
+    )
+    are_channels = bool(layout.sheet.description and layout.fs_hz and series[1:] and not is_summary)
+    return Meaning("ecg", signals) if signals and (are_waves or are_channels) else None
 
 
 def _is_rate_beside(rate: Column, axes: list[Column]) -> bool:
@@ -98,24 +136,6 @@ def _is_axis(column: Column) -> bool:
         return False
     values = column.values
     return column.counts or len(values) > 30 or not 0 < values.max() < 1.9 * values.min() < 5700
-
-
-def _could_be_intervals(column: Column) -> bool:
-    typical = float(np.median(column.values))
-    in_seconds = is_human(typical) and may_be_seconds(column)
-    return (in_seconds or is_human(typical / 1000)) and bool(np.mean(column.values > 0) > 0.8)
-
-
-def _named_as_lead(column: Column) -> bool:
-    # R calls the columns of any table V1, V2 and so on.
-    by_r = re.fullmatch(r"V\d", column.heading) and _could_be_intervals(column)
-    return column.topic is Topic.ECG and (not by_r or looks_like_ecg(column.values))
-
-
-def _could_be_lead(column: Column) -> bool:
-    name, _, unit = column.heading.replace("[", "(").partition("(")
-    plain = column.topic in (Topic.OTHER, Topic.ECG) and could_be_ecg(name, unit.strip(")] "))
-    return plain and len(np.unique(column.values)) > 16
 
 
 def _agree(first: Floats, second: Floats) -> bool:
@@ -134,8 +154,8 @@ def _interval_columns(
     named: list[Column], series: list[Column], numeric: list[Column]
 ) -> list[Column]:
     if named:
-        return [c for c in named if _could_be_intervals(c)] or named
-    found = [c for c in series if c.topic is not Topic.AVERAGE and _could_be_intervals(c)]
+        return [c for c in named if could_be_intervals(c)] or named
+    found = [c for c in series if c.topic is not Topic.AVERAGE and could_be_intervals(c)]
     steps = [np.diff(c.values) for c in numeric if c.rises and not c.counts]
     timed = [c for c in found if any(_agree(s, c.values[1:]) or _agree(s, c.values) for s in steps)]
     if any(c.topic is Topic.AVERAGE for c in series):
@@ -152,16 +172,23 @@ def _kind_of(column: Column, sampled: bool, layout: Layout, options: ReadOptions
         return "times"
     values, topic = column.values, column.topic
     typical = float(np.median(values))
-    if topic is Topic.INTERVAL or options.unit:
+    if topic is Topic.INTERVAL or (options.unit and not sampled):
         return "intervals"
+    if column.is_marks:
+        raise ask_kind(
+            f"{column.name} holds marks, which may not be those of beats", column, layout
+        )
+    is_channel = layout.sheet.description and layout.fs_hz and options.column is not None
+    if sampled or (is_channel):
+        return "ecg"
     if topic in (Topic.AVERAGE, Topic.OTHER) and is_rate_of_each_beat(column, layout):
         return "rates"
-    if _could_be_intervals(column):
+    if could_be_intervals(column):
         # A longer heading may be a title.
-        named_ecg = _named_as_lead(column) and len(column.heading) <= 8
-        if sampled or named_ecg or column.unit in ("mV", "uV", "V"):
+        named_ecg = bool(named_leads([column], layout)) and len(column.heading) <= 8
+        if named_ecg or column.voltage_unit:
             return "ecg"
-        if is_sampled(column, layout, options):
+        if (options.fs_hz or layout.fs_hz) and looks_like_ecg(values):
             return "ecg"
         if not looks_like_ecg(values):
             return "intervals"
@@ -171,7 +198,7 @@ def _kind_of(column: Column, sampled: bool, layout: Layout, options: ReadOptions
         if column.whole or is_oversampled(values):
             raise InputError(ONLY_HEART_RATE)
         raise ask_kind(f"{column.name} may be averaged heart rate, not each beat's", column, layout)
-    elif sampled or topic is Topic.ECG or np.mean(values < 0) > 0.1 or looks_like_ecg(values):
+    elif topic is Topic.ECG or np.mean(values < 0) > 0.1 or looks_like_ecg(values):
         return "ecg"
     elif column.unit in (*SECONDS, "samples") or (options.fs_hz and 25 <= typical < 200):
         return "intervals"
@@ -193,20 +220,16 @@ def _kind_of(column: Column, sampled: bool, layout: Layout, options: ReadOptions
 
 def _named(columns: list[Column], wanted: str) -> Column:
     by_number = [c for c in columns if str(c.index + 1) == wanted]
-    by_heading = [c for c in columns if c.heading.casefold() == wanted.strip().casefold()]
-    if found := by_number or by_heading:
+    words = wanted.strip().casefold()
+    by_heading = [c for c in columns if c.heading.casefold() == words]
+    by_name = [c for c in columns if words in _without_brackets(c.heading.casefold())]
+    if found := by_number or by_heading or by_name:
         return found[0]
-    choices = ", ".join(_label(column) for column in columns[:12])
+    choices = ", ".join(column_label(column) for column in columns[:12])
     raise InputError(f"it has no column of numbers {wanted!r}; choose from {choices}")
 
 
-def _label(column: Column) -> str:
-    return (
-        f"{column.index + 1} ({column.heading[:40]})" if column.heading else str(column.index + 1)
-    )
-
-
-def _ask_column(cause: str, columns: list[Column], layout: Layout) -> InputError:
-    choices = tuple((str(c.index + 1), f"Column {_label(c)}") for c in columns)
-    question = Question("column", "Which column is to be read?", choices)
-    return ask(cause, question, preview=layout.preview)
+def _without_brackets(heading: str) -> tuple[str, str]:
+    """A heading such as "rr (ms)" may be given as "rr" or as "rr ms"."""
+    name, unit = name_and_unit(heading)
+    return name, f"{name} {unit}"

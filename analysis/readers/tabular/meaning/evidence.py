@@ -1,16 +1,17 @@
 """What it takes for a column to count as heartbeats without a question."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from analysis.errors import AmbiguousInputError, InputError, Question
-from analysis.readers.options import KINDS, ReadOptions, ask
-from analysis.readers.signals import is_blunt, looks_like_ecg
-from analysis.readers.tabular.headings import Topic
+from analysis.readers.channels import excerpt, is_other_signal
+from analysis.readers.options import KINDS, ask
+from analysis.readers.tabular.headings import Topic, name_and_unit
 from analysis.readers.tabular.layout import Column, Layout
 from analysis.readers.tabular.meaning.heartbeats import doubt_about, is_oversampled
-from analysis.readers.tabular.meaning.units import is_human, stated_rate
+from analysis.readers.tabular.meaning.units import is_human, may_be_seconds
 
 _OTHER_SIGNAL = re.compile(
     r"(?i)(?<![a-z])(e[emo]g|ppg|bvp|pleth\w*|eda|gsr|resp|respirat\w+|rsp|acc|spo2|abp|pcg|"
@@ -19,6 +20,8 @@ _OTHER_SIGNAL = re.compile(
 _OF_BEATS = re.compile(r"(?i)(?<![a-z])(r-?r|nn|ibi|hrv|ppi)s?(?![a-z])|interval")
 _RESAMPLED = re.compile(r"(?i)resampl|interpol")
 _EACH_BEAT = re.compile(r"(?i)instant|beat.?(to|by).?beat|per.?beat|\bihr\b")
+# With no other lead beside them, these are as often volts, velocities or a converter's inputs.
+_DOUBTFUL_LEAD = re.compile(r"(?i)v[xyz]?|d\d|[ae][si]")
 _PLOTTED = 1000
 
 
@@ -33,6 +36,28 @@ def ask_kind(cause: str, column: Column, layout: Layout) -> AmbiguousInputError:
     question = Question("kind", f"What does {column.name} hold?", tuple(KINDS.items()))
     remedy = f"; give --kind {'|'.join(KINDS)} if it is one of these"
     return with_plot(ask(cause, question, preview=layout.preview, remedy=remedy), column)
+
+
+def column_label(column: Column) -> str:
+    """Its number, with its heading if it has one."""
+    number = str(column.index + 1)
+    return f"{number} ({column.heading[:40]})" if column.heading else number
+
+
+def ask_column(
+    cause: str,
+    columns: Sequence[Column],
+    layout: Layout,
+    prompt: str = "Which column is to be read?",
+    fs_hz: float | None = None,
+) -> AmbiguousInputError:
+    """The question of which column to read, with a plot of each."""
+    choices = tuple(
+        (str(c.index + 1), f"{c.index + 1}. {c.heading[:40] or 'No heading'}") for c in columns
+    )
+    error = ask(cause, Question("column", prompt, choices), preview=layout.preview)
+    error.excerpts = tuple(excerpt(str(c.index + 1), c.numbers, fs_hz) for c in columns)
+    return error
 
 
 def other_signal(column: Column, layout: Layout) -> str | None:
@@ -61,7 +86,7 @@ def check_intervals(column: Column, layout: Layout, seconds: float, clocked: boo
         return
     elif signal := other_signal(column, layout):
         doubt = f"the file calls it {signal}"
-    elif (fs_hz := stated_rate(layout)) and not _OF_BEATS.search(title):
+    elif (fs_hz := layout.fs_hz) and not _OF_BEATS.search(title):
         doubt = f"the file states a sampling rate, {fs_hz:g} Hz"
     elif clocks:
         doubt = "its values do not add up to the file's clock"
@@ -81,20 +106,25 @@ def check_times(column: Column, layout: Layout) -> None:
         raise ask_kind(f"{column.name} seems to be when data arrived, not beats", column, layout)
 
 
-def check_ecg(column: Column, layout: Layout, fs_hz: float) -> None:
-    """A signal that the file does not call ECG must not be called, or look like, something else."""
-    if column.topic is Topic.ECG:
-        return
-    if signal := other_signal(column, layout):
-        raise ask_kind(f"the file calls {column.name} {signal}, not ECG", column, layout)
-    if is_blunt(column.values, fs_hz):
-        cause = f"{column.name} has no sharp complexes, and looks like a pulse wave"
-        raise ask_kind(cause, column, layout)
+def could_be_intervals(column: Column) -> bool:
+    """Whether its values are of the size of RR intervals, in seconds or in milliseconds."""
+    typical = float(np.median(column.values))
+    in_seconds = is_human(typical) and may_be_seconds(column)
+    return (in_seconds or is_human(typical / 1000)) and bool(np.mean(column.values > 0) > 0.8)
 
 
-def is_sampled(column: Column, layout: Layout, options: ReadOptions) -> bool:
-    """Whether a column that is of the size of intervals has a rate, and an ECG's look."""
-    return bool(options.fs_hz or stated_rate(layout)) and looks_like_ecg(column.values)
+def named_leads(columns: Sequence[Column], layout: Layout) -> list[Column]:
+    """The columns that their headings call ECG leads."""
+    leads = [
+        column
+        for column in columns
+        if column.topic is Topic.ECG
+        and not column.is_marks
+        and not is_other_signal(*name_and_unit(column.heading))
+    ]
+    # R calls the columns of any table V1, V2 and so on.
+    by_r = all(re.fullmatch(r"(V\d+)?", column.heading) for column in layout.columns)
+    return [] if by_r or all(_DOUBTFUL_LEAD.fullmatch(c.lead_name) for c in leads) else leads
 
 
 def is_rate_of_each_beat(column: Column, layout: Layout) -> bool:
@@ -104,7 +134,7 @@ def is_rate_of_each_beat(column: Column, layout: Layout) -> bool:
         return False
     if rates[0] > 1e9:  # Empatica heads its averages with a Unix time.
         return False
-    if any(c.rises and not c.counts for c in layout.columns) or stated_rate(layout):
+    if any(c.rises and not c.counts for c in layout.columns) or layout.fs_hz:
         return False
     if _EACH_BEAT.search(column.heading):
         return True

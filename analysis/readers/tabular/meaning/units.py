@@ -1,6 +1,5 @@
 """The unit of a column of time: stated, plain from its size, or asked."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +8,10 @@ from analysis.errors import InputError, Question
 from analysis.readers.beats import HUMAN_RR_S
 from analysis.readers.options import KINDS, RATE_QUESTION, UNITS, ReadOptions, ask
 from analysis.readers.tabular.clocks import clock_of_unix_time
-from analysis.readers.tabular.headings import Topic
 from analysis.readers.tabular.layout import Column, Layout
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 
-_ECG_RATES_HZ = (40.0, 5000.0)
 # Whole numbers with no unit may count samples. They pass for milliseconds only in these ranges,
 # which the usual rates (128 to 500 Hz) seldom reach.
 _SURELY_MS = {"intervals": (350.0, 3000.0), "times": (600.0, 1300.0)}
@@ -47,7 +44,7 @@ def find_scale(column: Column, kind: str, layout: Layout, options: ReadOptions) 
         return Scale(SECONDS[unit], unit)
 
     stated = column.unit in SECONDS
-    fs_hz = options.fs_hz or stated_rate(layout)
+    fs_hz = options.fs_hz or layout.fs_hz
     low, high = _SURELY_MS[kind]
     in_samples = unit == "samples" or (column.unit == "samples" and column.whole)
     if not in_samples and not stated:
@@ -88,38 +85,6 @@ def find_scale(column: Column, kind: str, layout: Layout, options: ReadOptions) 
     )
     remedy = "; give --fs HZ, or --unit ms if they are milliseconds"
     raise ask(cause, *SAMPLES_QUESTIONS, preview=layout.preview, remedy=remedy)
-
-
-def sampling_unit(column: Column) -> float | None:
-    """The seconds in one unit of a column that times the samples of an ECG; otherwise None."""
-    values, unit = column.values, column.unit
-    if not column.rises or len(values) < 50 or (column.counts and unit != "ms"):
-        return None
-    if unit == "samples" or column.topic in (Topic.INTERVAL, Topic.BEAT):
-        return None
-    steps = np.diff(values)
-    step = float(np.mean(steps[steps <= np.percentile(steps, 99.5)]))
-    candidates = [unit] if unit in SECONDS else ["s"]
-    if unit not in SECONDS:
-        # Beat times in seconds step like samples in ms, and in ms like samples in µs, but unevenly.
-        even = np.ptp(np.percentile(steps, [10, 90])) <= 0.002 * step
-        if values[0] > 1e14 or (step < 25 and (even or (column.whole and step > 1.5))):
-            candidates += ["ms", "us", "ns"]
-        elif even and column.topic is Topic.TIME:
-            candidates += ["us", "ns"]
-    low_hz, high_hz = _ECG_RATES_HZ
-    fitting = (SECONDS[u] for u in candidates if 1 / high_hz <= step * SECONDS[u] <= 1 / low_hz)
-    return next(fitting, None)
-
-
-def stated_rate(layout: Layout) -> float | None:
-    """The sampling rate that the lines above a table give, as in "Sample Rate,512 hertz"."""
-    pattern = (
-        r"(?i)(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|abtast\w+)[\W_]{0,6}(?:hz)?[\W_]{0,6}"
-        r"(\d{1,5}(?:\.\d+|,\d{1,2}(?!\d))?)(?![\d.,]\d|\d| ?k)"
-    )
-    rates = {rate for line in layout.above for rate in re.findall(pattern, line[:500])}
-    return (float(rates.pop().replace(",", ".")) or None) if len(rates) == 1 else None
 
 
 def is_human(interval_s: float) -> bool:

@@ -50,11 +50,16 @@ def test_an_edf_that_is_cut_short_is_read_as_far_as_it_goes(tmp_path):
     assert record.warnings[0] == "a.edf is shorter than its header says: it holds 15 s of 20 s."
 
 
-def test_a_channel_that_is_not_called_ecg_is_asked(tmp_path):
-    path = write(tmp_path, {"a.edf": files.edf(label="EXG1")[:].replace(b"Pleth", b"EXG2 ")})
-    with pytest.raises(AmbiguousInputError, match=r"--lead EXG1\|EXG2"):
+def test_a_channel_that_is_not_called_ecg_is_told_by_its_beats_or_asked(tmp_path):
+    path = write(tmp_path, {"a.edf": files.edf(label="EXG1").replace(b"Pleth", b"EXG2 ")})
+    record = read_record(path)
+    assert (record.detected_on, record.other_channels) == ("EXG1", ("EXG2",))
+    path = write(tmp_path, {"a.edf": files.edf(label="EMG")})
+    with pytest.raises(AmbiguousInputError, match=r"--lead EMG\|Pleth") as raised:
         read_record(path)
-    assert read_record(path, lead="exg1").detected_on == "EXG1"
+    assert [(e.answer, e.duration_s) for e in raised.value.excerpts] == [("EMG", 8), ("Pleth", 8)]
+    assert max(raised.value.excerpts[0].values) == pytest.approx(1, abs=0.05)
+    assert read_record(path, lead="emg").detected_on == "EMG"
 
 
 def test_ishne(tmp_path):

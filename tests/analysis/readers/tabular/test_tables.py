@@ -310,7 +310,7 @@ def ecg_table(row, head, fs_hz):
     ("row", "head", "fs_hz", "unit"),
     [
         ("{s:.3f},{mv:.3f}", "", 360, ""),
-        ("{ms:.0f}\t{mv:.3f}", "time\tII (mV)\n", 250, "mV"),
+        ("{ms:.0f}\t{mv:.3f}", "time (ms)\tII (mV)\n", 250, "mV"),
         ("{ms:.0f};{mv:.3f};7", "Time (ms);ECG (mV);Marker\n", 1000, "mV"),
         ("{ns},{mv:.3f}", "time,ecg,hr,rr,marker\n", 130, ""),
         (

@@ -1,0 +1,1 @@
+"""The files of laboratory recorders, which hold an ECG among other signals."""

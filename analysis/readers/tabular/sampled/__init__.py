@@ -1,0 +1,1 @@
+"""Tables with a row for each sample: their rate, their ECG, their beat marks."""
