@@ -7,7 +7,7 @@ asystole, fibrillation or a human rhythm. A wrong sampling rate has the same eff
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from analysis.ecg.signal import Ecg
 from analysis.readers.beats import HUMAN_RR_S
@@ -18,12 +18,13 @@ from analysis.support.arrays import Floats
 _STRETCHES, _STRETCH_S = 6, 4.0
 # A mouse reaches 850 beats a minute. Anything that repeats faster than this is hum or a tremor.
 _SHORTEST_RR_S = 0.06
-# Complexes are steep for a moment only: their slope is this many times the usual one. In
-# ventricular flutter and fibrillation, which can be as fast, the signal is steep all the time.
-_STEEPNESS = 4.0
+# Such a heart's complexes are so narrow that a running median of this length takes them out, and
+# they make up this share of the signal's height. The waves of ventricular flutter and fibrillation
+# can be as fast, but are far wider. The share was chosen on cudb and vfdb.
+_MEDIAN_S, _NARROW_SHARE = 0.05, 0.4
 # Four in five intervals lie within this share of the typical one.
 _STEADINESS = 0.12
-_CUTOFF_HZ = 120.0
+_HIGHEST_FS_HZ = 1000
 
 
 def beyond_the_detector(record: Record, options: ReadOptions) -> Record | None:
@@ -70,12 +71,18 @@ def _fast_rate_bpm(ecg: Ecg, lead: int) -> float | None:
 def _fast_interval_s(values: Floats, fs_hz: float) -> float | None:
     if len(values) < max(2 * fs_hz, 200) or not np.isfinite(values).all():
         return None
-    if fs_hz > 3 * _CUTOFF_HZ:
-        values = signal.sosfiltfilt(signal.butter(2, _CUTOFF_HZ, fs=fs_hz, output="sos"), values)
-    slopes = np.abs(np.diff(values))
-    steep = float(np.percentile(slopes, 99))
-    peaks = signal.find_peaks(slopes, steep / 2, distance=max(_SHORTEST_RR_S * fs_hz, 1))[0]
-    if len(peaks) < 10 or np.median(slopes[peaks]) <= _STEEPNESS * np.median(slopes):
+    if (step := int(fs_hz // _HIGHEST_FS_HZ)) > 1:
+        values, fs_hz = values[: len(values) // step * step].reshape(-1, step).mean(1), fs_hz / step
+    narrow, all_waves = (
+        np.abs(values - ndimage.median_filter(values, round(length_s * fs_hz) | 1))
+        for length_s in (_MEDIAN_S, 2 * HUMAN_RR_S[0])
+    )
+    height = float(np.percentile(narrow, 99))
+    if height <= _NARROW_SHARE * np.percentile(all_waves, 99):
+        return None
+    peaks = signal.find_peaks(narrow, height / 2, distance=max(_SHORTEST_RR_S * fs_hz, 1))[0]
+    # Hum is narrow too, but does not rest between its peaks.
+    if len(peaks) < 10 or np.median(narrow) > height / 4:
         return None
     low, typical, high = np.percentile(np.diff(peaks) / fs_hz, [10, 50, 90])
     is_steady = max(high - typical, typical - low) <= _STEADINESS * typical + 1 / fs_hz

@@ -72,7 +72,7 @@ _SIGNATURES = {
     rb"(DICM)?[\x02\x08]\0[\0-\x23]\0([A-Z]{2}|.\0\0\0).{0,600}1\.2\.840\.10008\.": Format.DICOM,
     rb"XDF:": Format.XDF,
     rb"(\xef\xbb\xbf)?Brain ?Vision[ \w-]{0,40} Header File": Format.BRAINVISION,
-    rb"MATLAB (5|7\.3)": Format.MATLAB,
+    rb"MATLAB [57]": Format.MATLAB,
     rb"\x93NUMPY": Format.NUMPY,
 }
 _ANY_SIGNATURE = [(re.compile(start, re.DOTALL), found) for start, found in _SIGNATURES.items()]

@@ -9,10 +9,11 @@ from analysis.readers.tabular.delimited import split_line
 from analysis.readers.tabular.headings import Topic, topic_of, unit_of
 from analysis.readers.tabular.numbers import is_number
 
-MOST_HEADER_ROWS = 8
+_MOST_ROWS = 8
 
 _NO_UNIT = re.compile(r"(?i)[-*]?|no.?units?|none|n/?a")
 _UNCALIBRATED = re.compile(r"(?i)a\.?u\.?|ad[cu]|counts?|raw|bits?|lsb|(hh?:)?mm?:ss\S*")
+_SHIMMER_KINDS = {"CAL", "UNCAL", "RAW"}  # A row of these stands between its names and units.
 _FIGURE = re.compile(r"(?i)[-+±]?\d[\d.,]*(e[-+]?\d+)? ?(?P<unit>[^\d\s]{0,8})")
 _OF_FIGURES = re.compile(r"(?i)(min|max|range|count|n|samples|gain|offset|resolution)\w{0,5}\W?|")
 
@@ -70,9 +71,8 @@ def read_headings(
 
     ``row`` is the first row of values, and ``width`` the number of columns.
     """
-    units, ranges = [""] * width, [""] * width
-    names = [""] * width
-    for line in reversed(above[-MOST_HEADER_ROWS:]):
+    names = units = ranges = [""] * width
+    for line in reversed(above[-_MOST_ROWS:]):
         if (cells := _cells(line, separator, row)) is None:
             break
         cells = (cells + [""] * width)[:width]
@@ -81,12 +81,15 @@ def read_headings(
             found = map(_FIGURE.fullmatch, cells)
             ranges = [f["unit"] if f and millivolts_per(f["unit"]) else "" for f in found]
         elif not any(units) and _are_units(filled):
-            units = [cell if _is_unit(cell) or index else "" for index, cell in enumerate(cells)]
-        elif not (any(units) and len(filled) > 2 and set(filled) <= {"CAL", "UNCAL", "RAW"}):
+            # Its first cell may be a label, such as "Units".
+            units = [cell if index or _is_unit(cell) else "" for index, cell in enumerate(cells)]
+            names = cells  # Unless a row of names stands above it.
+        elif not set(filled) <= _SHIMMER_KINDS:
             names = cells
             break
     return [
-        heading(n, unit or of_range) for n, unit, of_range in zip(names, units, ranges, strict=True)
+        heading(name, of_range if unit in ("", name) else unit)
+        for name, unit, of_range in zip(names, units, ranges, strict=True)
     ]
 
 
@@ -135,7 +138,7 @@ def _are_figures(cells: list[str]) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     named = any(topic_of(cell) is not Topic.OTHER and not _is_unit(cell) for cell in cells)
-    return not named and 2 * sum(map(_is_unit, cells)) >= len(cells) > 0
+    return not named and 3 * sum(map(_is_unit, cells)) >= len(cells) > 0
 
 
 def _is_unit(cell: str) -> bool:

@@ -22,6 +22,7 @@ from analysis.readers import find_records, limits
 from analysis.readers.tabular.table import read_table
 from tests.analysis.readers import files
 from tests.analysis.readers.files import annotations, note, word, write
+from tests.analysis.readers.laboratory import exports
 from tests.analysis.readers.tabular.test_tables import LAYOUTS, ecg_table
 
 
@@ -48,6 +49,7 @@ def saved(save, *arguments, **options):
 
 
 NOTES = word(22) + note(b"## time resolution: 250") + word(28) + note(b"(AFIB")
+STRUCT = {"fs": 200.0, "unit": "mV", "data": exports.ECG}
 # The first file of each is the one to damage.
 SEEDS = {
     "header": files.wfdb_files(),
@@ -78,6 +80,20 @@ SEEDS = {
     "bids": {
         "a_physio.json": '{"SamplingFrequency": 100, "Columns": ["ecg"], "ecg": {"Units": "mV"}}',
         "a_physio.tsv": ecg_table("{mv:.3f}", "", 100)[:4000],
+    },
+    "labchart": {"a.txt": exports.labchart()[:9000] * 2},
+    "labchart mat": {"a.mat": exports.mat(dict(reversed(exports.labchart_variables().items())))},
+    "acqknowledge": {"a.txt": exports.acqknowledge()[:9000]},
+    "mat struct": {"a.mat": exports.mat({"s": STRUCT | {"label": np.array(["II"], object)}})},
+    "mat 7.3": {"a.mat": exports.mat_7_3({"s": STRUCT | {"label": ["II"]}})},
+    "xdf": {"a.xdf": exports.xdf()},
+    "brainvision": exports.brainvision(),
+    "brainvision markers": dict(reversed(exports.brainvision(resumes="083014").items())),
+    "dicom": {"a.dcm": exports.dicom(exports.multiplex_group("", [2], 200 * exports.ECG, 0))},
+    "fitbit": {"a.csv": exports.fitbit()},
+    "fit hr": {"a.fit": exports.fit_of_a_strap(files.ENDS_MS, 66)},
+    "marks": {
+        "a.csv": "t,beat\n" + exports.rows(exports.TIME_S, 1 * (exports.ECG > 0.5), separator=",")
     },
     "labels": {"a.csv": "t,rr,beat,rhythm\n" + LAYOUTS["HRVAS"].replace("\n", ",N,AF\n")},
 } | {name: {"a.txt": LAYOUTS[name]} for name in ("Elite HRV", "Polar", "HRV Logger", "beat times")}

@@ -32,7 +32,7 @@ _CELL, _STRUCT, _TEXT, _NUMBERS, _COMPLEX = 1, 2, 4, range(6, 16), 0x800
 def read_matlab(path: Path) -> Variables:
     """Damage raises errors of many kinds, which the caller turns into one message."""
     head = read_head(path)
-    if head.startswith(b"MATLAB 7.3"):
+    if head.startswith(b"MATLAB 7"):
         found = _version_7_3(path)
     else:
         found = _version_5(path) if head.startswith(b"MATLAB") else _version_4(path)
