@@ -31,8 +31,7 @@ from analysis.support.formatting import count_of
 
 _KARDIA_LEADS = dict(zip(" 23456789abc", TWELVE_LEADS, strict=True))
 _KARDIA_NO_SAMPLE = 32767
-_FITBIT_S = 30
-_CELL = re.compile(r'(?:^|[,;\t]) ?("[^"]*"|\[[^\]]*\]|[^,;\t]*)')
+_FITBIT_S, _FEWEST_SAMPLES = 30, 20
 
 
 def read(source: RecordFiles, options: ReadOptions) -> Record:
@@ -99,7 +98,10 @@ def _apple(source: RecordFiles, text: str, options: ReadOptions) -> Record:
 def _withings(source: RecordFiles, text: str, options: ReadOptions) -> Record:
     """Its samples are in µV."""
     row = _chosen_row(source, text, WITHINGS_HEADINGS, "date", options)
-    fs_hz, values = _numbers(source, row, "frequency")[0], _numbers(source, row, "signal")
+    fs_hz, values = (
+        _numbers(source, row, "frequency", 1)[0],
+        _numbers(source, row, "signal", _FEWEST_SAMPLES),
+    )
     lead = Channel("I", "uV", float(fs_hz), True)
     return record_of_signals(source, [(lead, values)], options, _moment(row.get("date", "")))
 
@@ -107,7 +109,7 @@ def _withings(source: RecordFiles, text: str, options: ReadOptions) -> Record:
 def _fitbit(source: RecordFiles, text: str, options: ReadOptions) -> Record:
     """Its export states neither a unit nor a rate."""
     row = _chosen_row(source, text, FITBIT_HEADINGS, "reading_time", options)
-    values = _numbers(source, row, "waveform_samples")
+    values = _numbers(source, row, "waveform_samples", _FEWEST_SAMPLES)
     if not options.fs_hz:
         cause = (
             f"it is a Fitbit ECG, which states no sampling rate; if it lasted the usual "
@@ -126,9 +128,11 @@ def _chosen_row(
 ) -> dict[str, str]:
     """One recording of a table that has a row for each, with all of its samples in one cell."""
     head = headings.search(text[:2048])
-    names = [name.strip(' "') for name in re.split("[,;\t]", head[0].lower() if head else "")]
+    separator = max(",;\t", key=(line := head[0].lower() if head else "").count)
+    names = ["_".join(re.findall("[a-z]+", name)) for name in line.split(separator)]
+    cell = re.compile(rf'(?:^|{separator}) ?("[^"]*"|\[[^\]]*\]|[^{separator}]*)')
     lines = (line for line in text.split("\n") if MANY_SAMPLES.search(line[:2048]))
-    cells = (_CELL.findall(line)[: len(names)] for line in lines)
+    cells = (cell.findall(line)[: len(names)] for line in lines)
     rows = [dict(zip(names, (c.strip('"[] ') for c in row), strict=False)) for row in cells]
     if not rows:
         raise InputError(f"it is a {source.format.value} file with no samples; export it again")
@@ -142,10 +146,9 @@ def _chosen_row(
     return rows[int(chosen) - 1]
 
 
-def _numbers(source: RecordFiles, row: dict[str, str], name: str) -> Floats:
-    try:
-        return np.array(re.split(r"\s*,\s*|\s+", row[name]), float)
-    except (KeyError, ValueError):
-        raise InputError(
-            f"this {source.format.value} is damaged or cut short; export it again"
-        ) from None
+def _numbers(source: RecordFiles, row: dict[str, str], name: str, fewest: int) -> Floats:
+    """The numbers in one cell. If they are too few, a stray separator has shifted the cells."""
+    with suppress(KeyError, ValueError):
+        if len(values := np.array(re.split(r"\s*,\s*|\s+", row[name]), float)) >= fewest:
+            return values
+    raise InputError(f"this {source.format.value} is damaged or cut short; export it again")

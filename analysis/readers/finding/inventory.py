@@ -72,7 +72,9 @@ def find_records(folder: str | Path) -> Inventory:
         found = _group(Folder(path, names), names, named=False)
         records += found.records
         strays += found.strays
-    return Inventory(tuple(records), tuple(strays))
+    # A BIDS sidecar may belong to records in the folders below its own.
+    claimed = {path.absolute() for record in records for path in record.files[1:]}
+    return Inventory(tuple(records), tuple(s for s in strays if s.path.absolute() not in claimed))
 
 
 def locate(path: Path) -> RecordFiles:

@@ -19,7 +19,7 @@ APPLE_ECG = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 WITHINGS_HEADINGS = re.compile(r"(?im)^.*\bfrequency\b.*[,;\t] ?\"?signal\b.*$")
-FITBIT_HEADINGS = re.compile(r"(?im)^.*\bwaveform_samples\b.*$")
+FITBIT_HEADINGS = re.compile(r"(?im)^.*\bwaveform[ _]samples\b.*$")
 MANY_SAMPLES = re.compile(r"(-?\d+(\.\d+)?(, ?| {1,3})){20}")
 
 

@@ -189,7 +189,10 @@ def _channels_field(question: Question, given: Any, excerpts: tuple[Excerpt, ...
         options.append({"value": value, "label": html.Span(parts, className="channel")})
     longest = max(excerpts, key=lambda excerpt: excerpt.duration_s or 0)
     shown = f"{longest.duration_s:.0f} s" if longest.duration_s else "some rows"
-    words = f"Each plot shows {shown}, at its own scale. An ECG has a sharp spike for each beat."
+    words = (
+        f"Each plot shows {shown}, at its own scale. A channel that is chosen is read whatever it "
+        "shows, so choose none if the file holds no heart signal."
+    )
     return html.Fieldset(
         [
             html.Legend(question.prompt, className="field-label"),
