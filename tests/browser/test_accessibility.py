@@ -34,9 +34,9 @@ def test_no_page_has_a_serious_violation_or_overflows_a_tablet(page, server, pla
     page.set_viewport_size({"width": 820, "height": 1180})
     tab = place.removeprefix("tab:")
     page.goto(server.url + place if tab == place else server.record_url(DEMO, tab))
-    page.wait_for_selector(
-        ".main-svg" if tab not in ("", "cohort", "validation?study=beats") else "main tbody tr"
-    )
+    page.wait_for_selector("main tbody tr" if tab in ("", "cohort") else ".main-svg")
+    if tab.startswith("validation"):
+        page.get_by_text("All results", exact=True).click()
     assert serious_violations(page) == []
     assert sideways_scroll(page) <= 0
 

@@ -80,4 +80,4 @@ def test_the_validation_section_sets_the_score_beside_age(page, server):
     for name, key in (("All leads together", "all_leads"), ("Age alone", "age")):
         shown = page.locator(".stat").filter(has_text=re.compile(f"^{name}"))
         expect(shown).to_contain_text(f"{results[key]['score']:.2f} (")
-    expect(page.locator(".js-plotly-plot")).to_have_count(10)
+    expect(page.locator(".js-plotly-plot")).to_have_count(11)

@@ -11,9 +11,9 @@ from analysis.support.formatting import count_of, format_number, format_p, forma
 from dashboard.figures.cohort.samples import values_figure
 from dashboard.pages.cohort.terms import explained, explained_index
 from dashboard.pages.components import card, figure_card, stat, table
-from dashboard.pages.validation.cohorts import beside_the_paper, details, overview
+from dashboard.pages.validation.cohorts import IN_THE_PAPER, beside_the_paper, details, overview
 
-_PAPER = {"C1": "64–1,024 beats", "C2": "none", "C3": "16–1,024 beats"}
+_PAPER = IN_THE_PAPER["chf"]
 _HEADLINE = (*(f"{curve}_j{MARKER_LEVEL}" for curve in _PAPER), "sdnn_ms")
 
 

@@ -7,8 +7,9 @@ from dash import Dash, dcc, html
 
 from analysis.studies import load_results
 from dashboard.pages.components import notice
+from dashboard.pages.fold import fold
 from dashboard.pages.states import guarded
-from dashboard.pages.validation import af, attractor, beats, chf, detector, stress
+from dashboard.pages.validation import af, attractor, beats, chf, detector, glance, stress
 from dashboard.urls import href
 from dashboard.workspace.stores import stores
 
@@ -53,4 +54,5 @@ def _section(name: str) -> list[Any]:
         if local
         else html.P(["Written by ", command, " for this release."], className="caption")
     )
-    return [origin, html.Div(_SECTIONS[name][1].layout(results), className="stack")]
+    rest = fold("All results", *_SECTIONS[name][1].layout(results), hint="every table and figure")
+    return [*glance.layout(name, results), rest, origin]

@@ -11,13 +11,7 @@ from analysis.studies.stress.study import by_model
 from analysis.support.formatting import format_p
 from dashboard.pages.cohort.terms import explained
 from dashboard.pages.components import card, stat
-from dashboard.pages.validation.cohorts import beside_the_paper, details, overview
-
-_PAPER = {
-    **dict.fromkeys(("C1", "C2", "C3"), "none"),
-    **dict.fromkeys(("LQ1", "LQ2"), "weaker than LQ3"),
-    "LQ3": "several scales",
-}
+from dashboard.pages.validation.cohorts import IN_THE_PAPER, beside_the_paper, details, overview
 
 
 def layout(results: Mapping[str, Any]) -> list[Any]:
@@ -56,7 +50,7 @@ def _model(name: str, results: Mapping[str, Any]) -> list[Any]:
     ]
     return [
         card(name, html.Div(figures, className="stats")),
-        beside_the_paper(results, _PAPER, "The paper (cold pressor against rest)"),
+        beside_the_paper(results, IN_THE_PAPER["stress"], "The paper (cold pressor against rest)"),
         *details(results, True, f"stress-{name.split()[0].lower()}", None),
     ]
 
