@@ -3,7 +3,9 @@ ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /source
 COPY requirements.txt ./
 RUN python -m venv /opt/fractalbeat \
-    && /opt/fractalbeat/bin/pip install --requirement requirements.txt
+    && /opt/fractalbeat/bin/pip install --no-deps --no-compile --requirement requirements.txt \
+    && rm -r /opt/fractalbeat/lib/*/site-packages/ecgdatakit/processing/nn/weights \
+    && python -m compileall -q -j 0 -x /tests/ /opt/fractalbeat/lib
 COPY . .
 RUN /opt/fractalbeat/bin/pip install --no-deps .
 

@@ -33,14 +33,19 @@ bench: setup-dev
 # Needs uv. Pins that still fit pyproject.toml are kept; ARGS=--upgrade moves them all.
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \
 	--custom-compile-command "make pins"
+# What bioread and wfdb ask for, and never import when they read a local file.
+UNUSED := pytest iniconfig pluggy pygments docopt aiohttp aiohappyeyeballs aiosignal attrs frozenlist \
+	multidict propcache yarl
 pins:
 	$(COMPILE) --extra dev -o requirements-dev.txt $(ARGS)
-	$(COMPILE) --constraint requirements-dev.txt -o requirements.txt
+	$(COMPILE) --constraint requirements-dev.txt -o requirements.txt $(UNUSED:%=--no-emit-package %)
 
 .venv/.installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "Fractalbeat needs Python 3.11 to 3.14; name one, as in: make run PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps --no-compile -r requirements.txt
+	rm -rf .venv/lib/*/site-packages/ecgdatakit/processing/nn/weights # Of a denoiser that is not used.
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib || true # Only a later start is slower.
 	$(BIN)/pip install --quiet --no-deps -e .
 	$(BIN)/python -m compileall -q analysis dashboard
 	touch $@

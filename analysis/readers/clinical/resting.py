@@ -32,7 +32,7 @@ _WORTH_TELLING = {
         "The file holds further waveforms, which were not read."
     ),
     r"rounded to": "Its sampling rate was rounded to a whole number of Hz.",
-    r"(?i)truncat|shorter|padd|expected \d": "Part of the file is missing or cut short.",
+    r"truncated": "Part of the file is missing or cut short.",
 }
 
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
-from tsdownsample import MinMaxDownsampler
 
 from analysis.attractor.chain import Attractor
 from analysis.attractor.embedding import principal_axes
@@ -251,4 +250,6 @@ def _path(points: Floats, most: int) -> NDArray[np.float32]:
 
 def _extremes(values: Floats) -> Ints:
     """The indices of each bin's lowest and highest value, so that thinning loses no peak."""
-    return MinMaxDownsampler().downsample(values, n_out=2 * _SIGNAL_BINS).astype(np.int64)
+    size = math.ceil(len(values) / _SIGNAL_BINS)
+    bins = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    return np.unique(size * np.arange(len(bins)) + [bins.argmin(axis=1), bins.argmax(axis=1)])
