@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from flask import current_app
 
-from analysis.errors import InputError
+from analysis.errors import AmbiguousInputError, InputError
 from analysis.pipeline import analyze
 from analysis.readers import read_file, record_files
 from analysis.readers.channels import UnnamedChannels
@@ -105,9 +105,12 @@ class Opener:
         if entry.path.suffix.lower() not in _READ_BY_RANGE:
             return None
         key = cache_key("unexamined", entry.id, self.stores.library.checksum(entry), entry.options)
-        record = self.computer.remember(
-            key, entry.id, lambda: read_file(locate(entry.path), entry.options)
-        )
+        try:
+            record = self.computer.remember(
+                key, entry.id, lambda: read_file(locate(entry.path), entry.options)
+            )
+        except AmbiguousInputError:
+            return None  # A sealed review has its leads all the same.
         # Which of these are ECG is known only once the record has been read.
         return None if isinstance(record.ecg, UnnamedChannels) else record
 

@@ -42,7 +42,7 @@ def register(app: Dash) -> None:
 def _drop_zone() -> html.Section:
     formats = (
         "WFDB (the .hea with its annotation and signal files), EDF, ISHNE, DICOM, SCP, ECG as XML, "
-        "a watch's or Kardia's export, BIOPAC, MATLAB, NumPy, "
+        "a watch's or Kardia's export, BIOPAC, LabChart, XDF, BrainVision, MATLAB, NumPy, "
         f"text, CSV or xlsx. Up to {format_bytes(MAX_UPLOAD_BYTES)} at a time."
     )
     choices = [html.Span(id="upload-choices"), button("Open from PhysioNet", "physionet-open")]

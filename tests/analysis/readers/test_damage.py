@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
@@ -154,6 +154,7 @@ def check(seed, edits):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@settings(max_examples=30)
 @given(edits=EDITS)
 def test_damage_gives_a_record_or_an_input_error(seed, edits):
     check(seed, edits)

@@ -8,7 +8,7 @@ import pytest
 import wfdb
 
 from analysis import AmbiguousInputError, InputError, read_record
-from analysis.readers import find_records, open_ecg
+from analysis.readers import find_records, open_ecg, read_file
 from analysis.readers.signals import looks_like_ecg
 from analysis.readers.wfdb.annotations import NOTE, SYMBOLS, read_annotations
 from tests.analysis.readers.wfdb.digests import (
@@ -47,7 +47,8 @@ def test_every_record_opens_and_none_looks_like_an_ecg_signal(data, database):
     assert len(found.records) == len(list((data / database).glob("*.hea")))
     assert all(stray.paperwork for stray in found.strays)
     for files in found.records:
-        rr_s = read_record(files.path).rr_s
+        # To examine every signal would take far longer than to read the beats.
+        rr_s = (read_record(files.path) if files is found.records[0] else read_file(files)).rr_s
         assert 0.3 < np.median(rr_s) < 1.7
         assert not looks_like_ecg(rr_s[:20_000]), files.name
 

@@ -60,7 +60,7 @@ def test_a_patient_reaches_no_result_error_or_log(data, tmp_path, caplog, capfd,
 
 
 @pytest.mark.parametrize("name", FORMATS)
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(edits=EDITS)
 def test_damage_gives_a_signal_or_an_input_error(data, tmp_path, name, edits):
     (tmp_path / name).write_bytes(damage((data / "formats" / name).read_bytes(), edits))

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.errors import InputError, Question
 from analysis.readers.beats import ONLY_HEART_RATE
+from analysis.readers.channels import MIN_ECG_HZ
 from analysis.readers.options import ReadOptions, ask
 from analysis.readers.signals import looks_like_ecg
 from analysis.readers.tabular.headings import Topic, name_and_unit, names_beat_marks
@@ -15,6 +16,7 @@ from analysis.readers.tabular.meaning.evidence import (
     ask_kind,
     column_label,
     could_be_intervals,
+    is_held,
     is_rate_of_each_beat,
     named_leads,
     with_plot,
@@ -56,7 +58,8 @@ def find_meaning(layout: Layout, options: ReadOptions) -> Meaning:
 
     series = [c for c in numeric if c.holds == "numbers" and not _is_axis(c)]
     named = [c for c in series if c.topic is Topic.INTERVAL]
-    if meaning := _of_samples(series, bool(named), layout, options):
+    has_intervals = any(not is_held(column, layout) for column in named)
+    if meaning := _of_samples(series, has_intervals, layout, options):
         return meaning
     if options.kind in (None, "intervals") and (found := _interval_columns(named, series, numeric)):
         if not all(_agree(found[0].values, other.values) for other in found[1:]):
@@ -119,7 +122,8 @@ def _of_samples(
         or (has_rate and not has_beat_times and np.mean(c.values < 0) > 0.1)
         for c in signals
     )
-    are_channels = bool(layout.sheet.description and layout.fs_hz and series[1:] and not is_summary)
+    is_recorded = layout.sheet.description and (layout.fs_hz or 0) >= MIN_ECG_HZ
+    are_channels = is_recorded and len(series) > 1 and not has_beat_times
     return Meaning("ecg", signals) if signals and (are_waves or are_channels) else None
 
 

@@ -12,6 +12,7 @@ from analysis.readers.tabular.headings import Topic, name_and_unit
 from analysis.readers.tabular.layout import Column, Layout
 from analysis.readers.tabular.meaning.heartbeats import doubt_about, is_oversampled
 from analysis.readers.tabular.meaning.units import is_human, may_be_seconds
+from analysis.readers.tabular.sampled.rate import is_sampled
 
 _OTHER_SIGNAL = re.compile(
     r"(?i)(?<![a-z])(e[emo]g|ppg|bvp|pleth\w*|eda|gsr|resp|respirat\w+|rsp|acc|spo2|abp|pcg|"
@@ -70,6 +71,13 @@ def other_signal(column: Column, layout: Layout) -> str | None:
     return None if re.search(r"(?i)e[ck]g", text) else named[0]
 
 
+def is_held(column: Column, layout: Layout) -> bool:
+    """Whether a recorder wrote the latest value at every sample, as it does for an RR channel."""
+    steps = np.diff(column.values)
+    has_rate = layout.fs_hz or is_sampled(layout)
+    return bool(has_rate and steps.any() and np.mean(steps == 0) > 0.9)
+
+
 def check_intervals(column: Column, layout: Layout, seconds: float, clocked: bool) -> None:
     """Intervals need a heading, a clock that they add up to, or the statistics of heartbeats."""
     title, values = " ".join(line[:300] for line in layout.above), column.values
@@ -80,7 +88,7 @@ def check_intervals(column: Column, layout: Layout, seconds: float, clocked: boo
     ]
     rr_ms = values[values > 0] * (1000 * seconds)
     drawn = column.topic is Topic.INTERVAL and is_oversampled(rr_ms)
-    if _RESAMPLED.search(title) or drawn:
+    if _RESAMPLED.search(title) or drawn or is_held(column, layout):
         doubt = "it seems to have been resampled, and then it is no longer one interval a beat"
     elif column.topic is Topic.INTERVAL:
         return
@@ -123,7 +131,7 @@ def named_leads(columns: Sequence[Column], layout: Layout) -> list[Column]:
         and not is_other_signal(*name_and_unit(column.heading))
     ]
     # R calls the columns of any table V1, V2 and so on.
-    by_r = all(re.fullmatch(r"(V\d+)?", column.heading) for column in layout.columns)
+    by_r = all(re.fullmatch(r"(V\d+)?", column.heading) for column in layout.columns or columns)
     return [] if by_r or all(_DOUBTFUL_LEAD.fullmatch(c.lead_name) for c in leads) else leads
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.readers import limits
-from analysis.readers.channels import MIN_ECG_HZ
+from analysis.readers.channels import MIN_ECG_HZ, is_other_signal
 from analysis.readers.options import RATE_AS_BEFORE, RATE_QUESTION, UNITS, ReadOptions, ask
 from analysis.readers.signals import gaps_warning
 from analysis.readers.tabular.clocks import clock_of_unix_time
@@ -108,6 +108,10 @@ def _as_clock(column: Column) -> Clock | None:
         return None
     # Beat times in seconds step like samples in ms, and in ms like samples in µs, but unevenly.
     even = np.ptp(np.percentile(steps / n_rows, [10, 90])) <= 0.002 * step
+    # A phase, or a volume that is summed, also rises in small steps.
+    is_plain = np.count_nonzero(steps < 0) <= 2 and (even or column.index <= 1)
+    if column.topic is not Topic.TIME and (not is_plain or is_other_signal(column.heading)):
+        return None
     is_ticks = bool(re.search(r"(?i)tick|tics", column.heading))
     units = ["s"]
     if step < 25 and (even or is_ticks or (column.whole and step > 1.5)):

@@ -27,6 +27,7 @@ from analysis.support.library_warnings import collected_warnings
 _RATE = re.compile(
     r"(?i)(f_?s|s?(rate|freq)|sr|fsampl\w*|(sampl\w*|ecg)_?(rate|freq\w*|fs)|fs_?e[ck]g)(_?hz)?"
 )
+_IN_HEADER = re.compile(r"(?i)^(hdr|head(er)?|info|meta\w*|param\w*|settings)\.(?!freq$|rate$)")
 _NAMES = re.compile(
     r"(?i)labels?|titles?|(ch(an(nel)?)?|lead|sig)_?(names?|labels?)|channels|leads"
 )
@@ -179,21 +180,22 @@ def _own_name(name: str) -> str:
 
 
 def _is_time(name: str, rows: NDArray[Any]) -> bool:
-    return rows.shape[1] == 1 and topic_of(_own_name(name)) is Topic.TIME
+    own = _own_name(name)
+    return rows.shape[1] == 1 and (topic_of(own) is Topic.TIME or own in ("tm", "ts"))
 
 
 def _rate(variables: Variables, scope: str) -> float | None:
-    """The rate that is stated within this struct, or else in the nearest struct that holds it."""
-    direct, within = set[float](), set[float]()
+    """The rate that this struct or its header states, or else the nearest struct that holds it."""
+    rates = set()
     for name, array in variables.items():
         if name.startswith(scope) and array.size == 1 and array.dtype.kind in "fiu":
-            field, value = name.rpartition(".")[2], float(array.item())
+            field, value = _IN_HEADER.sub("", name[len(scope) :]), float(array.item())
             if field == "isi":  # AcqKnowledge's time between samples.
                 unit = "".join(_texts(variables, f"{name}_units")).replace("milliseconds", "ms")
                 value = stated_rate([f"{value:.12f} {unit}/sample"]) or 0.0
             if (field == "isi" or _RATE.fullmatch(field)) and value > 0:
-                (direct if name == scope + field else within).add(value)
-    if rates := direct or within:
+                rates.add(value)
+    if rates:
         return rates.pop() if len(rates) == 1 else None
     return _rate(variables, _scope(scope[:-1])) if scope else None
 

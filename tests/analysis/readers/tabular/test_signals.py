@@ -24,6 +24,7 @@ from tests.analysis.readers.laboratory.exports import (
     PULSE,
     TIME_S,
     labchart,
+    mat,
     rows,
 )
 from tests.analysis.readers.tabular.test_tables import question, read
@@ -130,6 +131,23 @@ def test_bare_ticks_and_a_clock_that_cannot_be_right_are_asked_about(tmp_path, h
     text = csv(f"{head},ECG", clock, ECG)
     assert question(tmp_path, text) == "fs_hz"
     assert signal(tmp_path, text, fs_hz=FS_HZ).leads[0].fs_hz == FS_HZ
+
+
+def test_a_phase_is_no_clock(tmp_path):
+    assert question(tmp_path, csv("ECG,a,b", ECG, TIME_S % 0.8, np.cumsum(PULSE) / 9e3)) == "fs_hz"
+
+
+def test_the_rate_of_one_struct_is_not_that_of_another(tmp_path):
+    path = write(tmp_path, {"a.mat": mat({"ecg": ECG, "belt": {"data": BREATH[::2], "fs": 100}})})
+    with pytest.raises(AmbiguousInputError, match="states no sampling rate"):
+        read_record(path)
+
+
+def test_a_recorders_rr_channel_is_not_one_interval_a_beat(tmp_path):
+    held = 0.8 + 0.01 * (TICKS // 160 % 3)
+    record = read(tmp_path, labchart(["RR", "Channel 2"], ["2 s", "2 mV"], rows(held, ECG)))
+    assert len(record.beat_times_s) == N_BEATS
+    assert question(tmp_path, labchart(["RR"], ["2 s"], rows(held))) == "kind"
 
 
 @pytest.mark.parametrize("options", [{"fs_hz": FS_HZ}, {"unit": "ms"}, {"stored_earlier": True}])
