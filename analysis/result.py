@@ -140,6 +140,7 @@ class Result:
             "not_sought": summary.not_sought,
             "beat_counts": summary.beat_counts,
             "beat_types_from": record.typed_by,
+            "heart_rate_bpm": summary.heart_rate_bpm,
             "paced_fraction": summary.paced_fraction,
             "measurements": summary.intervals.to_dict() | {"hours": hours},
             "af_burden": summary.af_burden,

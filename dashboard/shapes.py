@@ -29,13 +29,18 @@ def families_of(opened: Opened) -> tuple[Families, Ints]:
 
 
 def members(opened: Opened, shape: int | None, only: str) -> Ints:
-    """The beats of one family, or those of them that have one type."""
+    """The beats of one family, or those of them that have one type.
+
+    With no family, they are all the beats of that type.
+    """
+    if shape is None:
+        return np.flatnonzero(opened.result.beat_types == only)
     chosen = families_of(opened)[1] == shape
     return np.flatnonzero(chosen & (opened.result.beat_types == only) if only else chosen)
 
 
 def plan_retyping(opened: Opened, action: Action) -> Edit:
     """The edit holds the beats' times, and so means the same if the grouping ever changes."""
-    if not len(beats := members(opened, action.shape, action.only)):
+    if action.shape is None or not len(beats := members(opened, action.shape, action.only)):
         raise InputError("That group no longer holds such beats. Choose it again.")
     return retype(opened.result, beats, action.label)

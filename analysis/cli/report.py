@@ -12,12 +12,14 @@ from analysis.pipeline import analyze
 from analysis.readers import record_files
 from analysis.report.write import kind_of, save
 from analysis.review.case import Case
+from analysis.review.details import Details
 from analysis.support.files import joint_checksum
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="any file of a record")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=".pdf or .html")
+    parser.add_argument("--no-appendix", action="store_true", help="omit the multifractal appendix")
     add_read_flags(parser)
     add_settings_flags(parser)
 
@@ -27,6 +29,8 @@ def run(args: argparse.Namespace) -> None:
     settings = read_settings(args)
     with terminal_progress() as progress:
         result = analyze(read_with(args.path, read_options(args), progress), settings)
-    save(Case(result.record.name, joint_checksum(record_files(args.path)), result), args.out)
+    details = Details(without_appendix="yes" if args.no_appendix else "")
+    checksum = joint_checksum(record_files(args.path))
+    save(Case(result.record.name, checksum, result, details=details), args.out)
     for line in (*alert_lines(result.summary), f"Wrote {args.out}"):
         print(one_line(line))

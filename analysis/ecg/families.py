@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from analysis.ecg.display import Filters, read_filtered
 from analysis.ecg.signal import Ecg
 from analysis.ecg.types import TYPES, Types
-from analysis.support.arrays import Floats, Ints, Singles
+from analysis.support.arrays import Bools, Floats, Ints, Singles
 from analysis.support.progress import Progress, no_progress, part_of
 
 DRAWN_S = np.arange(-60, 100) / 200
@@ -22,14 +22,17 @@ _COMPARED_S = np.arange(-10, 17) / 100
 _SHIFTS = 3
 _ALIKE, _SAME = 0.93, 0.97
 _CHUNK_S = 300.0
-_MOST_LEADS, _MOST_TEMPLATES, _MOST_FAMILIES = 3, 300, 48
+_MOST_LEADS, _MOST_TEMPLATES, _MOST_FAMILIES = 3, 300, 36
 _EXAMPLES_OF_A_TYPE = 16
 _SMOOTHED = Filters(muscle=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Families:
-    """The largest family is 0. The beats that fit none have the number ``n_families``.
+    """The largest family is 0.
+
+    Of the beats that fit none, those typed V have the number ``n_families + 1``, and the others
+    ``n_families``.
 
     Attributes:
         times_s, family: Each beat that was grouped, and its family.
@@ -49,7 +52,7 @@ class Families:
 def group_by_shape(
     ecg: Ecg, times_s: Floats, types: Types, first_lead: int, progress: Progress = no_progress
 ) -> Families:
-    """The types only choose the examples: a shape is judged on the signal alone."""
+    """A shape is judged on the signal alone. The types only choose which groups are kept."""
     leads = _spread_leads(ecg, first_lead)
     sums = np.zeros((0, len(leads) * len(_COMPARED_S)), dtype=np.float32)
     counts, names = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
@@ -73,7 +76,7 @@ def group_by_shape(
 
     by_name = np.full(n_named + 1, -1)
     by_name[names] = _merged(sums / counts[:, None], counts)
-    family, n_families = _largest_first(by_name[given])
+    family, n_families = _largest_first(by_name[given], types == "V")
     examples = _examples(family, types)
     traces = _traces(ecg, leads, times_s[examples], part_of(progress, 0.9, 1))
     return Families(times_s, family, n_families, leads, examples, traces)
@@ -150,14 +153,22 @@ def _merged(templates: Floats, counts: Ints) -> Ints:
     return head
 
 
-def _largest_first(template: Ints) -> tuple[Ints, int]:
-    """Numbered by size. Those of one beat, and the smallest past the limit, join the rest."""
-    sizes = np.bincount(template[template >= 0])
-    order = np.argsort(-sizes, kind="stable")[:_MOST_FAMILIES]
+def _largest_first(template: Ints, ventricular: Bools) -> tuple[Ints, int]:
+    """Numbered by size. Those of one beat, and the smallest past the limit, join the rest.
+
+    Mostly ventricular groups have a limit of their own, so that noise cannot crowd them out.
+    """
+    grouped = template >= 0
+    sizes = np.bincount(template[grouped])
+    mostly_v = np.bincount(template[grouped], ventricular[grouped]) > sizes / 2
+    order = np.argsort(-sizes, kind="stable")
     order = order[sizes[order] >= (2 if len(template) > 100 else 1)]
+    rank = np.where(mostly_v[order], np.cumsum(mostly_v[order]), np.cumsum(~mostly_v[order]))
+    order = order[rank <= _MOST_FAMILIES]
     number = np.full(len(sizes) + 1, len(order))
     number[order] = np.arange(len(order))
-    return number[template], len(order)
+    family = number[template]
+    return family + (ventricular & (family == len(order))), len(order)
 
 
 def _examples(family: Ints, types: Types) -> Ints:

@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import asdict
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
+from analysis.models.software import models_digest
 from analysis.review.case import Case
 from analysis.summary.rates import episode_rates_bpm
 from analysis.support import spans
@@ -14,6 +16,7 @@ from analysis.support.formatting import format_time
 from analysis.support.tables import to_csv
 from analysis.support.version import VERSION
 
+_LIBRARIES = ("numpy", "scipy", "PyWavelets", "wfdb", "onnxruntime")
 _EPISODE_COLUMNS = (
     "start_s",
     "end_s",
@@ -86,11 +89,13 @@ def result_json(case: Case) -> str:
         "name": case.name,
         "sha256": case.checksum,
         "read_options": case.read_options,
+        "software": {"models": models_digest()} | {name: version(name) for name in _LIBRARIES},
         "review": {
             "status": case.status,
             "sealed_version": case.version,
             "corrected": bool(case.corrections),
             "warnings": case.doubts,
+            "unchecked": {tally.gravest.kind: tally.count for tally in result.summary.unchecked},
             "episodes": [
                 e.as_episode() | {"rhythm": e.kind, "status": e.status} for e in result.episodes
             ],

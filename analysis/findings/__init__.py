@@ -4,6 +4,6 @@
 Importing a module of finders registers them with ``search.py``.
 """
 
-from analysis.findings import atrial, block, gaps, pacing, runs
+from analysis.findings import atrial, block, ectopy, gaps, pacing, runs
 
-__all__ = ["atrial", "block", "gaps", "pacing", "runs"]
+__all__ = ["atrial", "block", "ectopy", "gaps", "pacing", "runs"]

@@ -84,6 +84,8 @@ class Finding:
         """Such as "6.1 s", or "9 beats at 160 bpm"."""
         if self.kind == "pause" and self.duration_s < 60:
             return f"{self.duration_s:.1f} s"
+        if self.row.group == "extreme" and self.rate_bpm:
+            return f"{self.rate_bpm:.0f} bpm"
         amount = f"{self.n_beats:,} beats" if self.n_beats else format_duration(self.duration_s)
         return amount + (f" at {self.rate_bpm:.0f} bpm" if self.rate_bpm else "")
 
@@ -126,7 +128,7 @@ class Finding:
     def _titled(self, name: str) -> str:
         if (self.kind, self.doubt) == ("AF", MAY_BE_FLUTTER):
             return "AF or flutter"
-        tentative = self.row.tentative and self.status not in ("confirmed", "edited")
+        tentative = self.row.tentative and self.status in ("detected", "rejected")
         name = f"Possible {name}" if tentative else capitalized(name)
         return f"{name} ({self.pattern})" if self.pattern else name
 
@@ -147,10 +149,12 @@ class Findings:
         """Those that count.
 
         Rejecting unread time does not make its rhythm known, unless it was taken for noise. What
-        may have been asystole is then lost signal.
+        may have been asystole is then lost signal. Verdicts on the extremes of rate are left out.
         """
         kept = []
         for finding in self.all:
+            if finding.row.group == "extreme":
+                continue
             if finding.status != "rejected":
                 kept.append(finding)
             elif finding.kind == "no_beats":
@@ -174,7 +178,10 @@ def time_of(findings: Iterable[Finding]) -> Spans:
 
 
 def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
-    """By severity, then by kind, then the longest. A run in doubt comes after the sure ones."""
+    """By severity, then by kind, then the longest, and of equal runs the fastest.
+
+    A run in doubt comes after the sure ones.
+    """
     places = {key: place for place, key in enumerate(KINDS)}
     return sorted(
         findings,
@@ -183,6 +190,7 @@ def gravest_first(findings: Iterable[Finding]) -> list[Finding]:
             places[finding.kind],
             bool(finding.doubt and finding.n_beats),
             -round(finding.extent, 3),
+            -round(finding.rate_bpm or 0) if finding.n_beats else 0,
             finding.start_s,
         ),
     )

@@ -38,7 +38,8 @@ class Kind:
         meaning: One or two sentences for a reader who does not know the term.
         severity: One of SEVERITIES, or the rule that gives it for a finding.
         group: An "episode" is a rhythm whose edges a reviewer can move, and "unread" is time in
-            which the rhythm is not known. Anything else is an "event".
+            which the rhythm is not known. An "extreme" is the record's lowest or highest rate,
+            which every record has and the summary works out. Anything else is an "event".
         short_name: For a narrow place, where ``name`` is long.
         tentative: Whether it is called "possible" until a reviewer has vouched for it.
         needs: What a record must have for it to be looked for.
@@ -49,13 +50,14 @@ class Kind:
             event's start and end, or the note on unread time. Without one it is a comment. The
             note is also the released ``reason`` of the JSON, and so never changes.
         alternatives: The kinds that a reviewer can relabel it as.
+        shortcut: The key that relabels any finding as this kind.
     """
 
     name: str
     meaning: str
     severity: str | Callable[["Finding"], str] = NOTE
     colour: str = RHYTHM_COLOURS["N"]
-    group: Literal["episode", "event", "unread"] = "event"
+    group: Literal["episode", "event", "unread", "extreme"] = "event"
     short_name: str = ""
     tentative: bool = False
     needs: Literal["beats", "beat types", "an ECG", "its waves"] = "beats"
@@ -63,6 +65,7 @@ class Kind:
     beat_type: str = ""
     wfdb_code: str = ""
     alternatives: tuple[str, ...] = ("noise",)
+    shortcut: str = ""
 
 
 def _ventricular_run_severity(run: "Finding") -> str:
@@ -102,6 +105,7 @@ KINDS = {
         needs="an ECG",
         wfdb_code="[]",
         alternatives=("ventricular_run", "noise"),
+        shortcut="1",
     ),
     "ventricular_run": Kind(
         "ventricular run",
@@ -114,6 +118,7 @@ KINDS = {
         measure="beats",
         beat_type="V",
         alternatives=("supraventricular_run", "vf", "noise"),
+        shortcut="2",
     ),
     "wide_complex_tachycardia": Kind(
         "wide-complex tachycardia",
@@ -134,6 +139,7 @@ KINDS = {
         colours.URGENT,
         measure="gap",
         alternatives=("noise", "vf"),
+        shortcut="4",
     ),
     "av_block": Kind(
         "AV block",
@@ -142,7 +148,6 @@ KINDS = {
         lambda block: CRITICAL if block.pattern == "complete" else URGENT,
         colours.URGENT,
         needs="its waves",
-        alternatives=("bradycardia", "noise"),
     ),
     "no_capture": Kind(
         "pacing without capture",
@@ -159,6 +164,7 @@ KINDS = {
         group="episode",
         wfdb_code="(AFIB",
         alternatives=("AFL", "J", "noise"),
+        shortcut="5",
     ),
     "AFL": Kind(
         "flutter episode",
@@ -167,6 +173,7 @@ KINDS = {
         group="episode",
         wfdb_code="(AFL",
         alternatives=("J", "AF", "noise"),
+        shortcut="6",
     ),
     "J": Kind(
         "junctional rhythm",
@@ -175,6 +182,7 @@ KINDS = {
         group="episode",
         wfdb_code="(J",
         alternatives=("AF", "AFL", "noise"),
+        shortcut="7",
     ),
     "flutter": Kind(
         "atrial flutter",
@@ -183,12 +191,14 @@ KINDS = {
         tentative=True,
         needs="an ECG",
         alternatives=("AF", "supraventricular_run", "noise"),
+        shortcut="6",
     ),
     "brief_af": Kind(
         "brief AF",
         "AF of under 30 s, which is no part of the burden.",
         colour=RHYTHM_COLOURS["AF"],
         alternatives=("supraventricular_run", "flutter", "noise"),
+        shortcut="5",
     ),
     "supraventricular_run": Kind(
         "supraventricular run",
@@ -199,6 +209,32 @@ KINDS = {
         measure="beats",
         beat_type="S",
         alternatives=("ventricular_run", "brief_af", "noise"),
+        shortcut="3",
+    ),
+    "couplet": Kind(
+        "ventricular couplet",
+        "Two ventricular beats in a row.",
+        colour=colours.URGENT,
+        short_name="couplet",
+        needs="beat types",
+        measure="beats",
+        beat_type="V",
+    ),
+    "bigeminy": Kind(
+        "ventricular bigeminy",
+        "Every second beat is ventricular, for three cycles or more.",
+        colour=colours.URGENT,
+        short_name="bigeminy",
+        needs="beat types",
+        measure="beats",
+    ),
+    "trigeminy": Kind(
+        "ventricular trigeminy",
+        "Every third beat is ventricular, for three cycles or more.",
+        colour=colours.URGENT,
+        short_name="trigeminy",
+        needs="beat types",
+        measure="beats",
     ),
     "bradycardia": Kind(
         "bradycardia",
@@ -212,6 +248,7 @@ KINDS = {
         lambda fast: URGENT if (fast.rate_bpm or 0) >= DANGEROUSLY_FAST_BPM else NOTE,
         measure="rate",
         alternatives=("supraventricular_run", "ventricular_run", "flutter", "noise"),
+        shortcut="8",
     ),
     "paced": Kind(
         "paced rhythm",
@@ -220,10 +257,23 @@ KINDS = {
         needs="beat types",
         measure="rate",
     ),
+    "highest_rate": Kind(
+        "highest rate",
+        "The fastest six intervals in a row. Reject it, and the next fastest takes its place.",
+        group="extreme",
+        measure="rate",
+    ),
+    "lowest_rate": Kind(
+        "lowest rate",
+        "The slowest six intervals in a row that hold no single pause. Reject it, and the next "
+        "slowest takes its place.",
+        group="extreme",
+        measure="rate",
+    ),
     "no_beats": Kind(
         "no beats: asystole or lost signal",
         "The file cannot tell a heart that stood still from an electrode that came off.",
-        lambda gap: URGENT if gap.evidence or gap.status == "confirmed" else CHECK,
+        lambda gap: URGENT if gap.evidence or gap.status in ("confirmed", "added") else CHECK,
         colours.URGENT,
         group="unread",
         short_name="no beats",
@@ -265,6 +315,7 @@ KINDS = {
         group="unread",
         wfdb_code="noise",
         alternatives=("vf", "ventricular_run", "pause"),
+        shortcut="9",
     ),
 }
 """Each kind by its key, which is stored in reviews and seals and so never changes.

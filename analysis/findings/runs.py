@@ -46,7 +46,7 @@ def ventricular_runs(record: Record) -> list[Finding]:
     runs = _fast_parts_apart(record.beat_times_s, record.runs_of(record.beat_types == "V", 3))
     noisy = spans.overlap_s(record.unreadable, *record.beat_times_s[runs].T) > 0
     doubts = np.where(noisy, "it lies in noise, and may be an artefact", "").tolist()
-    return _as_findings(record, "ventricular_run", runs, doubts)
+    return runs_as_findings(record, "ventricular_run", runs, doubts)
 
 
 def _fast_parts_apart(times_s: Floats, runs: Ints) -> Ints:
@@ -77,7 +77,7 @@ def _wide_complex_tachycardia(search: Search) -> list[Finding]:
     rows = rows[spans.overlap_s(named, *rows.T) < (rows[:, 1] - rows[:, 0]) / 2]
     runs = np.searchsorted(record.beat_times_s, rows + np.array([-1e-6, 1e-6])) - np.array([0, 1])
     runs = runs[runs[:, 1] - runs[:, 0] >= 2]
-    return _as_findings(record, "wide_complex_tachycardia", runs, [""] * len(runs))
+    return runs_as_findings(record, "wide_complex_tachycardia", runs, [""] * len(runs))
 
 
 @finds("supraventricular_run")
@@ -92,11 +92,12 @@ def _supraventricular_runs(search: Search) -> list[Finding]:
     named = spans.merge(atrial, search.time_of("flutter", "brief_af", "wide_complex_tachycardia"))
     early &= ~spans.contains(named, record.beat_times_s)
     runs = record.runs_of(early, settings.run_beats)
-    found = _as_findings(record, "supraventricular_run", runs, [doubt] * len(runs))
+    found = runs_as_findings(record, "supraventricular_run", runs, [doubt] * len(runs))
     return [run for run in found if (run.rate_bpm or 0) >= settings.run_bpm]
 
 
-def _as_findings(record: Record, kind: str, runs: Ints, doubts: list[str]) -> list[Finding]:
+def runs_as_findings(record: Record, kind: str, runs: Ints, doubts: list[str]) -> list[Finding]:
+    """``runs`` holds the first and the last beat of each, and ``doubts`` a text or nothing."""
     rows = zip(
         record.beat_times_s[runs].tolist(), np.diff(runs)[:, 0].tolist(), doubts, strict=True
     )

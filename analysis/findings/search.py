@@ -13,7 +13,9 @@ from analysis.support.spans import Spans
 Finder = Callable[["Search"], Iterable[Finding]]
 
 FINDERS: dict[str, Finder] = {}
-"""The finder of each kind but the episodes, which come from the AF detector and the review."""
+"""The finder of each kind of event and of unread time."""
+
+_SOUGHT = ("event", "unread")
 
 
 def finds(kind: str) -> Callable[[Finder], Finder]:
@@ -51,5 +53,5 @@ class Search:
 
     def everything(self) -> Findings:
         """The episodes, and the findings of every other kind."""
-        others = [self.found(key) for key, kind in KINDS.items() if kind.group != "episode"]
+        others = [self.found(key) for key, kind in KINDS.items() if kind.group in _SOUGHT]
         return Findings.sorted(finding for own in (self.episodes, *others) for finding in own)

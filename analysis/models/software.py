@@ -4,7 +4,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-from analysis.models import model_folders
+from analysis.models import load_model, model_folders
 
 
 @cache
@@ -14,3 +14,12 @@ def software_digest() -> str:
     for folder in model_folders():
         paths += sorted([*folder.glob("*.npz"), *folder.glob("*.onnx"), *folder.glob("*.json")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def models_digest() -> str:
+    """Of the models that make findings. A lab may train its own, which no version number shows."""
+    digest = hashlib.sha256()
+    for model in map(load_model, ("detector", "atrial", "waves", "beat_types", "vf")):
+        for part in (*model.graphs.values(), *(a.tobytes() for a in model.arrays.values())):
+            digest.update(part)
+    return digest.hexdigest()[:8]

@@ -16,9 +16,9 @@ RULE, TINT = "#cfd5dd", "#f1f4f7"
 CAUTION_INK, CAUTION_TINT = "#6b4300", "#fff4dc"
 URGENT_INK, URGENT_TINT = "#8c1d18", "#fcebea"
 
-TextStyle = Literal["title", "heading", "body", "small", "caution", "urgent"]
+TextStyle = Literal["title", "heading", "body", "small", "large", "caution"]
 FONT_PT = {"title": 14.0, "heading": 9.0, "body": 7.5, "small": 6.5, "caution": 7.0, "tile": 12.0}
-FONT_PT["urgent"] = 8.5
+FONT_PT["large"] = 9.0
 LEADING = 1.35
 
 
@@ -82,12 +82,16 @@ class Tiles:
 
 @dataclass(frozen=True)
 class Table:
-    """``shares`` divide the width, and ``align`` has "l" or "r" for each column."""
+    """``shares`` divide the width, and ``align`` has "l" or "r" for each column.
+
+    The first ``n_urgent`` rows stand out.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     shares: Sequence[float]
     align: str
+    n_urgent: int = 0
 
 
 @dataclass(frozen=True)
@@ -104,7 +108,12 @@ class Signature:
     label: str
 
 
-Block = Text | Tiles | Table | Figure | Columns | Signature
+@dataclass(frozen=True)
+class NewPage:
+    """What follows starts a page."""
+
+
+Block = Text | Tiles | Table | Figure | Columns | Signature | NewPage
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,9 @@ p {{ margin: 1pt 0; }}
 h2 + .small {{ break-after: avoid; }}
 .caution {{ font-size: {_PT["caution"]}pt; color: {b.CAUTION_INK}; background: {b.CAUTION_TINT};
   padding: 3pt; margin: 6pt 0 3pt; }}
-.urgent {{ font-size: {_PT["urgent"]}pt; color: {b.URGENT_INK}; background: {b.URGENT_TINT};
-  padding: 3pt; margin: 6pt 0 3pt; border: 0.8pt solid; }}
+.large {{ font-size: {_PT["large"]}pt; }}
+.urgent {{ color: {b.URGENT_INK}; background: {b.URGENT_TINT}; }}
+hr {{ break-after: page; border: 0; margin: 0; }}
 .row {{ display: grid; grid-auto-flow: column; grid-auto-columns: minmax(0, 1fr);
   gap: {b.GUTTER_MM}mm; break-inside: avoid; }}
 dl.row {{ gap: 3pt; margin: 6pt 0; }}
@@ -40,6 +41,7 @@ figure {{ margin: 0; break-inside: avoid; }}
 svg {{ display: block; overflow: visible; }}
 .signature {{ margin-top: 9mm; border-top: 0.4pt solid {INK}; }}
 @media screen {{ main {{ padding: 10mm 0; }} }}
+@media screen {{ hr {{ margin: 8mm 0; border-top: 1pt solid {b.RULE}; }} }}
 @media screen and (min-width: 1050px) {{ main {{ zoom: 1.4; }} }}
 """
 
@@ -74,6 +76,8 @@ def _block(block: b.Block) -> str:
         case b.Columns():
             columns = "".join(f"<div>{_blocks(column)}</div>" for column in block.columns)
             return f'<div class="row">{columns}</div>'
+        case b.NewPage():
+            return "<hr>"
         case b.Signature():
             return f'<p class="signature">{escape(block.label)}</p>'
         case b.Figure():
@@ -87,17 +91,16 @@ def _block(block: b.Block) -> str:
 
 
 def _table(table: b.Table) -> str:
-    def row(cells: Iterable[str], tag: str) -> str:
+    def row(cells: Iterable[str], tag: str, urgent: bool = False) -> str:
         tagged = [(tag if cell else "td", escape(cell)) for cell in cells]
         pairs = zip(tagged, table.align, strict=True)
-        return (
-            "<tr>" + "".join(f'<{t} class="{s}">{cell}</{t}>' for (t, cell), s in pairs) + "</tr>"
-        )
+        content = "".join(f'<{t} class="{s}">{cell}</{t}>' for (t, cell), s in pairs)
+        return f'<tr class="urgent">{content}</tr>' if urgent else f"<tr>{content}</tr>"
 
     widths = "".join(
         f'<col style="width:{share / sum(table.shares):.1%}">' for share in table.shares
     )
-    body = "\n".join(row(cells, "td") for cells in table.rows)
+    body = "\n".join(row(cells, "td", n < table.n_urgent) for n, cells in enumerate(table.rows))
     return f"<table>{widths}<thead>{row(table.header, 'th')}</thead><tbody>{body}</tbody></table>"
 
 

@@ -49,10 +49,7 @@ def multifractal(result: Result) -> list[Block]:
             lead = f"{name}: the mean is not a spectrum (dashed part):"
             beside.append(Text(advice.diagnosis + remedy, "small", lead))
     figure = _spectrum(result, groups, (WIDTH_MM - GUTTER_MM) / 2)
-    return [
-        Text("Multifractal spectrum of the RR intervals", "heading"),
-        Columns([[figure], beside]),
-    ]
+    return [Columns([[figure], beside])]
 
 
 def _widths(spectra: Spectra, chosen: Bools) -> tuple[str, str]:

@@ -1,5 +1,6 @@
-"""The whole record on one time axis."""
+"""The report's figures of the whole record, each on one time axis."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,24 +14,44 @@ from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.edits import EPISODE_RHYTHMS
 from analysis.rhythm.episodes import af_spans
+from analysis.summary.rates import rate_trend
 from analysis.support import spans
 from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, STEADY, URGENT
+from analysis.support.formatting import format_duration
 from analysis.support.spans import Spans
 
 AF_COLOUR, OTHER_COLOUR = RHYTHM_COLOURS["AF"], RHYTHM_COLOURS["N"]
 _LEFT_MM = 17.0
+_MOST_STEPS, _SHORTEST_STEP_S = 480, 5.0
+
+_Lane = tuple[str, Spans, str]
+"""Its name, the time that it marks, and its colour."""
+
+_Panel = tuple[Callable[[Axes, Result], None], float]
+"""What draws it, and its height in mm."""
 
 
-def overview(case: Case) -> Figure:
-    """Rhythm, RR intervals, burden by hour and w_D."""
-    result, record = case.result, case.result.record
-    lanes, panels = _lanes(case), [(_draw_intervals, 24.0)]
-    if record.duration_s > 3600:
+def heart_rate(case: Case) -> Figure:
+    """The rhythms, the heart rate and, if there is AF, its burden by hour."""
+    result = case.result
+    panels = [(_draw_rate, 42.0)]
+    if result.record.duration_s > 3600 and result.af_burden:
         panels.append((_draw_burden, 13.0))
-    if result.windows.steady.j2.any() or result.windows.paper.j2.any():
-        panels.append((_draw_widths, 13.0))
+    return _stacked(result, _lanes(case), panels, "The rhythm and heart rate over the record")
+
+
+def intervals_and_widths(result: Result) -> Figure:
+    """The tachogram above the w_D of each window."""
+    panels = [(_draw_intervals, 28.0), (_draw_widths, 20.0)]
+    return _stacked(result, [], panels, "RR intervals and w_D over the record")
+
+
+def _stacked(
+    result: Result, lanes: Sequence[_Lane], panels: Sequence[_Panel], description: str
+) -> Figure:
+    record = result.record
     height = 3.6 * len(lanes) + sum(height + 5.5 for _, height in panels) + 5
-    figure = Figure(WIDTH_MM, height, "Rhythm, RR intervals, AF burden and w_D over the record")
+    figure = Figure(WIDTH_MM, height, description)
     width, whole, top = WIDTH_MM - _LEFT_MM, (0.0, record.duration_s), 0.5
     for name, stretches, colour in lanes:
         lane = Axes(figure, _LEFT_MM, top, width, 3.0, whole)
@@ -49,15 +70,13 @@ def overview(case: Case) -> Figure:
     return figure
 
 
-def _lanes(case: Case) -> list[tuple[str, Spans, str]]:
+def _lanes(case: Case) -> list[_Lane]:
     """A lane for each thing, so that the page can be read without colour."""
     result, lanes = case.result, []
     for rhythm in EPISODE_RHYTHMS:
         held = time_of(result.findings.of_kind(rhythm))
-        if len(held) or rhythm == "AF":
+        if len(held):
             lanes.append((rhythm, held, RHYTHM_COLOURS[rhythm]))
-    if case.corrections:
-        lanes.append(("AF, detector", af_spans(result.detection.episodes), MUTED))
     unjudged = spans.subtract(np.array([[0.0, result.record.duration_s]]), result.analysable)
     if len(alarming := result.summary.alarming_time):
         lanes.append(("Urgent", alarming, URGENT))
@@ -65,6 +84,34 @@ def _lanes(case: Case) -> list[tuple[str, Spans, str]]:
     if (np.diff(unjudged) > 2).any():
         lanes.append(("Not analysed", unjudged, INK))
     return lanes
+
+
+def _draw_rate(axes: Axes, result: Result) -> None:
+    record, summary = result.record, result.summary
+    n_steps = int(np.clip(record.duration_s / _SHORTEST_STEP_S, 1, _MOST_STEPS))
+    edges_s = np.linspace(0, record.duration_s, n_steps + 1)
+    mean_bpm, (lowest_bpm, highest_bpm) = (
+        rate_trend(record, edges_s),
+        summary.rate_range_bpm(edges_s),
+    )
+    top_bpm = np.nanmax(np.r_[mean_bpm, highest_bpm, 100])
+    axes = replace(axes, y_range=(0.0, 25 * np.ceil(top_bpm / 25 + 0.4)))
+    step = format_duration(record.duration_s / n_steps)
+    shaded = "; AF shaded" if result.af_episodes else ""
+    axes.title(f"Heart rate (bpm): the mean and the range of every {step}{shaded}")
+    axes.shade(af_spans(result.episodes), AF_COLOUR, 0.2)
+    axes.y_axis(round_ticks(*axes.y_range, most=6))
+    known = np.isfinite(lowest_bpm + highest_bpm)
+    left, top = axes.x(edges_s[:-1][known]), axes.y(highest_bpm[known])
+    sides = np.broadcast_arrays(left, top, axes.width / n_steps, axes.y(lowest_bpm[known]) - top)
+    axes.figure.marks.append(Boxes(np.column_stack(sides), OTHER_COLOUR, 0.25))
+    axes.line((edges_s[1:] + edges_s[:-1]) / 2, mean_bpm, INK, 0.25)
+    for kind, extreme in summary.extremes.items():
+        x, y = float(axes.x(extreme.start_s)), float(axes.y(extreme.rate_bpm or 0))
+        axes.dots([extreme.start_s], [extreme.rate_bpm or 0], INK, 0.9)
+        x = min(max(x, axes.left + 6), axes.left + axes.width - 6)
+        y += 3.0 if kind == "lowest_rate" else -1.2
+        axes.figure.marks.append(Label(x, y, extreme.size, "middle", INK))
 
 
 def _draw_intervals(axes: Axes, result: Result) -> None:

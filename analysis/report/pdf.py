@@ -21,7 +21,7 @@ from analysis.support.version import VERSION
 
 _MARGIN = (A4[0] - b.WIDTH_MM * mm) / 2
 _SPACE_PT = {"title": (0, 3), "heading": (8, 3), "body": (1, 1), "small": (2, 1), "caution": (9, 6)}
-_SPACE_PT["urgent"] = (7, 7)
+_SPACE_PT["large"] = (1, 2)
 _NOTICE = (
     f"{LEFT_OUT} stands for text in a script that this PDF cannot set. "
     "The HTML report shows it in full, and can be printed."
@@ -99,6 +99,8 @@ class _Setter:
                 ]
                 widths = ([each, gutter] * n)[:-1]
                 return [_grid([cells[:-1]], widths, [], spaceBefore=cells[0][0].getSpaceBefore())]
+            case b.NewPage():
+                return [platypus.PageBreak()]
             case b.Signature():
                 rule = platypus.HRFlowable("100%", 0.4, color=HexColor(INK), spaceAfter=1)
                 label = self.paragraph(block.label, "small", colour=MUTED)
@@ -121,10 +123,6 @@ class _Setter:
             return self.paragraph("", block.style, block.text, keepWithNext=True, **style)
         if block.style == "caution":
             style |= {"colour": b.CAUTION_INK, "backColor": HexColor(b.CAUTION_TINT)}
-        if block.style == "urgent":
-            style |= {"colour": b.URGENT_INK, "backColor": HexColor(b.URGENT_TINT)}
-            style |= {"borderWidth": 0.8, "borderColor": HexColor(b.URGENT_INK)}
-        if "backColor" in style:
             style |= {"borderPadding": 3, "leftIndent": 3, "rightIndent": 3}
         return self.paragraph(block.text, block.style, block.lead, **style)
 
@@ -134,15 +132,21 @@ class _Setter:
             self.paragraph("", "body", text, alignment=side)
             for text, side in zip(block.header, sides, strict=True)
         ]
+        inks = [b.URGENT_INK if n < block.n_urgent else INK for n in range(len(block.rows))]
         rows = [
-            [self.paragraph(t, "body", alignment=s) for t, s in zip(row, sides, strict=True)]
-            for row in block.rows
+            [
+                self.paragraph(t, "body", "", ink, alignment=s)
+                for t, s in zip(row, sides, strict=True)
+            ]
+            for row, ink in zip(block.rows, inks, strict=True)
         ]
         style = [
             ("LINEBELOW", (0, 0), (-1, 0), 0.6, HexColor(INK)),
             ("LINEBELOW", (0, 1), (-1, -1), 0.25, HexColor(b.RULE)),
             *_padding(1, 3),
         ]
+        if block.n_urgent:
+            style.append(("BACKGROUND", (0, 1), (-1, block.n_urgent), HexColor(b.URGENT_TINT)))
         widths = [width * share / sum(block.shares) for share in block.shares]
         return _grid([head, *rows], widths, style, repeatRows=1, spaceBefore=2)
 

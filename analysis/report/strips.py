@@ -1,14 +1,14 @@
-"""Which stretches the report shows: as ECG, or as RR intervals where the record has no signal."""
+"""The report's strips: of ECG, or of RR intervals where the record has no signal."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from analysis.ecg.signal import SHORT_ECG_S
-from analysis.findings.finding import Finding
 from analysis.report.axes import Axes, time_ticks
 from analysis.report.blocks import WIDTH_MM, Figure
+from analysis.report.moments import Moment, moment_of, of_findings, of_symptoms
 from analysis.report.overview import draw_intervals
 from analysis.report.paper import (
     ABOVE_MM,
@@ -21,27 +21,13 @@ from analysis.report.paper import (
 )
 from analysis.review.beats import beat_lead, twelve_leads
 from analysis.review.case import Case
-from analysis.review.diary import diary_of
 from analysis.support.colours import MUTED
-from analysis.support.formatting import format_duration, format_time
+from analysis.support.formatting import format_time
 
 _STRIP_S = TRACE_MM / MM_PER_S
 _CONTEXT_S, _BESIDE_A_PAUSE_S = 30.0, 0.8
 _SLOWEST_MM_PER_S = MM_PER_S / 4
-_MOST_FOUND, _MOST_SYMPTOMS, _USUAL_LEADS, _ROWS_A_PAGE = 6, 6, 3, 12
-
-
-@dataclass(frozen=True)
-class _Moment:
-    """A time to centre on. ``pause_s`` is the length of a pause whose middle that is.
-
-    The caption gives ``onset_s`` if that is set, as every other view does for a finding.
-    """
-
-    time_s: float
-    what: str
-    pause_s: float = 0.0
-    onset_s: float | None = None
+_USUAL_LEADS, _ROWS_A_PAGE = 3, 12
 
 
 def is_shown_whole(case: Case) -> bool:
@@ -54,10 +40,9 @@ def close_ups(case: Case) -> list[Figure]:
     """What was found and what was felt, the most telling first."""
     if is_shown_whole(case):
         return _whole_ecg(case)
-    felt = [_Moment(s.time_s, f"Symptom: {s.words}") for s in diary_of(case.edits)[:_MOST_SYMPTOMS]]
     return [
         figure
-        for moment in (*_found(case), *felt)
+        for moment in (*of_findings(case), *of_symptoms(case))
         for figure in _strips(case, moment, _USUAL_LEADS)
     ]
 
@@ -67,55 +52,11 @@ def pinned(case: Case) -> list[Figure]:
     pauses = [found for found in case.result.findings.standing if found.row.measure == "gap"]
     figures = []
     for pin in case.pins:
-        moment = _Moment(pin.span[0], pin.text or "Pinned")
+        moment = Moment(pin.span[0], pin.text or "Pinned")
         if pause := next((p for p in pauses if p.start_s <= moment.time_s <= p.end_s), None):
-            moment = _moment_of(pause, moment.what)
+            moment = moment_of(pause, moment.what)
         figures += _strips(case, moment, None)
     return figures
-
-
-def _moment_of(finding: Finding, what: str) -> _Moment:
-    """All of a gap, and the onset of anything else."""
-    if finding.row.measure == "gap":
-        return _Moment(
-            (finding.start_s + finding.end_s) / 2, what, finding.duration_s, finding.start_s
-        )
-    return _Moment(
-        finding.start_s + min(finding.duration_s / 2, _STRIP_S / 3), what, onset_s=finding.start_s
-    )
-
-
-def _found(case: Case) -> list[_Moment]:
-    """What is urgent, the longest episode's onset, the longest pause, more onsets, ends, rates."""
-    result, record = case.result, case.result.record
-    analysed_from_s = result.analysable[0, 0] if len(result.analysable) else 0.0
-    onsets, ends = [], []
-    episodes, summary = result.findings.in_group("episode"), result.summary
-    for number, episode in sorted(enumerate(episodes, 1), key=lambda n: -n[1].duration_s):
-        what = f"episode {number} ({episode.kind}, {format_duration(episode.duration_s)})"
-        lead_in = (
-            "Start of the recording, already in"
-            if episode.start_s <= analysed_from_s
-            else "Onset of"
-        )
-        onsets.append(_Moment(episode.start_s, f"{lead_in} {what}"))
-        if episode.end_s < record.beat_times_s[-1]:
-            ends.append(_Moment(episode.end_s, f"End of {what}"))
-    urgent = [_moment_of(alert.gravest, alert.gravest.words) for alert in summary.alerts]
-    others = []
-    if (pause := summary.longest("pause")) and all(a.gravest != pause for a in summary.alerts):
-        others.append(_moment_of(pause, f"Longest pause ({pause.size})"))
-    moments = [*onsets[:1], *others, *onsets[1:3], *ends[:1]]
-    if record.duration_s >= 600:
-        moments += [
-            _Moment(extreme.time_s, f"{word} minute ({extreme.value:.0f} bpm)")
-            for word, extreme in zip(
-                ("Slowest", "Fastest"), summary.extreme_minutes or (), strict=False
-            )
-        ]
-    if record.ecg and not (urgent or moments):
-        moments = [_Moment(record.duration_s / 2, "Middle of the recording")]
-    return [*urgent, *moments[: max(_MOST_FOUND - len(urgent), 2)]]
 
 
 def _around(case: Case, time_s: float, length_s: float) -> tuple[float, float]:
@@ -123,11 +64,11 @@ def _around(case: Case, time_s: float, length_s: float) -> tuple[float, float]:
     return start_s, start_s + length_s
 
 
-def _strips(case: Case, moment: _Moment, most_leads: int | None) -> list[Figure]:
+def _strips(case: Case, moment: Moment, most_leads: int | None) -> list[Figure]:
     """A pause gets slower paper, to show a beat on each side; a very long one gets two strips."""
     record = case.result.record
     onset_s = moment.time_s if moment.onset_s is None else moment.onset_s
-    what = f"{moment.what}, {format_time(onset_s, record.start_time)}"
+    what = f"{moment.what}, at {format_time(onset_s, record.start_time)}"
     if record.ecg is None:
         return [_interval_strip(case, moment, what)]
     first = beat_lead(record)
@@ -149,7 +90,7 @@ def _strips(case: Case, moment: _Moment, most_leads: int | None) -> list[Figure]
     ]
 
 
-def _interval_strip(case: Case, moment: _Moment, what: str) -> Figure:
+def _interval_strip(case: Case, moment: Moment, what: str) -> Figure:
     figure = Figure(WIDTH_MM, 27.0, f"RR intervals. {what}", f"{what}.")
     shown_s = _around(case, moment.time_s, 120.0 + moment.pause_s)
     axes = Axes(figure, 17.0, 5.0, WIDTH_MM - 17, 16.5, shown_s)

@@ -1,4 +1,4 @@
-"""The report's tables: the patient, ectopy, HRV, the symptoms, and each hour."""
+"""The report's tables: ectopy, HRV, the symptoms, and each hour."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,6 @@ from analysis.report.blocks import Block, Columns, Table, Text
 from analysis.report.overview import whole_percent
 from analysis.result import Result
 from analysis.review.case import Case
-from analysis.review.details import LABELS
 from analysis.review.diary import diary_of, rhythm_around
 from analysis.summary.summary import Summary
 from analysis.support.formatting import (
@@ -20,28 +19,13 @@ from analysis.support.formatting import (
     format_time,
 )
 
-_SHORTEST_FOR_HRV_S = 240
+_SHORTEST_FOR_HRV_S, _MOSTLY = 240, 0.5
 _HRV: dict[str, tuple[str, Callable[[float], str]]] = {
     "SDNN": ("sdnn_ms", "{:.0f} ms".format),
     "RMSSD": ("rmssd_ms", "{:.0f} ms".format),
     "pNN50": ("pnn50_percent", "{:.1f} %".format),
     "LF/HF": ("lf_hf", "{:.2f}".format),
 }
-
-
-def patient(case: Case) -> list[Block]:
-    """Those of the details that were typed, in two columns."""
-    details, recorded = case.details, case.result.record.start_date
-    values = {
-        name: getattr(details, name)
-        for name in ("name", "identifier", "birth_date", "sex", "referrer", "indication")
-    }
-    if (born := details.born) and recorded and recorded >= born:
-        age = recorded.year - born.year - ((recorded.month, recorded.day) < (born.month, born.day))
-        values["birth_date"] += f" (aged {age})"
-    lines = [Text(value, lead=f"{LABELS[name]}:") for name, value in values.items() if value]
-    half = (len(lines) + 1) // 2
-    return [Columns([lines[:half], lines[half:]])] if lines else []
 
 
 def ectopy_and_hrv(result: Result) -> list[Block]:
@@ -57,7 +41,8 @@ def _ectopy(summary: Summary) -> list[Block]:
     for kind, name in (("V", "Ventricular"), ("S", "Supraventricular")):
         found = summary.ectopy[kind]
         counts = (found.n_beats, found.n_single, found.n_pairs, found.n_runs)
-        rows.append((name, *(f"{count:,}" for count in counts)))
+        if found.n_beats:
+            rows.append((name, *(f"{count:,}" for count in counts)))
         if n := found.n_unlisted_runs:
             remarks.append(
                 f"Not counted as runs: {count_of(n, 'group')} of three or more {name.lower()} "
@@ -65,16 +50,20 @@ def _ectopy(summary: Summary) -> list[Block]:
             )
     header = ("Ectopy", "Beats", "Single", "Pairs", "Runs")
     table = Table(header, rows, (2, 1.1, 1.1, 1, 1), "lrrrr")
-    return [table, *(Text(remark, "small") for remark in remarks)]
+    remarks.append(f"The beats' types are from the {summary.record.typed_by}.")
+    return [table, Text(" ".join(remarks), "small")] if rows else []
 
 
 def _hrv(result: Result) -> list[Block]:
-    if result.record.duration_s < _SHORTEST_FOR_HRV_S:
+    """Variability says nothing of a record that is short, paced, or that ends in an arrest."""
+    summary = result.summary
+    paced = (summary.paced_fraction or 0) > _MOSTLY
+    if result.record.duration_s < _SHORTEST_FOR_HRV_S or "vf" in summary.tallies or paced:
         return []
     try:
         cleaned = clean_intervals(result.record, None, result.episodes)
     except InputError:
-        return [Text("None: there is too little sinus rhythm.", "small", "Heart rate variability.")]
+        return []
     hrv = measure_hrv(cleaned, entropy=False)
     values = [
         MISSING if (v := hrv.indices[key]) is None else show(v) for key, show in _HRV.values()
@@ -115,7 +104,9 @@ def by_hour(summary: Summary) -> list[Block]:
         "From": [format_time(time_s, record.start_time) for time_s in found["start_s"].tolist()],
         "Minutes read": [f"{seconds / 60:.0f}" for seconds in found["analysable_s"]],
         "Beats": counts("n_beats"),
-        **{f"{word} bpm": counts(f"{word.lower()}_bpm") for word in ("Slowest", "Mean", "Fastest")},
+        "Lowest bpm": counts("slowest_bpm"),
+        "Mean bpm": counts("mean_bpm"),
+        "Highest bpm": counts("fastest_bpm"),
         "S beats": counts("S", typed),
         "SV runs": counts("supraventricular_run"),
         "V beats": counts("V", typed),
@@ -123,6 +114,8 @@ def by_hour(summary: Summary) -> list[Block]:
         "Pauses": counts("pause"),
         "AF %": [whole_percent(100 * burden) for burden in found["af_burden"]],
     }
+    # A column with nothing but noughts and dashes says no more than the first page does.
+    columns = {name: cells for name, cells in columns.items() if set(cells) - {"0", MISSING}}
     rows, n_figures = list(zip(*columns.values(), strict=True)), len(columns) - 1
     return [
         Text("Hour by hour", "heading"),

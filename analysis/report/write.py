@@ -20,15 +20,39 @@ KINDS = ("pdf", "html")
 
 @checked
 def write_report(
-    result: Result, path: str | os.PathLike[str], *, details: Mapping[str, str] | None = None
+    result: Result,
+    path: str | os.PathLike[str],
+    *,
+    details: Mapping[str, str] | None = None,
+    appendix: bool = True,
 ) -> None:
-    """Save the report, as PDF or HTML by the path's ending. ``details`` names the patient."""
+    """Save the report of a record.
+
+    Parameters
+    ----------
+    result : Result
+        What ``analyze`` returned.
+    path : str or path
+        Where to write it. The ending, .pdf or .html, chooses the format.
+    details : dict of str, optional
+        Any of ``name``, ``identifier``, ``birth_date``, ``sex``, ``indication``, ``referrer``,
+        ``conclusion``, ``start_date`` and ``start_time``. Dates and the time are in ISO 8601.
+    appendix : bool
+        Whether to print the multifractal appendix.
+
+    Raises
+    ------
+    InputError
+        If a detail cannot be used, or the file cannot be written.
+    """
     given = {} if details is None else details
     if not isinstance(given, Mapping) or not all(
         name in LABELS and isinstance(text, str) for name, text in given.items()
     ):
         raise InputError(f"details cannot be used; give a dict of texts, of {', '.join(LABELS)}")
     typed = Details(**given)
+    if not appendix:
+        typed = replace(typed, without_appendix="yes")
     result = replace(result, record=typed.with_start(result.record))
     save(Case(result.record.name, "", result, details=typed), Path(path))
 

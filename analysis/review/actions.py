@@ -7,16 +7,16 @@ import numpy as np
 
 from analysis.ecg.types import TYPES
 from analysis.errors import InputError
-from analysis.findings.finding import Finding
+from analysis.findings.kinds import KINDS
 from analysis.hrv.period import typed_time_s
 from analysis.record import Record
 from analysis.result import Result
-from analysis.review.beats import MIN_INTERVAL_S, beat_lead, nearest_beat
+from analysis.review.beats import MIN_INTERVAL_S, beat_lead, beats_within, nearest_beat
 from analysis.review.case import findings_digest
 from analysis.review.details import read_details
 from analysis.review.diary import Symptom, add_symptoms
-from analysis.review.edits import EPISODE_RHYTHMS, NO_BEAT, Edit, clean_text, pack_times
-from analysis.review.findings import judge
+from analysis.review.edits import NO_BEAT, Edit, clean_text, pack_times
+from analysis.review.findings import judge, mark
 from analysis.review.marks import place_mark
 from analysis.support import spans
 from analysis.support.arrays import Ints
@@ -33,21 +33,21 @@ class Action:
     """One press of a button or key.
 
     Attributes:
-        name: A kind of edit, but "start_here" or "end_here" in place of "move".
-            "relabel" gives an episode the next of EPISODE_RHYTHMS.
-        episode_s: A time within the episode that the page shows as chosen, if it shows one.
-        mark_s: The other end of the stretch, for "add" and "noise". For "mark_wave", the time
-            from the median beat's peak.
-        finding: For "judge", the kind of the finding that starts at ``cursor_s``.
+        name: A kind of edit, but "start_here" or "end_here" in place of "move", and "judge" for
+            any verdict on a finding.
+        mark_s: The other end of the stretch, for "add", "noise", "mark" and "retype". For
+            "mark_wave", the time from the median beat's peak.
+        finding: For "judge", the kind of the finding that starts at ``cursor_s``, or of those
+            that start at ``starts_s``. For "mark", the kind that the stretch is given.
         label: For "judge", the verdict; for "retype" and "retype_shape", the type; for
             "mark_wave", the mark.
         shape, only: For "retype_shape", the group, and the type to which it is narrowed.
         when: A symptom's time, as it was typed.
+        signer: The reviewer's name as it was typed, which counts where there are no accounts.
     """
 
     name: str
     cursor_s: float | None = None
-    episode_s: float | None = None
     mark_s: float | None = None
     text: str = ""
     target: int | None = None
@@ -56,17 +56,17 @@ class Action:
     shape: int | None = None
     only: str = ""
     when: str = ""
+    starts_s: Sequence[float] | None = None
+    signer: str = ""
 
 
 def plan_edit(result: Result, action: Action, diary: Sequence[Symptom] = ()) -> Edit:
     """The edit for an action on the reviewed ``result``, or an error that says what to do."""
     name, record = action.name, result.record
     match name:
-        case "confirm" | "reject" | "relabel":
-            return _judge(_chosen(result, action), action)
         case "start_here" | "end_here":
             return _move(result, action)
-        case "add" | "noise":
+        case "add" | "noise" | "mark":
             return _stretch(record, action)
         case "add_beat":
             time_s = _peak_near(record, _inside(record, action.cursor_s))
@@ -74,11 +74,12 @@ def plan_edit(result: Result, action: Action, diary: Sequence[Symptom] = ()) -> 
                 raise InputError("There is a beat here already. To move it, delete it first.")
             return Edit(name, time_s)
         case "judge":
-            return judge(
-                result.findings, action.finding, _inside(record, action.cursor_s), action.label
-            )
+            starts_s = action.starts_s
+            if starts_s is None:
+                starts_s = [_inside(record, action.cursor_s)]
+            return judge(result.summary, action.finding, starts_s, action.label)
         case "retype":
-            return retype(result, np.array([_beat_at(record, action)]), action.label)
+            return retype(result, _beats_to_retype(record, action), action.label)
         case "mark_wave":
             time_s = _inside(record, action.cursor_s)
             return place_mark(record, time_s, action.label, action.mark_s)
@@ -133,22 +134,6 @@ def _inside(record: Record, time_s: float | None) -> float:
     return float(min(max(time_s, 0.0), record.duration_s))
 
 
-def _chosen(result: Result, action: Action) -> Finding:
-    for episode in result.episodes:
-        if action.episode_s is not None and episode.start_s <= action.episode_s <= episode.end_s:
-            return episode
-    raise InputError("There is no episode at the cursor. Click on one first.")
-
-
-def _judge(episode: Finding, action: Action) -> Edit:
-    rhythm, rhythms = episode.kind, EPISODE_RHYTHMS
-    if action.name == "relabel":
-        rhythm = rhythms[(rhythms.index(rhythm) + 1) % len(rhythms)]
-    if episode.status == f"{action.name}ed":
-        raise InputError(f"This episode is {episode.status} already.")
-    return Edit(action.name, episode.start_s, episode.end_s, rhythm=rhythm)
-
-
 def _move(result: Result, action: Action) -> Edit:
     """Inside an episode the edge moves inwards. Outside, the nearest such edge is drawn out."""
     time_s, starting = _inside(result.record, action.cursor_s), action.name == "start_here"
@@ -168,14 +153,36 @@ def _move(result: Result, action: Action) -> Edit:
     return Edit("move", *old, *new, rhythm=episode.kind)
 
 
-def _stretch(record: Record, action: Action) -> Edit:
+def _ends_s(record: Record, action: Action) -> tuple[float, float]:
     start_s, end_s = sorted(_inside(record, t) for t in (action.mark_s, action.cursor_s))
     if end_s - start_s < 0.1:
         raise InputError("Both ends are at one place. Click where the stretch ends first.")
+    return start_s, end_s
+
+
+def _stretch(record: Record, action: Action) -> Edit:
+    start_s, end_s = _ends_s(record, action)
+    edit = mark({"add": "AF", "noise": "noise"}.get(action.name, action.finding), start_s, end_s)
     usable = record.spans_of(record.rr_usable)
-    if action.name == "add" and not spans.overlap_s(usable, start_s, end_s):
+    if edit.kind == "add" and not spans.overlap_s(usable, start_s, end_s):
         raise InputError("That stretch is all noise or gap, so it can hold no episode.")
-    return Edit(action.name, start_s, end_s)
+    if edit.kind == "mark_event" and KINDS[edit.label].measure == "beats":
+        # A run is given from its first beat to its last, as the detector gives it.
+        own_s = record.beat_times_s[beats_within(record.beat_times_s, start_s, end_s)]
+        if len(own_s) < 2:
+            raise InputError(
+                "That stretch holds fewer than two beats. Add its beats first, or mark it as VF."
+            )
+        return mark(edit.label, float(own_s[0]), float(own_s[-1]))
+    return edit
+
+
+def _beats_to_retype(record: Record, action: Action) -> Ints:
+    if action.mark_s is None:
+        return np.array([_beat_at(record, action)])
+    if not len(beats := beats_within(record.beat_times_s, *_ends_s(record, action))):
+        raise InputError("That stretch holds no beat. Mark one that does.")
+    return beats
 
 
 def _peak_near(record: Record, time_s: float) -> float:

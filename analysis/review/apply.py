@@ -10,7 +10,7 @@ from analysis.pipeline import measure_windows
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.beats import edit_record, noise_spans
-from analysis.review.edits import CORRECTIONS, Edit
+from analysis.review.edits import Edit, corrections_of
 from analysis.review.episodes import edit_episodes
 from analysis.review.findings import apply_verdicts
 from analysis.review.marks import with_marks
@@ -26,7 +26,7 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
     analysable where the detector or the reviewer has named its rhythm, unless the review has
     made it noise or a gap.
     """
-    edits = [edit for edit in edits if edit.kind in CORRECTIONS]
+    edits = corrections_of(edits)
     if not edits:
         return result
     before, detection = result.record, result.detection

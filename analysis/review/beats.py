@@ -10,7 +10,7 @@ from analysis.ecg.signal import TWELVE_LEADS
 from analysis.ecg.types import types_of
 from analysis.findings.kinds import KINDS
 from analysis.record import Record
-from analysis.review.edits import BEAT_KINDS, NO_BEAT, Edit
+from analysis.review.edits import BEAT_KINDS, NAMING_KINDS, NO_BEAT, Edit
 from analysis.support import spans
 from analysis.support.arrays import Floats, Ints
 from analysis.support.formatting import count_of
@@ -35,7 +35,7 @@ def edit_record(record: Record, edits: Sequence[Edit]) -> Record:
         record = _edit_beats(record, beat_edits)
     if any(_makes_noise(edit) or _clears_noise(edit) for edit in edits):
         record = replace(record, unreadable=noise_spans(edits, record.unreadable))
-    if vf := [edit.span for edit in edits if (edit.kind, edit.label) == ("relabel_event", "vf")]:
+    if vf := [edit.span for edit in edits if edit.kind in NAMING_KINDS and edit.label == "vf"]:
         record = replace(record, marked_vf=spans.merge(record.marked_vf, vf))
     return record
 
@@ -53,6 +53,8 @@ def noise_spans(edits: Sequence[Edit], at_first: Spans | None = None) -> Spans:
 
 def _makes_noise(edit: Edit) -> bool:
     """No beats are sought in fibrillation, so what proves not to be that is unreadable."""
+    if edit.kind == "mark_event":
+        return KINDS[edit.label].group == "unread"
     return edit.kind == "noise" or (edit.kind, edit.event) == ("reject_event", "vf")
 
 
@@ -62,7 +64,7 @@ def _clears_noise(edit: Edit) -> bool:
 
 def _type_of_run(edit: Edit) -> str | None:
     """The type that a judgement gives to the beats within it: Q, if they are no run."""
-    if edit.kind == "relabel_event" and KINDS[edit.label].beat_type:
+    if edit.kind in NAMING_KINDS and KINDS[edit.label].beat_type:
         return KINDS[edit.label].beat_type
     denied = edit.kind in ("reject_event", "relabel_event") and KINDS[edit.judged_kind].beat_type
     return "Q" if denied else None

@@ -7,7 +7,7 @@ from typing import Any
 
 from analysis.result import Result
 from analysis.review.details import Details
-from analysis.review.edits import CORRECTIONS, Edit
+from analysis.review.edits import Edit, corrections_of
 from analysis.support.formatting import count_of
 
 UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "reviewed")
@@ -41,7 +41,7 @@ class Case:
     @property
     def corrections(self) -> tuple[Edit, ...]:
         """The edits that are about episodes, events, noise or beats."""
-        return tuple(e for e in self.edits if e.kind in CORRECTIONS)
+        return tuple(corrections_of(self.edits))
 
     @property
     def notes(self) -> tuple[Edit, ...]:

@@ -1,4 +1,7 @@
-"""What a clinician types for the report. It identifies the patient, and so goes nowhere else."""
+"""What a clinician types for the report.
+
+It identifies the patient, and so reaches no address, log, cache or export.
+"""
 
 import datetime as dt
 import json
@@ -19,13 +22,17 @@ LABELS = {
     "conclusion": "Conclusion",
     "start_date": "Date of the recording",
     "start_time": "Start time",
+    "without_appendix": "Leave out the multifractal appendix",
 }
 _LONGEST = {"indication": 500, "conclusion": 5000}
 
 
 @dataclass(frozen=True, repr=False)
 class Details:
-    """Each is optional. Dates and the time are in ISO 8601. Its fields are stored by name."""
+    """Each is optional, and its fields are stored by name.
+
+    Dates and the time are in ISO 8601. Any text in ``without_appendix`` means yes.
+    """
 
     name: str = ""
     identifier: str = ""
@@ -36,6 +43,7 @@ class Details:
     conclusion: str = ""
     start_date: str = ""
     start_time: str = ""
+    without_appendix: str = ""
 
     def __post_init__(self) -> None:
         """No message quotes a value, lest it reach a log."""
@@ -73,6 +81,11 @@ class Details:
         return (
             dt.time.fromisoformat(self.start_time).replace(tzinfo=None) if self.start_time else None
         )
+
+    @property
+    def patient(self) -> str:
+        """The name and the identifier, as far as they were typed."""
+        return " · ".join(filter(None, (self.name, self.identifier)))
 
     def with_start(self, record: Record) -> Record:
         """The record with the start that was typed, where its file lacks one."""

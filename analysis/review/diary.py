@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.findings.finding import Finding
 from analysis.result import Result
 from analysis.review.edits import Edit, clean_text
 from analysis.support import spans
@@ -55,15 +56,23 @@ def add_symptoms(entries: Sequence[tuple[float, str]], known: Sequence[Symptom])
     return Edit("symptoms", text=json.dumps([[s.time_s, s.words] for s in sorted(new)]))
 
 
+def findings_near(result: Result, time_s: float) -> list[Finding]:
+    """Those within AROUND_S of a symptom, the gravest first."""
+    return [
+        finding
+        for finding in result.summary.to_review
+        if finding.status != "rejected"
+        and finding.row.group != "extreme"
+        and finding.start_s < time_s + AROUND_S
+        and finding.end_s > time_s - AROUND_S
+    ]
+
+
 def rhythm_around(result: Result, time_s: float) -> tuple[str, bool]:
     """In words, and whether any of it is urgent. It never says that the rhythm was normal."""
     record = result.record
     start_s, end_s = max(time_s - AROUND_S, 0.0), min(time_s + AROUND_S, record.duration_s)
-    near = [
-        f
-        for f in result.summary.listed
-        if f.start_s < end_s and f.end_s > start_s and f.status != "rejected"
-    ]
+    near = findings_near(result, time_s)
     parts = [f"{f.name}, {f.size}" for f in near[:_FINDINGS_NAMED]]
     if len(near) > _FINDINGS_NAMED:
         parts.append(f"{len(near) - _FINDINGS_NAMED} more")

@@ -9,7 +9,8 @@ import datetime as dt
 import json
 import math
 import zlib
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,9 +22,10 @@ from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of, format_time
 
 EPISODE_KINDS = ("confirm", "reject", "add", "relabel", "move")
-EVENT_KINDS = ("confirm_event", "reject_event", "relabel_event")
+NAMING_KINDS = ("relabel_event", "mark_event")
+EVENT_KINDS = ("confirm_event", "reject_event", *NAMING_KINDS)
 BEAT_KINDS = ("add_beat", "delete_beat", "retype")
-CORRECTIONS = (*EPISODE_KINDS, *EVENT_KINDS, "noise", *BEAT_KINDS, "mark_wave")
+CORRECTIONS = (*EPISODE_KINDS, *EVENT_KINDS, "noise", *BEAT_KINDS, "mark_wave", "several")
 KINDS = (
     *CORRECTIONS,
     *("note", "pin", "symptoms", "drop_symptom", "details"),
@@ -53,15 +55,16 @@ class Edit:
             noise. A beat, and a note that is about one moment, have only ``start_s``.
         new_start_s, new_end_s: Where "move" puts the edges.
         rhythm: One of EPISODE_RHYTHMS: what the episode is, or for "reject" what it is not.
-        text: The words of a note, a pin or a symptom; JSON for "symptoms" and "details"; for
-            "finish", the digest of the findings that were approved; for "mark_wave", the seconds
-            from the peak of the median beat of the hour at ``start_s``, or nothing for no mark.
+        text: The words of a note, a pin or a symptom; JSON for "symptoms", "details" and
+            "several"; for "finish", the digest of the findings that were approved; for
+            "mark_wave", the seconds from the peak of the median beat of the hour at ``start_s``,
+            or nothing for no mark.
         target: The ``number`` of the edit that "withdraw" takes back.
         checksum, duration_s: Of the recording that the reviewer had on screen.
         number, author, at: Set by the store. ``at`` is an ISO 8601 time in UTC.
         event: The kind of finding that is judged. Up to format 3, unread time has its reason here.
-        label: The kind that "relabel_event" gives it, the type that "retype" gives, or the mark
-            that "mark_wave" places.
+        label: The kind that "relabel_event" or "mark_event" gives, the type that "retype" gives,
+            or the mark that "mark_wave" places.
         beats: The times of the beats to retype, as ``pack_times`` writes them.
     """
 
@@ -108,10 +111,17 @@ class Edit:
         steps_ms = np.frombuffer(zlib.decompress(base64.b64decode(self.beats)), "<u4")
         return np.cumsum(steps_ms, dtype=np.int64) / 1000
 
+    @cached_property
+    def parts(self) -> tuple["Edit", ...]:
+        """The edits that "several" makes in one step, or else this one alone."""
+        if self.kind != "several":
+            return (self,)
+        return tuple(replace(self, text="", **fields) for fields in json.loads(self.text))
+
     @property
     def judged_kind(self) -> str:
-        """The key of the kind that ``event`` names."""
-        return kinds.key_of(self.event)
+        """The key of the kind that ``event`` names, or else of the one that is marked."""
+        return kinds.key_of(self.event) or self.label
 
     @property
     def span(self) -> tuple[float, float]:
@@ -131,6 +141,11 @@ class Edit:
             format_time(time_s, start_time) for time_s in (*self.span, *self.new_span)
         )
         span = f"{start} – {end}"
+        if self.kind == "several":
+            first = self.parts[0].describe(start_time)
+            return f"{first}, and {len(self.parts) - 1:,} more likewise"
+        if self.kind == "mark_event":
+            return f"Marked {span} as {kinds.KINDS[self.label].name}"
         if self.kind in EVENT_KINDS:
             what = f"{kinds.KINDS[self.judged_kind].name} at {start}"
             if self.kind == "relabel_event":
@@ -162,6 +177,20 @@ class Edit:
             "reopen": "Reopened the review",
             "withdraw": "Removed an earlier edit",
         }[self.kind]
+
+
+def in_one_step(edits: Sequence[Edit]) -> Edit:
+    """One edit that makes all of these verdicts, so that one undo takes them back."""
+    if len(edits) == 1:
+        return edits[0]
+    names = ("kind", "start_s", "end_s", "rhythm", "event", "label")
+    parts = [{name: getattr(edit, name) for name in names} for edit in edits]
+    return Edit("several", text=json.dumps(parts))
+
+
+def corrections_of(edits: Iterable[Edit]) -> list[Edit]:
+    """Those that change episodes, events, noise or beats, with each part of a step on its own."""
+    return [part for edit in edits if edit.kind in CORRECTIONS for part in edit.parts]
 
 
 def pack_times(times_s: Floats) -> str:

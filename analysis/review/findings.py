@@ -1,4 +1,4 @@
-"""A reviewer's verdict on one finding: the edit that it means, and what that does."""
+"""A reviewer's verdicts on findings: the edits that they mean, and what those do."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,16 +11,43 @@ from analysis.findings.finding import Finding, Findings
 from analysis.findings.kinds import KINDS
 from analysis.record import Record
 from analysis.review.beats import SAME_BEAT_S, beats_within
-from analysis.review.edits import BEAT_KINDS, EVENT_KINDS, Edit
+from analysis.review.edits import BEAT_KINDS, EVENT_KINDS, Edit, in_one_step
+from analysis.summary.summary import Summary
 from analysis.support import spans
 from analysis.support.spans import Spans
 
 
-def judge(findings: Findings, kind: str, start_s: float, verdict: str) -> Edit:
-    """The edit that a verdict means: "confirm", "reject", or one of the kind's alternatives."""
-    same = (f for f in findings.all if f.kind == kind and abs(f.start_s - start_s) < 2e-3)
-    if (finding := next(same, None)) is None:
-        raise InputError("That finding has changed with an earlier edit. Choose it again.")
+def judge(summary: Summary, kind: str, starts_s: Sequence[float], verdict: str) -> Edit:
+    """One edit for a verdict on the findings of one kind that start at these times.
+
+    The verdict is "confirm", "reject", or one of the kind's alternatives. Of several findings,
+    those that have that verdict already are passed over.
+    """
+    own = [f for f in (*summary.listed, *summary.extremes.values()) if f.kind == kind]
+    own_s, chosen = np.array([finding.start_s for finding in own]), []
+    for start_s in dict.fromkeys(starts_s):
+        if not len(places := np.flatnonzero(np.abs(own_s - start_s) < 2e-3)):
+            raise InputError("That finding has changed with an earlier edit. Choose it again.")
+        chosen.append(own[places[0]])
+    if not chosen:
+        raise InputError("No finding is chosen. Choose one first.")
+    waiting = [finding for finding in chosen if finding.status != f"{verdict}ed"]
+    return in_one_step([_verdict_on(finding, verdict) for finding in waiting or chosen[:1]])
+
+
+def mark(kind: str, start_s: float, end_s: float) -> Edit:
+    """The edit that makes a stretch a finding of any kind but an extreme of rate."""
+    if kind not in KINDS or KINDS[kind].group == "extreme":
+        raise InputError(f"There is no kind of finding {kind[:30]!r}; choose one from the list.")
+    if kind == "noise":
+        return Edit("noise", start_s, end_s)
+    if KINDS[kind].group == "episode":
+        return Edit("add", start_s, end_s, rhythm=kind)
+    return Edit("mark_event", start_s, end_s, label=kind)
+
+
+def _verdict_on(finding: Finding, verdict: str) -> Edit:
+    kind = finding.kind
     span, is_episode = (finding.start_s, finding.end_s), finding.row.group == "episode"
     if verdict in ("confirm", "reject"):
         if finding.status == f"{verdict}ed":
@@ -57,26 +84,32 @@ def apply_verdicts(
     def take(kind: str, edit: Edit) -> list[Finding]:
         """Only what lies mostly within the judged time: a longer pause has not been judged."""
         taken = [found for found in by_kind[kind] if _mostly_within(found, *edit.span)]
-        by_kind[kind] = [found for found in by_kind[kind] if found not in taken]
+        if taken:
+            by_kind[kind] = [f for f in by_kind[kind] if not _mostly_within(f, *edit.span)]
         return taken
 
-    last_beat_edit = max(
-        (n for n, e in enumerate(edits) if e.kind in ("noise", *BEAT_KINDS)), default=0
-    )
+    of_beats = [(n, edit) for n, edit in enumerate(edits) if edit.kind in ("noise", *BEAT_KINDS)]
     for place, edit in enumerate(edits):
         if edit.kind not in EVENT_KINDS:
             continue
-        later = edits[place + 1 : last_beat_edit + 1]
+        later = [other for n, other in of_beats if n > place]
+        if edit.kind == "mark_event" and not KINDS[edit.label].beat_type:
+            # The reviewer named the stretch, and may go on to correct its beats.
+            later = [other for other in later if other.kind == "noise"]
         if edit.kind != "reject_event" and any(_touches(other, *edit.span) for other in later):
             continue
         kind, taken = edit.judged_kind, take(edit.judged_kind, edit)
-        if edit.kind == "relabel_event":
+        if edit.kind == "mark_event":
+            if KINDS[kind].group == "unread":
+                take("noise", edit)
+            by_kind[kind].append(_made(record, kind, edit, "added"))
+        elif edit.kind == "relabel_event":
             take(edit.label, edit)
             by_kind[edit.label].append(_made(record, edit.label, edit, "edited"))
         elif edit.kind == "reject_event":
             taken = taken or [_made(record, kind, edit, "rejected")]
             by_kind[kind] += [replace(found, status="rejected") for found in taken]
-        elif taken or KINDS[kind].group == "event":
+        elif taken or KINDS[kind].group in ("event", "extreme"):
             taken = taken or [_made(record, kind, edit, "confirmed")]
             by_kind[kind] += [replace(found, status="confirmed", doubt=None) for found in taken]
     return Findings.sorted(found for own in by_kind.values() for found in own)

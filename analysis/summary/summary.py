@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.ecg.conduction import MedianBeat
+from analysis.ecg.signal import SHORT_ECG_S
 from analysis.ecg.types import TYPES, Types
 from analysis.findings.block import blocked_p_waves
 from analysis.findings.finding import Finding, Findings, gravest_first, time_of
@@ -16,7 +17,6 @@ from analysis.rhythm.detector.episodes import is_short_ecg
 from analysis.rhythm.episodes import Detection, af_burden
 from analysis.summary import intervals, rates
 from analysis.summary.intervals import Intervals
-from analysis.summary.rates import Extreme
 from analysis.summary.tally import Tally, tally_by_kind
 from analysis.summary.verdict import Verdict, give_verdict
 from analysis.support import spans
@@ -24,6 +24,8 @@ from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of, format_percent
 from analysis.support.spans import Spans
 
+# Briefer noise could not hide an urgent pause. It counts as unread time, but needs no verdict.
+_BRIEFEST_NOISE_S = 3.0
 _NEVER_SOUGHT = (
     "ST and T changes, a long QT, bundle branch block, and pacemaker faults other than lost capture"
 )
@@ -71,8 +73,18 @@ class Summary:
 
     @cached_property
     def listed(self) -> list[Finding]:
-        """Every finding, the gravest first. A rejected one keeps its place."""
-        return gravest_first(self.findings.all)
+        """Every finding but the extremes, the gravest first. A rejected one keeps its place."""
+        return gravest_first(f for f in self.findings.all if f.row.group != "extreme")
+
+    @cached_property
+    def to_review(self) -> list[Finding]:
+        """What a reviewer is shown: with the extremes of rate, and without moments of noise."""
+        listed = (
+            f
+            for f in self.listed
+            if f.kind != "noise" or f.status != "detected" or f.duration_s >= _BRIEFEST_NOISE_S
+        )
+        return gravest_first([*listed, *self.extremes.values()])
 
     @cached_property
     def tallies(self) -> dict[str, Tally]:
@@ -112,18 +124,24 @@ class Summary:
     def longest(self, kind: str) -> Finding | None:
         return self.tallies[kind].longest if kind in self.tallies else None
 
-    def n_pauses(self, from_s: float) -> int | None:
-        """How many pauses last at least this long."""
-        n = sum(pause.duration_s >= from_s - 1e-9 for pause in self.findings.of_kind("pause"))
-        return n if n or self.record.rr_usable.any() else None
-
     @cached_property
-    def n_unchecked(self) -> int:
-        """The episodes and the urgent findings that no reviewer has judged."""
-        return sum(
-            finding.status == "detected" and (finding.urgent or finding.row.group == "episode")
+    def unchecked(self) -> list[Tally]:
+        """The episodes and the urgent findings that no reviewer has judged, by kind."""
+        waiting = (
+            finding
             for finding in self.findings.standing
+            if finding.status == "detected" and (finding.urgent or finding.row.group == "episode")
         )
+        return list(tally_by_kind(waiting).values())
+
+    @property
+    def n_unchecked(self) -> int:
+        return sum(tally.count for tally in self.unchecked)
+
+    @property
+    def unchecked_words(self) -> str:
+        """Such as "Pause (3), AF (2)"."""
+        return ", ".join(f"{tally.name} ({tally.count:,})" for tally in self.unchecked)
 
     @cached_property
     def alarming_time(self) -> Spans:
@@ -170,11 +188,6 @@ class Summary:
     def unread_s(self) -> float:
         """The time whose rhythm is not known, for any reason: the sum of the unread findings."""
         return spans.total_s(time_of(self.findings.in_group("unread")))
-
-    @property
-    def not_analysable_s(self) -> float:
-        """Unread time, and also fibrillation, long gaps, and stretches too short to judge."""
-        return max(self.record.duration_s - self.analysable_s, 0.0)
 
     @property
     def share_without_intervals(self) -> float:
@@ -344,6 +357,18 @@ class Summary:
         return self.beat_counts | {"Q": self.beat_counts["Q"] - self.n_paced, "P": self.n_paced}
 
     @property
+    def beat_shares(self) -> dict[str, float]:
+        """The fraction of the beats that is "V", "S" and, if any is, "Paced"."""
+        n_beats = len(self.record.beat_times_s)
+        if not self.beat_counts or not n_beats:
+            return {}
+        shares = {kind: self.beat_counts[kind] / n_beats for kind in "VS"}
+        if self.findings.of_kind("vf"):
+            # Beside fibrillation, "no ventricular beats" would mislead.
+            shares = {kind: share for kind, share in shares.items() if share}
+        return shares | ({"Paced": self.n_paced / n_beats} if self.n_paced else {})
+
+    @property
     def paced_fraction(self) -> float | None:
         n_beats = len(self.record.beat_times_s)
         return self.n_paced / n_beats if n_beats and self.n_paced is not None else None
@@ -352,9 +377,10 @@ class Summary:
     def ectopy(self) -> dict[str, Ectopy]:
         """Of the types V and S, if the beats have types."""
         record, found = self.record, {}
-        for key, kind in KINDS.items():
-            if not (kind.beat_type and self.beat_counts):
-                continue
+        if not self.beat_counts:
+            return {}
+        for key in ("ventricular_run", "supraventricular_run"):
+            kind = KINDS[key]
             runs = record.runs_of(self.beat_types == kind.beat_type, 2)
             lengths, n_beats = np.diff(runs)[:, 0] + 1, self.beat_counts[kind.beat_type]
             listed = time_of(self.findings.of_kind(key))
@@ -379,26 +405,33 @@ class Summary:
         return rates.mean_rate_bpm(self.record, time_of(self.findings.of_kind("AF")))
 
     @cached_property
-    def mean_bpm_outside_af(self) -> float | None:
-        return rates.mean_rate_bpm(self.record, spans.subtract(self.analysable, self.af_time))
+    def extremes(self) -> dict[str, Finding]:
+        """The "lowest_rate" and the "highest_rate". A record of about a minute has only a mean."""
+        if self.record.duration_s <= SHORT_ECG_S:
+            return {}
+        return rates.extreme_rates(*rates.running_rates(self.record), self.findings)
 
-    @cached_property
-    def extreme_minutes(self) -> tuple[Extreme, Extreme] | None:
-        """The rates of the slowest and of the fastest minute."""
-        return rates.rate_extremes(self.record)
+    @property
+    def heart_rate_bpm(self) -> dict[str, float | None]:
+        """The "lowest", the "mean" and the "highest"."""
+        lowest, highest = (self.extremes.get(f"{word}_rate") for word in ("lowest", "highest"))
+        return {
+            "lowest": lowest.rate_bpm if lowest else None,
+            "mean": self.mean_bpm,
+            "highest": highest.rate_bpm if highest else None,
+        }
 
-    @cached_property
-    def longest_interval(self) -> Extreme | None:
-        """In seconds. A pause counts however long it is, and one that was rejected does not."""
-        record = self.record
-        missed = time_of(
-            f for f in self.findings.all if (f.kind, f.status) == ("pause", "rejected")
-        )
-        true = record.rr_usable & ~spans.contains(missed, record.rr_end_s - record.rr_s / 2)
-        found = [Extreme(p.duration_s, p.start_s) for p in self.findings.of_kind("pause")]
-        if len(rr_s := record.rr_s[true]):
-            found.append(Extreme(rr_s.max(), record.rr_start_s[true][rr_s.argmax()]))
-        return max(found, key=lambda interval: interval.value, default=None)
+    def rate_range_bpm(self, edges_s: Floats) -> Floats:
+        """As (2, stretches): the lowest and the highest rate between each two edges, or NaN."""
+        times_s, rate_bpm = rates.running_rates(self.record)
+        places = np.searchsorted(edges_s[1:-1], times_s.mean(axis=1), side="right")
+        found = np.full((2, len(edges_s) - 1), np.nan)
+        for row, extreme, kind in ((0, np.fmin, "lowest_rate"), (1, np.fmax, "highest_rate")):
+            if finding := self.extremes.get(kind):
+                # What lies beyond the record's own extreme has been rejected.
+                own = extreme(rate_bpm, finding.rate_bpm or 0) == finding.rate_bpm
+                extreme.at(found[row], places[own], rate_bpm[own])
+        return found
 
     @cached_property
     def hourly(self) -> dict[str, Floats]:
@@ -406,21 +439,17 @@ class Summary:
         record, edges_s = self.record, rates.hours(self.record)
         bounds_s = np.r_[edges_s[:, 0], np.inf]
 
-        def count(times_s: Sequence[float] | Floats, weights: Floats | None = None) -> Floats:
-            return np.histogram(times_s, bounds_s, weights=weights)[0].astype(float)
+        def count(times_s: Sequence[float] | Floats) -> Floats:
+            return np.histogram(times_s, bounds_s)[0].astype(float)
 
-        end_s, rr_s = record.rr_end_s[record.rr_usable], record.rr_s[record.rr_usable]
-        middle_s, rate_bpm = rates.minute_rates(record)
-        slowest, fastest = np.full((2, len(edges_s)), np.nan)
-        for extreme, column in ((np.fmin, slowest), (np.fmax, fastest)):
-            extreme.at(column, np.searchsorted(bounds_s, middle_s, "right") - 1, rate_bpm)
+        slowest, fastest = self.rate_range_bpm(bounds_s)
         return {
             "start_s": edges_s[:, 0],
             "end_s": edges_s[:, 1],
             "analysable_s": spans.overlap_s(self.analysable, *edges_s.T),
             "n_beats": count(record.beat_times_s),
             "slowest_bpm": slowest,
-            "mean_bpm": 60 * count(end_s) / np.where(count(end_s) > 0, count(end_s, rr_s), np.nan),
+            "mean_bpm": rates.rate_trend(record, bounds_s),
             "fastest_bpm": fastest,
             **{kind: count(record.beat_times_s[self.beat_types == kind]) for kind in "SV"},
             **{

@@ -25,16 +25,16 @@ class Tally:
         return max(self.findings, key=lambda finding: round(finding.extent, 3))
 
     @property
+    def fastest(self) -> Finding:
+        return max(self.findings, key=lambda finding: finding.rate_bpm or 0)
+
+    @property
     def count(self) -> int:
         return len(self.findings)
 
     @cached_property
     def n_urgent(self) -> int:
         return sum(finding.urgent for finding in self.findings)
-
-    @property
-    def n_in_doubt(self) -> int:
-        return sum(bool(finding.doubt) for finding in self.findings)
 
     @property
     def total_s(self) -> float:
@@ -69,11 +69,18 @@ class Tally:
 
         if self.count == 1:
             return one(self.gravest)
+        if self.gravest.kind == "couplet":
+            return f"the fastest {one(self.fastest)}"
         parts = [f"the longest {one(self.longest)}"]
         if self.gravest.row.group != "event":
             parts.insert(0, f"{format_duration(self.total_s)} in all")
-        if self.gravest is not self.longest:
+        if self.gravest.row.beat_type and self.fastest is not self.longest:
+            parts.append(f"the fastest {one(self.fastest)}")
+        elif self.gravest is not self.longest:
             parts.append(f"the gravest {one(self.gravest)}")
+        if self.gravest.kind == "av_block" and "(" not in self.name:
+            patterns = {part for f in self.findings for part in (f.pattern or "").split(" and ")}
+            parts.insert(0, ", ".join(sorted(patterns - {""})))
         if 0 < self.n_urgent < self.count:
             parts.append(f"{self.n_urgent:,} of them urgent")
         return "; ".join(parts)

@@ -95,3 +95,9 @@ def short_repr(owner: object, *names: str) -> str:
     values = [(name, getattr(owner, name)) for name in names]
     shown = (f"{n}={v:.3g}" if isinstance(v, float) else f"{n}={v!r}" for n, v in values)
     return f"<{type(owner).__name__}: {', '.join(shown)}>"
+
+
+def clip(text: str, length: int) -> str:
+    """The text on one line, and cut with an ellipsis if it has more characters than that."""
+    text = " ".join(text.split())
+    return text if len(text) <= length else text[: length - 1] + "…"

@@ -16,7 +16,7 @@
     page_lead: setup.lead,
   };
   const CHOICES = {
-    view: ["strip", "disclosure", "shapes", "intervals"],
+    view: ["strip", "kinds", "disclosure", "shapes", "intervals"],
     gain: [2.5, 5, 10, 20, 40],
     speed: [6.25, 12.5, 25, 50],
     mains: [0, 50, 60],

@@ -15,7 +15,7 @@
       `type ${type}`,
       type === "N" ? "Type N" : type,
       type,
-      `With Shift: type the beat at the cursor, or the chosen shape, as ${name}`,
+      `With Shift: type the beat at the cursor, the marked stretch or the chosen shape as ${name}`,
     ]),
     [["pin", "Pin", "o", "Pin the strip at the cursor for the report"]],
   ];
@@ -23,7 +23,9 @@
     ["← →", "Scroll by a second, or choose another shape"],
     ["PgUp PgDn", "Turn the page"],
     ["↑ ↓ Enter", "In full disclosure: move by a row, and open the strip there"],
-    [", .", "Previous and next beat, or member of the shape that you are looking through"],
+    ["g", "The findings by kind. There, Space ticks a strip, and Enter opens it"],
+    ["v s", "Next ventricular beat; next supraventricular beat"],
+    [", .", "Previous and next beat, or of the type or shape that you are looking through"],
     ["h l", "Move the cursor by 0.1 s"],
     ["Home End", "Go to the start and to the end"],
     ["+ -", "Gain"],
@@ -46,9 +48,15 @@
     const reviewing = findings && {
       ",": () => tab.stepBeat(-1),
       ".": () => tab.stepBeat(1),
+      v: () => tab.stepThrough({ only: "V" }, state.cursor_s),
+      s: () => tab.stepThrough({ only: "S" }, state.cursor_s),
+      g: () => {
+        tab.change({ view: state.view === "kinds" ? "strip" : "kinds" });
+        (tab.root.querySelector(".ecg-kinds:not([hidden]) .small-strip") ?? tab).focus();
+      },
     };
     return (
-      findings?.actionFor(event) ||
+      (state.view === "kinds" ? tab.kinds : findings)?.actionFor(event) ||
       {
         ArrowLeft: sideways(-1),
         ArrowRight: sideways(1),

@@ -4,14 +4,9 @@
   "use strict";
   const h = fractalbeat.element;
   const { clock } = fractalbeat.ecgCanvas;
+  const { STATUS, button, buttonsFor, verdictFor } = fractalbeat.ecgVerdicts;
   const { setup, view } = tab;
   const ROW_PX = 38;
-  const STATUS = {
-    confirmed: "✓ Confirmed",
-    rejected: "✗ Rejected",
-    edited: "✎ Edited",
-    added: "✎ Added",
-  };
   const SEVERITIES = { critical: "Critical", urgent: "Urgent or critical", check: "To check" };
   const keyOf = (finding) => `${finding.kind} ${finding.start_s}`;
   const matches = (finding, filter) =>
@@ -34,17 +29,6 @@
   );
   const [place, remark] = [h("span", { role: "status" }), h("p", { className: "caption" })];
   const verdicts = h("div", { className: "row verdicts" });
-  const button = (label, key, onclick) => {
-    const made = h(
-      "button",
-      { type: "button", className: "button small", onclick },
-      label,
-      " ",
-      h("kbd", {}, key),
-    );
-    made.ariaKeyShortcuts = key;
-    return made;
-  };
   const steps = h(
     "div",
     { className: "row finding-steps" },
@@ -111,7 +95,7 @@
       row.style.cssText = `top: ${(first + n) * ROW_PX}px; border-left-color: ${setup.kinds[finding.kind].colour}`;
       return row;
     });
-    const none = tab.lists.findings.length ? "No finding matches." : tab.lists.none;
+    const none = tab.lists.findings.length ? "No finding matches." : "There are no findings.";
     rows.replaceChildren(...(made.length ? made : [h("p", { className: "caption" }, none)]));
     if (focused) rows.querySelector('[tabindex="0"]')?.focus({ preventScroll: true });
   }
@@ -138,18 +122,7 @@
     const idle = shown.length ? "Choose a finding to judge it." : "";
     remark.replaceChildren(...(finding ? describe(finding) : [idle]));
     const focused = [...verdicts.children].indexOf(document.activeElement);
-    const others = setup.kinds[finding?.kind]?.alternatives ?? [];
-    verdicts.replaceChildren(
-      ...(finding
-        ? [
-            button("Confirm", "c", () => judge("confirm")),
-            button("Reject", "x", () => judge("reject")),
-          ]
-        : []),
-      ...others.map((other, n) =>
-        button(setup.kinds[other].name, String(n + 1), () => judge(other)),
-      ),
-    );
+    verdicts.replaceChildren(...(finding ? buttonsFor(setup, finding.kind, judge) : []));
     if (focused >= 0)
       (verdicts.children[focused] ?? verdicts.firstChild ?? steps.lastChild).focus();
     drawRows();
@@ -166,7 +139,6 @@
   /** The page goes on at once, and comes back if the verdict could not be saved. */
   async function judge(label) {
     const { finding } = view;
-    if (!finding) return fractalbeat.review.say("No finding is in view. Choose one first.", true);
     const key = keyOf(finding);
     unsaved.set(key, STATUS[`${label}ed`] ? `${label}ed` : "edited");
     const onwards = [...shown.slice(latest + 1), ...shown.slice(0, latest + 1)];
@@ -181,33 +153,24 @@
     refilter();
   }
 
-  function relabel(n) {
-    const other = setup.kinds[view.finding?.kind]?.alternatives[n];
-    if (other || !view.finding) judge(other);
-  }
-
   const STEPS = { n: 1, j: 1, p: -1, k: -1 };
-  const VERDICTS = {
-    c: () => judge("confirm"),
-    x: () => judge("reject"),
-    r: () => relabel(0),
-    ...Object.fromEntries([0, 1, 2, 3].map((n) => [n + 1, () => relabel(n)])),
-  };
 
   return {
     draw,
     neighbour,
     /** What a key press does in the list, if anything. */
-    actionFor({ key, repeat, target }) {
+    actionFor(event) {
+      const { key, target } = event;
       const inList = target.closest?.(".finding-list") && { ArrowDown: 1, ArrowUp: -1 }[key];
       const direction = STEPS[key] ?? inList;
-      // A key that is held down must not judge findings that nobody has seen.
-      return direction ? () => step(direction) : !repeat && VERDICTS[key];
+      return direction
+        ? () => step(direction)
+        : verdictFor(setup, view.finding?.kind, event, judge);
     },
     /** After `tab.lists` has been replaced. */
     refresh() {
       const { findings, beats, not_sought } = tab.lists;
-      footnote.textContent = [beats, findings.length && not_sought].filter(Boolean).join(" ");
+      footnote.textContent = [beats, not_sought].filter(Boolean).join(" ");
       view.finding =
         (view.finding && findings.find((each) => keyOf(each) === keyOf(view.finding))) ?? null;
       const kinds = Object.entries(setup.kinds).map(([value, { name }]) => [value, name]);

@@ -4,14 +4,14 @@
   const { INK, ACCENT, clamp, prepare, box, write, extent, pending, bars, clock } =
     fractalbeat.ecgCanvas;
   const { setup, state, source } = tab;
-  const CONTEXT_S = 120;
+  const [CONTEXT_S, SCALE_PX] = [120, 24];
   let drawn = {};
   let around_s = 0;
 
   /** A week can hold thousands of findings, so all but the part in view is drawn once. */
   function paintWhole(pen, width, height) {
     const toX = (time_s) => (time_s / setup.duration_s) * width;
-    const { rate_bpm = [], rate_words = "", findings = [] } = tab.lists;
+    const { rate_bpm = [], findings = [] } = tab.lists;
     const [top, bottom] = [13, height - 7];
     box(pen, "#f3f5f8", 0, top, width, height - top);
     for (const { kind, start_s, end_s, urgent, status } of findings.toReversed()) {
@@ -30,28 +30,34 @@
         );
     }
     const rates = rate_bpm.filter((rate) => rate !== null);
-    const [low, high] = [Math.min(...rates, 50), Math.max(...rates, 110)];
+    const step = Math.max(...rates) > 150 ? 50 : 25;
+    const low = step * Math.floor(Math.min(...rates, 50) / step);
+    const high = step * Math.ceil(Math.max(...rates, 100) / step);
+    const toY = (rate) => bottom - ((rate - low) / (high - low)) * (bottom - top);
+    for (let rate = low; rate <= high; rate += step) {
+      box(pen, "#d5dbe2", 0, Math.round(toY(rate)), width, 1);
+      write(pen, rate, -3, toY(rate), { align: "right", size: 10 });
+    }
     pen.beginPath();
     for (const [n, rate] of rate_bpm.entries()) {
       if (rate === null) continue;
-      const place = [
-        ((n + 0.5) / rate_bpm.length) * width,
-        bottom - ((rate - low) / (high - low)) * (bottom - top),
-      ];
-      pen[rate_bpm[n - 1] ? "lineTo" : "moveTo"](...place);
+      pen[rate_bpm[n - 1] ? "lineTo" : "moveTo"](((n + 0.5) / rate_bpm.length) * width, toY(rate));
     }
     Object.assign(pen, { strokeStyle: INK, lineWidth: 1 });
     pen.stroke();
     for (const [time_s] of tab.flags())
       write(pen, "⚑", toX(time_s), top + 6, { colour: "#5b2a86" });
     write(pen, clock(setup, 0), 0, 6);
-    write(pen, rate_words, width / 2, 6, { align: "center", colour: INK });
+    write(pen, "Heart rate, bpm", width / 2, 6, { align: "center" });
     write(pen, clock(setup, setup.duration_s), width, 6, { align: "right" });
   }
 
   function drawWhole([from_s, to_s]) {
-    const { pen, width, height } = prepare(whole);
-    if (drawn.lists === tab.lists && drawn.image.width === whole.width) {
+    const { pen, height } = prepare(whole);
+    const width = whole.clientWidth - SCALE_PX;
+    pen.translate(SCALE_PX, 0);
+    const sameSize = drawn.image?.width === whole.width && drawn.image.height === whole.height;
+    if (drawn.lists === tab.lists && sameSize) {
       pen.putImageData(drawn.image, 0, 0);
     } else {
       paintWhole(pen, width, height);
@@ -86,10 +92,10 @@
     bars(pen, samples, around_s, CONTEXT_S / width, 0, width, toY);
   }
 
-  function follow(canvas, timeAt, dragging) {
+  function follow(canvas, margin, timeAt, dragging) {
     const go = (event) => {
       const { left, width } = canvas.getBoundingClientRect();
-      tab.goTo(timeAt(clamp((event.clientX - left) / width, 0, 1)));
+      tab.goTo(timeAt(clamp((event.clientX - left - margin) / (width - margin), 0, 1)));
     };
     canvas.onpointerdown = (event) => {
       canvas.setPointerCapture(event.pointerId);
@@ -98,8 +104,8 @@
     canvas.onpointermove = (event) =>
       dragging && canvas.hasPointerCapture(event.pointerId) && go(event);
   }
-  follow(whole, (share) => share * setup.duration_s, true);
-  follow(context, (share) => around_s + share * CONTEXT_S, false);
+  follow(whole, SCALE_PX, (share) => share * setup.duration_s, true);
+  follow(context, 0, (share) => around_s + share * CONTEXT_S, false);
 
   return {
     draw(shown_s) {

@@ -4,6 +4,7 @@
   const h = fractalbeat.element;
   const { prepare, box, write, clamp } = fractalbeat.ecgCanvas;
   const { setup, state, source } = tab;
+  const MOST_DRAWN = 16;
   const number = (count) => count.toLocaleString("en");
   const button = (label, onclick, more = {}) =>
     h("button", { type: "button", className: "button small", onclick, ...more }, label);
@@ -17,35 +18,47 @@
     h("div", { className: "row shape-actions" }, what, "Type as", ...types, remove, show),
     grid,
   );
-  let [found, stale, loading] = [null, true, false];
-  let chosen = { shape: 0, only: "" };
+  let [found, stale, loading, reach] = [null, true, false, []];
+  let chosen = { shape: null, only: "" };
 
   const beats = (count, type = "") => `${number(count)} ${type} beat${count === 1 ? "" : "s"}`;
   const total = ({ counts }) => Object.values(counts).reduce((sum, count) => sum + count, 0);
-  const nameOf = (card) => (card.rest ? "Other shapes" : `Shape ${card.shape + 1}`);
 
   function retype(label) {
     if (found) fractalbeat.review.save({ name: "retype_shape", ...chosen, label });
   }
 
   function choose(shape, only = "") {
+    const before = chosen.shape;
     chosen = { shape, only };
     const card = found.cards.find((each) => each.shape === shape);
     const count = only ? card.counts[only] : total(card);
-    what.textContent = `${nameOf(card)}: ${only ? "its" : "all"} ${beats(count, only)}`;
+    what.textContent = `${card.name}: ${only ? "its" : "all"} ${beats(count, only)}`;
+    for (const [n, canvas] of grid.querySelectorAll("canvas").entries())
+      if ([shape, before].includes(found.cards[n].shape)) overlay(canvas, found.cards[n]);
     for (const control of grid.querySelectorAll("[data-shape]")) {
       control.ariaPressed = +control.dataset.shape === shape && control.dataset.only === only;
       control.tabIndex = +control.dataset.shape === shape ? 0 : -1;
     }
   }
 
-  /** Every card has the same scale, so that sizes can be compared. The rarer types lie on top. */
-  function overlay(canvas, card, reach) {
-    const { pen, width, height } = prepare(canvas);
-    const leads = found.leads.slice(0, 2);
-    const order = [...card.traces.keys()].sort(
-      (a, b) => card.counts[card.types[b]] - card.counts[card.types[a]],
+  /** Each type is drawn in proportion to its share, unless the reviewer has chosen that type. */
+  function examplesOf(card) {
+    const all = [...card.traces.keys()];
+    if (card.shape === chosen.shape && chosen.only)
+      return all.filter((example) => card.types[example] === chosen.only);
+    const byCount = Object.entries(card.counts).sort((a, b) => a[1] - b[1]);
+    return byCount.flatMap(([type, count]) =>
+      all
+        .filter((example) => card.types[example] === type)
+        .slice(0, Math.round((MOST_DRAWN * count) / total(card))),
     );
+  }
+
+  /** Every card has the same scale, so that sizes can be compared. */
+  function overlay(canvas, card) {
+    const { pen, width, height } = prepare(canvas);
+    const [leads, order] = [found.leads.slice(0, 2), examplesOf(card)];
     const [from_s, to_s] = found.span_s;
     for (const [column, lead] of leads.entries()) {
       const [left, own] = [(column * width) / leads.length, width / leads.length - 4];
@@ -86,7 +99,7 @@
       Object.assign(made.dataset, { shape: card.shape, only });
       return made;
     };
-    const head = h("span", {}, h("strong", {}, nameOf(card)), ` · ${beats(total(card))}`);
+    const head = h("span", {}, h("strong", {}, card.name), ` · ${beats(total(card))}`);
     const chips = Object.entries(card.counts).map(([type, count]) => {
       const chip = control("shape-chip", type, `${type} ${number(count)}`);
       chip.style.setProperty("--type", setup.type_colours[type]);
@@ -104,14 +117,15 @@
       return grid.append(h("p", { className: "empty" }, "This record has no beats."));
     const peaks = (column) =>
       found.cards
+        .toSorted((a, b) => total(b) - total(a))
         .slice(0, 6)
         .flatMap((card) => card.traces.map((leads) => Math.max(...leads[column].map(Math.abs))));
-    const reach = found.leads.map(
+    reach = found.leads.map(
       (_, column) =>
         peaks(column).sort((a, b) => b - a)[Math.floor(peaks(column).length / 40)] || 1,
     );
     for (const [n, canvas] of grid.querySelectorAll("canvas").entries())
-      overlay(canvas, found.cards[n], reach);
+      overlay(canvas, found.cards[n]);
     const card = found.cards.find(({ shape }) => shape === chosen.shape) ?? found.cards[0];
     choose(card.shape, card.counts[chosen.only] ? chosen.only : "");
     if (focused) grid.querySelector('[aria-pressed="true"]').focus();

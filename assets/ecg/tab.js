@@ -17,6 +17,7 @@
       whole: canvas("ecg-whole", "Heart rate and findings over the whole record"),
       strip: frame("ecg-frame ecg-strip", "ECG strip; the arrow keys scroll it"),
       disclosure: frame("ecg-frame ecg-disclosure", "Full disclosure; Page Down turns the page"),
+      kinds: h("div", { className: "ecg-kinds", tabIndex: -1 }),
       shapes: h("div", { className: "ecg-shapes" }),
       intervals: h("div", { className: "ecg-intervals", tabIndex: -1 }),
       context: canvas("ecg-context", "A minute of ECG on either side"),
@@ -72,8 +73,9 @@
       calipers: null,
       marching: false,
     };
-    const VIEWS = ["strip", "disclosure", "shapes", "intervals"];
-    const views = VIEWS.slice(0, !setup.leads.length ? 1 : setup.unexamined ? 2 : undefined);
+    const VIEWS = ["strip", "disclosure", "shapes", "intervals", "kinds"];
+    const ofTheSignal = VIEWS.slice(0, setup.unexamined ? 2 : undefined);
+    const views = setup.leads.length ? ofTheSignal : ["strip", "kinds"];
     if (!views.includes(state.view)) state.view = "strip";
     const view = { id: setup.id, query: setup.query, cursor_s: 0, finding: null };
     const parts = buildViewer(root.querySelector("#ecg-viewer"), setup);
@@ -90,7 +92,7 @@
     let listed = Boolean(setup.unexamined);
 
     /** Whether the view shows no stretch of time. */
-    const timeless = () => ["shapes", "intervals"].includes(state.view);
+    const timeless = () => ["kinds", "shapes", "intervals"].includes(state.view);
     const paged = () => state.view === "disclosure";
     const span = () => (paged() ? disclosure : strip).layout().span_s;
     const shown = () => [0, span()].map((by_s) => state[paged() ? "page_s" : "start_s"] + by_s);
@@ -122,6 +124,7 @@
       const { source } = tab;
       source.pending = false;
       if (paged()) disclosure.draw();
+      if (state.view === "kinds") tab.kinds.draw();
       if (state.view === "strip") calipers.draw(...Object.values(strip.draw()));
       if (!timeless()) overview.draw(shown());
       updateToolbar();
@@ -185,10 +188,12 @@
           count,
         } = await tab.source.request("member", { ...family, direction, from_s });
         tab.goTo(time_s, "strip");
-        fractalbeat.review.say(
-          `Beat ${nth} of ${count} in this group. The keys , and . step through them; Esc stops.`,
-        );
+        if (family)
+          fractalbeat.review.say(
+            `${"shape" in family ? "Beat" : `${family.only} beat`} ${nth} of ${count}. The keys , and . step through them; Esc stops.`,
+          );
       } catch (error) {
+        family = null;
         fractalbeat.review.say(error.message, true);
       }
     }
@@ -262,9 +267,9 @@
         );
         tab.setCursor(next_s ?? state.cursor_s + 5 * direction);
       },
-      stepThrough(chosen) {
+      stepThrough(chosen, from_s = -1) {
         family = chosen;
-        stepThrough(1, -1).then(tab.focus);
+        stepThrough(1, from_s).then(tab.focus);
       },
       toggleCalipers: () => calipers.toggle(),
       giveUp() {
@@ -276,7 +281,7 @@
         if (id === "pin") return tab.diary.pin();
         const label = id.at(-1);
         if (state.view === "shapes") return tab.shapes.retype(label);
-        return fractalbeat.review.save({ name: "retype", cursor_s: state.cursor_s, label });
+        return fractalbeat.review.retype(label);
       },
       setMark(time_s) {
         state.mark_s = time_s;
@@ -324,6 +329,7 @@
       !setup.unexamined && buildLists(root.querySelector("#ecg-lists"), () => tab.findings.draw());
     if (lists) {
       tab.shapes = fractalbeat.ecgShapes(tab, parts.shapes);
+      tab.kinds = fractalbeat.ecgByKind(tab, parts.kinds);
       tab.intervals = fractalbeat.ecgIntervals(tab, parts.intervals);
       tab.findings = fractalbeat.ecgFindings(tab, lists.panels[0]);
       tab.diary = fractalbeat.ecgDiary(tab, ...lists.panels.slice(1));
@@ -334,6 +340,8 @@
     if (!timeless()) place(state.cursor_s - span() / 2);
     const sizes = new ResizeObserver(() => (root.isConnected ? tab.redraw() : sizes.disconnect()));
     for (const name of ["strip", "disclosure"]) sizes.observe(parts[name]);
+    const refit = () => state.view === "kinds" && root.isConnected && tab.kinds.show();
+    if (lists) new ResizeObserver(refit).observe(parts.kinds);
     if (lists) tab.reload(true);
     else tab.redraw();
   }

@@ -58,12 +58,13 @@
     ["disclosure", "Full disclosure"],
     ["shapes", "Shapes"],
     ["intervals", "Intervals"],
+    ["kinds", "By kind"],
   ]
     .filter(([name]) => tab.views.includes(name))
     .map(([name, label]) =>
       toggle(
         label,
-        "Key: w",
+        name === "kinds" ? "The findings as pages of small strips. Key: g" : "Key: w",
         () => state.view === name,
         () => tab.change({ view: name }),
       ),

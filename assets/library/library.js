@@ -64,7 +64,7 @@
   }
 
   function matches(record) {
-    const text = `${record.name} ${record.folder}/${record.file} ${ORIGINS[record.origin]}`.toLowerCase();
+    const text = `${record.name} ${record.patient} ${record.folder}/${record.file} ${ORIGINS[record.origin]}`.toLowerCase();
     const words = view.search.toLowerCase().split(/\s+/);
     const status = statusOf(record);
     const inStatus = view.status === "open" ? status !== "reviewed" : !view.status || status === view.status;
@@ -95,6 +95,10 @@
     if (!row) return;
     for (const cell of row.querySelectorAll(".finding")) cell.remove();
     Object.assign(row.cells[1], { className: statusOf(record).replace(" ", "-"), textContent: STATUSES[statusOf(record)] });
+    const [nUnchecked, unchecked] = findings?.unchecked ?? [];
+    if (nUnchecked && statusOf(record) === "reviewed") {
+      row.cells[1].append(h("small", { title: `Left unchecked: ${unchecked}` }, `${nUnchecked.toLocaleString("en")} unchecked`));
+    }
     if (!findings || findings.problem) {
       const text = findings?.problem ?? "Analysing…";
       const className = findings ? "finding problem" : "finding pending";
@@ -106,7 +110,10 @@
     row.cells[0].after(...cells);
     const warnings = `${findings.warnings} warning${findings.warnings === 1 ? "" : "s"}`;
     const tags = [[findings.flutter, findings.flutter, "tag flutter"], [findings.paced, findings.paced, "tag"], [findings.simulated, "Simulated", "badge"], [findings.ecg, "ECG", "tag"], [findings.warnings, warnings, "tag"]];
-    const urgent = [...findings.urgent, ...findings.check].map(([brief, title, className]) => h("span", { className, title }, brief));
+    // The gravest alert stands for all, so that the row keeps to one line.
+    const [gravest, ...others] = [...findings.urgent, ...findings.check];
+    const urgent = gravest ? [h("span", { className: gravest[2], title: gravest[1] }, gravest[0])] : [];
+    if (others.length) urgent.push(h("span", { className: others[0][2], title: others.map(([, title]) => title).join("\n") }, `+${others.length}`));
     marks.replaceChildren(...urgent, ...tags.filter(([on]) => on).map(([, text, className]) => h("span", { className }, text)));
   }
 
@@ -114,11 +121,11 @@
     if (record.row) return record.row;
     const actions = [action("Rename", record, rename)];
     if (record.origin !== "folder") actions.push(action("Delete", record, remove));
-    record.marks = h("span", {});
+    record.marks = h("span", { className: "marks" });
     record.row = h(
       "tr",
       {},
-      h("th", { scope: "row" }, link(record), h("small", {}, record.folder), record.marks),
+      h("th", { scope: "row" }, h("div", {}, link(record), h("small", { dir: "auto", title: record.patient }, record.patient), h("small", {}, record.folder), record.marks)),
       h("td", {}),
       h("td", { className: "muted" }, source(record)),
       h("td", {}, ...actions),
@@ -189,6 +196,7 @@
       records = listing.records;
       const onlyDemos = records.length && records.every(({ origin }) => origin === "demo");
       byId("welcome").toggleAttribute("hidden", !onlyDemos);
+      document.querySelector(".drop-zone").classList.toggle("compact", records.length > 0 && !onlyDemos);
       byId("library-waiting").replaceChildren(...listing.waiting.map(waitingNotice));
       Object.assign(byId("library-bin"), { textContent: `Bin (${listing.binned})`, hidden: !listing.binned });
       await draw();
@@ -252,7 +260,7 @@
       fractalbeat.fileChooser("Choose a folder", "button", { id: "upload-folder", webkitdirectory: true }),
     );
     byId("physionet-open").onclick = openPhysioNet;
-    const search = h("input", { type: "search", className: "input", placeholder: "Search", ariaLabel: "Search the records" });
+    const search = h("input", { type: "search", className: "input", placeholder: "Search by record or patient", autocomplete: "off", ariaLabel: "Search the records" });
     const choices = Object.entries({ "": "Any review status", open: "Not finished", ...STATUSES });
     const status = h("select", { className: "input", ariaLabel: "Review status" }, ...choices.map(([value, text]) => new Option(text, value)));
     const finding = h("select", { className: "input", ariaLabel: "Finding" }, ...Object.entries(FILTERS).map(([value, [text]]) => new Option(text, value)));

@@ -12,6 +12,10 @@
   };
 
   function field(name, label, value) {
+    if (name === "without_appendix") {
+      const box = h("input", { type: "checkbox", name, checked: Boolean(value) });
+      return h("label", { className: "full" }, box, ` ${label}`);
+    }
     const control = CONTROLS[name]?.() ?? h("input", { maxLength: 120 });
     Object.assign(control, { name, value, className: "input", autocomplete: "off" });
     const className = name === "conclusion" ? "field full" : "field";
@@ -24,8 +28,8 @@
     const fail = (error) => Object.assign(problem, { textContent: error.message, hidden: false });
     const fields = h("div", { className: "pair" });
     const save = h("button", { className: "button primary", disabled: true }, "Save");
-    const cancel = h("button", { type: "button", className: "button" }, "Cancel");
-    const promise = "All of it is optional. It appears in the report, and in no export.";
+    const cancel = h("button", { type: "button", className: "button" }, "Discard changes");
+    const promise = "All of it is optional, and none of it enters an export. Esc saves and closes.";
     const form = h(
       "form",
       { className: "stack" },
@@ -49,15 +53,26 @@
     const { details, labels, in_file: inFile } = found;
     const names = ["name", "identifier", "birth_date", "sex", "indication", "referrer"];
     names.push(...["start_date", "start_time"].filter((n) => !inFile.includes(n)), "conclusion");
+    names.push("without_appendix");
     fields.append(...names.map((name) => field(name, labels[name], details[name])));
     fields.querySelector("input").focus();
     save.disabled = false;
 
+    const typed = () => JSON.stringify(Object.fromEntries(new FormData(form)));
+    const atFirst = typed();
+    // A browser closes a dialog at the second Esc whatever its "cancel" handler says.
+    dialog.onkeydown = (event) => {
+      if (event.key !== "Escape" || typed() === atFirst) return;
+      event.preventDefault();
+      if (!event.repeat) form.requestSubmit();
+    };
+
     form.onsubmit = async (event) => {
       event.preventDefault();
-      const text = JSON.stringify(Object.fromEntries(new FormData(form)));
+      const text = typed();
       try {
-        await fractalbeat.request(path(""), { name: "details", text, revision: found.revision });
+        const [{ revision }, signer] = [found, fractalbeat.signing.name()];
+        await fractalbeat.request(path(""), { name: "details", text, revision, signer });
         dialog.close();
         fractalbeat.trigger("refresh");
       } catch (error) {

@@ -13,6 +13,7 @@
     [
       ["add", "Add AF", "a", "Add an episode: once at one end, then again at the other"],
       ["noise", "Noise", "m", "Mark a stretch as noise: once at one end, then again at the other"],
+      ["mark", "Mark…", "u", "Mark a stretch as any finding, or type its beats: once at one end, then again at the other"],
     ],
     [
       ["add_beat", "+ Beat", "b", "Add a beat at the cursor"],
@@ -30,13 +31,14 @@
   ];
   /** The tab in view. Each has `commands` and `keys` of its own. */
   const tab = () => (document.getElementById("ecg") ? fractalbeat.ecg : fractalbeat.rhythm);
+  const setupOfTab = () => tab().setup;
   const groupsOfTab = () => [...tab().commands, ...GROUPS];
   const commands = () => groupsOfTab().flat();
   const FINDING_KEYS = [
     ["n p", "Next and previous finding"],
     ["c x", "Confirm or reject the finding, and go on to the next"],
-    ["1 2 3 4", "Relabel it as the button with that number says, and go on; r is the first"],
   ];
+  const STRETCHES = ["add", "noise", "mark"];
   const NUDGES_S = { h: -0.1, l: 0.1 };
 
   let bar = null;
@@ -82,7 +84,7 @@
     for (const [id, button] of Object.entries(buttons)) {
       button.setAttribute("aria-disabled", isLocked() ? !open.includes(id) : Boolean(idle[id]));
     }
-    for (const id of ["add", "noise"]) buttons[id].setAttribute("aria-pressed", mark?.id === id);
+    for (const id of STRETCHES) buttons[id].setAttribute("aria-pressed", mark?.id === id);
     buttons.notes.textContent = state.n_notes ? `Notes (${state.n_notes})` : "Notes";
     buttons.finish.textContent = state.sealed ? "Reopen" : "Finish";
     const left = state.n_unchecked && state.status !== "unreviewed" ? `, ${state.n_unchecked} not checked` : "";
@@ -107,7 +109,7 @@
       Resolves to an error's message, or to null. */
   function save(action) {
     const [owner, epoch, path] = [bar, bar.epoch, route()];
-    const post = typeof action === "function" ? action : (revision) => fractalbeat.request(path, { ...action, revision });
+    const post = typeof action === "function" ? action : (revision) => fractalbeat.request(path, { ...action, revision, signer: fractalbeat.signing.name() });
     const send = async () => {
       // What waited behind a conflict was decided on the same stale view.
       if (owner.epoch !== epoch) return owner.alert.textContent;
@@ -153,17 +155,52 @@
     if (id === "finish") {
       const [{ state }, path, owner] = [bar, route(), bar];
       if (state.sealed) return save({ name: "reopen" });
-      say("Sealing…");
-      return save((revision) => fractalbeat.request(path, { name: "finish", text: owner.state.seen, revision }));
+      if (state.fixed) return save({ name: "finish" });
+      const seal = (signer) => save((revision) => fractalbeat.request(path, { name: "finish", text: owner.state.seen, revision, signer }));
+      // What is unchecked is known only once the edits that are on their way have been saved.
+      return queue.then(() => fractalbeat.signing.ask(owner.state, seal));
     }
     if (bar.state.sealed && (id === "undo" || id === "redo")) return say("This review is sealed. Reopen it to make a new version.", true);
-    if (id !== "add" && id !== "noise") return save({ name: id, cursor_s });
+    if (!STRETCHES.includes(id)) return save({ name: id, cursor_s });
     if (mark?.id !== id) {
       setMark({ id, time_s: cursor_s });
       return say(`One end is set. Move the cursor to the other, then press ${bar.buttons[id].textContent} again. Esc gives up.`);
     }
+    const ends = { cursor_s, mark_s: mark.time_s };
+    if (id === "mark") return askWhatItIs(ends);
     setMark(null);
-    return save({ name: id, cursor_s, mark_s: mark.time_s });
+    return save({ name: id, ...ends });
+  }
+
+  function askWhatItIs(ends) {
+    const { kinds, types } = setupOfTab();
+    const group = (label, options) => element("optgroup", { label }, ...options.map(([value, text]) => new Option(text, value)));
+    const findings = Object.entries(kinds).filter(([, kind]) => kind.group !== "extreme");
+    const select = element(
+      "select",
+      { name: "choice", className: "input", size: 14, required: true, ariaLabel: "What the stretch is" },
+      group("A finding", findings.map(([key, { name }]) => [key, name])),
+      group("Its beats", types.map((type) => [type, `Type them as ${type}`])),
+    );
+    select.onkeydown = ({ key }) => {
+      const [kind] = findings.find(([, { shortcut }]) => shortcut === key) ?? [];
+      if (kind) select.value = kind;
+      if (key === "Enter" || kind) select.form.requestSubmit();
+    };
+    const title = `Mark these ${Math.abs(ends.cursor_s - ends.mark_s).toFixed(1)} s`;
+    const dialog = fractalbeat.ask(title, [select], "Mark", "primary", async ({ choice }) => {
+      const action = kinds[choice] ? { name: "mark", finding: choice } : { name: "retype", label: choice };
+      const failure = await save({ ...action, ...ends });
+      if (failure) throw new Error(failure);
+    });
+    dialog.addEventListener("close", () => setMark(null));
+  }
+
+  /** The beat at the cursor, or all the beats of a stretch of which one end is set. */
+  function retype(label) {
+    const mark_s = bar.mark?.time_s;
+    if (bar.mark) setMark(null);
+    return save({ name: "retype", cursor_s: tab().view.cursor_s, mark_s, label });
   }
 
   function showDialog(title, ...content) {
@@ -177,7 +214,8 @@
   }
 
   function showHelp() {
-    const rows = [...FINDING_KEYS, ...tab().keys, ...commands().map(([, , key, help]) => [key, help])].flatMap(([keys, help]) => [
+    const relabelling = ["1–9", `Relabel it, and go on: ${fractalbeat.ecgVerdicts.keysInWords(setupOfTab())}`];
+    const rows = [...FINDING_KEYS, relabelling, ...tab().keys, ...commands().map(([, , key, help]) => [key, help])].flatMap(([keys, help]) => [
       element("dt", {}, ...keys.split(" ").map((key) => element("kbd", {}, key))),
       element("dd", {}, help),
     ]);
@@ -267,6 +305,7 @@
   addEventListener("fractalbeat:view", draw);
   (window.fractalbeat ??= {}).review = {
     save: (action) => currentBar() && save(action),
+    retype: (label) => currentBar() && retype(label),
     say: (...words) => currentBar() && say(...words),
   };
 })();

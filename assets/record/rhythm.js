@@ -492,6 +492,9 @@
   // The review bar works through this, as it does through fractalbeat.ecg.
   (window.fractalbeat ??= {}).rhythm = {
     view,
+    get setup() {
+      return setup;
+    },
     commands: [],
     keys: KEYS_HELP,
     setCursor,

@@ -14,6 +14,12 @@ _TERMS = {
     "Verdict": "The rhythm of this short ECG. It says nothing of ST and T changes.",
     "Paced": "The share of beats that a pacemaker started in the ventricles, marked P. AF is not "
     "judged in a paced rhythm.",
+    "Heart rate, bpm": "The lowest, the mean and the highest. Each extreme is over six intervals, "
+    "and a click on it shows them.",
+    "V": "The share of the beats that are ventricular.",
+    "S": "The share of the beats that are supraventricular and early.",
+    "Flutter": "The share of the analysable time that is in atrial flutter, which is no more than "
+    "possible until a reviewer has confirmed it.",
     "Episodes": "Stretches of atrial fibrillation; the detector reports those of 30 s or more.",
     "Analysable": "The share of the recording outside gaps and noise, which count as neither AF "
     "nor normal.",

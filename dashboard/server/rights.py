@@ -61,9 +61,10 @@ def signed_in_user() -> str | None:
 
 
 def current_user() -> str:
-    """Whom to credit with a change: the account, or else whoever runs the server."""
+    """Whom to credit with a change: the account, a name that was typed, or the server's user."""
+    typed = g.get("signer") if has_request_context() else None
     with suppress(KeyError, OSError):
-        return signed_in_user() or getpass.getuser()
+        return signed_in_user() or typed or getpass.getuser()
     return "local user"
 
 

@@ -182,6 +182,24 @@ class Reviews:
         with self._database.read() as connection:
             return {row["record_id"]: row["status"] for row in connection.execute(query)}
 
+    def all_details(self) -> dict[str, Details]:
+        """What has been typed about each patient, by record. No other edit is read."""
+        is_details = """edit LIKE '{"kind": "details"%'"""
+        query = (
+            f"SELECT record_id, action, CASE WHEN {is_details} THEN edit END FROM steps WHERE "
+            f"record_id IN (SELECT record_id FROM steps WHERE {is_details}) ORDER BY revision"
+        )
+        stacks: dict[str, tuple[list[str | None], list[str | None]]] = {}
+        with self._database.read() as connection:
+            for record_id, action, edit in connection.execute(query):
+                done, undone = stacks.setdefault(record_id, ([], []))
+                if action == "undo":
+                    undone.append(done.pop())
+                else:
+                    done.append(undone.pop() if action == "redo" else edit)
+        latest = {key: next(filter(None, done[::-1]), None) for key, (done, _) in stacks.items()}
+        return {key: read_details(json.loads(e)["text"]) for key, e in latest.items() if e}
+
     def add(self, record_id: str, edit: Edit, revision: int, author: str) -> Review:
         """Make an edit. What was undone can then no longer be redone."""
         return self._append(record_id, "edit", edit, revision, author)

@@ -31,6 +31,7 @@ def library_row(opened: Opened, newly_urgent: Sequence[Finding] = ()) -> Row:
         "stamp": cache_key(),
         "revision": opened.review.revision,
         "status": opened.case.status,
+        "unchecked": [summary.n_unchecked, summary.unchecked_words],
         "duration": [float(record.duration_s), format_duration(record.duration_s)],
         "burden": [summary.af_burden, format_percent(summary.af_burden)],
         "episodes": [summary.n_af_episodes, format_number(summary.n_af_episodes, 0)],

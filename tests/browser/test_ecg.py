@@ -74,6 +74,72 @@ def test_findings_are_judged_and_undone_by_keys_alone(page, opened):
     expect(page.locator(".finding.confirmed")).to_have_count(1)
 
 
+def test_keys_find_the_next_ectopic_beat_and_mark_a_stretch(page, opened):
+    page.allowed.append("status of 400")
+    for key, words in (("v", "V beat 10 of 10"), (",", "V beat 9 of 10"), ("s", "no such beat")):
+        page.keyboard.press(key)
+        expect(page.locator("#review")).to_contain_text(words)
+    for key in ["Home", "u", *"...."]:
+        rest(page)
+        page.keyboard.press(key)
+    page.keyboard.press("u")
+    assert serious_violations(page) == []
+    page.keyboard.press("3")
+    expect(page.locator("#review")).to_contain_text("as supraventricular run")
+    expect(page.locator(".finding.added")).to_contain_text("4 beats")
+
+
+def test_finish_says_what_is_unchecked_asks_who_signs_and_seals_only_when_told(page, opened):
+    page.keyboard.press("f")
+    dialog = page.get_by_role("dialog")
+    expect(dialog.get_by_role("listitem")).to_have_text(["!! Pause: 1", "! Ventricular run: 1"])
+    assert serious_violations(page) == []
+    page.keyboard.press("Enter")
+    expect(dialog).to_have_count(0)
+    assert not opened().sealed
+    page.keyboard.press("c")
+    page.keyboard.press("f")
+    dialog.get_by_label("Your name").fill("<b>Signer</b>")
+    dialog.get_by_role("button", name="Seal with 1 unchecked").click()
+    expect(page.locator("#seal")).to_contain_text("signed by <b>Signer</b>")
+    page.get_by_role("button", name="Reopen").click()
+    page.get_by_role("button", name="Finish").click()
+    expect(dialog).to_contain_text("You sign as <b>Signer</b>")
+    dialog.get_by_role("button", name="Seal with").click()
+    expect(page.locator("#seal")).to_contain_text("Version 2, signed")
+    page.get_by_role("link", name="Library").click()
+    expect(page.get_by_role("row", name="finish_says")).to_contain_text("Reviewed1 unchecked")
+
+
+def test_a_page_of_strips_is_judged_at_once_and_undone_at_once(page, real_server):
+    page.goto(real_server.record_url("mitdb/232", "ecg"))
+    rest(page)
+    page.keyboard.press("g")
+    rest(page)
+    n = page.locator(".small-strip").count()
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("Space")
+    expect(page.locator(".kind-foot")).to_contain_text(f"{n - 1} of {n} ticked")
+    page.keyboard.press("c")
+    expect(page.locator(".small-strip", has_text="Confirmed")).to_have_count(n - 1)
+    expect(page.locator(".small-strip[aria-pressed=true]")).to_have_count(1)
+    page.keyboard.press("z")
+    expect(page.locator(".small-strip[aria-pressed=true]")).to_have_count(n)
+    page.keyboard.press("Enter")
+    assert state(page, "view") == "strip"
+    expect(page.locator('.finding[aria-current="true"]')).to_contain_text("Pause")
+
+
+def test_a_mark_of_the_median_beat_is_moved_by_key(page, real_server):
+    page.goto(real_server.record_url("qtdb/sel302", "ecg") + "#view=intervals")
+    mark, table = page.get_by_role("slider", name="T end"), page.locator(".interval-side table")
+    mark.wait_for()
+    before = table.inner_text()
+    mark.press("Shift+ArrowRight")
+    expect(page.locator("#review")).to_contain_text("Placed the T end")
+    expect(table).not_to_have_text(before, use_inner_text=True)
+
+
 def test_calipers_measure_and_march(page, opened):
     page.keyboard.press("e")
     reading = page.locator(".caliper-reading")
@@ -106,10 +172,10 @@ def test_disclosure_opens_the_strip_and_a_shape_is_retyped(page, opened):
     page.locator(".ecg-disclosure canvas").click(position={"x": 500, "y": 40})
     assert state(page, "view") == "strip" and 60 < state(page, "cursor_s") < 120
     page.get_by_role("button", name="Shapes").click()
-    page.get_by_role("button", name="Shape 2").press("Enter")
+    expect(page.locator(".shape-chip")).to_have_text(["V 10", "N 340"])
     page.keyboard.press("Shift+N")
     expect(page.locator(".shape-chip")).to_have_text(["N 340", "N 10"])
-    expect(page.locator(".finding")).to_have_count(1)
+    expect(page.locator(".finding-name")).to_have_text(["!! Pause", "Highest rate", "Lowest rate"])
 
 
 def test_diary_pin_and_patient(page, opened):
@@ -125,14 +191,20 @@ def test_diary_pin_and_patient(page, opened):
     page.get_by_label("Patient", exact=True).fill("Simulated name")
     page.get_by_label("Start time").fill("14:00")
     assert serious_violations(page) == []
-    page.get_by_role("button", name="Save", exact=True).click()
-    expect(page.locator(".finding").first).to_contain_text("14:01:20")
+    page.keyboard.press("Escape")
+    expect(page.locator(".finding").nth(1)).to_contain_text("14:01:20")
+    expect(page.locator("#patient")).to_have_text("Simulated name")
     assert [edit.kind for edit in opened().done] == ["pin", "symptoms", "details"]
     assert "Simulated name" not in page.url + page.title()
+    page.get_by_role("link", name="Library").click()
+    page.get_by_label("Search the records").fill("simulated NAME")
+    expect(page.locator("#library-rows th a")).to_have_text(["diary_pin_and_patient"])
+    expect(page.locator(".drop-zone .caption")).to_be_hidden()
+    assert "imulated" not in page.url
 
 
 def test_no_view_has_a_serious_violation_or_overflows(page, opened):
-    for shown in (".ecg-strip", ".ecg-disclosure", ".shape"):
+    for shown in (".ecg-strip", ".ecg-disclosure", ".shape", ".ecg-intervals > *", ".small-strip"):
         page.wait_for_selector(shown)
         assert serious_violations(page) == []
         assert page.evaluate("() => document.documentElement.scrollHeight") <= 720

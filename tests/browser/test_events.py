@@ -37,9 +37,7 @@ def ward(tmp_path_factory):
 def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, ward):
     page.goto(ward.url)
     row = page.get_by_role("row").filter(has_text="asystole")
-    expect(row.locator(".critical, .urgent")).to_have_text(
-        ["!! Pause 15.0 s", "! V run 6 beats at 150 bpm"]
-    )
+    expect(row.locator(".critical, .urgent")).to_have_text(["!! Pause 15.0 s", "+1"])
     row.get_by_role("link").click()
     settle(page)
     expect_on_strip(page, "Pause, 15.0 s")
@@ -47,7 +45,9 @@ def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, 
     expect_on_strip(page, "Ventricular run, 6 beats at 150 bpm")
 
     open_panel(page, "findings")
-    expect(page.locator(".finding-name")).to_have_text(["!! Pause", "! Ventricular run"])
+    expect(page.locator(".finding-name")).to_have_text(
+        ["!! Pause", "! Ventricular run", "Highest rate", "Lowest rate"]
+    )
     expect(chosen_finding(page)).to_contain_text("Ventricular run")
     expect(page.locator(".finding-list")).to_contain_text("found from the ECG")
     page.locator(".finding").first.click()
@@ -55,10 +55,9 @@ def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, 
 
     report = page.url.partition("#")[0].replace("/record/", "/api/download/") + "/report.html?view"
     page.goto(report)
-    expect(page.locator("p", has_text=re.compile(r"^(Critical|Urgent)\."))).to_have_text(
-        [re.compile(r"Critical\. Pause, 15\.0 s"), re.compile(r"Urgent\. Ventricular run")]
+    expect(page.locator("tr.urgent")).to_have_text(
+        [re.compile(r"!! CriticalPause15\.0 s"), re.compile("! UrgentVentricular run")]
     )
-    expect(page.get_by_role("row").filter(has_text="Longest RR")).to_contain_text("15.00 s")
 
 
 def test_most_pressing_first_goes_by_severity_and_only_then_by_af(page, ward):

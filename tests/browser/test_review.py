@@ -52,7 +52,7 @@ def test_a_review_by_keyboard_from_first_edit_to_report(page, address, tmp_path)
     expect(headline).to_contain_text(re.compile(r"AF burden\s*0\.0 %"))
     # Keys that come faster than the answers are no conflict with oneself.
     press(page, "Control+z y z ArrowRight [", "Moved")
-    press(page, "r", "Relabelled")
+    press(page, "6", "Relabelled")
     expect(episodes).to_contain_text("Flutter")
     press(page, "Home ArrowRight a ArrowRight ArrowRight a", "Added AF 00:00:05 – 00:00:15")
     press(page, "ArrowRight m ArrowRight m", "Marked 00:00:20 – 00:00:25 as noise")
@@ -71,6 +71,8 @@ def test_a_review_by_keyboard_from_first_edit_to_report(page, address, tmp_path)
     page.keyboard.press("Escape")
     expect(page.get_by_role("dialog")).to_have_count(0)
     page.keyboard.press("f")
+    page.get_by_text("is left unchecked").wait_for()
+    page.keyboard.type("Signer\n")
     expect(page.locator("#seal")).to_contain_text("Version 1")
 
     page.reload()
@@ -86,7 +88,7 @@ def test_a_review_by_keyboard_from_first_edit_to_report(page, address, tmp_path)
         page.get_by_text("Open to print").click()
     expect(popup.value.locator("main")).to_contain_text("Added AF 00:00:05 – 00:00:15")
     popup.value.pdf(path=tmp_path / "printed.pdf", prefer_css_page_size=True)
-    assert len(PdfReader(tmp_path / "printed.pdf").pages) <= 2
+    assert len(PdfReader(tmp_path / "printed.pdf").pages) <= 3
 
 
 def test_beats_by_mouse_and_two_people_on_one_record(browser, page, address):

@@ -44,6 +44,8 @@ def test_a_sealed_review_shows_what_is_new_and_reopening_keeps_it(page, lab):
     expect(seal).to_contain_text("Finishing seals version 2")
     settle(page)
     page.get_by_role("button", name="Finish").click()
+    expect(page.get_by_role("dialog")).to_contain_text("You sign as admin")
+    page.get_by_role("button", name="seal").click()
     expect(seal).to_contain_text("Version 2, signed by admin")
     seal.get_by_role("link", name="Version 1").click()
     expect(seal).to_contain_text("An earlier version")

@@ -44,6 +44,7 @@ def rows_of(client, file):
 
 
 def from_json(result):
+    rates = result["heart_rate_bpm"]
     kinds = [event["kind"] for event in result["events"]]
     kinds += [key_of(stretch["reason"]) for stretch in result["unreadable"]]
     runs = [e["n_beats"] or 0 for e in result["events"] if e["kind"] == "ventricular_run"]
@@ -53,6 +54,7 @@ def from_json(result):
         "flutter": format_percent(result["flutter_burden"] or None),
         "verdict": result["verdict"] and named_rhythm(result["verdict"]),
         "urgent": result["urgent"],
+        "extreme rates": [f"{rates[key]:.0f}" for key in ("lowest", "highest") if rates[key]],
         "worst": worst([result["severity"]]),
         "longest ventricular run": max(runs, default=0),
         **{f"{kind} beats": (result["beat_counts"] or {}).get(kind, 0) for kind in "VS"},
@@ -103,16 +105,20 @@ def from_page(page):
         places = [n for n, text in enumerate(texts[:40]) if re.fullmatch(label, text)]
         return next((t for t in texts[places[0] + 1 :] if len(t) < 50), None) if places else None
 
-    line = texts[: texts.index("Events")]
+    line = texts[: texts.index("Multiscale")]
     signs = [SIGNS[text.split()[0]] for text in line if re.fullmatch("!+ (Critical|Urgent)", text)]
-    links = re.findall(r"'children': '([^']*)', 'href': '[^']*#from=", page) if signs else []
-    facts = {"worst": worst(signs), "urgent": [without_count(link) for link in links]}
+    links = re.findall(r"'children': '([^']*)', 'href': '[^']*#from=", page)
+    facts = {
+        "worst": worst(signs),
+        "urgent": [without_count(link) for link in links if signs and not link.isdigit()],
+        "extreme rates": [link for link in links if link.isdigit()],
+    }
     if verdict := after("Verdict"):
         return facts | {"verdict": named_rhythm(verdict)}
     return facts | {
         "burden": after("AF burden"),
         "count of AF": number(after("Episodes")),
-        "flutter": after("(Possible a|A)trial flutter") or "–",
+        "flutter": after("Flutter") or "–",
     }
 
 
@@ -136,29 +142,30 @@ def from_report(page):
     rows, text = [[plain(cell) for cell in row] for row in rows], plain(page)
     keys = {kind.name.lower(): key for key, kind in KINDS.items()}
     listed = {
-        keys[row[0].lower().removeprefix("possible ")]: row
+        keys[
+            row[1].lower().removeprefix("possible ").partition(" (")[0].replace(" or flutter", "")
+        ]: row
         for row in rows
-        if len(row) == 4 and row[1] in ("critical", "urgent", "check", "note")
+        if len(row) == 4 and row[0].lstrip("!? ") in ("Critical", "Urgent", "Check", "Note")
     }
-    facts = counts([], "event", "unread") | {
+    facts = counts([], "episode", "event", "unread") | {
         f"count of {k}": number(r[3]) for k, r in listed.items()
     }
-    facts["worst"] = worst(row[1] for row in listed.values())
+    facts["worst"] = worst(row[0].lstrip("!? ").lower() for row in listed.values())
     longest = re.search(r"([\d,]+) beats", listed.get("ventricular_run", [""] * 4)[2])
     facts["longest ventricular run"] = number(longest[1]) if longest else 0
-    flutter = re.search(r"flutter took up (.*? %)", text)
-    facts["flutter"] = flutter[1] if flutter else "–"
-    if af := re.search(r"\(AF\) took up (.*? %) of the analysable time, in ([\d,]+)", text):
-        facts |= {"burden": af[1], "count of AF": number(af[2])}
+    if "Verdict." not in text:
+        flutter = re.search(r"trial flutter ([<>]? ?[\d.]+ %)", text)
+        facts["flutter"] = flutter[1] if flutter else "–"
+    facts["extreme rates"] = re.findall(r"(?:Low|High)est heart rate (\d+) bpm", text)
+    if af := re.search(r"Main figures .*? AF burden (.*? %)", text):
+        facts["burden"] = af[1]
     if verdict := re.search(r"Verdict\. (.*?)\.", text):
         facts["verdict"] = named_rhythm(verdict[1])
     for kind, name in (("V", "ventricular"), ("S", "supraventricular")):
         if table := next((r for r in rows if r[0] == name.capitalize()), None):
-            told = re.search(rf"([\d,]+) beats? \([^)]*\) \w+ {name}(?:, with ([\d,]+) run)?", text)
-            beats, runs = (number(count) for count in (told.groups() if told else ("0", "0")))
-            assert (number(table[1]), number(table[4])) == (beats, runs)
-            assert runs == facts[f"count of {name}_run"]
-            facts[f"{kind} beats"] = beats
+            assert number(table[4]) == facts[f"count of {name}_run"]
+            facts[f"{kind} beats"] = number(table[1])
     return facts
 
 

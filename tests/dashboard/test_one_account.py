@@ -45,12 +45,15 @@ def edit_at_random(client, rng, duration_s):
     at_s = rng.uniform(finding["start_s"] - 1, finding["end_s"] + 1)
     if own and rng.random() < 0.6:
         verdicts = ("confirm", "reject", *KINDS[finding["kind"]].alternatives)
-        return judge(client, finding, str(rng.choice(verdicts)))
+        starts_s = [finding["start_s"], *(each["start_s"] for each in own[: rng.integers(3)])]
+        verdict = str(rng.choice(verdicts))
+        return act(client, "judge", finding=finding["kind"], starts_s=starts_s, label=verdict)
     name = rng.choice(
-        ["noise", "add", "retype", "retype", "add_beat", "delete_beat", "end_here", "undo"]
+        ["noise", "add", "mark", "mark", "retype", "add_beat", "delete_beat", "end_here", "undo"]
     )
     label, mark_s = str(rng.choice(list("NSVQ"))), at_s + rng.uniform(-20, 20)
-    return act(client, str(name), cursor_s=at_s, mark_s=mark_s, label=label)
+    kind = str(rng.choice(list(KINDS)))
+    return act(client, str(name), cursor_s=at_s, mark_s=mark_s, label=label, finding=kind)
 
 
 def the_one_account(client, folder):
@@ -96,7 +99,11 @@ def test_runs_that_were_relabelled_as_noise_are_in_no_view_nor_in_the_signed_pdf
     act(client, "finish")
     account = the_one_account(client, tmp_path)
     assert (account["V beats"], account["count of ventricular_run"]) == (4, 0)
-    assert "4 beats (1.1 %) were ventricular. " in pdf_text(client)
+    text = pdf_text(client)
+    assert (
+        "Ventricular beats 1.1 %" in text
+        and "Not found: AF of 30 s or more; a ventricular run" in text
+    )
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from analysis.review.beats import beat_lead, matching_beats, twelve_leads
 from analysis.review.case import Case
 from analysis.review.diary import diary_of, rhythm_around
 from analysis.summary.intervals import LABELS
-from analysis.summary.rates import episode_rates_bpm
+from analysis.summary.rates import episode_rates_bpm, rate_trend
 from analysis.summary.summary import Summary
 from analysis.support.arrays import Ints
 from analysis.support.colours import PACED, TYPE_COLOURS
@@ -65,10 +65,12 @@ def viewer_setup(record: Record) -> Json:
             key: {
                 "name": _fitting(capitalized(kind.name), capitalized(kind.short_name)),
                 "meaning": kind.meaning,
+                "short_name": capitalized(kind.short_name or kind.name),
                 "colour": kind.colour,
                 "group": kind.group,
                 "measure": kind.measure,
                 "alternatives": kind.alternatives,
+                "shortcut": kind.shortcut,
             }
             for key, kind in KINDS.items()
         },
@@ -110,9 +112,9 @@ def review_lists(case: Case) -> Json:
         rhythm, urgent = rhythm_around(result, symptom.time_s)
         diary.append(vars(symptom) | {"rhythm": rhythm, "urgent": urgent})
     return {
-        "findings": [_listed(finding, rates_bpm.get(finding)) for finding in summary.listed],
-        "none": summary.rhythm_only("nothing was found"),
-        "not_sought": summary.not_sought,
+        "findings": [_listed(finding, rates_bpm.get(finding)) for finding in summary.to_review],
+        # The line under the headline says this wherever it has nothing urgent to say.
+        "not_sought": summary.not_sought if summary.alerts else "",
         "beats": _beat_counts(summary),
         "diary": diary,
         "pins": [
@@ -120,7 +122,7 @@ def review_lists(case: Case) -> Json:
         ],
         "intervals": summary.intervals.in_a_line() if summary.median_beats else None,
         "verdict": str(summary.verdict) if summary.verdict else None,
-        **_rates(summary),
+        **_rate_trend(summary),
     }
 
 
@@ -146,18 +148,11 @@ def _listed(finding: Finding, episode_rate_bpm: float | None) -> Json:
     }
 
 
-def _rates(summary: Summary) -> dict[str, Any]:
+def _rate_trend(summary: Summary) -> dict[str, Any]:
     record = summary.record
-    rr_s, end_s = record.rr_s[record.rr_usable], record.rr_end_s[record.rr_usable]
     n_steps = int(np.clip(record.duration_s / 4, 1, _OVERVIEW_STEPS))
-    edges = np.searchsorted(end_s, np.linspace(0, record.duration_s + 1e-6, n_steps + 1))
-    passed_s = np.diff(np.r_[0, np.cumsum(rr_s)][edges])
-    mean, extremes = summary.mean_bpm, summary.extreme_minutes
-    words = "" if mean is None else f"Mean {mean:.0f} bpm"
-    if extremes:
-        words += ", slowest minute {:.0f}, fastest {:.0f}".format(*(e.value for e in extremes))
-    rate_bpm = 60 * np.diff(edges) / np.where(passed_s > 0, passed_s, np.nan)
-    return {"rate_bpm": rate_bpm.round(1), "rate_words": words}
+    edges_s = np.linspace(0, record.duration_s, n_steps + 1)
+    return {"rate_bpm": rate_trend(record, edges_s).round(1)}
 
 
 def median_beat_view(summary: Summary, time_s: float) -> Json:
@@ -186,21 +181,23 @@ def median_beat_view(summary: Summary, time_s: float) -> Json:
 
 
 def shape_cards(result: Result, families: Families, family: Ints) -> Json:
-    """For each family that still has beats: its count by type, and its examples."""
+    """For each family that still has beats, the ventricular ones first: counts and examples."""
     record, types = result.record, result.beat_types
     assert record.ecg is not None
     now = matching_beats(record.beat_times_s, families.times_s[families.examples])
     counts = {
-        kind: np.bincount(family[types == kind], minlength=families.n_families + 1)
+        kind: np.bincount(family[types == kind], minlength=families.n_families + 2)
         for kind in TYPES
     }
+    others = {families.n_families: "Other shapes", families.n_families + 1: "Other V shapes"}
+    mostly_v = 2 * counts["V"] > sum(counts.values())
     cards = []
-    for number in np.unique(family).tolist():
+    for number in sorted(np.unique(family).tolist(), key=lambda number: not mostly_v[number]):
         own = np.flatnonzero((families.family[families.examples] == number) & (now >= 0))
         cards.append(
             {
                 "shape": number,
-                "rest": number == families.n_families,
+                "name": others.get(number, f"Shape {number + 1}"),
                 "counts": {kind: int(n[number]) for kind, n in counts.items() if n[number]},
                 "types": "".join(types[now[own]].tolist()),
                 "traces": families.traces[own].round(3),

@@ -7,19 +7,10 @@ from dash import Dash, Input, Output, State, dcc, html
 
 from analysis.errors import InputError
 from analysis.result import Result
-from analysis.support.formatting import (
-    MISSING,
-    count_of,
-    format_duration,
-    format_number,
-    format_percent,
-)
-from dashboard.pages.components import empty_state, notice, stat
-from dashboard.pages.glossary import explained
+from dashboard.pages.components import empty_state, notice
 from dashboard.pages.kept import AddressError, Kept
 from dashboard.pages.record import (
     ecg,
-    events,
     heartbeat_model,
     hrv,
     multiscale,
@@ -30,6 +21,7 @@ from dashboard.pages.record import (
     settings_drawer,
 )
 from dashboard.pages.record.attractor import tab as attractor
+from dashboard.pages.record.headline import alert_line, headline
 from dashboard.pages.record.sinus.tab import register_address
 from dashboard.pages.states import PAGE_REFRESH, as_sentence, guarded, job_panel
 from dashboard.server.jobs import UnfinishedError
@@ -106,10 +98,10 @@ def layout(entry_id: str, tab: str, query: Mapping[str, str]) -> Any:
         ),
         dcc.Store(id="revision"),
         _head(opened, tab),
-        html.Div(events.alert_line(opened, tab), id="alerts"),
+        html.Div(alert_line(opened, tab), id="alerts"),
         seal.layout(opened, address if address in _TABS else ""),
         _tabs(opened, tab, query),
-        *_notices(opened.result),
+        *_notices(opened.result, tab),
         html.Div(guarded(lambda: _body(shown, tab, query)), className="stack tab-body"),
     ]
     return html.Div(
@@ -138,8 +130,8 @@ def register(app: Dash) -> None:
     )
     def follow_review(_: Any, record: dict[str, Any]) -> Any:
         return (
-            guarded(lambda: _headline(open_record(record), record["tab"])),
-            guarded(lambda: events.alert_line(open_record(record), record["tab"])),
+            guarded(lambda: headline(open_record(record), record["tab"])),
+            guarded(lambda: alert_line(open_record(record), record["tab"])),
         )
 
 
@@ -160,6 +152,9 @@ def _wrong_address(entry_id: str, tab: str, error: InputError) -> html.Div:
 def _head(opened: Opened, tab: str) -> html.Div:
     record = opened.result.record
     badges = [html.Span("Simulated", className="badge")] if record.simulated else []
+    names: list[Any] = [html.H1(opened.entry.name, title=opened.entry.name)]
+    if patient := opened.review.details.patient:
+        names.append(html.P(patient, id="patient", title=patient, dir="auto"))
     actions = [
         settings_drawer.threshold_control(opened),
         settings_drawer.layout(opened, tab),
@@ -167,41 +162,12 @@ def _head(opened: Opened, tab: str) -> html.Div:
     ]
     return html.Div(
         [
-            html.Div(
-                [html.H1(opened.entry.name, title=opened.entry.name), *badges], className="title"
-            ),
-            html.Div(_headline(opened, tab), id="headline", className="stats"),
+            html.Div([html.Div(names, className="names"), *badges], className="title"),
+            html.Div(headline(opened, tab), id="headline", className="stats"),
             html.Div(actions, className="actions"),
         ],
         className="page-head",
     )
-
-
-def _headline(opened: Opened, tab: str) -> list[html.Div]:
-    summary, record = opened.result.summary, opened.result.record
-    length = stat(count_of(len(record.beat_times_s), "beat"), format_duration(record.duration_s))
-    last = [length, *events.to_check(opened, tab)]
-    if verdict := summary.verdict:
-        # The reason for "Unreadable" stands in the notice below.
-        return [stat(explained("Verdict"), verdict.name, verdict.detail), *last]
-    before = f"detector {format_percent(summary.detector_burden)}"
-    changed, longest = summary.af_burden != summary.detector_burden, summary.longest("AF")
-    stats = [
-        stat(
-            explained("AF burden"), format_percent(summary.af_burden), before if changed else None
-        ),
-        stat(explained("Episodes"), format_number(summary.n_af_episodes, 0)),
-    ]
-    others = []
-    if summary.flutter_burden:
-        others.append(stat(summary.flutter_name, format_percent(summary.flutter_burden)))
-    if summary.n_paced:
-        others.append(stat(explained("Paced"), format_percent(summary.paced_fraction)))
-    # These take the place of an empty "Longest", since the headline has little room.
-    if longest or not others:
-        stats.append(stat("Longest", longest.size if longest else MISSING))
-    stats += others
-    return [*stats, stat(explained("Analysable"), format_percent(summary.analysable_share)), *last]
 
 
 def _tabs(opened: Opened, current: str, query: Mapping[str, str]) -> html.Div:
@@ -219,8 +185,9 @@ def _tabs(opened: Opened, current: str, query: Mapping[str, str]) -> html.Div:
     )
 
 
-def _notices(result: Result) -> list[html.Div]:
+def _notices(result: Result, tab: str) -> list[html.Div]:
     warnings = [as_sentence(text) for text in result.record.warnings]
-    if reason := result.summary.why_no_burden:
+    in_verdict = tab == "ecg" and result.summary.verdict
+    if (reason := result.summary.why_no_burden) and not in_verdict:
         warnings.insert(0, as_sentence(f"AF was not assessed: {reason}"))
     return [notice([html.P(text) for text in warnings], "warning")] if warnings else []

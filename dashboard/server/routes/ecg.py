@@ -85,11 +85,12 @@ def shapes(entry_id: str) -> Response:
 
 @routes.get("/member")
 def member(entry_id: str) -> dict[str, Any]:
-    """The beat of a family that comes next after a time, or before it, and its place among them."""
+    """The next beat of a family or a type after a time, or before it, and its place among them."""
     opened = open_requested(entry_id)
-    chosen = members(opened, int(number("shape", 0, 1e6)), request.args.get("only", ""))
+    shape = int(number("shape", 0, 1e6)) if "shape" in request.args else None
+    chosen = members(opened, shape, request.args.get("only", ""))
     if not len(times_s := opened.result.record.beat_times_s[chosen]):
-        raise InputError("That group no longer holds such beats.")
+        raise InputError("There is no such beat.")
     backwards, from_s = number("direction", -1, 1) < 0, number("from_s", -1, LATEST_S)
     place = int(np.searchsorted(times_s, from_s + (-0.01 if backwards else 0.01))) - backwards
     place %= len(times_s)

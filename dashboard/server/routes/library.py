@@ -35,10 +35,12 @@ _analysing = threading.Lock()
 @routes.get("")
 def listing() -> _Json:
     library, statuses, stamp = stores().library, stores().reviews.statuses(), cache_key()
+    details = stores().reviews.all_details()
     records = [
         {
             "id": entry.id,
             "name": entry.name,
+            "patient": details[entry.id].patient if entry.id in details else "",
             "file": entry.path.name,
             "folder": entry.folder,
             "origin": entry.origin,

@@ -4,15 +4,16 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
-from flask import Blueprint, request
+from flask import Blueprint, g, request
 
 from analysis.errors import InputError
 from analysis.review.actions import Action, plan_edit
 from analysis.review.details import LABELS
 from analysis.review.diary import diary_of
-from analysis.review.edits import Edit, format_stamp
+from analysis.review.edits import Edit, clean_text, format_stamp
+from analysis.support.formatting import clip
 from dashboard.server import trail
-from dashboard.server.rights import current_user, may
+from dashboard.server.rights import current_user, may, signed_in_user
 from dashboard.shapes import plan_retyping
 from dashboard.store.accounts import REVIEWER
 from dashboard.store.reviews import ConflictError, Step
@@ -24,10 +25,12 @@ from dashboard.workspace.stores import stores
 
 routes = Blueprint("review", __name__, url_prefix="/api/review")
 
+_MOST_AT_ONCE, _LONGEST_NAME = 500, 64
 _FIELD_TYPES = (
-    dict.fromkeys(("name", "text", "finding", "label", "only", "when"), str)
+    dict.fromkeys(("name", "text", "finding", "label", "only", "when", "signer"), str)
     | dict.fromkeys(("target", "shape"), int)
-    | dict.fromkeys(("cursor_s", "episode_s", "mark_s"), float)
+    | dict.fromkeys(("cursor_s", "mark_s"), float)
+    | {"starts_s": list}
 )
 
 
@@ -52,6 +55,11 @@ def review_state(opened: Opened) -> dict[str, Any]:
         "last": _describe(opened, review.history[-1]) if review.history else None,
         "n_notes": len(case.notes),
         "n_unchecked": case.result.summary.n_unchecked,
+        "unchecked": [
+            {"name": tally.name, "count": tally.count, "severity": tally.gravest.severity}
+            for tally in case.result.summary.unchecked
+        ],
+        "account": signed_in_user(),
     }
 
 
@@ -106,6 +114,7 @@ def details(entry_id: str) -> dict[str, Any]:
 def act(entry_id: str) -> tuple[dict[str, Any], int]:
     """Save one action, unless the page that sent it has not seen the latest revision."""
     revision, action = _parse(request.get_json(silent=True))
+    g.signer = clip(clean_text(action.signer), _LONGEST_NAME)
 
     def plan(opened: Opened) -> Edit | str:
         if action.name in ("undo", "redo"):
@@ -168,8 +177,14 @@ def _parse(body: Any) -> tuple[int, Action]:
 def _fits(field: tuple[str, Any]) -> bool:
     kind, value = _FIELD_TYPES.get(field[0]), field[1]
     if kind is float:
-        return type(value) in (int, float) and abs(value) < 1e12
+        return _is_time(value)
+    if kind is list:
+        return type(value) is list and len(value) <= _MOST_AT_ONCE and all(map(_is_time, value))
     return type(value) is kind
+
+
+def _is_time(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e12
 
 
 def _describe(opened: Opened, step: Step) -> str:

@@ -19,6 +19,17 @@ def test_shapes_are_told_apart_whatever_their_types_and_despite_jitter_and_wande
     np.testing.assert_array_equal(families.family, shape)
 
 
+def test_a_lone_ventricular_beat_is_not_lost_among_the_other_shapes():
+    rng, times_s = np.random.default_rng(0), np.arange(1.0, 149)
+    clock_s = np.arange(250 * 150) / 250
+    signal = np.exp(-0.5 * (((clock_s + 0.5) % 1 - 0.5) / 0.015) ** 2)
+    for beat in (50, 100):
+        signal[250 * beat - 40 : 250 * beat + 40] = rng.normal(0, 2, 80)
+    ecg = ArrayEcg((Lead("II", 250.0, len(signal), "mV"),), (signal,))
+    families = group_by_shape(ecg, times_s, np.where(times_s == 100, "V", "N"), 0)
+    assert families.n_families == 1 and families.family[[0, 49, 99]].tolist() == [0, 1, 2]
+
+
 def test_real_ventricular_beats_get_families_of_their_own(data):
     record = read_record(data / "mitdb" / "119")
     types = record.beat_types

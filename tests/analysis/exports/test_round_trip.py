@@ -45,7 +45,7 @@ def reviewed(result, steps):
                 finding = findings[time_s % len(findings)]
                 verdicts = ("confirm", "reject", *finding.row.alternatives)
                 edits.append(
-                    judge(now.findings, finding.kind, finding.start_s, verdicts[n % len(verdicts)])
+                    judge(now.summary, finding.kind, [finding.start_s], verdicts[n % len(verdicts)])
                 )
             else:
                 edits.append(plan_edit(now, Action(name, time_s, mark_s=time_s + n, label="S")))

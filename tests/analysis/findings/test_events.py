@@ -62,7 +62,7 @@ def test_a_long_gap_may_be_asystole_but_a_loggers_dropout_is_lost_signal():
 
 
 def test_a_ventricular_run_takes_three_beats_and_is_urgent_if_fast():
-    assert kinds(typed("V", [0.4] * 2)) == []
+    assert kinds(typed("V", [0.4] * 2)) == ["couplet"]
     for rr_s, urgent in ((0.4, True), (0.75, False)):
         (event,) = analyze(typed("V", [rr_s] * 3)).events
         assert (event.kind, event.n_beats, event.urgent) == ("ventricular_run", 3, urgent)

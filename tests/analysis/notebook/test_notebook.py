@@ -136,7 +136,7 @@ def test_the_report_from_python_and_the_shell(result, tmp_path, capsys):
     assert "Simulated Ærø" in page and "Not reviewed" in page and "SHA-256" not in page
     path = write_intervals(tmp_path / "r.txt", RR_MS / 1000)
     assert main(["report", str(path), "--out", str(tmp_path / "r.PDF")]) == 0
-    assert "SHA-256" in PdfReader(tmp_path / "r.PDF").pages[-1].extract_text()
+    assert "SHA-256" in PdfReader(tmp_path / "r.PDF").pages[0].extract_text()
     assert "URGENT: Pause" in capsys.readouterr().out
     assert main(["report", str(path), "--out", str(path)]) == 2
     for wrong in ({"path": tmp_path / "no" / "r.pdf"}, {"path": "r.pdf", "details": {"age": "3"}}):

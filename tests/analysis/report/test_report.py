@@ -17,7 +17,7 @@ from analysis.report.pdf import render_pdf
 from analysis.report.strips import close_ups, pinned
 from analysis.review import Edit
 from analysis.review.case import findings_digest
-from analysis.support.formatting import DISCLAIMER
+from analysis.support.formatting import DISCLAIMER, format_percent
 from tests.analysis.review.cases import CHECKSUM, make_case, make_record, make_result, with_ecg
 
 
@@ -37,21 +37,23 @@ def test_both_forms_say_everything():
     finish = Edit("finish", text=findings_digest(make_case(result, edits).result))
     finish = replace(finish, author="admin", at="2025-03-01T12:00:00+00:00")
     n_pages, *texts = read(make_case(result, edits, approval=finish))
-    assert n_pages <= 2
+    assert n_pages <= 4
     for text in texts:
         for words in (
             "2 h 00 min, 7,200 beats",
             "Reviewed by admin, 2025-03-0",
-            "AF burden 25.0 % AF episodes 1 Time in AF 30 min 00 s",
-            "Analysable (100.0 %) 2 h 00 min",
-            "Mean 60 bpm",
-            f"Longest RR interval {np.ptp(record.beat_times_s[5999:6002]):.2f} s at 00:",
+            "Left unchecked: AF (1).",
+            "Note AF 25.0 % of the analysable time, mean 60 bpm; 30 min 00 s, at 00:00:00 +1d 1",
+            "Mean heart rate 60 bpm",
+            "Analysable for AF (100.0 %) 2 h 00 min",
+            "AF burden 25.0 %",
+            "Heart rate (bpm): the mean and the range of every 15 s",
             "AF burden by hour (% of analysable time) 0 50 100 0 50 ",
             "1 00:00:00 +1d 30 min 00 s 60 AF detected",
-            "Onset of episode 1 (AF, 30 min 00 s), 00:00:00 +1d. 0.5 Hz high-pass, 25 mm/s",
+            "AF, 30 min 00 s, at 00:00:00 +1d. 0.5 Hz high-pass, 25 mm/s",
             "Steady w_D",
             "Mean steady spectrum D(h)",
-            "26.4 % in 2 episodes by the detector, 25.0 % in 1 after review",
+            "26.4 % in 2 episodes by the detector, 25.0 % in 1 episode after review",
             "Rejected AF 23:01:40 – 23:03:20 admin",
             "At 23:01:00: Dizzy",
             "wavelet bior1.5",
@@ -68,7 +70,7 @@ def test_a_long_report_prints_every_note_and_counts_what_it_leaves_out(duration_
     record = with_ecg(make_record(duration_s, warnings=("W" * 300,) * 20), fs_hz=50.0)
     step_s = duration_s / 400
     episodes = [(step_s * i, step_s * (i + 0.8)) for i in range(400)]
-    edits = [Edit("confirm", *span, author="W" * 64) for span in episodes[::2]]
+    edits = [Edit("relabel", *span, rhythm="J", author="W" * 64) for span in episodes[::2]]
     edits += [Edit("note", text="WM " * 600, author="W" * 64)] * 10
     n_pages, text, _ = read(make_case(make_result(episodes, record), edits, "W" * 120))
     assert n_pages > 2 and text.count("WM") == 6000
@@ -81,21 +83,20 @@ def test_a_30_s_ecg_is_printed_whole_on_one_page(episodes):
     record = with_ecg(make_record(30, warnings=("A warning of two lines. " * 5,)))
     n_pages, text, _ = read(make_case(make_result(episodes, record)))
     assert n_pages == 1
-    assert ("No episode of atrial" in text) == (not episodes)
+    assert ("Not found: AF of 30 s or more" in text) == (not episodes)
     assert "Not reviewed." in text and "From end to end" in text
 
 
 def test_a_record_with_nothing_analysable_is_not_called_free_of_af():
     _, text, _ = read(make_case(edits=[Edit("noise", 0, 1000)]))
-    assert "AF burden – AF episodes – Time in AF –" in text
-    assert "AF could not be assessed" in text and "No AF episode" not in text
+    assert "Analysable for AF (0.0 %)" in text and "AF burden 0" not in text
+    assert "AF could not be assessed" in text and "Not found" not in text
 
 
 def test_a_gap_is_never_hidden_behind_the_count_of_pauses():
     times_s = np.delete(make_record().beat_times_s, range(801, 820))
     _, text, _ = read(make_case(analyze(make_record(beat_times_s=times_s))))
-    assert "To check. Pause, 20.0 s (no beats: asystole or lost signal), at 00:13:20." in text
-    assert "Pauses of 3 s or more 1 Longest RR interval 20.00 s" in text
+    assert "? Check Pause 20.0 s, at 00:13:20 (no beats: asystole or lost signal) 1" in text
     assert "the record has no ECG signal" in text
 
 
@@ -139,7 +140,7 @@ def test_real_records(data, name):
     result = analyze(read_record(data / name))
     n_pages, text, _ = read(make_case(result))
     assert n_pages <= 4 and not re.search(r"\bnan\b", text)
-    assert f"AF episodes {len(result.episodes)} " in text
+    assert f"AF burden {format_percent(result.af_burden)} " in text
 
 
 @pytest.mark.parametrize("pause_s", [4, 9, 20, 90])

@@ -14,8 +14,8 @@ RESULT = make_result()
 @pytest.mark.parametrize(
     ("action", "edit"),
     [
-        (Action("confirm", episode_s=150), Edit("confirm", 100, 200)),
-        (Action("relabel", episode_s=600), Edit("relabel", 500, 700, rhythm="AFL")),
+        (Action("judge", 100, finding="AF", label="confirm"), Edit("confirm", 100, 200)),
+        (Action("judge", 500, finding="AF", label="AFL"), Edit("relabel", 500, 700, rhythm="AFL")),
         (Action("start_here", 120), Edit("move", 100, 200, 120, 200)),
         (Action("start_here", 450), Edit("move", 500, 700, 450, 700)),
         (Action("end_here", 450), Edit("move", 100, 200, 100, 450)),
@@ -32,8 +32,12 @@ def test_an_action_becomes_an_edit_in_time(action, edit):
 @pytest.mark.parametrize(
     ("action", "message"),
     [
-        (Action("reject", 300), "no episode at the cursor"),
-        (Action("reject", episode_s=150), "rejected already"),
+        (Action("judge", 300, finding="AF", label="reject"), "Choose it again"),
+        (Action("judge", finding="AF", label="reject", starts_s=[]), "No finding is chosen"),
+        (Action("mark", 300, mark_s=310, finding="highest_rate"), "no kind of finding"),
+        (Action("mark", 20.3, mark_s=20.7, finding="ventricular_run"), "fewer than two beats"),
+        (Action("retype", 20.3, mark_s=20.7, label="V"), "holds no beat"),
+        (Action("judge", 100, finding="AF", label="reject"), "rejected already"),
         (Action("start_here", 900), "no episode at or after"),
         (Action("end_here", 300), "no episode at or before"),
         (Action("start_here", 500), "here already"),

@@ -34,7 +34,9 @@ def first(result, kind):
 
 
 def judged(result, kind, verdict):
-    return apply_edits(result, [judge(result.findings, kind, first(result, kind).start_s, verdict)])
+    return apply_edits(
+        result, [judge(result.summary, kind, [first(result, kind).start_s], verdict)]
+    )
 
 
 def test_the_most_urgent_come_first_and_of_one_kind_the_longest(result):
@@ -77,10 +79,45 @@ def test_every_kind_can_be_relabelled():
     assert all(set() < set(kind.alternatives) <= set(KINDS) for kind in KINDS.values())
 
 
+def test_a_key_means_one_kind_whatever_is_relabelled():
+    for kind in KINDS.values():
+        keys = [KINDS[other].shortcut for other in kind.alternatives]
+        assert all(key.isdigit() for key in keys) and len(set(keys)) == len(keys)
+
+
+@pytest.mark.parametrize("verdict", ["confirm", "reject", "noise"])
+def test_a_verdict_on_several_is_one_edit_that_does_what_each_would(result, verdict):
+    starts_s = [pause.start_s for pause in result.findings.of_kind("pause")]
+    singly = [judge(result.summary, "pause", [start_s], verdict) for start_s in starts_s]
+    together = judge(result.summary, "pause", starts_s, verdict)
+    assert apply_edits(result, [together]).findings == apply_edits(result, singly).findings
+    assert apply_edits(result, [together]).findings != result.findings
+    assert together.describe(None).endswith(", and 1 more likewise")
+
+
+@pytest.mark.parametrize("kind", [key for key, kind in KINDS.items() if kind.group != "extreme"])
+def test_a_stretch_can_be_marked_as_any_kind(result, kind):
+    start_s, end_s = result.record.beat_times_s[[900, 901 if kind == "couplet" else 910]]
+    after = apply_edits(result, [plan_edit(result, Action("mark", start_s, end_s, finding=kind))])
+    (marked,) = (f for f in after.findings.of_kind(kind) if f.start_s < end_s and f.end_s > start_s)
+    assert (marked.start_s, marked.end_s) == pytest.approx((start_s, end_s))
+    assert marked.status in ("added", "edited") and not marked.name.startswith("Possible")
+    if KINDS[kind].beat_type:
+        assert set(after.beat_types[900:902]) == {KINDS[kind].beat_type}
+
+
+def test_the_beats_of_a_stretch_are_retyped_at_once_and_its_mark_stays(result):
+    ends_s = result.record.beat_times_s[[900, 905]]
+    edits = [plan_edit(result, Action("mark", *ends_s, finding="av_block"))]
+    edits.append(plan_edit(result, Action("retype", *ends_s, label="S")))
+    after = apply_edits(result, edits)
+    assert "".join(after.beat_types[899:907]) == "NSSSSSSN" and after.summary.count("av_block") == 1
+
+
 def test_rejecting_a_pause_does_not_hide_the_longer_one_that_a_later_edit_makes(result):
     pause = first(result, "pause")
     ends = result.record.beat_times_s[701:705]
-    edits = [judge(result.findings, "pause", pause.start_s, "reject")]
+    edits = [judge(result.summary, "pause", [pause.start_s], "reject")]
     edits += [Edit("delete_beat", float(time_s)) for time_s in ends]
     longest = apply_edits(result, edits).summary.longest("pause")
     assert longest.status == "detected" and longest.end_s - longest.start_s > 8
@@ -88,9 +125,9 @@ def test_rejecting_a_pause_does_not_hide_the_longer_one_that_a_later_edit_makes(
 
 def test_a_finding_that_has_gone_cannot_be_judged(result):
     with pytest.raises(InputError, match="Choose it again"):
-        judge(result.findings, "pause", 1.0, "confirm")
+        judge(result.summary, "pause", [1.0], "confirm")
     with pytest.raises(InputError, match="relabelled only as"):
-        judge(result.findings, "pause", first(result, "pause").start_s, "AF")
+        judge(result.summary, "pause", [first(result, "pause").start_s], "AF")
 
 
 def test_counts_and_runs_follow_the_types(result):

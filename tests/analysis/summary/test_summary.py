@@ -22,8 +22,6 @@ def test_heart_rate_is_beats_over_usable_time():
     assert f.mean_rate_bpm(record, np.array([[185, 235]])) is None
     rates_bpm = f.episode_rates_bpm(record, [Finding("AF", 120, 170), Finding("AF", 185, 235)])
     np.testing.assert_allclose(rates_bpm, [120, np.nan])
-    assert f.rate_extremes(record) == (f.Extreme(60, 30), f.Extreme(120, 150))
-    assert f.rate_extremes(record_of([1.0] * 70)) is None
 
 
 def test_burden_by_hour_follows_the_clock():

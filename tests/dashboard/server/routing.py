@@ -20,5 +20,11 @@ def act(client, name, query="", **fields):
     return client.post(f"/api/review/{client.id}{query}", json=body)
 
 
+def judge_episode(client, verdict, **fields):
+    findings = client.get(f"/api/ecg/{client.id}/findings").json["findings"]
+    start_s = next(finding["start_s"] for finding in findings if finding["kind"] == "AF")
+    return act(client, "judge", finding="AF", cursor_s=start_s, label=verdict, **fields)
+
+
 def download(client, file):
     return client.get(f"/api/download/{client.id}/{file}")

@@ -52,12 +52,16 @@ def test_a_tile_holds_the_files_own_samples_in_millivolts(client):
 def test_a_family_is_retyped_in_one_step_and_undone_in_one(client):
     before = download(client, "result.json").json
     assert [card["counts"] for card in ask(client, "shapes").json["cards"]] == [
-        {"N": 340},
         {"V": 10},
+        {"N": 340},
     ]
     assert act(client, "retype_shape", shape=1, label="N").status_code == 200
     assert [card["counts"] for card in ask(client, "shapes").json["cards"]][1] == {"N": 10}
-    assert [finding["kind"] for finding in ask(client, "findings").json["findings"]] == ["pause"]
+    assert [finding["kind"] for finding in ask(client, "findings").json["findings"]] == [
+        "pause",
+        "highest_rate",
+        "lowest_rate",
+    ]
     act(client, "undo")
     assert download(client, "result.json").json["events"] == before["events"]
 
@@ -126,4 +130,4 @@ def test_a_diary_needs_a_clock_and_shows_the_rhythm(client):
 
 def test_a_pinned_strip_is_printed(client):
     act(client, "pin", cursor_s=30, text="For the colleague")
-    assert "Strips pinned by the reviewer For the colleague, 00:00:30" in pdf_of(client)[0]
+    assert "Strips pinned by the reviewer For the colleague, at 00:00:30" in pdf_of(client)[0]

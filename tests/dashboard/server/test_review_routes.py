@@ -4,7 +4,7 @@ import pytest
 from werkzeug.http import parse_options_header
 
 from tests.dashboard.reviewing import upload_paroxysm
-from tests.dashboard.server.routing import act, client_with, download
+from tests.dashboard.server.routing import act, client_with, download, judge_episode
 from tests.dashboard.uploading import kept_files
 
 
@@ -15,7 +15,7 @@ def client(tmp_path, monkeypatch):
 
 def test_an_edit_reaches_the_exports_and_leaves_the_files_alone(client, tmp_path):
     files, before = kept_files(tmp_path), download(client, "result.json").json
-    state = act(client, "reject", episode_s=170).json
+    state = judge_episode(client, "reject").json
     assert (state["status"], state["n_unchecked"]) == ("in review", 0)
     act(client, "delete_beat", cursor_s=0.8)
     after = download(client, "result.json").json
@@ -26,8 +26,8 @@ def test_an_edit_reaches_the_exports_and_leaves_the_files_alone(client, tmp_path
 
 
 def test_a_stale_page_is_refused_and_told_what_happened(client):
-    act(client, "confirm", episode_s=170)
-    answer = act(client, "reject", episode_s=170, revision=0)
+    judge_episode(client, "confirm")
+    answer = judge_episode(client, "reject", revision=0)
     assert answer.status_code == 409 and answer.json["error"].startswith("Not saved")
     assert answer.json["state"]["last"].startswith("Confirmed AF")
     assert [edit.kind for edit in client.space.stores.reviews.get(client.id).edits] == ["confirm"]

@@ -25,7 +25,7 @@ from dashboard.server import changes
 from dashboard.store import seals
 from tests.dashboard.lab import page_of
 from tests.dashboard.reviewing import upload_holter, upload_paroxysm
-from tests.dashboard.server.routing import act, client_with, download
+from tests.dashboard.server.routing import act, client_with, download, judge_episode
 
 FILES = ("report.pdf", "report.html", "result.json", "events.csv", "windows.csv", "annotations.fbt")
 
@@ -78,13 +78,13 @@ def test_every_file_is_the_same_after_a_rename_and_a_change_of_model(client, mon
 def test_nothing_changes_a_sealed_review_but_reopening_which_keeps_it(client):
     act(client, "finish")
     first = download(client, "report.pdf").data
-    for name, fields in (("note", {"text": "x"}), ("reject", {"episode_s": 170}), ("finish", {})):
+    for name, fields in (("note", {"text": "x"}), ("pin", {"cursor_s": 170}), ("finish", {})):
         assert "is sealed" in act(client, name, **fields).json["error"]
     with client.application.test_request_context(), pytest.raises(InputError, match="Reopen"):
         changes.read_as(client.space.stores.entry(client.id), ReadOptions(detect_beats=True))
 
     assert not act(client, "reopen").json["sealed"]
-    act(client, "reject", episode_s=170)
+    judge_episode(client, "reject")
     act(client, "finish")
     old, new = (download(client, f"result.json{query}").json for query in ("?version=1", ""))
     assert [each["review"]["sealed_version"] for each in (old, new)] == [1, 2]
