@@ -38,7 +38,7 @@ ARGUMENTS = {
     "read_record": "path detect_beats * annotator lead fs_hz unit column kind sheet",
     "record_from_ecg": "signal fs_hz * leads unit name",
     "record_from_intervals": "rr unit * name",
-    "write_report": "result path * details",
+    "write_report": "result path * details appendix",
     "steady_leaders": "x j1 j2 * q",
     "wavelet_leaders": "x wavelet p gamma j1 j2 * q weighted",
 }
@@ -53,7 +53,7 @@ FLAGS = {
     "batch": "--out --jobs --scheduler --indices --protocol --detect-beats "
     "--annotator --lead --fs --unit --column --kind --sheet --window-s "
     "--overlap --wavelet --p --gamma --j1 --j2 --q --weighted --threshold --window-beats --cleaned",
-    "report": "--out --detect-beats --fs --unit --window-s --threshold",
+    "report": "--out --no-appendix --detect-beats --fs --unit --window-s --threshold",
     "compare": "--out --table --design --groups --covariates --model --role --jobs --indices "
     "--protocol --max-ectopic-percent --max-unread-percent --max-af-percent --min-minutes --fs "
     "--correction --timing-hz --data-dir --no-cache",
@@ -68,6 +68,7 @@ FLAGS = {
 RESULT_KEYS = (
     "record n_intervals duration_s simulated reading warnings cautions windows episodes "
     "af_burden analysable_s skipped settings version "
+    "heart_rate_bpm paced_fraction measurements "
     "verdict urgent events unreadable not_sought beat_counts beat_types_from "
     "severity flutter_burden"
 )

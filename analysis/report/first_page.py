@@ -100,8 +100,7 @@ def _findings(summary: Summary) -> list[Block]:
     blocks: list[Block] = [Text("Findings", "heading")]
     if not summary.alerts:
         # With nothing urgent, a reader must not take the report for that of a normal ECG.
-        limit = "ST and T changes, such as those of an infarct, are not looked for."
-        blocks.append(Text(limit, lead="Rhythm only."))
+        blocks.append(Text(summary.not_sought, lead="Rhythm only."))
     if summary.verdict:
         blocks.append(Text(f"{summary.verdict}.", "large", "Verdict."))
     rows = [
@@ -116,7 +115,8 @@ def _findings(summary: Summary) -> list[Block]:
     if rows:
         header = ("Severity", "Finding", "", "Number")
         blocks.append(Table(header, rows, (1.3, 3.1, 8.6, 1.05), "lllr", len(summary.alerts)))
-    return [*blocks, *_not_found(summary), Text(summary.not_sought, "small")]
+    limits = [Text(summary.not_sought, "small")] if summary.alerts else []
+    return [*blocks, *_not_found(summary), *limits]
 
 
 def _description(summary: Summary, tally: Tally) -> str:

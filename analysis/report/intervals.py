@@ -20,10 +20,7 @@ def intervals(summary: Summary) -> list[Block]:
     """Of a long record: the medians and ranges of the hours, and the beat of the longest QTc."""
     hours, whole = summary.median_beats, summary.intervals
     if not hours:
-        reason = whole.skipped["qrs_ms"]
-        return (
-            [Text(f"None: {reason}.", "small", "Intervals.")] if summary.record.conduction else []
-        )
+        return []
     several = len(hours) > 1
     rows = [["Median of the hours" if several else "Median beat", *map(whole.words, _SHOWN)]]
     if several:
