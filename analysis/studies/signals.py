@@ -91,7 +91,9 @@ class Recording:
         # Naming the files saves listing a folder of thousands for each record.
         endings = (".hea", ".dat", ".mat", ".atr", ".qrs", ".ii")
         files = tuple(path for path in map(self.path.with_suffix, endings) if path.exists())
-        return read_file(RecordFiles(self.name, self.path, files, Format.WFDB_HEADER))
+        source = RecordFiles(self.name, self.path, files, Format.WFDB_HEADER)
+        # These databases are of ECG, though some do not name their signals.
+        return read_file(source, ReadOptions(kind="ecg"))
 
     def from_signal(self) -> Record:
         """As the product reads it, with the beats detected."""

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
+from scipy.io import loadmat, savemat
 
 from analysis import read_record
-from analysis.readers import find_records
+from analysis.readers import find_records, read_file
+from analysis.readers.finding.inventory import locate
 from analysis.readers.wfdb.annotations import read_annotations
 from tests.benchmarks.timing import Row, best_times, peak_megabytes_of
 
@@ -47,6 +49,17 @@ def growth(form, short, long):
         )
 
 
+def arrays(folder):
+    savemat(
+        path := folder / "ecg.mat",
+        {"ecg": np.random.default_rng(0).normal(size=(648_000, 2)), "fs": 360},
+    )
+    ours, peer = best_times(partial(read_file, locate(path)), partial(loadmat, path))
+    return Row(
+        "Read half an hour of two leads from a .mat file", ours, "s", peer, "scipy.io.loadmat"
+    )
+
+
 def run(data):
     day = data / "ltafdb" / "00"
     ours, peer = best_times(
@@ -56,6 +69,7 @@ def run(data):
     yield Row(what, ours, "s", peer, "wfdb.rdann")
 
     with tempfile.TemporaryDirectory() as name:
+        yield arrays(Path(name))
         rr_s = read_record(day).rr_s
         short, long = (write_days(Path(name), rr_s, days) for days in (1, 10))
         for form, ending in (("WFDB", ".hea"), ("CSV", ".csv")):
