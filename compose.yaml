@@ -12,6 +12,7 @@ services:
       - --url-prefix=${FRACTALBEAT_URL_PREFIX:-/}
     environment:
       FRACTALBEAT_PASSWORD: ${FRACTALBEAT_PASSWORD:-}
+      TZ: ${TZ:-UTC}
     ports:
       - "${FRACTALBEAT_PORT:-8050}:8050"
     volumes:

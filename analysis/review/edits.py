@@ -205,5 +205,11 @@ def clean_text(text: str) -> str:
 
 
 def format_stamp(at: str) -> str:
-    """When something was done, in this computer's time zone, which is named."""
-    return dt.datetime.fromisoformat(at).astimezone().strftime("%Y-%m-%d %H:%M %Z")
+    """An edit's time in this machine's zone, such as "2026-12-24 10:15 CET (UTC+01:00)".
+
+    The offset is always given, since a zone's letters alone can mean several.
+    """
+    local = dt.datetime.fromisoformat(at).astimezone()
+    name, offset = local.tzname() or "", f"UTC{local.isoformat()[-6:]}".removesuffix("+00:00")
+    has_letters = name.isalpha() and name.isupper() and name != "UTC"
+    return f"{local:%Y-%m-%d %H:%M} {f'{name} ({offset})' if has_letters else offset}"

@@ -121,6 +121,7 @@
     if (record.row) return record.row;
     const actions = [action("Rename", record, rename)];
     if (record.origin !== "folder") actions.push(action("Delete", record, remove));
+    else if (mounted.closest("[data-role=admin]")) actions.push(action("Erase", record, remove));
     record.marks = h("span", { className: "marks" });
     record.row = h(
       "tr",
@@ -225,6 +226,10 @@
     const found = await fractalbeat.request(`api/library/${record.id}/touches`).catch((error) => ({ touches: [error.message] }));
     const content = found.touches.map((text) => h("p", { className: "notice notice-warning" }, text));
     const isAdmin = Boolean(mounted.closest("[data-role=admin]"));
+    if (record.origin === "folder") {
+      content.push(h("p", {}, "Its review, seals, name, cohort rows and results go for good. Its files are in the read-only folder, and it stays listed until you remove them there."));
+      return ask(`Erase ${record.name}?`, content, "Erase", "danger", () => fractalbeat.request(`api/admin/bin/${record.id}/erase`, {}).then(reload));
+    }
     content.push(h("p", {}, `It goes to the bin for ${found.days ?? "some"} days, from which ${isAdmin ? "you" : "an admin"} can restore it.`));
     if (isAdmin) content.push(h("label", { className: "row" }, h("input", { type: "checkbox", name: "erase" }), "Erase it for good instead"));
     ask(`Delete ${record.name}?`, content, "Delete", "danger", async ({ erase }) => {

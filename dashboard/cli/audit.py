@@ -4,9 +4,9 @@ import argparse
 import sys
 
 from analysis.cli.terminal import one_line
-from analysis.errors import InputError
-from dashboard.cli.data_folder import add_data_dir
+from dashboard.cli.data_folder import add_data_dir, name_folder
 from dashboard.store.audit import Audit, as_csv
+from dashboard.store.data_folder import require_data_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if not any(args.data_dir.glob("*.sqlite")):
-        raise InputError(f"{args.data_dir}: it is no Fractalbeat data folder; check --data-dir")
+    require_data_folder(args.data_dir)
+    name_folder(args.data_dir)
     lines = Audit(args.data_dir).lines(args.search)
     if args.csv:
         sys.stdout.writelines(row.removesuffix("\r\n") + "\n" for row in as_csv(lines))

@@ -28,6 +28,7 @@ from analysis.support.formatting import aligned, format_p
 from analysis.support.locations import default_data_dir
 from dashboard.store import codec
 from dashboard.store.cache import SEVERAL_RECORDS, ResultCache, measures_key
+from dashboard.store.data_folder import require_data_folder
 
 _LEFT_OUT_LISTED = 10
 _NEAREST_LISTED = 3
@@ -104,8 +105,8 @@ def _open_cache(data_dir: Path | None) -> ResultCache | None:
         data_dir = default_data_dir()
         with suppress(OSError):
             data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
-    elif not data_dir.is_dir():
-        raise InputError(f"{data_dir}: it is no Fractalbeat data folder; check --data-dir")
+    else:
+        require_data_folder(data_dir)
     return ResultCache(data_dir / "cache") if os.access(data_dir, os.W_OK) else None
 
 

@@ -12,6 +12,7 @@ import socket
 import sys
 import tempfile
 import threading
+import zoneinfo
 from multiprocessing.util import get_temp_dir
 from pathlib import Path
 
@@ -19,7 +20,8 @@ from analysis.cli.terminal import one_line
 from analysis.errors import InputError
 from analysis.support.locations import default_data_dir
 from dashboard.config import Config
-from dashboard.store.backup import RESTORING
+from dashboard.store.data_folder import RESTORING, is_data_folder, locked
+from dashboard.store.note import Note
 
 _THREADS = 24
 _M_ARENA_MAX = -8
@@ -51,6 +53,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     # Requests and jobs already fill the cores. Set before NumPy loads, or it has no effect.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Taken out of the environment, so that no worker process inherits it.
+    password = os.environ.pop("FRACTALBEAT_PASSWORD", "")
+    config = _config(args, sign_in=args.sign_in or bool(password))
+    if (config.data_dir / RESTORING).exists():
+        raise InputError(f"{config.data_dir}: a restore was cut short; empty it and restore again")
+    _warn_of_an_unknown_zone()
+    with locked(config.data_dir):
+        _serve(config, password)
+
+
+def _serve(config: Config, password: str) -> None:
     import waitress
 
     from dashboard.app import create_app
@@ -58,11 +71,7 @@ def run(args: argparse.Namespace) -> None:
     from dashboard.server.guards import needs_sign_in
 
     _share_freed_memory()
-    # Taken out of the environment, so that no worker process inherits it.
-    password = os.environ.pop("FRACTALBEAT_PASSWORD", "")
-    config = _config(args, sign_in=args.sign_in or bool(password))
-    if (config.data_dir / RESTORING).exists():
-        raise InputError(f"{config.data_dir}: a restore was cut short; empty it and restore again")
+    is_new = not is_data_folder(config.data_dir)
     if needs_sign_in(config):
         _ensure_an_account(config, password)
     with _listen(config.host, config.port) as listener:
@@ -93,8 +102,22 @@ def run(args: argparse.Namespace) -> None:
         address = _address(config, listener.getsockname()[1])
         note = "Sign-in is required. " if needs_sign_in(config) else ""
         print(f"Fractalbeat is at {address}")
-        print(one_line(f"{note}Data is kept in {config.data_dir}. Ctrl+C stops."), flush=True)
+        where = f"{config.data_dir}, a new data folder" if is_new else config.data_dir
+        print(one_line(f"{note}Data is kept in {where}. Ctrl+C stops."), flush=True)
         server.run()
+
+
+def _warn_of_an_unknown_zone() -> None:
+    """The system takes a zone that it does not know for UTC, without a word."""
+    zone = os.environ.get("TZ", "").lstrip(":")
+    # A value with a digit may be a rule, such as CET-1CEST, and needs no file.
+    if (
+        re.fullmatch(r"\D+", zone)
+        and zone != "UTC"
+        and not any(Path(folder, zone).is_file() for folder in zoneinfo.TZPATH)
+    ):
+        warning = f"TZ is {zone}, which this system does not know; give one such as Europe/Berlin"
+        print(one_line(f"{warning}. Until then, times are in UTC."), file=sys.stderr)
 
 
 def _keep_temporary_files_in(folder: Path) -> None:
@@ -150,8 +173,8 @@ def _ensure_an_account(config: Config, password: str) -> None:
                 file=sys.stderr,
             )
     elif password:
-        accounts.add("admin", password, ADMIN)
-        Audit(config.data_dir).add(SERVER, "account", "Added admin as admin")
+        Audit(config.data_dir)  # This makes its file, in a folder that has none yet.
+        accounts.add("admin", password, ADMIN, Note(SERVER, "account", "Added admin as admin"))
     else:
         raise InputError(
             f"{config.host}: serving others needs sign-in, and there is no account; set "

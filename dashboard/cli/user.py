@@ -3,10 +3,17 @@
 import argparse
 import getpass
 import sys
+from collections.abc import Callable
+from functools import partial
 
+from analysis.cli.terminal import one_line
 from analysis.errors import InputError
-from dashboard.cli.data_folder import add_data_dir, note
-from dashboard.store.accounts import REVIEWER, ROLES, Accounts, account_name
+from analysis.support.locations import default_data_dir
+from dashboard.cli.data_folder import add_data_dir, name_folder, shell_note
+from dashboard.store.accounts import ADMIN, REVIEWER, ROLES, Accounts, account_name
+from dashboard.store.data_folder import is_data_folder, is_empty, require_data_folder
+from dashboard.store.note import Note
+from dashboard.store.room import with_room
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,42 +22,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--role", choices=ROLES, help="for add (default: reviewer) and role; list shows only those"
     )
+    parser.add_argument("--roles", action="store_true", help="for list: print each one's role too")
+    parser.add_argument("--force", action="store_true", help="demote or remove the last admin too")
     add_data_dir(parser)
     parser.epilog = "The password is asked for, or read from standard input if that is a pipe."
 
 
 def run(args: argparse.Namespace) -> None:
-    accounts, name = Accounts(args.data_dir), args.name
-    if args.action == "list":
-        for each, role in accounts.roles().items():
-            if args.role in (None, role):
-                print(each)
-        return
-    if not name:
+    name, folder = args.name, args.data_dir.absolute()
+    if not name and args.action != "list":
         raise InputError(f"no account named; run `fractalbeat user {args.action} NAME`")
-    if args.role and args.action not in ("add", "role"):
+    if args.role and args.action in ("password", "remove"):
         raise InputError(
             f"{args.action} takes no role; run `fractalbeat user role {name} --role …`"
         )
-    if args.action == "add":
-        accounts.add(name, _ask_password(name), args.role or REVIEWER)
-        done = f"Added {name}" + f" as {args.role}" * bool(args.role)
-    elif args.action == "password":
-        accounts.require(name)
-        accounts.set_password(name, _ask_password(name))
-        done = f"Changed the password of {name}, who must now sign in again"
-    elif args.action == "remove":
-        accounts.remove(name)
-        done = f"Removed {name}"
-    elif args.role:
-        accounts.set_role(name, args.role)
-        done = f"Made {name} {args.role}"
-    else:
-        accounts.require(name)
-        print(accounts.roles()[name])
+    # The first account may come before the first start, but not in a folder that may be mistyped.
+    is_new = args.action == "add" and not is_data_folder(folder)
+    if not is_new:
+        require_data_folder(folder)
+    elif not (is_empty(folder) or args.data_dir == default_data_dir()):
+        require_data_folder(folder, "check --data-dir, or make an empty folder to start one there")
+    accounts = Accounts(folder)
+    if args.action == "list" or (args.action == "role" and not args.role):
+        name_folder(folder)
+        _show(accounts, args)
         return
-    note(args.data_dir, "account", done)
-    print(done)
+    done, change = _plan(accounts, args)
+    with_room(folder, lambda: change(shell_note(folder, "account", done)))
+    print(one_line(f"{done}, in {'the new data folder ' if is_new else ''}{folder}"))
+
+
+def _show(accounts: Accounts, args: argparse.Namespace) -> None:
+    if args.action == "role":
+        accounts.require(args.name)
+        print(accounts.roles()[args.name])
+        return
+    for name, role in accounts.roles().items():
+        if args.role in (None, role):
+            print(f"{name}\t{role}" if args.roles else name)
+
+
+def _plan(accounts: Accounts, args: argparse.Namespace) -> tuple[str, Callable[[Note], None]]:
+    """The change in words, and the function that makes it."""
+    name, role = args.name, args.role
+    if args.action == "add":
+        done = f"Added {name} as {role}" if role else f"Added {name}"
+        return done, partial(accounts.add, name, _ask_password(name), role or REVIEWER)
+    accounts.require(name)
+    if args.action == "password":
+        done = f"Changed the password of {name}, who must now sign in again"
+        return done, partial(accounts.set_password, name, _ask_password(name))
+    admins = [each for each, own in accounts.roles().items() if own == ADMIN]
+    if admins == [name] and role != ADMIN and not args.force:
+        raise InputError(
+            f"{name} is the last admin, without whom nobody can manage accounts or erase records "
+            "in the page; make another admin first, or add --force"
+        )
+    if args.action == "remove":
+        return f"Removed {name}", partial(accounts.remove, name)
+    return f"Made {name} {role}", partial(accounts.set_role, name, role)
 
 
 def _ask_password(name: str) -> str:

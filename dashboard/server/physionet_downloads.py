@@ -3,12 +3,12 @@
 import secrets
 import sqlite3
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from analysis.errors import InputError
 from analysis.readers.physionet import fetch_record, find_database
-from dashboard.server.trail import note_intake
 from dashboard.store.library.intake import Outcome, take_in
+from dashboard.store.note import Note
 from dashboard.workspace.stores import Stores
 
 _MAX_RUNNING = 4
@@ -29,7 +29,7 @@ _downloads: dict[str, Download] = {}
 _lock = threading.Lock()
 
 
-def start(held: Stores, database: str, record: str, signals: bool, asker: tuple[str, str]) -> str:
+def start(held: Stores, database: str, record: str, signals: bool, asker: Note) -> str:
     """Start a download for a user at an address, and return the token by which to follow it."""
     token, download = secrets.token_hex(16), Download()
     with _lock:
@@ -57,7 +57,7 @@ def _run(
     name: str,
     record: str,
     signals: bool,
-    asker: tuple[str, str],
+    asker: Note,
 ) -> None:
     def progress(fraction: float, step: str) -> None:
         if download.cancelled:
@@ -69,8 +69,8 @@ def _run(
         database = find_database(name, record)
         with held.library.scratch() as folder:
             fetch_record(database, record, folder / database.name, signals, progress)
-            outcome = take_in(held.library, folder, held.reviews.statuses(), "physionet")
-        note_intake(held, outcome, *asker, f"From PhysioNet's {database.name}")
+            note = replace(asker, detail=f"From PhysioNet's {database.name}")
+            outcome = take_in(held.library, folder, held.reviews.statuses(), "physionet", note=note)
         outcome.notes.append(f"Licence and citation: {database.page}")
     except InputError as error:
         outcome = Outcome(problems=[str(error)])

@@ -37,7 +37,7 @@ ROUTES = _table(
 
 CALLBACKS = _table(
     {
-        VIEWER: """shell:show_page library.page:show_demo
+        VIEWER: """shell:show_page library.page:show_demo library.gone:show
             cohort.page:offer_groups cohort.page:show_index cohort.page:show_results
             cohort.page:start record.page:follow_review record.seal:show_difference
             record.reading:fill record.settings_drawer:fill

@@ -15,7 +15,9 @@ from analysis.support.formatting import count_of
 from dashboard.server import trail
 from dashboard.server.rights import require, role_needed
 from dashboard.server.routes.messages import field
-from dashboard.store.accounts import SIGN_IN_LIFETIME_S, Accounts, account_name
+from dashboard.store.accounts import ADMIN, SIGN_IN_LIFETIME_S, Accounts, account_name
+from dashboard.store.room import with_room
+from dashboard.workspace.stores import stores
 
 COOKIE = "fractalbeat_sign_in"
 ATTEMPT_WINDOW_S = 300
@@ -73,12 +75,19 @@ def install_sign_in(app: Flask, accounts: Accounts, prefix: str) -> Callable[[],
         return None
 
     def admit(name: str, response: Response) -> Response:
+        note = trail.note_of("sign-in", who=name)
         try:
-            token = accounts.sign_in(name)
+            if accounts.roles().get(name) == ADMIN:
+                token = with_room(stores().config.data_dir, lambda: accounts.sign_in(name, note))
+            else:
+                token = accounts.sign_in(name, note)
         except sqlite3.Error:
-            return _refusal("The server could not save your sign-in. Its disk may be full.", 507)
+            problem = "Its disk may be full. An admin can still sign in, and erase records."
+            return _refusal(f"The server could not save your sign-in. {problem}", 507)
+        except InputError:
+            problem = "Its disk is full. Whoever runs it must free a megabyte there."
+            return _refusal(f"The server could not save your sign-in. {problem}", 507)
         _set_cookie(response, token, SIGN_IN_LIFETIME_S, prefix)
-        trail.note("sign-in", who=name)
         return response
 
     @app.route(f"{prefix}sign-in", methods=["GET", "POST"])
@@ -100,8 +109,8 @@ def install_sign_in(app: Flask, accounts: Accounts, prefix: str) -> Callable[[],
             if refusal.status_code == 401:
                 raise InputError("The present password is wrong; type it again")
             return refusal
-        accounts.set_password(g.user, new)
-        trail.note("account", detail=f"Changed the password of {g.user}")
+        note = trail.note_of("account", detail=f"Changed the password of {g.user}")
+        accounts.set_password(g.user, new, note)
         return admit(g.user, jsonify({}))
 
     @app.post(f"{prefix}sign-out")

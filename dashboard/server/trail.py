@@ -7,8 +7,8 @@ from flask import current_app, request
 
 from dashboard.server.rights import current_user
 from dashboard.store.library.catalogue import Entry
-from dashboard.store.library.intake import Outcome
-from dashboard.workspace.stores import Stores, stores
+from dashboard.store.note import Note
+from dashboard.workspace.stores import stores
 
 RENAMED, REREAD, BINNED, RESTORED = IN_HISTORY = ("rename", "reading", "delete", "restore")
 """The actions that a record's history shows beside its edits."""
@@ -17,10 +17,17 @@ _ONE_VIEW_S = 600
 _lock = threading.Lock()
 
 
+def note_of(
+    action: str, entry: Entry | None = None, detail: str = "", who: str | None = None
+) -> Note:
+    """The entry for a change that this request is about to make, to be given to its store."""
+    made = Note(who or current_user(), action, detail, client_address())
+    return made.about(entry.id, entry.name) if entry else made
+
+
 def note(action: str, entry: Entry | None = None, detail: str = "", who: str | None = None) -> None:
-    """Add an entry for the request that is being handled."""
-    record = (entry.id, entry.name) if entry else ("", "")
-    stores().audit.add(who or current_user(), action, detail, record, client_address())
+    """Add an entry for a request that changes nothing, such as an export."""
+    stores().audit.add(note_of(action, entry, detail, who))
 
 
 def note_view(entry: Entry | None, detail: str = "") -> None:
@@ -34,13 +41,6 @@ def note_view(entry: Entry | None, detail: str = "") -> None:
             del seen[old]
         seen[key] = now_s
     note("view", entry, detail)
-
-
-def note_intake(held: Stores, outcome: Outcome, who: str, address: str, how: str = "") -> None:
-    """An entry for each record that files were added to. It needs no request."""
-    names = {entry.id: entry.name for entry in held.library.stored()}
-    for entry_id in names.keys() & {*outcome.records, *outcome.waiting}:
-        held.audit.add(who, "upload", how, (entry_id, names[entry_id]), address)
 
 
 def client_address() -> str:

@@ -17,6 +17,7 @@ from pathlib import Path
 from analysis.errors import InputError
 from analysis.readers.limits import MAX_UPLOAD_BYTES, MAX_ZIP_MEMBERS, check_size, format_bytes
 from dashboard.store.library.catalogue import Library
+from dashboard.store.room import MAKE_ROOM
 
 PIECE_BYTES = 2**20
 ABANDONED_AFTER_S = 120.0
@@ -104,7 +105,7 @@ class Transfers:
             if total > free:
                 raise InputError(
                     f"The server's disk has too little room for this upload "
-                    f"({format_bytes(max(free, 0))} free); delete records or make room"
+                    f"({format_bytes(max(free, 0))} free); {MAKE_ROOM}"
                 )
             transfer.create_files()
         except BaseException:

@@ -11,6 +11,7 @@ from werkzeug.security import check_password_hash, generate_password_hash
 
 from analysis.errors import InputError
 from dashboard.store.database import Database
+from dashboard.store.note import Note
 
 SIGN_IN_LIFETIME_S = 12 * 3600
 MIN_PASSWORD_LENGTH = 8
@@ -55,39 +56,39 @@ class Accounts:
         with self._database.read() as connection:
             return dict(connection.execute("SELECT name, role FROM accounts ORDER BY 1").fetchall())
 
-    def add(self, name: str, password: str, role: str = REVIEWER) -> None:
+    def add(self, name: str, password: str, role: str = REVIEWER, note: Note | None = None) -> None:
         """Create an account."""
         _check_role(role)
         if not _NAME.fullmatch(name):
             raise InputError(f"{name}: not a valid name; use up to 64 letters, digits and . _ - @")
         hashed = _hash_password(name, password)
-        with self._database.write() as connection:
+        with self._database.write(note) as connection:
             query = "INSERT OR IGNORE INTO accounts VALUES (?, ?, ?)"
             if not connection.execute(query, (name, hashed, role)).rowcount:
                 raise InputError(
                     f"{name}: the account exists; choose another name, or change its password"
                 )
 
-    def set_password(self, name: str, password: str) -> None:
+    def set_password(self, name: str, password: str, note: Note | None = None) -> None:
         """Change a password, and sign that account out everywhere."""
         self.require(name)
         hashed = _hash_password(name, password)
-        with self._database.write() as connection:
+        with self._database.write(note) as connection:
             query = "UPDATE accounts SET password_hash = ? WHERE name = ?"
             connection.execute(query, (hashed, name))
             connection.execute("DELETE FROM sign_ins WHERE name = ?", (name,))
 
-    def set_role(self, name: str, role: str) -> None:
+    def set_role(self, name: str, role: str, note: Note | None = None) -> None:
         """It holds from that account's next request on."""
         _check_role(role)
         self.require(name)
-        with self._database.write() as connection:
+        with self._database.write(note) as connection:
             connection.execute("UPDATE accounts SET role = ? WHERE name = ?", (role, name))
 
-    def remove(self, name: str) -> None:
+    def remove(self, name: str, note: Note | None = None) -> None:
         """Remove an account, which signs it out everywhere."""
         self.require(name)
-        with self._database.write() as connection:
+        with self._database.write(note) as connection:
             connection.execute("DELETE FROM accounts WHERE name = ?", (name,))
 
     def require(self, name: str) -> None:
@@ -102,10 +103,10 @@ class Accounts:
             row = connection.execute(query, (name,)).fetchone()
         return check_password_hash(row[0] if row else _decoy_hash(), password) and row is not None
 
-    def sign_in(self, name: str) -> str:
+    def sign_in(self, name: str, note: Note | None = None) -> str:
         """A new token for the account's cookie."""
         token, now = secrets.token_urlsafe(32), time.time()
-        with self._database.write() as connection:
+        with self._database.write(note) as connection:
             connection.execute("DELETE FROM sign_ins WHERE expires_s <= ?", (now,))
             row = (_hash_token(token), name, now + SIGN_IN_LIFETIME_S)
             connection.execute("INSERT INTO sign_ins VALUES (?, ?, ?)", row)

@@ -7,7 +7,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from analysis.support.tables import to_csv
-from dashboard.store.database import Database, now
+from dashboard.store.database import Database
+from dashboard.store.note import AUDIT_FILE, Note
 
 SERVER = "(server)"
 """Who is credited with what nobody asked for. No account can have this name."""
@@ -59,30 +60,26 @@ class Audit:
     """Any process may add to it."""
 
     def __init__(self, data_dir: Path) -> None:
-        self._database = Database(data_dir / "audit.sqlite", _MIGRATIONS)
+        self._database = Database(data_dir / AUDIT_FILE, _MIGRATIONS)
 
-    def add(
-        self,
-        who: str,
-        action: str,
-        detail: str = "",
-        record: tuple[str, str] = ("", ""),
-        address: str = "",
-    ) -> None:
-        """``record`` is an id and a name. On a full disk the entry goes to the log instead."""
-        record_id, name = record
-        detail = detail.encode(errors="replace").decode()
-        row = now(), who, address, action, record_id, "" if name else detail
+    def add(self, note: Note) -> None:
+        """Note what changes nothing, such as a view. On a full disk it goes to the log instead.
+
+        The note of a change is given to the store that makes it: see ``Database.write``.
+        """
         try:
-            with self._database.write() as connection:
-                added = connection.execute(
-                    "INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?, ?)", row
-                )
-                if name:
-                    about = added.lastrowid, name, detail
-                    connection.execute("INSERT INTO about_records VALUES (?, ?, ?)", about)
+            with self._database.write(note):
+                pass
         except sqlite3.OperationalError as error:
-            logging.getLogger(__name__).error("Not in the audit trail (%s): %r", error, row[:5])
+            said = note.who, note.address, note.action, note.record_id
+            logging.getLogger(__name__).error("Not in the audit trail (%s): %r", error, said)
+
+    def record_names(self) -> dict[str, str]:
+        """The latest name of each record that the trail still names, by its id."""
+        query = """SELECT record_id, record, max(number)
+            FROM about_records JOIN entries USING (number) GROUP BY record_id"""
+        with self._database.read() as connection:
+            return {row["record_id"]: row["record"] for row in connection.execute(query)}
 
     def latest(self, search: str, before: int | None, limit: int) -> list[Line]:
         """The newest entries that hold these words, from before an entry's number."""

@@ -17,15 +17,15 @@ from typing import IO, Any
 from analysis.errors import InputError
 from analysis.support.files import sha256_of
 from analysis.support.version import VERSION
-
-RESTORING = ".restoring"
-"""Where an archive is unpacked and checked. A server does not start beside it."""
+from dashboard.store.data_folder import LOCK, RESTORING, is_empty, require_data_folder
+from dashboard.store.note import AUDIT_FILE
+from dashboard.store.room import RESERVE
 
 _MARK, _SUMS = "FRACTALBEAT-BACKUP", "SHA256SUMS.json"
 _FORMAT = 1
 # In the container the data folder is also the home folder. Its .cache holds font caches, and the
 # device id and telemetry queue that ONNX Runtime wrote under version 0.2.
-_NOT_KEPT = ("cache", ".cache", "incoming", "lost+found")
+_NOT_KEPT = ("cache", ".cache", "incoming", "lost+found", LOCK, RESERVE)
 _ATTEMPTS = 5
 _DAMAGE = (tarfile.TarError, EOFError, zlib.error, gzip.BadGzipFile, ValueError, KeyError)
 
@@ -36,8 +36,7 @@ class _ErasedError(Exception):
 
 def back_up(data_dir: Path, archive: Path) -> int:
     """Write the archive whole or not at all. Gives the number of its files."""
-    if not (data_dir / "library.sqlite").is_file() and not (data_dir / "accounts.sqlite").is_file():
-        raise InputError(f"{data_dir}: it is no Fractalbeat data folder; check --data-dir")
+    require_data_folder(data_dir)
     if archive.resolve().is_relative_to(data_dir.resolve()):
         raise InputError(f"{archive}: it would lie in the folder that it saves; choose another")
     if archive.exists() and not (archive.is_file() and _replaceable(archive)):
@@ -62,7 +61,7 @@ def back_up(data_dir: Path, archive: Path) -> int:
 
 def restore(archive: Path, data_dir: Path) -> int:
     """Unpack into an empty folder, which stays empty unless every check passes."""
-    if data_dir.exists() and {path.name for path in data_dir.iterdir()} - {"lost+found", RESTORING}:
+    if data_dir.exists() and not is_empty(data_dir):
         raise InputError(f"{data_dir}: it is not empty; restore into a new folder, or empty it")
     staging = data_dir / RESTORING
     with archive.open("rb") as source:
@@ -105,7 +104,8 @@ def _snapshot(data_dir: Path) -> tuple[dict[str, bytes], list[Path]]:
     """
     with ExitStack() as stack:
         held = {}
-        for path in sorted(data_dir.glob("*.sqlite")):
+        # A writer locks its own database and then the trail. Another order here would deadlock.
+        for path in sorted(data_dir.glob("*.sqlite"), key=lambda p: (p.name == AUDIT_FILE, p)):
             connection = stack.enter_context(
                 closing(sqlite3.connect(path, 60, isolation_level=None))
             )

@@ -12,6 +12,8 @@ from analysis.cohort.design import Member
 from analysis.errors import InputError
 from dashboard.config import Config
 from dashboard.store.database import Database
+from dashboard.store.note import Note
+from dashboard.store.room import MAKE_ROOM
 
 _MIGRATIONS = (
     (
@@ -118,10 +120,12 @@ class Cohorts:
             choices = {row["name"]: json.loads(row["value"]) for row in rows}
             return Cohort(**vars(heading), members=_members(connection, id), choices=choices)
 
-    def create(self, owner: str, name: str, copy_of: str | None = None) -> str:
-        """A new cohort's id."""
+    def create(
+        self, owner: str, name: str, copy_of: str | None = None, note: Note | None = None
+    ) -> str:
+        """A new cohort's id, which is also put after the note's detail."""
         id = secrets.token_hex(8)
-        with self._writing() as connection:
+        with self._writing(note and replace(note, detail=f"{note.detail} {id}")) as connection:
             name = _free_name(connection, Heading(id, owner, name))
             connection.execute("INSERT INTO cohorts VALUES (?, ?, ?)", (id, owner, name))
             for table in ("members", "choices") if copy_of else ():
@@ -132,20 +136,22 @@ class Cohorts:
                     connection.execute(f"INSERT INTO {table} VALUES ({places})", (id, *row[1:]))
         return id
 
-    def rename(self, id: str, name: str) -> None:
+    def rename(self, id: str, name: str, note: Note | None = None) -> None:
         """Its address stays."""
-        with self._writing() as connection:
+        with self._writing(note) as connection:
             name = _free_name(connection, replace(_heading(connection, id), name=name))
             connection.execute("UPDATE cohorts SET name = ? WHERE id = ?", (name, id))
 
-    def delete(self, id: str) -> None:
+    def delete(self, id: str, note: Note | None = None) -> None:
         """The records themselves stay."""
-        with self._writing() as connection:
+        with self._writing(note) as connection:
             connection.execute("DELETE FROM cohorts WHERE id = ?", (id,))
 
-    def change(self, id: str, changes: Mapping[str, Mapping[str, Any]]) -> None:
+    def change(
+        self, id: str, changes: Mapping[str, Mapping[str, Any]], note: Note | None = None
+    ) -> None:
         """Set fields of Member, for each record id; all or none."""
-        with self._writing() as connection:
+        with self._writing(note) as connection:
             members = _members(connection, _heading(connection, id).id)
             for record, fields in changes.items():
                 m = replace(members.get(record, Member(record, included=False)), **fields)
@@ -163,20 +169,24 @@ class Cohorts:
                 _heading(connection, id)
                 connection.executemany("REPLACE INTO choices VALUES (?, ?, ?)", new)
 
+    def record_ids(self) -> set[str]:
+        """Every record of which any cohort says anything."""
+        with self._database.read() as connection:
+            return {row[0] for row in connection.execute("SELECT record_id FROM members")}
+
     def forget(self, record_id: str) -> None:
         """Erase a record from every cohort."""
-        with self._writing() as connection:
+        with self._database.write() as connection:
             connection.execute("DELETE FROM members WHERE record_id = ?", (record_id,))
 
     @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
+    def _writing(self, note: Note | None = None) -> Iterator[sqlite3.Connection]:
         try:
-            with self._database.write() as connection:
+            with self._database.write(note) as connection:
                 yield connection
         except sqlite3.OperationalError as error:
             raise InputError(
-                f"Not saved: {self._database.path.name} cannot be written ({error}); check the "
-                "server's disk, then make the change again"
+                f"Not saved: {self._database.path.name} cannot be written ({error}); {MAKE_ROOM}"
             ) from error
 
 

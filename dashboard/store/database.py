@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from analysis.errors import InputError
+from dashboard.store.note import AUDIT_FILE, Note
 
 Migration = Sequence[str]
 """The statements that take a file from one version to the next. A released one never changes."""
@@ -42,15 +43,26 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self) -> Iterator[sqlite3.Connection]:
-        """One transaction, alone among writers, and on disk when the block ends."""
+    def write(self, *notes: Note | None) -> Iterator[sqlite3.Connection]:
+        """One transaction, alone among writers, and on disk when the block ends.
+
+        The notes go into the audit trail in the same transaction. SQLite commits the two files
+        together, so whatever happens, a change and its entry both stand or neither does.
+        """
+        entries = [note for note in notes if note]
         with self.read() as connection:
+            if entries and self.path.name != AUDIT_FILE:
+                audit = str(self.path.with_name(AUDIT_FILE))
+                connection.execute("ATTACH DATABASE ? AS audit", (audit,))
+                connection.execute("PRAGMA audit.synchronous = EXTRA")
             # A rollback journal, unlike a write-ahead log, can still be read on a full disk.
             connection.execute("PRAGMA synchronous = EXTRA")
             connection.execute("PRAGMA secure_delete = ON")
             connection.execute("PRAGMA foreign_keys = ON")
             connection.execute("BEGIN IMMEDIATE")
             yield connection
+            for note in entries:
+                note.insert(connection)
             connection.execute("COMMIT")
 
     def _migrate(self, migrations: Sequence[Migration]) -> None:

@@ -16,6 +16,8 @@ from analysis.review.edits import Edit
 from dashboard.config import Config
 from dashboard.store.database import Database, now
 from dashboard.store.library.files import write_new
+from dashboard.store.note import Note
+from dashboard.store.room import MAKE_ROOM
 from dashboard.store.seals import DamagedSealError
 
 _MIGRATIONS = (
@@ -142,7 +144,10 @@ class ConflictError(InputError):
 
 
 class Reviews:
-    """A step is on disk when its method returns, and is refused unless ``revision`` is current."""
+    """A step is on disk when its method returns, and is refused unless ``revision`` is current.
+
+    Its ``note`` goes into the audit trail with it: both or neither.
+    """
 
     def __init__(self, config: Config) -> None:
         self._database = Database(config.data_dir / "reviews.sqlite", _MIGRATIONS)
@@ -164,17 +169,19 @@ class Reviews:
         finished = (id for id, status in self.statuses().items() if status == REVIEWED)
         return [id for id in finished if not self.get(id).sealed]
 
-    def finish(self, record_id: str, approval: Edit, revision: int, content: bytes) -> Review:
+    def finish(
+        self, record_id: str, approval: Edit, revision: int, content: bytes, note: Note
+    ) -> Review:
         """Store the approval, with its own author and time, and its seal: both or neither."""
-        return self._append(record_id, "edit", approval, revision, approval.author, content)
+        return self._append(record_id, "edit", approval, revision, approval.author, note, content)
 
-    def seal(self, record_id: str, approval: Edit, content: bytes) -> bool:
-        """Give a seal to an approval that stands and has none. Says whether it was needed."""
-        with self._database.write() as connection:
+    def seal(self, record_id: str, approval: Edit, content: bytes, note: Note) -> None:
+        """Give a seal to an approval, if it still stands and still has none."""
+        with suppress(ConflictError), self._database.write(note) as connection:
             review = self._load(connection, record_id)
-            if needed := review.approval == approval and not review.sealed:
-                self._keep(connection, record_id, approval.number, content)
-        return needed
+            if review.approval != approval or review.sealed:
+                raise ConflictError(review)
+            self._keep(connection, record_id, approval.number, content)
 
     def statuses(self) -> dict[str, str]:
         """The status of each record that has ever been edited. Any other is unreviewed."""
@@ -200,25 +207,28 @@ class Reviews:
         latest = {key: next(filter(None, done[::-1]), None) for key, (done, _) in stacks.items()}
         return {key: read_details(json.loads(e)["text"]) for key, e in latest.items() if e}
 
-    def add(self, record_id: str, edit: Edit, revision: int, author: str) -> Review:
+    def add(
+        self, record_id: str, edit: Edit, revision: int, author: str, note: Note | None = None
+    ) -> Review:
         """Make an edit. What was undone can then no longer be redone."""
-        return self._append(record_id, "edit", edit, revision, author)
+        return self._append(record_id, "edit", edit, revision, author, note)
 
-    def undo(self, record_id: str, revision: int, author: str) -> Review:
+    def undo(self, record_id: str, revision: int, author: str, note: Note | None = None) -> Review:
         """Take back the last edit, whoever made it."""
-        return self._append(record_id, "undo", None, revision, author)
+        return self._append(record_id, "undo", None, revision, author, note)
 
-    def redo(self, record_id: str, revision: int, author: str) -> Review:
+    def redo(self, record_id: str, revision: int, author: str, note: Note | None = None) -> Review:
         """Restore the edit that was last undone."""
-        return self._append(record_id, "redo", None, revision, author)
+        return self._append(record_id, "redo", None, revision, author, note)
 
     def delete(self, record_id: str) -> None:
         """Erase a record's review, its history and its seals."""
+        # Files first: on a full disk, that makes room for the database's journal.
+        if (self._seals / record_id).exists():
+            shutil.rmtree(self._seals / record_id)
         with self._database.write() as connection:
             for table in ("steps", "seals"):
                 connection.execute(f"DELETE FROM {table} WHERE record_id = ?", (record_id,))
-        if (self._seals / record_id).exists():
-            shutil.rmtree(self._seals / record_id)
 
     def _keep(
         self, connection: sqlite3.Connection, record_id: str, revision: int, content: bytes
@@ -245,11 +255,12 @@ class Reviews:
         edit: Edit | None,
         revision: int,
         author: str,
+        note: Note | None,
         seal: bytes | None = None,
     ) -> Review:
         at = edit.at if edit and seal else now()
         try:
-            with self._database.write() as connection:
+            with self._database.write(note) as connection:
                 _check(self._load(connection, record_id), action, edit, revision)
                 cursor = connection.execute(
                     "INSERT INTO steps (record_id, action, edit, author, at, status) "
@@ -266,8 +277,7 @@ class Reviews:
                 )
         except (sqlite3.OperationalError, OSError) as error:
             raise InputError(
-                f"Not saved: {self._database.path.name} cannot be written ({error}); "
-                "check the server's disk, then make the edit again."
+                f"Not saved: {self._database.path.name} cannot be written ({error}); {MAKE_ROOM}."
             ) from error
         return review
 

@@ -91,6 +91,11 @@ def unpack(content: bytes, path: Path) -> Seal:
     return replace(seal, result=replace(seal.result, record=record))
 
 
+def record_name(content: bytes) -> str:
+    """The name under which the record was signed."""
+    return _read(content).name
+
+
 def _read(content: bytes) -> Seal:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
 

@@ -63,9 +63,10 @@ class Computer:
             raise UnfinishedError(job)
         return cast(T, codec.decode(job.blob))
 
-    def forget(self, entry_id: str) -> None:
-        """Drop all that was computed from a record, and keep nothing more of it."""
-        self._erased.add(entry_id)
+    def forget(self, entry_id: str, for_good: bool = True) -> None:
+        """Drop all that was computed from a record, and if ``for_good`` keep nothing more of it."""
+        if for_good:
+            self._erased.add(entry_id)
         for tag in (entry_id, SEVERAL_RECORDS):
             self.jobs.drop(tag)
             self.cache.evict(tag)

@@ -8,20 +8,23 @@ from dashboard.store import seals
 from dashboard.store.cache import cache_key
 from dashboard.store.database import now
 from dashboard.store.library.catalogue import Entry
+from dashboard.store.note import Note
 from dashboard.store.reviews import Review, Version
 from dashboard.workspace.computing import Computer
 from dashboard.workspace.opened import Opened
 from dashboard.workspace.stores import Stores
 
 
-def finish(stores: Stores, opened: Opened, approval: Edit, author: str) -> None:
-    """Seal the review as it is opened."""
-    review, approval = opened.review, replace(approval, author=author, at=now())
+def finish(stores: Stores, opened: Opened, approval: Edit, note: Note) -> None:
+    """Seal the review as it is opened, in the name of whoever the note credits."""
+    review, approval = opened.review, replace(approval, author=note.who, at=now())
     case = replace(opened.case, approval=approval, version=len(review.versions) + 1)
     case = replace(case, edits=(*case.edits, approval))
     content = seals.pack(case, review.details, opened.entry.options)
     with stores.library.changing:  # So that it is not erased meanwhile, which would leave this.
-        stores.reviews.finish(stores.entry(opened.entry.id).id, approval, review.revision, content)
+        stores.reviews.finish(
+            stores.entry(opened.entry.id).id, approval, review.revision, content, note
+        )
 
 
 def open_sealed(

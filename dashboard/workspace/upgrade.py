@@ -27,6 +27,7 @@ from dashboard.store import plain, seal_format_3, seals
 from dashboard.store.audit import SERVER
 from dashboard.store.cache import cache_key
 from dashboard.store.library.catalogue import Entry
+from dashboard.store.note import Note
 from dashboard.store.reviews import Review
 from dashboard.store.stored_record import StoredRecord, set_aside
 from dashboard.workspace.computing import Computer
@@ -69,15 +70,14 @@ def seal_earlier(
     result = replace(found.result, record=record)
     case = Case(entry.name, approval.checksum or checksum, result, review.edits, approval)
     case = replace(case, version=len(review.versions) + 1)
+    note = Note(SERVER, "seal", "Sealed on the upgrade").about(entry.id, entry.name)
     try:
         content = seals.pack(case, review.details, entry.options, on_upgrade=True)
         with stores.library.changing:
-            is_new = stores.reviews.seal(stores.entry(entry.id).id, approval, content)
+            stores.reviews.seal(stores.entry(entry.id).id, approval, content, note)
     except (sqlite3.OperationalError, OSError):
         return review  # On a full disk the record still opens, and this is tried again.
-    if is_new:
-        stores.library.set_findings(entry.id, None)
-        stores.audit.add(SERVER, "seal", "Sealed on the upgrade", (entry.id, entry.name))
+    stores.library.set_findings(entry.id, None)
     return stores.reviews.get(entry.id)
 
 

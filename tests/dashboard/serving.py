@@ -18,7 +18,7 @@ def serving(data_dir, *flags, records_dir=None, env=None, first="", port=None):
 
 
 class Client:
-    """Answers as Flask's test client does, with `status_code` and `json`."""
+    """Answers as Flask's test client does, with `status_code`, `json` and `data`."""
 
     def __init__(self, url):
         self._url, self._session = url.rstrip("/"), requests.Session()
@@ -37,5 +37,7 @@ class Client:
         answer = self._session.request(method, self._url + path, timeout=120, **body)
         is_json = answer.headers.get("Content-Type") == "application/json"
         return SimpleNamespace(
-            status_code=answer.status_code, json=answer.json() if is_json else None
+            status_code=answer.status_code,
+            json=answer.json() if is_json else None,
+            data=answer.content,
         )

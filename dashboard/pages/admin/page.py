@@ -5,13 +5,16 @@ from typing import Any
 
 from dash import dcc, html
 
+from analysis.readers.limits import format_bytes
 from analysis.review.edits import format_stamp
 from dashboard.pages.components import asking_button, card, empty_state, table
+from dashboard.pages.library.gone import gone_card
 from dashboard.server import changes
 from dashboard.server.rights import require, signed_in_user
 from dashboard.server.routes.admin import accounts
 from dashboard.store.accounts import ADMIN, MIN_PASSWORD_LENGTH, REVIEWER, ROLES
 from dashboard.urls import href
+from dashboard.workspace.erasing import remains, touches
 from dashboard.workspace.stores import stores
 
 _A_PAGE = 100
@@ -82,7 +85,7 @@ def _accounts(query: Mapping[str, str]) -> Any:
 def _bin(query: Mapping[str, str]) -> Any:
     rows = []
     for entry in sorted(stores().library.binned(), key=changes.erased_on, reverse=True):
-        route, touched = f"api/admin/bin/{entry.id}", " ".join(changes.touches(entry))
+        route, touched = f"api/admin/bin/{entry.id}", " ".join(touches(stores(), entry.id))
         buttons = [
             asking_button(
                 "Restore", entry.name, title=f"Restore {entry.name}?", path=f"{route}/restore"
@@ -98,11 +101,18 @@ def _bin(query: Mapping[str, str]) -> Any:
         ]
         deleted = f"{entry.binned_by}, {format_stamp(str(entry.binned))}"
         goes = format_stamp(changes.erased_on(entry).isoformat())
-        rows.append([entry.name, deleted, goes, touched, html.Div(buttons, className="row")])
-    if not rows:
-        return empty_state("The bin is empty", f"A deleted record stays {changes.BIN_DAYS} days.")
-    header = ["Record", "Deleted by", "Erased on", "What goes with it", "Actions"]
-    return card("Bin", table(header, rows), class_name="admin")
+        size = format_bytes(sum(path.stat().st_size for path in stores().library.files(entry)))
+        rows.append([entry.name, size, deleted, goes, touched, html.Div(buttons, className="row")])
+    how = (
+        f"A deleted record keeps its files for {changes.BIN_DAYS} days; only erasing frees their "
+        "room. Any other record can be erased from its row in the library."
+    )
+    header = ["Record", "Size", "Deleted by", "Erased on", "What goes with it", "Actions"]
+    binned = card("Bin", table(header, rows), html.P(how, className="caption"), class_name="admin")
+    gone = gone_card("Records whose files have gone", remains(stores()))
+    return html.Div(
+        [binned if rows else empty_state("The bin is empty", how), gone], className="stack"
+    )
 
 
 def _audit(query: Mapping[str, str]) -> Any:

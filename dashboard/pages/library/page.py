@@ -11,6 +11,7 @@ from analysis.support.formatting import format_percent
 from dashboard.figures.library import preview_figure
 from dashboard.pages.components import button, figure_card
 from dashboard.pages.glossary import explained
+from dashboard.pages.library import gone
 from dashboard.pages.states import guarded
 from dashboard.urls import record_href
 from dashboard.workspace.opening import opener
@@ -28,11 +29,13 @@ def layout(query: Mapping[str, str]) -> list[Any]:
         dcc.Store(id=_RETRY),
         html.Div(guarded(_welcome, _RETRY), id="welcome"),
         _list(),
+        gone.layout(),
     ]
 
 
 def register(app: Dash) -> None:
-    """Only the demo has a callback: a thousand rows are too many for Dash's components."""
+    """The list itself has no callback: a thousand rows are too many for Dash's components."""
+    gone.register(app)
 
     @app.callback(Output("welcome", "children"), Input(_RETRY, "data"), prevent_initial_call=True)
     def show_demo(_: Any) -> Any:

@@ -13,8 +13,10 @@ from dashboard.server.routes.messages import field
 from dashboard.server.routes.upload import not_stored
 from dashboard.store.accounts import Accounts, account_name
 from dashboard.store.audit import as_csv
+from dashboard.store.note import Note
+from dashboard.workspace import erasing
 from dashboard.workspace.opening import opener
-from dashboard.workspace.stores import stores
+from dashboard.workspace.stores import MissingRecordError, stores
 
 routes = Blueprint("admin", __name__, url_prefix="/api/admin")
 routes.register_error_handler(OSError, not_stored)
@@ -34,41 +36,49 @@ def accounts() -> Accounts:
 @routes.post("/accounts/add")
 def add_account() -> _Json:
     name, role = account_name(field("name", str)), field("role", str)
-    accounts().add(name, field("password", str), role)
-    return _changed(f"Added {name} as {role}")
+    accounts().add(name, field("password", str), role, _note(f"Added {name} as {role}"))
+    return {}
 
 
 @routes.post("/accounts/role")
 def set_role() -> _Json:
     name, role = _another(), field("role", str)
-    accounts().set_role(name, role)
-    return _changed(f"Made {name} {role}")
+    accounts().set_role(name, role, _note(f"Made {name} {role}"))
+    return {}
 
 
 @routes.post("/accounts/password")
 def set_password() -> _Json:
-    accounts().set_password(name := _another(), field("password", str))
-    return _changed(f"Changed the password of {name}")
+    name = _another()
+    accounts().set_password(name, field("password", str), _note(f"Changed the password of {name}"))
+    return {}
 
 
 @routes.post("/accounts/remove")
 def remove_account() -> _Json:
-    accounts().remove(name := _another())
-    return _changed(f"Removed {name}")
+    name = _another()
+    accounts().remove(name, _note(f"Removed {name}"))
+    return {}
 
 
 @routes.post("/bin/<entry_id>/restore")
 def restore(entry_id: str) -> _Json:
     with (library := stores().library).changing:
-        changes.restore(changes.stored_entry(entry_id, library.binned()))
+        entry = changes.stored_entry(entry_id, library.binned())
+        changes.restore(library, entry, trail.note_of(trail.RESTORED))
     return {}
 
 
 @routes.post("/bin/<entry_id>/erase")
 def erase(entry_id: str) -> _Json:
-    """It need not be in the bin first: on a full disk, it could not be moved there."""
-    entry = changes.stored_entry(entry_id, stores().library.binned() + stores().library.stored())
-    changes.erase(opener(), entry.id, current_user(), address=trail.client_address())
+    """Any record of which anything is held, in the bin or not, with its files or without."""
+    library = stores().library
+    held = {each.id for each in (*library.binned(), *library.waiting())} | {*library.unfinished()}
+    if not (entry_id in held or library.get(entry_id)) and not any(
+        each.id == entry_id for each in erasing.remains(stores())
+    ):
+        raise MissingRecordError("Nothing is held about this record any more; reload the page")
+    erasing.erase(opener(), entry_id, trail.note_of("erase"))
     return {}
 
 
@@ -92,6 +102,5 @@ def _another() -> str:
     return name
 
 
-def _changed(words: str) -> _Json:
-    trail.note("account", detail=words)
-    return {}
+def _note(words: str) -> Note:
+    return trail.note_of("account", detail=words)

@@ -28,6 +28,7 @@ from dashboard.cohort_work import (
 from dashboard.server import trail
 from dashboard.server.routes.messages import field
 from dashboard.store.library.catalogue import Entry
+from dashboard.store.note import Note
 from dashboard.workspace.stores import stores
 
 routes = Blueprint("cohort", __name__, url_prefix="/api/cohort")
@@ -49,22 +50,21 @@ def create() -> dict[str, Any]:
     """An empty cohort, or a copy of the one that ``copy_of`` names."""
     name, cohorts = field("name", str), stores().cohorts
     source = request.get_json().get("copy_of")
-    made = cohorts.create(owner(), name, source and cohorts.get(str(source)).id)
-    trail.note("cohort", detail=f"Made cohort {made}, “{cohorts.get(made).name}”")
-    return {"id": made}
+    note = _note(f"Made “{' '.join(name.split())}”, cohort")
+    return {"id": cohorts.create(owner(), name, source and cohorts.get(str(source)).id, note)}
 
 
 @routes.post("/<cohort_id>/rename")
 def rename(cohort_id: str) -> dict[str, Any]:
-    stores().cohorts.rename(changeable(cohort_id).id, field("name", str))
-    trail.note("cohort", detail=f"Renamed cohort {cohort_id} to “{field('name', str)}”")
+    name = field("name", str)
+    note = _note(f"Renamed cohort {cohort_id} to “{name}”")
+    stores().cohorts.rename(changeable(cohort_id).id, name, note)
     return {}
 
 
 @routes.post("/<cohort_id>/delete")
 def delete(cohort_id: str) -> dict[str, Any]:
-    stores().cohorts.delete(changeable(cohort_id).id)
-    trail.note("cohort", detail=f"Deleted cohort {cohort_id}")
+    stores().cohorts.delete(changeable(cohort_id).id, _note(f"Deleted cohort {cohort_id}"))
     return {}
 
 
@@ -87,8 +87,8 @@ def change(cohort_id: str) -> dict[str, Any]:
     changes, cohorts = field("changes", dict), stores().cohorts
     if not all(map(stores().library.get, changes)):
         raise InputError("Not saved: a record is no longer in the library; reload the page")
-    cohorts.change(changeable(cohort_id).id, {id: _checked(f) for id, f in changes.items()})
-    trail.note("cohort", detail=f"Changed {count_of(len(changes), 'record')} of cohort {cohort_id}")
+    note = _note(f"Changed {count_of(len(changes), 'record')} of cohort {cohort_id}")
+    cohorts.change(changeable(cohort_id).id, {id: _checked(f) for id, f in changes.items()}, note)
     members = cohorts.get(cohort_id).members
     return {"records": [vars(members[record]) for record in changes]}
 
@@ -149,6 +149,10 @@ def export(cohort_id: str, name: str) -> Response:
         split = split_at(trial, key, request.args) if work.plan.design == "survival" else None
         return _download(cohort_id, name, to_csv(curve_rows(trial, key, split)))
     return _download(cohort_id, name, FILES[name](trial))
+
+
+def _note(words: str) -> Note:
+    return trail.note_of("cohort", detail=words)
 
 
 def _checked(fields: Any) -> dict[str, Any]:

@@ -14,7 +14,9 @@ from analysis.review.case import Case
 from dashboard.server import trail
 from dashboard.store import seals
 from dashboard.urls import open_record
+from dashboard.workspace.erasing import remains
 from dashboard.workspace.opening import opener
+from dashboard.workspace.stores import stores
 
 routes = Blueprint("downloads", __name__, url_prefix="/api/download")
 
@@ -45,6 +47,8 @@ def download(entry_id: str, file: str) -> Response:
     """One of the files. With ``?view`` the browser shows it, where it would save it."""
     if file not in _FILES:
         abort(404)
+    if file.startswith("report.") and (signed := _signed_report_without_files(entry_id, file)):
+        return signed
     opened, (mimetype, write) = open_record({"id": entry_id, "query": request.args}), _FILES[file]
     case = opened.case
     if file.startswith("report."):
@@ -61,6 +65,27 @@ def download(entry_id: str, file: str) -> Response:
         content = write(case)
     trail.note("export", opened.entry, file + f", version {case.version}" * bool(case.version))
     return send_file(io.BytesIO(content), mimetype, "view" not in request.args, name)
+
+
+def _signed_report_without_files(entry_id: str, file: str) -> Response | None:
+    """A seal holds its own report, and so outlives the record's files."""
+    library, review = stores().library, stores().reviews.get(entry_id)
+    if not review.versions or ((entry := library.get(entry_id)) and entry.path.exists()):
+        return None
+    asked = request.args.get("version")
+    version = (
+        next((v for v in review.versions if str(v.number) == asked), None)
+        if asked
+        else review.sealed
+    )
+    gone = next((each for each in remains(stores(), True) if each.id == entry_id), None)
+    if not (gone and version):
+        return None
+    content = io.BytesIO(seals.member(version.content(), file))
+    note = trail.note_of("export", detail=f"{file}, version {version.number}")
+    stores().audit.add(note.about(gone.id, gone.name))
+    name = f"{_stem(gone.name)}-{file}"
+    return send_file(content, _FILES[file][0], "view" not in request.args, name)
 
 
 def _stem(name: str) -> str:

@@ -13,12 +13,13 @@ from analysis.errors import AmbiguousInputError, InputError
 from analysis.review.case import UNREVIEWED
 from dashboard.server import changes, physionet_downloads, trail
 from dashboard.server.jobs import UnfinishedError
-from dashboard.server.rights import current_user, may
+from dashboard.server.rights import may
 from dashboard.server.routes.messages import field
 from dashboard.server.routes.upload import not_stored
 from dashboard.store.accounts import ADMIN
 from dashboard.store.cache import cache_key
 from dashboard.store.library.catalogue import Entry
+from dashboard.workspace import erasing
 from dashboard.workspace.opening import opener
 from dashboard.workspace.stores import stores
 
@@ -82,8 +83,10 @@ def rename(entry_id: str) -> _Json:
 @routes.get("/<entry_id>/touches")
 def touches(entry_id: str) -> _Json:
     """What to say before a record is deleted."""
-    entry = changes.stored_entry(entry_id, stores().library.stored())
-    return {"touches": changes.touches(entry), "days": changes.BIN_DAYS}
+    entry = stores().library.get(entry_id) or changes.stored_entry(
+        entry_id, stores().library.waiting()
+    )
+    return {"touches": erasing.touches(stores(), entry.id), "days": changes.BIN_DAYS}
 
 
 @routes.post("/<entry_id>/delete")
@@ -95,7 +98,7 @@ def delete(entry_id: str) -> _Json:
 @routes.post("/physionet")
 def start_download() -> _Json:
     names = field("database", str), field("record", str)
-    asker = current_user(), trail.client_address()
+    asker = trail.note_of("upload")
     return {"token": physionet_downloads.start(stores(), *names, field("signals", bool), asker)}
 
 

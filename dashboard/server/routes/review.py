@@ -16,6 +16,7 @@ from dashboard.server import trail
 from dashboard.server.rights import current_user, may, signed_in_user
 from dashboard.shapes import plan_retyping
 from dashboard.store.accounts import REVIEWER
+from dashboard.store.note import Note
 from dashboard.store.reviews import ConflictError, Step
 from dashboard.urls import open_record, settings_to_query
 from dashboard.workspace.opened import Opened
@@ -143,7 +144,11 @@ def save(
         if revision != opened.review.revision:
             raise ConflictError(opened.review)
         if isinstance(edit := plan(opened), str):
-            (reviews.undo if edit == "undo" else reviews.redo)(entry_id, revision, current_user())
+            stack = opened.review.done if edit == "undo" else opened.review.undone
+            if not stack:
+                raise InputError(f"There is nothing to {edit}.")
+            step = reviews.undo if edit == "undo" else reviews.redo
+            step(entry_id, revision, current_user(), _note("edit", opened, edit, stack[-1]))
         else:
             duration_s = opened.result.record.duration_s
             edit = replace(edit, checksum=opened.checksum, duration_s=duration_s)
@@ -152,18 +157,24 @@ def save(
                 untimed = open_record({"id": entry_id, "query": request.args})
                 if (untimed.key, untimed.review.revision) != (opened.key, revision):
                     raise ConflictError(untimed.review)
-                finish(stores(), untimed, edit, current_user())
+                finish(stores(), untimed, edit, _note("seal", opened, "edit", edit))
             else:
-                reviews.add(entry_id, edit, revision, current_user())
+                note = _note("edit", opened, "edit", edit)
+                reviews.add(entry_id, edit, revision, current_user(), note)
     except ConflictError as conflict:
         return {"error": str(conflict), "state": review_state(open_requested(entry_id))}, 409
-    done = replace(opened, review=reviews.get(entry_id))
-    step = done.review.history[len(opened.review.history)]
-    trail.note("seal" if done.review.sealed else "edit", opened.entry, _describe(done, step))
     if opened.review.sealed:
         # Reopened: the page is drawn anew, and must not wait here for today's analysis.
-        return review_state(opened) | {"sealed": False, "revision": done.review.revision}, 200
+        return review_state(opened) | {
+            "sealed": False,
+            "revision": reviews.get(entry_id).revision,
+        }, 200
     return review_state(open_requested(entry_id)), 200
+
+
+def _note(action: str, opened: Opened, step_action: str, edit: Edit) -> Note:
+    """The audit trail's entry for a step that is about to be stored."""
+    return trail.note_of(action, opened.entry, _describe(opened, Step(step_action, edit, "", "")))
 
 
 def _parse(body: Any) -> tuple[int, Action]:
@@ -191,8 +202,7 @@ def _describe(opened: Opened, step: Step) -> str:
     clock = opened.result.record.start_time
     words = step.edit.describe(clock)
     if step.edit.kind == "withdraw":
-        edits = (earlier.edit for earlier in opened.review.history)
-        words = (
-            f"Removed “{next(e for e in edits if e.number == step.edit.target).describe(clock)}”"
-        )
+        for earlier in opened.review.history:
+            if earlier.edit.number == step.edit.target:
+                words = f"Removed “{earlier.edit.describe(clock)}”"
     return {"edit": "", "undo": "Undid: ", "redo": "Redid: "}[step.action] + words

@@ -9,9 +9,9 @@ from flask import Blueprint, current_app, request
 
 from analysis.errors import InputError
 from dashboard.server import trail
-from dashboard.server.rights import current_user
 from dashboard.server.transfers import PIECE_BYTES, Transfers
 from dashboard.store.library.intake import take_in
+from dashboard.store.room import MAKE_ROOM
 from dashboard.workspace.stores import stores
 
 routes = Blueprint("upload", __name__, url_prefix="/api/upload")
@@ -39,8 +39,10 @@ def finish(token: str) -> _Json:
     transfer, held = _transfers().finish(token), stores()
     try:
         reviewed = held.reviews.statuses()
-        outcome = take_in(held.library, transfer.folder, reviewed, forget=held.audit.forget)
-        trail.note_intake(held, outcome, current_user(), trail.client_address())
+        note = trail.note_of("upload")
+        outcome = take_in(
+            held.library, transfer.folder, reviewed, "upload", held.audit.forget, note
+        )
         return asdict(outcome)
     finally:
         transfer.discard()
@@ -58,7 +60,7 @@ def not_stored(error: Exception) -> tuple[_Json, int]:
     """The answer when the disk refuses a change."""
     full = getattr(error, "errno", None) == errno.ENOSPC
     cause = "its disk is full" if full else getattr(error, "strerror", None) or error
-    return {"error": f"The server could not store this ({cause}); check its disk"}, 507
+    return {"error": f"The server could not store this ({cause}); {MAKE_ROOM}"}, 507
 
 
 def _is_path_and_size(item: object) -> bool:

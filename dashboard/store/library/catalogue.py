@@ -21,6 +21,7 @@ from dashboard.config import Config
 from dashboard.store.database import Database, now
 from dashboard.store.library import files as disk
 from dashboard.store.library.folder import FolderRecord, RecordsFolder
+from dashboard.store.note import Note
 
 Origin = Literal["upload", "folder", "physionet", "demo"]
 MAX_NAME_LENGTH = 120
@@ -125,6 +126,14 @@ class Library:
         rows = self._rows("state = 'ready' AND binned IS NOT NULL")
         return [self._stored_entry(row) for row in rows]
 
+    def remembered(self) -> dict[str, str]:
+        """Each record of the read-only folder of which anything is kept, whether or not its files
+        are still there: its name after its folder, or "" if that was not kept, by its id."""
+        return {
+            row["id"]: "/".join(filter(None, (row["folder"], row["name"] or row["file"])))
+            for row in self._rows("state = 'listed'")
+        }
+
     def unfinished(self) -> list[str]:
         """The ids of what a server that was killed had half added, or half erased."""
         return [row["id"] for row in self._rows("state = 'adding'")]
@@ -151,7 +160,9 @@ class Library:
                 "files are still there"
             ) from error
 
-    def add(self, records: Sequence[Incoming], origin: Origin) -> list[Entry]:
+    def add(
+        self, records: Sequence[Incoming], origin: Origin, note: Note | None = None
+    ) -> list[Entry]:
         """Keep these records, all or none. They are on disk when this returns."""
         ids = [secrets.token_hex(8) for _ in records]
         added_at = now()
@@ -159,6 +170,7 @@ class Library:
             (entry_id, origin, record.name, record.path.name, record.folder, added_at, record.lacks)
             for entry_id, record in zip(ids, records, strict=True)
         ]
+        notes = [note and note.about(row[0], row[2]) for row in rows]
         with self.changing:
             with self._database.write() as connection:
                 # The last row is listed first.
@@ -170,7 +182,7 @@ class Library:
             try:
                 for entry_id, record in zip(ids, records, strict=True):
                     disk.place(record.files, self._stored / entry_id)
-                with self._database.write() as connection:
+                with self._database.write(*notes) as connection:
                     connection.executemany(
                         "UPDATE records SET state = 'ready' WHERE id = ?", [(i,) for i in ids]
                     )
@@ -181,23 +193,29 @@ class Library:
         added = {row["id"]: row for row in self._rows("added = ?", added_at)}
         return [self._stored_entry(added[entry_id]) for entry_id in ids]
 
-    def extend(self, entry: Entry, whole: Incoming) -> None:
+    def extend(self, entry: Entry, whole: Incoming, note: Note | None = None) -> None:
         """Give a stored entry those files of ``whole`` that it lacks. None is overwritten."""
         with self.changing:
             placed = disk.place(whole.files, self._stored / entry.id)
             name = whole.name if entry.lacks else entry.name
+            note = note and note.about(entry.id, name)
             try:
                 self._update(
-                    entry.id, name=name, file=whole.path.name, lacks=whole.lacks, findings=None
+                    entry.id,
+                    note,
+                    name=name,
+                    file=whole.path.name,
+                    lacks=whole.lacks,
+                    findings=None,
                 )
             except BaseException:
                 for path in placed:
                     path.unlink()
                 raise
 
-    def set_options(self, entry_id: str, options: ReadOptions) -> None:
+    def set_options(self, entry_id: str, options: ReadOptions, note: Note | None = None) -> None:
         """Remember how the record is to be read."""
-        self._update(entry_id, options=json.dumps(dataclasses.asdict(options)), findings=None)
+        self._update(entry_id, note, options=json.dumps(dataclasses.asdict(options)), findings=None)
 
     def set_findings(self, entry_id: str, findings: dict[str, Any] | None) -> None:
         """Remember the key findings for the list; None has them worked out again."""
@@ -206,32 +224,37 @@ class Library:
         stamp = listed.stamp if listed else ""
         # They can be worked out again, and a full disk must not stop a record from opening.
         with suppress(sqlite3.OperationalError):
-            self._update(entry_id, findings=text, findings_stamp=stamp)
+            self._update(entry_id, None, findings=text, findings_stamp=stamp)
 
-    def rename(self, entry_id: str, name: str) -> None:
+    def rename(self, entry_id: str, name: str, note: Note | None = None) -> None:
         """Change the name shown. The files keep theirs."""
         name = " ".join(name.split())
         if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
             raise InputError(f"Give a name of 1 to {MAX_NAME_LENGTH} printable characters.")
-        self._update(entry_id, name=name)
+        self._update(entry_id, note, name=name)
 
-    def set_binned(self, entry_id: str, by: str | None) -> None:
+    def set_binned(self, entry_id: str, by: str | None, note: Note | None = None) -> None:
         """Move a stored record to the bin in someone's name, or with None back out of it."""
         with self.changing:
-            self._update(entry_id, binned=by and now(), binned_by=by)
+            self._update(entry_id, note, binned=by and now(), binned_by=by)
+
+    def condemn(self, entry_id: str, note: Note | None = None) -> None:
+        """Take a record out of every list. From now on it is ``unfinished`` until it is deleted."""
+        if not entry_id.replace("-", "").isalnum():
+            raise InputError(f"{entry_id[:40]!r} is no record's id; check it")
+        with self.changing, self._database.write(note) as connection:
+            connection.execute(
+                "REPLACE INTO records (id, state, origin) VALUES (?, 'adding', '')", (entry_id,)
+            )
 
     def delete(self, entry_id: str, with_it: Callable[[], None] = lambda: None) -> None:
-        """Remove a stored record and its files. The read-only folder is never touched.
+        """Remove the row and the stored files of a record that is ``unfinished``.
 
-        ``with_it`` removes what else belongs to it. If that is cut short, it stays unfinished.
+        ``with_it`` removes what else belongs to it. The read-only folder is never touched.
         """
-        if self._folder.get(entry_id):
-            raise InputError("That record is in the read-only folder; remove its files there.")
         with self.changing:
-            if not self._rows("id = ?", entry_id):
+            if not self._rows("id = ? AND state = 'adding'", entry_id):
                 return
-            with suppress(sqlite3.OperationalError):
-                self._update(entry_id, state="adding")
             # Files first: on a full disk, that makes room for the database's journal.
             if (self._stored / entry_id).exists():
                 shutil.rmtree(self._stored / entry_id)
@@ -280,14 +303,16 @@ class Library:
             query = f"SELECT * FROM records WHERE {condition} ORDER BY rowid DESC"
             return connection.execute(query, values).fetchall()
 
-    def _update(self, entry_id: str, **columns: str | None) -> None:
+    def _update(self, entry_id: str, note: Note | None, **columns: str | None) -> None:
         listed = self._folder.get(entry_id)
-        with self._database.write() as connection:
+        with self._database.write(note) as connection:
             if listed:
+                # Its place is kept so that the record can be told once its files have gone.
                 connection.execute(
-                    "INSERT OR IGNORE INTO records (id, state, origin)"
-                    " VALUES (?, 'listed', 'folder')",
-                    (entry_id,),
+                    "INSERT INTO records (id, state, origin, file, folder)"
+                    " VALUES (?1, 'listed', 'folder', ?2, ?3)"
+                    " ON CONFLICT (id) DO UPDATE SET file = ?2, folder = ?3",
+                    (entry_id, listed.name, listed.folder),
                 )
             assignments = ", ".join(f"{column} = ?" for column in columns)
             connection.execute(
@@ -315,7 +340,7 @@ def _unless_disk_refuses(warning: str) -> Iterator[None]:
     """A server must start on a full disk too, so that records can be read, and deleted."""
     try:
         yield
-    except (OSError, sqlite3.OperationalError) as error:
+    except (OSError, sqlite3.OperationalError, InputError) as error:
         logging.getLogger(__name__).warning("%s: %s", warning, error)
 
 

@@ -41,7 +41,7 @@ class RecordsFolder:
 
     def get(self, record_id: str) -> FolderRecord | None:
         """The record with this id, if its file is still the one that the id was made from."""
-        if self._root is None or not record_id.startswith(_ID_PREFIX):
+        if self._root is None or not is_folder_id(record_id):
             return None
         record = self._found.get(record_id)
         with suppress(OSError):
@@ -63,6 +63,11 @@ class RecordsFolder:
                         found[record.id] = record
                 self._found, self._states = found, states
             return self._found
+
+
+def is_folder_id(record_id: str) -> bool:
+    """Whether this is, or was, the id of a record in the read-only folder."""
+    return record_id.startswith(_ID_PREFIX)
 
 
 def folder_label(path: Path, root: Path) -> str:

@@ -24,6 +24,7 @@ from analysis.record import Record
 from dashboard.store.library.catalogue import Entry, Incoming, Library, Origin
 from dashboard.store.library.files import file_digest, place
 from dashboard.store.library.sorting import read_if_quick, sort_files
+from dashboard.store.note import Note
 
 _SAME_SITTING = dt.timedelta(hours=1)
 _MAX_SCATTER_S = 0.03
@@ -49,10 +50,12 @@ def take_in(
     reviewed: Collection[str],
     origin: Origin = "upload",
     forget: Callable[[str], None] = lambda _: None,
+    note: Note | None = None,
 ) -> Outcome:
     """Store what a scratch folder holds. The beats of the ``reviewed`` ids are never changed.
 
-    ``forget`` is given the id of each waiting part that a whole record replaces.
+    ``forget`` is given the id of each waiting part that a whole record replaces. ``note`` goes
+    into the audit trail with each record that files are added to.
     """
     parcels, problems = sort_files(folder)
     outcome = Outcome(problems=problems)
@@ -70,13 +73,14 @@ def take_in(
             parts = [e for e in namesakes if e.lacks and _is_part(library.files(e), parcel)]
             namesakes = [entry for entry in namesakes if entry not in parts]
             rivalled = any(claims[stem] > 1 for stem in stems)
-            arrival = _Arrival(library, parcel, namesakes, rivalled, outcome)
+            arrival = _Arrival(library, parcel, namesakes, rivalled, outcome, note)
             if not (namesakes and arrival.settle(reviewed)):
                 new.append(parcel)
             superseded += parts
-        for entry in library.add(new, origin) if new else ():
+        for entry in library.add(new, origin, note) if new else ():
             _report(entry.id, entry.lacks, outcome)
         for entry in superseded:
+            library.condemn(entry.id)
             library.delete(entry.id, partial(forget, entry.id))
     return outcome
 
@@ -109,6 +113,7 @@ class _Arrival:
     namesakes: Sequence[Entry]
     rivalled: bool
     outcome: Outcome
+    note: Note | None
 
     def settle(self, reviewed: Collection[str]) -> bool:
         """Deal with the files, or return False if they should be an entry of their own."""
@@ -177,14 +182,14 @@ class _Arrival:
         names = _listed(self._new_to(entry) or [])
         if entry.id in reviewed and not _same_beats(entry, whole):
             title = f"{entry.name} with {names}"
-            (copy,) = self.library.add([replace(whole, name=title)], entry.origin)
+            (copy,) = self.library.add([replace(whole, name=title)], entry.origin, self.note)
             self.outcome.notes.append(
                 f"{names} would change the beats of {entry.name}, which has a review. That record "
                 f"is left as it is, and “{title}” is a new one"
             )
             _report(copy.id, None, self.outcome)
             return
-        self.library.extend(entry, whole)
+        self.library.extend(entry, whole, self.note)
         if not entry.lacks:
             self.outcome.notes.append(f"{names} joined the record {entry.name}")
         _report(entry.id, whole.lacks, self.outcome)

@@ -18,6 +18,7 @@ from analysis.review import Edit
 from dashboard.app import create_app
 from dashboard.config import Config
 from dashboard.server.transfers import PIECE_BYTES
+from dashboard.store.audit import Audit
 from dashboard.store.library.catalogue import Incoming, Library
 from dashboard.store.reviews import Reviews
 from tests.browser.harness import running_server
@@ -80,7 +81,7 @@ def test_a_start_is_refused_in_one_line(tmp_path, capsys, monkeypatch, flags, ca
     assert cause in line
 
 
-def test_a_kill_during_an_upload_an_analysis_and_edits_loses_nothing_acknowledged(tmp_path):
+def test_a_kill_during_an_upload_an_analysis_and_edits_loses_nothing_acknowledged(tmp_path, capsys):
     acknowledged, editing = [], threading.Event()
 
     def keep_editing(client, entry_id):
@@ -103,6 +104,8 @@ def test_a_kill_during_an_upload_an_analysis_and_edits_loses_nothing_acknowledge
         assert findings(client, slow) is None
         workers = psutil.Process(server.process.pid).children(recursive=True)
         assert workers
+        second = ["serve", "--port", "0", "--data-dir", str(tmp_path)]
+        assert app.main(second) == 2 and "in use by another" in capsys.readouterr().err
         assert len(kept_files(tmp_path)) > len(stored)
         server.process.kill()
         editor.join()
@@ -113,6 +116,7 @@ def test_a_kill_during_an_upload_an_analysis_and_edits_loses_nothing_acknowledge
         assert "nothing was kept" in client.post(address, json={}).json["error"]
         # The edit that was under way may have been saved without its answer arriving.
         assert acknowledged in (notes(client, kept), notes(client, kept)[:-1])
+        assert len(Audit(tmp_path).of_record(kept, ("edit",))) == len(notes(client, kept))
         assert awaited_findings(client, slow)["duration"][0] == 120
     for worker in psutil.wait_procs(workers, timeout=0)[1]:
         assert worker.status() == psutil.STATUS_ZOMBIE

@@ -151,7 +151,7 @@ def test_real_corrected_beats_join_their_record_and_not_another(client, data):
         entry_id = add(client, read(own, "hea", "qrs"))
         assert "beats fall at other times" in upload(client, read(other, "qrsc"))["problems"][0]
         assert add(client, read(own, "qrsc")) == entry_id
-        client.space.stores.library.delete(entry_id)
+        client.post(f"/api/admin/bin/{entry_id}/erase", json={})
 
 
 def test_a_second_patient_can_arrive_piecemeal_beside_the_first(client):

@@ -89,8 +89,10 @@ def test_the_checksum_follows_a_companion_added_to_a_folder_long_unchanged(confi
 def test_the_read_only_folder_cannot_be_deleted_from(config):
     library = Library(config)
     (entry,) = library.entries()
-    with pytest.raises(InputError, match="read-only"):
-        library.delete(entry.id)
+    library.condemn(entry.id)
+    library.delete(entry.id)
+    with pytest.raises(InputError, match="no record's id"):
+        library.condemn("..")
     library.delete("..")
     assert library.entries() == [entry]
     assert config.data_dir.is_dir()
@@ -128,6 +130,7 @@ def test_demos_are_written_once_and_stay_deleted(tmp_path):
     library = Library(Config(tmp_path))
     library.ensure_demos()
     assert [entry.name for entry in library.entries()] == [demo.title for demo in DEMOS]
-    library.delete(library.entries()[0].id)
+    library.condemn(demo := library.entries()[0].id)
+    library.delete(demo)
     library.ensure_demos()
     assert [entry.name for entry in library.entries()] == [demo.title for demo in DEMOS[1:]]

@@ -95,7 +95,7 @@ def test_a_full_disk_refuses_the_edit_and_loses_nothing(reviews, monkeypatch):
     write = Database.write
 
     @contextmanager
-    def full(database):
+    def full(database, *_):
         with write(database) as connection:
             yield connection
             raise sqlite3.OperationalError("database or disk is full")
