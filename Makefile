@@ -3,7 +3,7 @@ BIN := .venv/bin
 JS := .ci/javascript
 JS_BIN := $(JS)/node_modules/.bin
 
-.PHONY: setup setup-dev setup-train run test test-training lint bench pins
+.PHONY: setup setup-dev setup-train run test test-training test-container lint bench pins
 
 setup: .venv/.installed
 setup-dev: .venv/.installed-dev
@@ -17,6 +17,10 @@ test: setup-dev
 
 test-training: setup-dev setup-train
 	$(BIN)/pytest tests/analysis/training $(ARGS)
+
+# ARGS="--engine buildah" names the engine. Without Docker or Podman it needs root.
+test-container: setup-dev
+	$(BIN)/python -m tests.container $(ARGS)
 
 lint: setup-dev $(JS)/node_modules/.installed
 	$(BIN)/ruff check .
