@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from analysis.multifractal.settings import LeaderSettings as LeaderSettings
     from analysis.multifractal.spectrum import steady_leaders as steady_leaders
     from analysis.multifractal.spectrum import wavelet_leaders as wavelet_leaders
+    from analysis.multifractal.surrogates import surrogate_test as surrogate_test
     from analysis.pipeline import analyze as analyze
     from analysis.point_process.model import ModelSettings as ModelSettings
     from analysis.point_process.model import fit_heartbeat_model as fit_heartbeat_model
@@ -77,6 +78,7 @@ _HOMES = {
     "record_from_ecg": "loading.arrays",
     "record_from_intervals": "loading.arrays",
     "steady_leaders": "multifractal.spectrum",
+    "surrogate_test": "multifractal.surrogates",
     "wavelet_leaders": "multifractal.spectrum",
     "write_report": "report.write",
 }

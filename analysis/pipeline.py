@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from analysis.findings.finding import Finding
+from analysis.findings.finding import Finding, Findings
 from analysis.findings.search import Search
 from analysis.hrv.cleaning import cleaned_outside_af
 from analysis.multifractal.windows import analyze_windows
@@ -21,13 +21,17 @@ from analysis.support.checks import checked
 def analyze(record: Record, settings: Settings | None = None) -> Result:
     """Measure every window of a record, classify each, and find the AF episodes and the events."""
     settings = settings or Settings()
-    # The windows wait for the episodes only to be cleaned. NumPy lets both work at once.
+    # The windows wait for the episodes only to be cleaned. NumPy lets two threads work at once,
+    # and each is given about half of the work.
     with ThreadPoolExecutor(1) as pool:
         uncleaned = pool.submit(_as_recorded, record, settings)
+        cautions = pool.submit(
+            lambda: (*classifier.cautions(record, settings), *detect.cautions(record))
+        )
         detection = detect.detect_af(record, settings.threshold)
+        findings = _findings(record, settings, detection)
     windows = uncleaned.result() | _cleaned(record, settings, detection.episodes)
-    cautions = (*classifier.cautions(record, settings), *detect.cautions(record))
-    return result_of(record, settings, detection, windows, cautions)
+    return result_of(record, settings, detection, windows, cautions.result(), findings)
 
 
 def result_of(
@@ -36,17 +40,15 @@ def result_of(
     detection: Detection,
     windows: dict[str, Any],
     cautions: tuple[str, ...],
+    findings: Findings | None = None,
 ) -> Result:
     """The result that has these episodes and windows, with the other findings that follow."""
-    search = Search(
-        record, settings.events, detection.episodes, detection.flutter, detection.brief_af
-    )
     return Result(
         record=record,
         settings=settings,
         **windows,
         detection=detection,
-        findings=search.everything(),
+        findings=findings or _findings(record, settings, detection),
         analysable=detection.analysable,
         cautions=cautions,
     )
@@ -57,6 +59,12 @@ def measure_windows(
 ) -> dict[str, Any]:
     """The fields of a Result that hold its windows and their probabilities."""
     return _as_recorded(record, settings) | _cleaned(record, settings, episodes)
+
+
+def _findings(record: Record, settings: Settings, detection: Detection) -> Findings:
+    return Search(
+        record, settings.events, detection.episodes, detection.flutter, detection.brief_af
+    ).everything()
 
 
 def _as_recorded(record: Record, settings: Settings) -> dict[str, Any]:

@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 from analysis.ecg.types import Types
 from analysis.findings.finding import Finding, Findings
 from analysis.hrv.cleaning import cleaned_outside_af
-from analysis.multifractal.windows import EXPONENTS, FEATURES, Windows
+from analysis.multifractal.shapes import Shape, shape_columns, window_shapes
+from analysis.multifractal.surrogates import compare_windows
+from analysis.multifractal.windows import ESTIMATES, EXPONENTS, FEATURES, Windows
 from analysis.notebook import frames, text
 from analysis.record import Record
 from analysis.rhythm.episodes import Detection
 from analysis.settings import Settings
 from analysis.summary.summary import Summary
 from analysis.support.arrays import Floats, as_rows
+from analysis.support.progress import Progress, no_progress
 from analysis.support.spans import Spans
 from analysis.support.version import VERSION
 
@@ -91,8 +94,22 @@ class Result:
         own = self.windows.cleaned_s
         return cleaned_outside_af(self.record, self.episodes) if own is None else own
 
-    def window_rows(self) -> list[dict[str, Any]]:
-        """The window table, with None for what could not be computed."""
+    @cached_property
+    def shapes(self) -> dict[str, list[Shape | None]]:
+        """For the "steady" and the "paper" estimate, what each measured window's spectrum shows."""
+        windows, estimator = self.windows, self.settings.estimator
+        return {
+            name: window_shapes(windows.spectra(name), windows.n_intervals, estimator(name))
+            for name in ESTIMATES
+        }
+
+    def surrogate_columns(self, progress: Progress = no_progress) -> dict[str, Floats]:
+        """Each window's surrogate test, by the steady estimate. A day takes some seconds."""
+        steady = self.settings.estimator("steady")
+        return compare_windows(self.record, self.windows, steady, progress)
+
+    def window_rows(self, more: dict[str, Floats] | None = None) -> list[dict[str, Any]]:
+        """The window table with any ``more`` columns, and None for what could not be computed."""
         windows = self.windows
         columns = {
             "start_s": windows.start_s,
@@ -112,7 +129,11 @@ class Result:
             "flaw_steady": windows.steady.flaws,
             "skipped_steady": windows.steady.skipped,
         }
-        return as_rows(columns)
+        shapes = zip(self.shapes["paper"], self.shapes["steady"], strict=True)
+        return [
+            row | shape_columns(paper) | shape_columns(steady, "_steady")
+            for row, (paper, steady) in zip(as_rows(columns | (more or {})), shapes, strict=True)
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON's types, as `fractalbeat analyze --json` prints it."""
@@ -151,9 +172,9 @@ class Result:
             "version": VERSION,
         }
 
-    def to_frame(self) -> "DataFrame":
-        """One row a window."""
-        return frames.windows(self.window_rows())
+    def to_frame(self, *, surrogates: bool = False) -> "DataFrame":
+        """One row a window. ``surrogates`` adds the columns of its surrogate test."""
+        return frames.windows(self.window_rows(self.surrogate_columns() if surrogates else None))
 
     def episodes_frame(self) -> "DataFrame":
         """One row an AF episode."""
@@ -171,8 +192,11 @@ class Result:
         """One row a P wave, QRS complex, T wave or pacing spike of the ECG, with its edges."""
         return frames.waves(self.summary)
 
-    def plot(self) -> "Figure":
-        """The tachogram, w_D, the probability of AF and D(h)."""
+    def plot(self, *, through_time: bool = False) -> "Figure":
+        """The tachogram, w_D, the probability of AF and D(h).
+
+        ``through_time`` draws every window's spectrum in place of w_D: h upward, and D as colour.
+        """
         from analysis.notebook.figure import draw  # Matplotlib is slow to load.
 
-        return draw(self.summary, self.windows, self.window_p_af)
+        return draw(self.summary, self.windows, self.window_p_af, through_time)

@@ -1,10 +1,15 @@
 """The two estimates on simulated series, as docs/methods/leaders.md has them.
 
-python -m tests.simulated_accuracy
+python -m tests.simulated_accuracy               # the exponents and their intervals
+python -m tests.simulated_accuracy surrogates    # the surrogate test's size and power
 """
 
-import numpy as np
+import sys
 
+import numpy as np
+from scipy.signal import lfilter
+
+from analysis import surrogate_test
 from analysis.multifractal.bootstrap import exponent_intervals
 from analysis.multifractal.settings import LeaderSettings, SteadySettings
 from analysis.multifractal.spectrum import fit_windows
@@ -52,5 +57,50 @@ def main():
             print(name, label, *spread, held, sep=" | ")
 
 
+def correlated(n, rng, factor):
+    """Gaussian noise of unit variance, in which each value keeps this share of the last."""
+    return lfilter([np.sqrt(1 - factor**2)], [1, -factor], rng.standard_normal(n + 300))[300:]
+
+
+LINEAR = {
+    "White noise": lambda n, rng: rng.standard_normal(n),
+    "AR(1), 0.9": lambda n, rng: correlated(n, rng, 0.9),
+    "AR(1), 0.9, on a coarse clock": lambda n, rng: np.round(3 * correlated(n, rng, 0.9)),
+    "AR(1), 0.5, on a trend": lambda n, rng: correlated(n, rng, 0.5) + np.linspace(0, 8, n),
+    "Exponential of AR(1), 0.7": lambda n, rng: np.exp(correlated(n, rng, 0.7)),
+    "Exponential of AR(1), 0.98": lambda n, rng: np.exp(correlated(n, rng, 0.98) / 2),
+    **{
+        f"Fractional Brownian motion, H = {h}": lambda n, rng, h=h: fractional_brownian_motion(
+            n, h, rng
+        )
+        for h in (0.3, 0.5, 0.7)
+    },
+    "AR(1), 0.8, of skewed shocks": lambda n, rng: lfilter(
+        [1], [1, -0.8], rng.exponential(size=n + 99)
+    )[99:],
+}
+MULTIFRACTAL = {
+    "Multifractal walk, c1 = 0.75, c2 = -0.05": lambda n, rng: multifractal_random_walk(
+        n, 0.75, -0.05, rng
+    ),
+    "Its steps": lambda n, rng: np.diff(multifractal_random_walk(n + 1, 0.75, -0.05, rng)),
+}
+
+
+LONG_TOO = ("Exponential of AR(1), 0.7", "Fractional Brownian motion, H = 0.7", *MULTIFRACTAL)
+
+
+def size_and_power():
+    rng = np.random.default_rng(2026)
+    print("Share with p <= 0.05, in %: of 400 series of 400 samples, and of 100 of 4,096")
+    for name, draw in (LINEAR | MULTIFRACTAL).items():
+        sizes = [(400, 400), (4096, 100)] if name in LONG_TOO else [(400, 400)]
+        shares = [
+            np.mean([surrogate_test(draw(n, rng)).p <= 0.05 for _ in range(n_series)])
+            for n, n_series in sizes
+        ]
+        print(name, *(f"{100 * share:.1f}" for share in shares), sep=" | ", flush=True)
+
+
 if __name__ == "__main__":
-    main()
+    size_and_power() if "surrogates" in sys.argv else main()

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.advice import CROOKED, ECTOPY, FEW_LEVELS, MIXED, NARROW, Advice
-from analysis.multifractal.bootstrap import noise_bands
+from analysis.advice import CROOKED, ECTOPY, FEW_LEVELS, MIXED, Advice
+from analysis.multifractal.shapes import Shape, mean_shape
 from analysis.multifractal.spectrum import fit_windows
 from analysis.multifractal.windows import cut_windows, window_edges
 from analysis.result import Result
@@ -22,17 +22,15 @@ _Trial = tuple[str, str, dict[str, Any]]
 def advise_on_windows(result: Result, rows: Ints, estimate: str) -> Advice | None:
     """None if the mean spectrum of these measured windows is sound.
 
-    The changes are fields of Settings, or else "estimate" or "q".
+    The changes are fields of Settings, or else "estimate".
     """
     spectra = result.windows.spectra(estimate)
     if (flaw := spectra.mean_flaw(rows)) is None:
         return None
     ectopic = not result.settings.cleaned and _holds_ectopy(result, rows)
     estimator = result.settings.estimator(estimate)
-    noise = noise_bands(result.windows.n_intervals, spectra.j2, estimator)[rows, 1]
     few = np.median(spectra.j2[rows]) - estimator.j1 < 3
-    narrow = np.mean(spectra.w_d[rows] <= noise) >= 0.9
-    usual = FEW_LEVELS if few else NARROW if narrow else CROOKED
+    usual = FEW_LEVELS if few else CROOKED
     for cause, remedy, changes in _trials(result, len(rows), estimate, ectopic, usual):
         if _mends(result, rows, estimate, changes):
             return Advice(flaw, cause, remedy, changes)
@@ -40,6 +38,12 @@ def advise_on_windows(result: Result, rows: Ints, estimate: str) -> Advice | Non
     in_af = spans.overlap_s(af_spans(result.episodes), *edges_s) / (edges_s[1] - edges_s[0])
     mixed = np.mean((in_af > 0.01) & (in_af < 0.9)) > 0.5
     return Advice(flaw, MIXED if mixed else ECTOPY if ectopic else usual)
+
+
+def judge_mean(result: Result, rows: Ints, estimate: str) -> Shape:
+    """What the mean spectrum of these measured windows shows."""
+    windows, estimator = result.windows, result.settings.estimator(estimate)
+    return mean_shape(windows.spectra(estimate), windows.n_intervals, estimator, rows)
 
 
 def _holds_ectopy(result: Result, rows: Ints) -> bool:
@@ -66,23 +70,12 @@ def _trials(
     for factor in (2, 4) if n_windows == 1 and getattr(settings, name) <= 20_000 else ():
         longer: dict[str, Any] = {name: factor * getattr(settings, name)}
         yield usual, f"Use windows of {replace(settings, **longer).window_length}", longer
-    for limit in (3, 2):
-        q = [q for q in settings.leaders.q if abs(q) <= limit]
-        if 3 <= len(q) < len(settings.leaders.q):
-            yield ECTOPY if ectopic else usual, f"Keep q within ±{limit}", {"q": q}
-            if ectopic:
-                yield (
-                    ECTOPY,
-                    f"Use cleaned intervals and q within ±{limit}",
-                    {"cleaned": True, "q": q},
-                )
 
 
 def _mends(result: Result, rows: Ints, estimate: str, changes: dict[str, Any]) -> bool:
     record, windows, fields = result.record, result.windows, dict(changes)
     estimate = fields.pop("estimate", estimate)
-    leaders = replace(result.settings.leaders, q=tuple(fields.pop("q", result.settings.leaders.q)))
-    settings: Settings = replace(result.settings, leaders=leaders, **fields)
+    settings: Settings = replace(result.settings, **fields)
     start_s, end_s = windows.start_s[rows], windows.end_s[rows]
     if settings.window_length != result.settings.window_length:
         edges_s = np.array(window_edges(record, settings))

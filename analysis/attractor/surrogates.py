@@ -8,11 +8,10 @@ from analysis.attractor.chain import Attractor, delay_neighbours
 from analysis.attractor.dimensions import correlation_sums, scaling_range
 from analysis.errors import InputError
 from analysis.support.arrays import Floats, Ints
+from analysis.support.iaaft import iaaft
 from analysis.support.progress import Progress, no_progress
 
 _N_CENTRES = 300
-_MAX_ROUNDS = 100
-_LEAST_GAIN = 0.01
 _LEVEL_WITHIN = 0.1
 
 
@@ -48,7 +47,7 @@ def compare_with_surrogates(
     rng = np.random.default_rng(0)
     d2 = np.empty((settings.n_surrogates + 1, len(dimensions)))
     for row in range(len(d2)):
-        series = iaaft(signal, rng) if row else signal
+        series = iaaft(signal, rng)[0] if row else signal
         for column, dimension in enumerate(dimensions.tolist()):
             step = f"Surrogate {row} of {settings.n_surrogates}" if row else "The signal"
             progress((row * len(dimensions) + column) / d2.size, step)
@@ -62,25 +61,6 @@ def compare_with_surrogates(
     distances = np.array([_distance(d2[:, 1:], row) for row in range(len(d2))])
     p = float(np.mean(distances >= distances[0]))
     return SurrogateTest(dimensions, d2[0], d2[1:], float(distances[0]), p)
-
-
-def iaaft(signal: Floats, rng: np.random.Generator) -> Floats:
-    """The signal's values in a random order that has nearly its power spectrum.
-
-    The iterated amplitude-adjusted Fourier transform of Schreiber and Schmitz imposes the
-    spectrum and the values in turn, here until the spectrum has all but stopped improving.
-    """
-    amplitudes, values = np.abs(np.fft.rfft(signal)), np.sort(signal)
-    surrogate, error = rng.permutation(signal), np.inf
-    for _ in range(_MAX_ROUNDS):
-        spectrum = np.fft.rfft(surrogate)
-        sizes = np.abs(spectrum)
-        before, error = error, float(np.linalg.norm(sizes - amplitudes))
-        if error >= (1 - _LEAST_GAIN) * before:
-            break
-        shaped = np.fft.irfft(spectrum * amplitudes / np.maximum(sizes, 1e-100), len(signal))
-        surrogate[np.argsort(shaped)] = values
-    return surrogate
 
 
 def _distance(d2: Floats, row: int) -> float:

@@ -11,10 +11,13 @@ from analysis.cli.settings_flags import add_settings_flags, read_settings
 from analysis.cli.terminal import one_line, terminal_progress
 from analysis.findings.kinds import CRITICAL
 from analysis.loading.files import read_with
+from analysis.multifractal.shapes import count_shapes
+from analysis.multifractal.surrogates import surrogate_words
 from analysis.pipeline import analyze
 from analysis.result import Result
 from analysis.rhythm.rhythm_stats import group_by_rhythm
 from analysis.summary.summary import Summary
+from analysis.support.arrays import Floats
 from analysis.support.formatting import (
     DISCLAIMER,
     count_of,
@@ -31,6 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "path", type=Path, metavar="PATH", help="any file of a record, or a WFDB record's name"
     )
     parser.add_argument("--json", action="store_true", help="print every window, episode and event")
+    parser.add_argument(
+        "--surrogates", action="store_true", help="test each window's width against surrogates"
+    )
     add_read_flags(parser)
     add_settings_flags(parser)
 
@@ -39,13 +45,15 @@ def run(args: argparse.Namespace) -> None:
     settings = read_settings(args)
     with terminal_progress() as progress:
         result = analyze(read_with(args.path, read_options(args), progress), settings)
+        tests = result.surrogate_columns(progress) if args.surrogates else None
     if args.json:
-        print(json.dumps(result.to_dict(), allow_nan=False))
+        document = result.to_dict() | ({"windows": result.window_rows(tests)} if tests else {})
+        print(json.dumps(document, allow_nan=False))
     else:
-        print("\n".join(map(one_line, summarize(result))))
+        print("\n".join(map(one_line, summarize(result, tests))))
 
 
-def summarize(result: Result) -> list[str]:
+def summarize(result: Result, tests: dict[str, Floats] | None = None) -> list[str]:
     """The lines of the readable summary."""
     record, summary = result.record, result.summary
     name = f"{record.name} (simulated)" if record.simulated else record.name
@@ -62,6 +70,7 @@ def summarize(result: Result) -> list[str]:
         *_event_lines(summary),
         "",
         *_window_lines(result),
+        *([surrogate_words(tests["surrogate_p"])] if tests else []),
         "",
         *(f"Caution: {caution}" for caution in result.cautions),
         DISCLAIMER,
@@ -126,8 +135,8 @@ def _window_lines(result: Result) -> list[str]:
         if not len(w_d):
             lines.append(f"{counts} for {name} (the first is skipped as {spectra.skipped[0]})")
             continue
-        flawed = spectra.count_flawed()
-        lines.append(f"{counts}; median {name} {np.median(w_d):.2f}; {flawed} not a spectrum")
+        lines.append(f"{counts}; median {name} {np.median(w_d):.2f}")
+        lines.append(f"  {count_shapes(result.shapes[estimate])}")
         lines += [
             f"  labelled {group.rhythm}: {count_of(len(group.w_d), 'window')}, "
             f"median {name} {np.median(group.w_d):.2f}"

@@ -18,6 +18,8 @@ _LABELS = {
     "median_c1": "Window c1",
     "median_c2": "Window c2",
     "median_c3": "Window c3",
+    "surrogate_share_wider": "Windows wider than surrogates (fraction)",
+    "surrogate_excess_w_d": "Window w_D beyond surrogates",
     "median_w_d_steady": "Window w_D, steady",
     **{f"median_c{n}_steady": f"Window c{n}, steady" for n in (1, 2, 3)},
     **{key: name.label for key, name in HRV_INDICES.items()},

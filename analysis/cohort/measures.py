@@ -17,6 +17,8 @@ from analysis.hrv.cleaning import Cleaned, CleaningSettings, clean_intervals
 from analysis.hrv.indices import measure_hrv
 from analysis.hrv.scales import multiscale_of_intervals
 from analysis.loading.files import read_with
+from analysis.multifractal.shapes import shape_columns
+from analysis.multifractal.surrogates import LEVEL
 from analysis.multifractal.windows import EXPONENTS
 from analysis.pipeline import analyze, measure_windows
 from analysis.point_process.goodness import check_fit
@@ -99,6 +101,7 @@ def measure_result(result: Result, request: Request) -> Measures:
         "rhythm": lambda: _rhythm(result),
         "hrv": lambda: _cleaning(cleaned()) | _hrv(cleaned(), protocol),
         "attractor": lambda: _attractor(record, protocol.lead),
+        "surrogates": lambda: _surrogates(result),
     }
     facts: dict[str, Any] = {
         "duration_s": float(record.duration_s),
@@ -167,6 +170,19 @@ def _rhythm(result: Result) -> Measures:
     return Measures(values, facts, skipped, result.cautions) | _events(summary)
 
 
+def _surrogates(result: Result) -> Measures:
+    columns = result.surrogate_columns()
+    tested = np.isfinite(columns["surrogate_w_d"])
+    if not tested.any():
+        raise InputError(f"every window is skipped ({result.windows.steady.skipped[0]})")
+    excess = result.windows.steady.w_d - columns["surrogate_w_d"]
+    values: dict[str, float | None] = {
+        "surrogate_share_wider": float(np.mean(columns["surrogate_p"][tested] <= LEVEL)),
+        "surrogate_excess_w_d": float(np.median(excess[tested])),
+    }
+    return Measures(values, {"n_windows_tested": int(tested.sum())})
+
+
 def _events(summary: Summary) -> Measures:
     facts: dict[str, Any] = {f"n_{kind}": summary.count(kind) for kind in kinds_of("event")}
     skipped = {name: "it needs an ECG" for name, count in facts.items() if count is None}
@@ -208,7 +224,8 @@ def _multiscale(cleaned: Cleaned, protocol: Protocol) -> Measures:
         values |= {f"{name}_j{j}": value for j, value in zip(scales.j, curve, strict=True)}
     return of_model | Measures(
         values,
-        {name: summary.get(name) for name in ("fitted_j1", "fitted_j2", "regular", "flaw", "p0")},
+        {name: summary.get(name) for name in ("fitted_j1", "fitted_j2", "regular", "flaw", "p0")}
+        | shape_columns(scales.shape),
         {} if scales.fit else dict.fromkeys(EXPONENTS, "fewer than two levels lie in j1 to j2"),
         scales.warnings,
     )

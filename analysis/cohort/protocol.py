@@ -15,7 +15,7 @@ from analysis.point_process.scales import HEART_RATE_SETTINGS
 from analysis.settings import Settings
 from analysis.support.formatting import parse_number
 
-FAMILIES = ("multiscale", "rhythm", "hrv", "attractor")
+FAMILIES = ("multiscale", "rhythm", "hrv", "attractor", "surrogates")
 SERIES = ("rr", "heart-rate")
 HOURS = {"all": None, "day": DAY.hours, "night": NIGHT.hours}
 

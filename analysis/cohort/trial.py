@@ -144,11 +144,14 @@ class Trial:
         flawed = [row for row in self.rank_tests if (row["flawed"] or "0")[0] != "0"]
         if widths := "; ".join(f"{row['label']}, {row['flawed']}" for row in flawed):
             found.append(
-                f"Some widths come from estimates that fold back or pass D = 1, and so are not "
-                f"spectra: {widths}. They are tested with the rest; a record's own page says why."
+                f"Some widths come from estimates that are not spectra at every moment q, or that "
+                f"hold a run of equal intervals: {widths}. They are tested with the rest; a "
+                "record's own page says more."
             )
         protocol = self.plan.protocol
-        if protocol.cleaning.period != Period() and {"rhythm", "attractor"} & {*protocol.indices}:
+        if protocol.cleaning.period != Period() and {"rhythm", "attractor", "surrogates"} & {
+            *protocol.indices
+        }:
             found.append("The span does not apply to AF burden, window or attractor indices.")
         return [
             *recording_cautions(self.named_samples),

@@ -11,7 +11,7 @@ from analysis.models.software import models_digest
 from analysis.review.case import Case
 from analysis.summary.rates import episode_rates_bpm
 from analysis.support import spans
-from analysis.support.arrays import to_plain
+from analysis.support.arrays import Floats, to_plain
 from analysis.support.formatting import format_time
 from analysis.support.tables import to_csv
 from analysis.support.version import VERSION
@@ -37,13 +37,13 @@ _EVENT_COLUMNS = (
 )
 
 
-def windows_csv(case: Case) -> str:
-    """One row a window, with the share of it that lies in AF episodes."""
+def windows_csv(case: Case, more: dict[str, Floats] | None = None) -> str:
+    """One row a window, with the share of it that lies in AF episodes and any ``more`` columns."""
     result = case.result
     burdens = result.summary.burden_within(result.windows.start_s, result.windows.end_s)
     rows = [
         row | {"af_burden": burden}
-        for row, burden in zip(result.window_rows(), burdens, strict=True)
+        for row, burden in zip(result.window_rows(more), burdens, strict=True)
     ]
     return _with_origin(case, rows, list(rows[0]))
 

@@ -1,6 +1,7 @@
 """Uncertainty of a leader analysis: a block bootstrap, and what white noise would give."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -98,24 +99,34 @@ def _from_redrawn_leaders(x: Floats, settings: LeaderSettings, n_resamples: int 
 
 
 def noise_bands(lengths: Ints, j2: Ints, settings: Estimator) -> Floats:
-    """For each window, the 5th and 95th percentile of w_D for white noise; NaN where j2 is 0.
-
-    The band depends mostly on the number of levels fitted, so windows with the same last level
-    share the band of their median length.
-    """
+    """For each window, the 5th and 95th percentile of w_D for white noise; NaN where j2 is 0."""
     bands = np.full((len(lengths), 2), np.nan)
-    for level in np.unique(j2[j2 > 0]):
-        own = j2 == level
-        length = int(np.quantile(lengths[own], 0.5, method="lower"))
-        bands[own] = white_noise_widths(length, settings)[::2]
+    for rows, length in noise_lengths(lengths, j2):
+        bands[rows] = white_noise_widths(length, settings)[::2]
     return bands
 
 
-@lru_cache(maxsize=256)
+def noise_lengths(lengths: Ints, j2: Ints) -> Iterator[tuple[Ints, int]]:
+    """Groups of measured windows, each with the length of the noise that it is compared with.
+
+    What noise gives depends mostly on the number of levels fitted, so windows with the same last
+    level share their median length.
+    """
+    for level in np.unique(j2[j2 > 0]):
+        rows = np.flatnonzero(j2 == level)
+        yield rows, int(np.quantile(lengths[rows], 0.5, method="lower"))
+
+
 def white_noise_widths(length: int, settings: Estimator) -> tuple[float, float, float]:
     """The 5th, 50th and 95th percentile of w_D for simulated white noise of this length."""
+    widths = np.ptp(white_noise_h(length, settings), axis=1)
+    low, median, high = np.percentile(widths, [5, 50, 95]).tolist()
+    return low, median, high
+
+
+@lru_cache(maxsize=256)
+def white_noise_h(length: int, settings: Estimator) -> Floats:
+    """h at each moment, for 100 to 400 simulated series of white noise."""
     n_series = int(np.clip(400_000 // length, 100, 400))
     noise = np.random.default_rng(0).standard_normal(n_series * length)
-    spectra = fit_windows(noise, np.arange(n_series) * length, np.full(n_series, length), settings)
-    low, median, high = np.percentile(spectra.w_d, [5, 50, 95]).tolist()
-    return low, median, high
+    return fit_windows(noise, np.arange(n_series) * length, np.full(n_series, length), settings).h

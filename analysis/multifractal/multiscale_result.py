@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from analysis.multifractal.bootstrap import white_noise_h
 from analysis.multifractal.flaws import describe_flaw
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.multifractal.regularity import Regularity
 from analysis.multifractal.scaling import fit_lines
-from analysis.multifractal.settings import DEFAULT_Q
+from analysis.multifractal.settings import DEFAULT_Q, MIN_LEADERS, LeaderSettings
+from analysis.multifractal.shapes import Shape, judge_shapes, shape_columns
 from analysis.support.arrays import Bools, Floats, Ints, as_rows, to_plain
 from analysis.support.formatting import short_repr
 
@@ -19,6 +22,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 CUMULANTS = ("C1", "C2", "C3")
+
+# The noise with which a fit is compared is simulated at no more than this length, unless its levels
+# need more. Longer noise would scatter less than any real span does, none being stationary.
+_LONGEST_NOISE = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +144,20 @@ class Multiscale:
         """Why the fit's D(h) cannot be a spectrum; None if it can, or there is none."""
         return self.fit.flaw if self.fit else None
 
+    @cached_property
+    def shape(self) -> Shape | None:
+        """What the fit's D(h) shows, and its width over the moments that are valid."""
+        if not (fit := self.fit):
+            return None
+        # Noise is alike at all scales, so a fit of coarse levels is simulated at finer ones.
+        j1 = min(fit.j1, 3)
+        j2, own = j1 + fit.j2 - fit.j1, self.settings
+        settings = LeaderSettings(own.wavelet, own.p, own.gamma, j1, j2)
+        more_leaders = int(self.n_leaders[self.j == fit.j2][0]) - MIN_LEADERS
+        length = min(settings.min_length + more_leaders * 2**j2, _LONGEST_NOISE)
+        noise_h = white_noise_h(max(length, settings.min_length), settings)
+        return judge_shapes(fit.q, fit.h[None], fit.D[None], noise_h)[0]
+
     @property
     def defined(self) -> Bools:
         """Which levels have values."""
@@ -179,7 +200,7 @@ class Multiscale:
     def summary(self) -> dict[str, Any]:
         """The exponents and the regularity check as flat JSON values. An infinite p0 is "inf"."""
         if not (fit := self.fit) or not (regularity := self.regularity):
-            return dict.fromkeys(("c1", "c2", "c3", "w_d", "regular", "flaw"))
+            return dict.fromkeys(("c1", "c2", "c3", "w_d", "regular", "flaw")) | shape_columns(None)
         values: dict[str, Any] = {}
         ends = fit.intervals.get("c")
         for i, name in enumerate(("c1", "c2", "c3")):
@@ -194,7 +215,7 @@ class Multiscale:
             "corrected": self.corrected,
             "flaw": fit.flaw,
         }
-        return dict(to_plain(values))
+        return dict(to_plain(values | shape_columns(self.shape)))
 
 
 def _with_interval(name: str, value: Any, ends: Floats | None) -> dict[str, Any]:

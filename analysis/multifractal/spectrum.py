@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from analysis.errors import InputError
 from analysis.multifractal import steady
-from analysis.multifractal.flaws import describe_flaw, describe_flaws
+from analysis.multifractal.flaws import describe_flaw, describe_flaws, describe_held_run, held_runs
 from analysis.multifractal.leaders import as_series, decompose, gather_rows
 from analysis.multifractal.scaling import fit_lines, level_statistics, split_statistics
 from analysis.multifractal.settings import (
@@ -36,6 +36,8 @@ class Spectra:
     """One row for each series. A row with a reason in ``skipped`` is NaN, and its j2 is 0.
 
     ``cumulants`` holds C1, C2 and C3 as (rows, levels, 3), for as many levels as were asked for.
+    ``n_held`` is the length of a run of equal values that spoils a row, or 0. It is None in a
+    result that was sealed before such runs were looked for.
     """
 
     q: Floats
@@ -45,6 +47,7 @@ class Spectra:
     j2: Ints
     skipped: tuple[str | None, ...]
     cumulants: Floats
+    n_held: Ints | None = None
 
     @property
     def w_d(self) -> Floats:
@@ -59,12 +62,15 @@ class Spectra:
     @cached_property
     def flaws(self) -> tuple[str | None, ...]:
         """Why each row cannot be a spectrum; None if it can, or is skipped."""
-        return describe_flaws(self.q, self.h, self.D)
+        flaws = describe_flaws(self.q, self.h, self.D)
+        if self.n_held is None:
+            return flaws
+        held = map(describe_held_run, self.n_held.tolist())
+        return tuple(flaw or run for flaw, run in zip(flaws, held, strict=True))
 
-    def count_flawed(self, rows: Ints | None = None) -> int:
-        """How many of these rows, or of all, cannot be spectra."""
-        flawed = np.array([flaw is not None for flaw in self.flaws], dtype=bool)
-        return int((flawed if rows is None else flawed[rows]).sum())
+    def count_flawed(self) -> int:
+        """How many rows have a flaw."""
+        return sum(flaw is not None for flaw in self.flaws)
 
     def mean(self, rows: Ints | Bools) -> tuple[Floats, Floats]:
         """The mean of h and of D at each q, over these rows."""
@@ -87,6 +93,7 @@ class LeaderFit:
         j, n_leaders: Every level with six leaders or more, and how many each has.
         log_moments: ln mean(leader**q), as (levels, q); NaN where a leader is zero.
         intercepts: The fitted line of each q is intercept + zeta * j * ln 2.
+        n_held: The length of a run of equal values that spoils the estimate, or 0.
     """
 
     q: Floats
@@ -103,6 +110,7 @@ class LeaderFit:
     n_leaders: Ints
     log_moments: Floats
     intercepts: Floats
+    n_held: int = 0
 
     def __repr__(self) -> str:
         return short_repr(self, "w_d", "c1", "c2", "c3", "j1", "j2", "flaw")
@@ -110,7 +118,7 @@ class LeaderFit:
     @property
     def flaw(self) -> str | None:
         """Why this cannot be a spectrum, or None if it can."""
-        return describe_flaw(self.q, self.h, self.D)
+        return describe_flaw(self.q, self.h, self.D) or describe_held_run(self.n_held)
 
 
 def wavelet_leaders(
@@ -171,6 +179,7 @@ def fit_series(x: Floats, settings: Estimator) -> LeaderFit:
         n_leaders=counts[0],
         log_moments=split_statistics(statistics[0])[2],
         intercepts=split_statistics(intercepts[0])[2],
+        n_held=int(held_runs(x, np.array([0]), np.array([len(x)]))[0]),
     )
 
 
@@ -204,8 +213,9 @@ def fit_windows(
         skipped[row] = _CONSTANT if long_enough[row] else _too_short(lengths[row], settings)
         last_levels[row] = 0
     h, d_minus_one, _, c = split_statistics(slopes)
+    n_held = held_runs(x, starts, lengths) * (last_levels > 0)
     return Spectra(
-        np.array(settings.q), h, d_minus_one + 1, c, last_levels, tuple(skipped), cumulants
+        np.array(settings.q), h, d_minus_one + 1, c, last_levels, tuple(skipped), cumulants, n_held
     )
 
 

@@ -5,10 +5,18 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from analysis.findings.finding import time_of
-from analysis.multifractal.flaws import describe_flaw, split_at_flaws
+from analysis.multifractal.flaws import split_at_flaws
+from analysis.multifractal.through_time import (
+    D_COLOURS,
+    LOWEST_D,
+    h_range,
+    spectra_picture,
+    windows_at,
+)
 from analysis.multifractal.windows import Windows
 from analysis.rhythm.rhythm_stats import detected_rhythms, group_by_rhythm
 from analysis.summary.summary import Summary
@@ -16,9 +24,10 @@ from analysis.support.arrays import Floats
 from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS, STEADY, URGENT
 
 _MOST_POINTS = 20_000
+_PICTURE_COLUMNS, _PICTURE_ROWS = 2400, 200
 
 
-def draw(summary: Summary, windows: Windows, window_p_af: Floats) -> Figure:
+def draw(summary: Summary, windows: Windows, window_p_af: Floats, through_time: bool) -> Figure:
     """The tachogram, w_D and the probability of AF on one time axis, and D(h) beside them."""
     record = summary.record
     unit, step_s = ("h", 3600) if record.duration_s > 7200 else ("min", 60)
@@ -33,7 +42,10 @@ def draw(summary: Summary, windows: Windows, window_p_af: Floats) -> Figure:
     )
     _tachogram(axes["rr"], summary, step_s)
     middle = (windows.start_s + windows.end_s) / 2 / step_s
-    _widths(axes["width"], windows, middle)
+    if through_time:
+        _through_time(axes["width"], windows, record.duration_s, step_s)
+    else:
+        _widths(axes["width"], windows, middle)
     look: dict[str, Any] = {"color": RHYTHM_COLOURS["AF"], "lw": 0.8, "label": "Detector"}
     axes["p"].plot(record.rr_end_s / step_s, summary.detection.p_af, **look)
     axes["p"].plot(middle, window_p_af, "s", color=INK, ms=2, label="Window classifier")
@@ -91,14 +103,30 @@ def _widths(axes: Axes, windows: Windows, middle: Floats) -> None:
     axes.set(ylabel="$w_D$", ylim=(0, None))
 
 
+def _through_time(axes: Axes, windows: Windows, duration_s: float, step_s: float) -> None:
+    low, high = h_range(windows.steady)
+    times_s = (np.arange(_PICTURE_COLUMNS) + 0.5) * duration_s / _PICTURE_COLUMNS
+    columns = windows_at(windows.start_s, windows.end_s, times_s)
+    image = axes.imshow(
+        spectra_picture(windows.steady, columns, np.linspace(low, high, _PICTURE_ROWS + 1)),
+        cmap=LinearSegmentedColormap.from_list("D", D_COLOURS),
+        vmin=LOWEST_D,
+        vmax=1,
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0, duration_s / step_s, low, high),
+    )
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.01, 0, 0.015, 1)), label="D(h)")
+    axes.set_ylabel("h, steady")
+
+
 def _spectra(axes: Axes, summary: Summary, windows: Windows) -> None:
     rhythms = detected_rhythms(windows, time_of(summary.findings.of_kind("AF")), summary.analysable)
     groups = group_by_rhythm(windows, "steady", rhythms)
     for group in groups:
         colour, name = RHYTHM_COLOURS[group.rhythm], "AF" if group.rhythm == "AF" else "No AF"
-        label = f"{name} ({len(group.w_d):,})" + ", not a spectrum" * bool(
-            describe_flaw(group.q, group.h, group.D)
-        )
+        label = f"{name} ({len(group.w_d):,})"
         marker = "D" if group.rhythm == "AF" else "o"
         axes.plot(group.h, group.D, marker, color=colour, ms=3, label=label)
         for steps, line in zip(split_at_flaws(group.q, group.h, group.D), "-:", strict=True):

@@ -13,7 +13,7 @@ from analysis.support.progress import no_progress
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_WORDS = ("rhythm", "skipped", "flaw")
+_WORDS = ("rhythm", "skipped", "flaw", "shape")
 
 
 def windows(rows: list[dict[str, Any]]) -> "DataFrame":

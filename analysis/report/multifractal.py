@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analysis.advice.windows import advise_on_windows
+from analysis.advice import explain
+from analysis.advice.windows import advise_on_windows, judge_mean
 from analysis.multifractal.flaws import split_at_flaws
-from analysis.multifractal.spectrum import Spectra
 from analysis.report.axes import Axes, round_ticks
 from analysis.report.blocks import GUTTER_MM, WIDTH_MM, Block, Columns, Figure, Label, Table, Text
 from analysis.report.overview import AF_COLOUR, OTHER_COLOUR, noise_band
@@ -25,38 +25,39 @@ def multifractal(result: Result) -> list[Block]:
         (
             name,
             f"{chosen.sum():,}",
-            *_widths(windows.steady, chosen),
-            *_widths(windows.paper, chosen),
+            *_widths(result, "steady", chosen),
+            *_widths(result, "paper", chosen),
         )
         for name, chosen in groups.items()
     ]
-    header = ("", "Count", "Steady w_D", "Not spectra", "Paper's w_D", "Not spectra")
+    header = ("", "Count", "Steady w_D", "Faulty", "Paper's w_D", "Faulty")
     explanation = (
         "w_D is the width of D(h): how much the roughness of the RR series varies within a window. "
         "Its median tends to be small in AF, where the intervals resemble white noise (steady w_D "
-        "{:.2f} – {:.2f}), and ectopic beats widen it. It does not decide the episodes. An "
-        "estimate that folds back or passes D = 1 is not a spectrum."
+        "{:.2f} – {:.2f}), and ectopic beats widen it. It does not decide the episodes. A "
+        "faulty window has no scaling, or a run of equal intervals. A dashed part of D(h) is more "
+        "than the data can bear."
     ).format(*noise_band(result, "steady"))
     beside: list[Block] = [
         Table(header, rows, (1.1, 1.05, 1.2, 1.25, 1.25, 1.25), "lrrrrr"),
         Text(explanation, "small"),
     ]
     for name, chosen in groups.items():
-        if advice := advise_on_windows(result, np.flatnonzero(chosen), "steady"):
-            remedy = f" What helps: {advice.remedy[:1].lower()}{advice.remedy[1:]}." * bool(
-                advice.remedy
-            )
-            lead = f"{name}: the mean is not a spectrum (dashed part):"
-            beside.append(Text(advice.diagnosis + remedy, "small", lead))
+        own = np.flatnonzero(chosen)
+        if (shape := judge_mean(result, own, "steady")).is_fault:
+            words = explain(shape, advise_on_windows(result, own, "steady"))
+            beside.append(Text(words, "small", f"{name}: the mean has {shape.kind}:"))
     figure = _spectrum(result, groups, (WIDTH_MM - GUTTER_MM) / 2)
     return [Columns([[figure], beside])]
 
 
-def _widths(spectra: Spectra, chosen: Bools) -> tuple[str, str]:
+def _widths(result: Result, estimate: str, chosen: Bools) -> tuple[str, str]:
+    spectra, shapes = result.windows.spectra(estimate), result.shapes[estimate]
     rows = np.flatnonzero(chosen & (spectra.j2 > 0))
     if not len(rows):
         return MISSING, MISSING
-    return f"{np.median(spectra.w_d[rows]):.2f}", f"{spectra.count_flawed(rows):,}"
+    n_faulty = sum(shape.is_fault for row in rows if (shape := shapes[row]))
+    return f"{np.median(spectra.w_d[rows]):.2f}", f"{n_faulty:,}"
 
 
 def _groups(result: Result) -> dict[str, Bools]:

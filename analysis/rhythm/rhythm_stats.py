@@ -21,10 +21,7 @@ MIN_WINDOWS = 3
 
 @dataclass(frozen=True, eq=False)
 class RhythmGroup:
-    """The measured windows of one rhythm. ``h`` and ``D`` are their means at each q.
-
-    ``n_flawed`` counts the windows whose own estimate cannot be a spectrum.
-    """
+    """The measured windows of one rhythm. ``h`` and ``D`` are their means at each q."""
 
     rhythm: str
     indices: Ints
@@ -32,7 +29,6 @@ class RhythmGroup:
     q: Floats
     h: Floats
     D: Floats
-    n_flawed: int
 
 
 @dataclass(frozen=True)
@@ -71,10 +67,7 @@ def group_by_rhythm(
     for rhythm in RHYTHMS:
         rows = np.flatnonzero((labels == rhythm) & np.isfinite(w_d))
         if len(rows):
-            n_flawed = spectra.count_flawed(rows)
-            groups.append(
-                RhythmGroup(rhythm, rows, w_d[rows], spectra.q, *spectra.mean(rows), n_flawed)
-            )
+            groups.append(RhythmGroup(rhythm, rows, w_d[rows], spectra.q, *spectra.mean(rows)))
     return tuple(groups)
 
 

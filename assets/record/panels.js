@@ -23,6 +23,19 @@
     }
   }
 
+  /** The name of a spectrum's shape, and the button for a setting that helps. */
+  function showNote(name, { kind, fault, remedy, changes }) {
+    const note = root.querySelector(`[data-note="${name}"]`);
+    note.className = fault ? "flaw" : "shape-note";
+    for (const term of note.querySelectorAll("[data-shape]"))
+      term.hidden = term.dataset.shape !== kind;
+    Object.assign(note.querySelector("button"), {
+      hidden: !remedy,
+      textContent: remedy ?? "",
+      changes,
+    });
+  }
+
   /** A figure that is out of sight has no size, and is drawn once it has one. */
   async function draw(name) {
     const figure = figures[name];
@@ -68,14 +81,7 @@
         await fractalbeat.plotly();
         if (wanted.has(route) || !root.isConnected) continue;
         showTexts(payload.texts ?? {});
-        for (const [name, remedy] of Object.entries(payload.remedies ?? {})) {
-          const button = root.querySelector(`[data-remedy="${name}"]`);
-          Object.assign(button, {
-            hidden: !remedy,
-            textContent: remedy?.label ?? "",
-            changes: remedy?.changes,
-          });
-        }
+        for (const [name, note] of Object.entries(payload.notes ?? {})) showNote(name, note);
         for (const [name, figure] of Object.entries(payload.figures)) {
           described.set(name, figure);
           await draw(name);

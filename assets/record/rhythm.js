@@ -79,6 +79,7 @@
     clearTimeout(expectTimer);
     panels.expect({});
     panels.setBusy("all", true);
+    if (withFindings) fractalbeat.offerSurrogates(root.querySelector("#surrogates"), setup);
     const drawn = [loadTimeline()];
     const [fresh] = await Promise.all([
       panels.load("record", () => ({ estimate })),

@@ -6,7 +6,8 @@ from typing import Any
 
 from dash import html
 
-from analysis.advice import Advice
+from analysis.advice import Advice, explain
+from analysis.multifractal.shapes import Shape
 from dashboard.pages.components import remedy_button, term
 
 _TERMS = {
@@ -33,6 +34,18 @@ _TERMS = {
     "uses every position and five scales, and barely changes.",
     "Not a spectrum": "A true spectrum is one arch, and D(h) stays at or below 1; this estimate "
     "breaks that where it is dotted or crossed, so its width is no measure of multifractality.",
+    "Spectrum": "D(h) is one arch, and wider than white noise makes it. Where it is dotted, the "
+    "moments q ask more of the data than they can bear, and are left out of the valid width.",
+    "No multifractality beyond noise": "The smoothness is the same throughout, as far as this much "
+    "data can tell. That is a result, and the usual one in AF.",
+    "No scaling": "The fluctuations follow no power law over these scales, so there is no spectrum "
+    "to measure.",
+    "Held value": "A run of equal intervals, as from a logger that repeats its last value, from "
+    "pacing or from a coarse clock, looks perfectly smooth and can multiply the width.",
+    "Valid width": "The width over those moments q for which the estimate is a true spectrum. "
+    "Compare it only between estimates that have the same moments.",
+    "Surrogates": "Random series with the same values and linear correlations, drawn in grey. A p "
+    "of 0.05 or less says that they do not explain the width; ectopic beats can cause that too.",
     "Intervals": "Ectopic beats widen the spectrum; cleaning replaces them outside detected AF. "
     "The probabilities of AF always come from the intervals as recorded.",
     "Detector": "The episode detector's probability of AF at every beat, from which the episodes "
@@ -46,7 +59,7 @@ _TERMS = {
     "95 % interval": "How far the figure could move in another window of the same rhythm, by a "
     "bootstrap; it says nothing of bias.",
     "D(h)": "The multifractal spectrum: how much of a window (D) has each degree of smoothness "
-    "(h); its width is w_D.",
+    "(h); its width is w_D. It is dotted where the data cannot bear the moments q.",
     "c1": "The typical smoothness: near 0 for intervals that jump at random, larger when they "
     "drift.",
     "c2": "How much the smoothness varies; the more negative, the wider the spectrum.",
@@ -86,12 +99,26 @@ def explained(name: str, label: Any = None) -> html.Span:
     return term(subscripted(name) if label is None else label, _TERMS[name])
 
 
+def shape_note(
+    shape: Shape, advice: Advice | None, ids: Mapping[str, Any], lead_in: str = ""
+) -> html.Span:
+    """What a D(h) shows, with a button that sets the controls, by ``ids``, to what helps."""
+    parts = [lead_in, explained(shape.kind.capitalize()), f": {explain(shape, advice)} "]
+    return html.Span(
+        parts + _remedy(advice, ids), className="flaw" if shape.is_fault else "shape-note"
+    )
+
+
+def _remedy(advice: Advice | None, ids: Mapping[str, Any]) -> list[Any]:
+    if not (advice and advice.remedy):
+        return []
+    return [remedy_button(advice.remedy, ((ids[k], v) for k, v in advice.changes.items()))]
+
+
 def flaw_note(advice: Advice, ids: Mapping[str, Any], lead_in: str = "") -> html.Span:
     """Why a spectrum is none, with a button that sets the controls, by ``ids``, to what helps."""
     parts: list[Any] = [lead_in, explained("Not a spectrum"), f": {advice.diagnosis} "]
-    if advice.remedy:
-        parts.append(remedy_button(advice.remedy, ((ids[k], v) for k, v in advice.changes.items())))
-    return html.Span(parts, className="flaw")
+    return html.Span(parts + _remedy(advice, ids), className="flaw")
 
 
 def subscripted(text: str) -> list[Any]:

@@ -21,7 +21,7 @@ ROUTES = _table(
     {
         VIEWER: """healthz sign_in sign_out change_password
             library.listing library.findings jobs.status jobs.cancel jobs.forget
-            rhythm.record rhythm.spectra rhythm.timeline rhythm.window
+            rhythm.record rhythm.spectra rhythm.surrogates rhythm.timeline rhythm.window
             ecg.beats ecg.findings ecg.median_beat ecg.member ecg.samples ecg.shapes
             review.details review.history downloads.download cohort.records cohort.export""",
         REVIEWER: """upload.begin upload.write upload.finish upload.cancel

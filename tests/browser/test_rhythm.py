@@ -54,7 +54,7 @@ def test_upload_click_zoom_and_export(page, server, data):
     assert "q = -5" in saved.value.path().read_text()
     page.locator("summary", has_text="Export").click()
     with page.expect_download() as saved:
-        page.get_by_role("link", name=re.compile("Window", re.I)).click()
+        page.get_by_role("link", name="Windows (CSV)").click()
     rows = list(csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines()))
     assert [float(row["w_d"]) for row in rows] == [w["w_d"] for w in expected["windows"]]
 
@@ -168,6 +168,15 @@ def test_an_ambiguous_file_asks_and_then_says_how_it_was_read(page, server, tmp_
     expect(page.locator("#headline")).to_contain_text("2 min 41 s")
     assert page.locator("h1 b").count() == 0
 
+    settle(page)
+    page.locator("summary", has_text="Tests").click()
+    page.get_by_role("button", name="Test every window").click()
+    expect(page.locator("#surrogates")).to_contain_text("of 1 window")
+    with page.expect_download() as saved:
+        page.locator("#surrogates a").click()
+    (row,) = csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines())
+    assert 0 < float(row["surrogate_p"]) <= 1
+
 
 def test_the_page_explains_why_w_d_separates_poorly(page, real_server):
     page.goto(real_server.record_url("afdb/05121"))
@@ -191,7 +200,11 @@ def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, real
     record = analysis.read_record(data / "afdb/04908")
     raw, cleaned = (analysis.analyze(record, analysis.Settings(cleaned=c)) for c in (False, True))
     pairs = zip(raw.window_rows(), cleaned.window_rows(), strict=True)
-    row, mended = next((a, b) for a, b in pairs if a["flaw_steady"] and not b["flaw_steady"])
+    row, mended = next(
+        (a, b)
+        for a, b in pairs
+        if a["flaw_steady"] and a["shape_steady"] == "spectrum" and not b["flaw_steady"]
+    )
     page.goto(f"{real_server.record_url('afdb/04908')}#at={row['start_s'] + 100}&panel=window")
     expect(text(page, "w_d")).to_have_text(f"{row['w_d_steady']:.2f}")
     page.get_by_role("button", name="Paper's").click()
@@ -203,9 +216,9 @@ def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, real
 
     page.get_by_role("button", name="Steady").click()
     expect(text(page, "w_d")).to_have_text(f"{row['w_d_steady']:.2f}")
-    expect(text(page, "window-flaw")).to_contain_text("ectopic beats")
+    expect(text(page, "window-shape")).to_contain_text("ectopic beats")
     page.locator("[data-panel=window]").get_by_role("button", name="Use cleaned intervals").click()
     expect(text(page, "window-rhythm")).to_contain_text("cleaned intervals")
     expect(text(page, "w_d")).to_have_text(f"{mended['w_d_steady']:.2f}")
-    expect(text(page, "window-flaw")).to_be_hidden()
+    expect(text(page, "window-shape")).not_to_contain_text("cause")
     assert "cleaned=true" in page.url

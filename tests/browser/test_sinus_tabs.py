@@ -175,7 +175,15 @@ def test_a_paced_record_gets_reasons_and_no_file(page, site):
 
 def test_a_spectrum_that_folds_offers_the_levels_that_mend_it(page, real_server):
     page.goto(real_server.record_url("nsr2db/nsr001", "multiscale"))
-    expect(page.locator(".flaw")).to_contain_text("too few levels")
+    expect(page.locator(".shape-note")).to_contain_text("too few levels")
     page.get_by_role("button", name="Fit levels 3 to 11").click()
-    expect(page.get_by_role("row", name="Shape of D(h)")).to_contain_text("sound")
+    expect(page.get_by_role("row", name="Valid width")).to_contain_text("q from −5 to 5")
     expect(page.get_by_role("row", name="Fitted scales")).to_contain_text("8 to 2,048")
+
+
+def test_a_span_is_held_against_its_surrogates_on_request(page, real_server):
+    page.goto(real_server.record_url("nsr2db/nsr001", "multiscale") + "?span=stretch&span_to=0:30")
+    page.get_by_role("button", name="Test against surrogates").click()
+    expect(page.locator(".shape-note").last).to_contain_text("Surrogates: ")
+    (row,) = download(page, "Exponents and regularity")
+    assert row["setting_n_surrogates"] == "24" and float(row["surrogate_w_d"]) > 0

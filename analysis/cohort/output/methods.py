@@ -9,6 +9,7 @@ from analysis.cohort.protocol import Protocol
 from analysis.cohort.recording import ECTOPY_FOUND_BY
 from analysis.cohort.trial import Trial
 from analysis.hrv.settings import DETRENDINGS, SPECTRA
+from analysis.multifractal.surrogates import LEVEL, N_SURROGATES
 from analysis.support.formatting import count_of
 from analysis.support.version import VERSION
 
@@ -159,6 +160,16 @@ def _rhythm(protocol: Protocol) -> str:
     )
 
 
+def _surrogates(protocol: Protocol) -> str:
+    settings = protocol.settings
+    intervals = "cleaned" if settings.cleaned else "uncorrected"
+    return (
+        f"In windows of {settings.window_length} of {intervals} intervals, the width of the "
+        f"spectrum of shift-invariant leaders was compared with those of {N_SURROGATES} iterated "
+        f"amplitude-adjusted Fourier transform surrogates, one-sided at the {LEVEL:g} level."
+    )
+
+
 def _hrv(protocol: Protocol) -> str:
     hrv = protocol.hrv
     bands = ", ".join(f"{band.name} {band.low_hz:g}–{band.high_hz:g} Hz" for band in hrv.bands)
@@ -184,7 +195,13 @@ def _attractor(protocol: Protocol) -> str:
     )
 
 
-_FAMILIES = {"multiscale": _multiscale, "rhythm": _rhythm, "hrv": _hrv, "attractor": _attractor}
+_FAMILIES = {
+    "multiscale": _multiscale,
+    "rhythm": _rhythm,
+    "hrv": _hrv,
+    "attractor": _attractor,
+    "surrogates": _surrogates,
+}
 
 
 def _statistics(trial: Trial) -> list[str]:

@@ -31,6 +31,7 @@ from analysis.studies.af.scores import (
     window_splits,
 )
 from analysis.studies.af.steadiness import steadiness
+from analysis.studies.af.surrogates import against_surrogates
 from analysis.studies.af.widths import between_records, within_record
 from analysis.support.arrays import Ints
 from analysis.support.formatting import aligned
@@ -77,7 +78,8 @@ def run(data_dir: Path, progress: Progress) -> dict[str, Any]:
             for index, (name, names) in enumerate(STEADY_SETS.items())
         },
         "steadiness": {name: steadiness(records, all_windows, name) for name in ESTIMATES},
-        "asides": asides(examples, part_of(progress, 0.85, 1)),
+        "asides": asides(examples, part_of(progress, 0.85, 0.95)),
+        "surrogates": against_surrogates(records, all_windows, part_of(progress, 0.95, 1)),
         "paper": {
             "n_windows": af_paper.N_WINDOWS,
             "n_selected": af_paper.N_SELECTED,
@@ -161,6 +163,7 @@ def summarize(results: dict[str, Any]) -> str:
         "Accuracy of the chosen models (%)": af_tables.selection_table,
         "Bagged trees (%)": af_tables.scores_table,
         "The two estimates of w_D": af_tables.steadiness_table,
+        "AF against other rhythms, and the same of their surrogates": af_tables.surrogates_table,
         "The paper's remarks (%)": af_tables.asides_table,
         "Published methods (%; * as reported by Larburu et al. 2011)": af_tables.methods_table,
     }

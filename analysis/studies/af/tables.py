@@ -88,10 +88,37 @@ def steadiness_table(results: Results) -> Table:
             format_number,
         ),
         "AUC for AF (%)": ("auc", percent),
-        "Estimates that are not spectra (%)": ("share_flawed", percent),
+        "Estimates with a flaw at some q (%)": ("share_flawed", percent),
     }
     return [["Measure", "Paper's w_D", "Steady w_D"]] + [
         [title, *(show(found[key]) for found in both)] for title, (key, show) in rows.items()
+    ]
+
+
+def surrogates_table(results: Results) -> Table:
+    """How much of the difference between AF and the other rhythms linear noise also shows."""
+
+    def column(found: Results) -> list[str]:
+        both, wider = (found["recorded"], found["surrogates"]), found["share_wider"]
+        recorded, surrogates = (series["other"] - series["af"] for series in both)
+        return [
+            *(f"{series['af']:.2f} / {series['other']:.2f}" for series in both),
+            percent(surrogates / recorded, 0) if recorded else MISSING,
+            " / ".join(percent(series["auc"]) for series in both),
+            f"{percent(wider['af'], 0)} / {percent(wider['other'], 0)}",
+        ]
+
+    titles = (
+        "Median, AF / other",
+        "The same of their surrogates",
+        "Share of the difference that the surrogates show (%)",
+        "AUC for AF, recorded / surrogates (%)",
+        "Windows wider than their surrogates, AF / other (%)",
+    )
+    columns = (column(results["surrogates"][name]) for name in ("paper", "steady"))
+    return [
+        ["Measure", "Paper's w_D", "Steady w_D"],
+        *map(list, zip(titles, *columns, strict=True)),
     ]
 
 

@@ -14,6 +14,7 @@ from analysis.errors import InputError
 from analysis.hrv.cleaning import CleaningSettings, clean_intervals
 from analysis.hrv.scales import multiscale_of_intervals
 from analysis.loading.files import read_record
+from analysis.multifractal.multiscale_result import Multiscale
 from analysis.multifractal.multiscale_settings import MultiscaleSettings
 from analysis.rhythm.detector.detect import detect_af
 from analysis.studies.tables import Results, Table
@@ -25,7 +26,7 @@ MARKER_LEVEL = 7
 
 _GAMMAS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0)
 _ORDERS = {"some p": 0.05, "p = 1": 1.0, "p = 4": 4.0}
-_MARKERS = (*(f"C{order}({MARKER_LEVEL})" for order in (1, 2, 3)), "c1", "c2", "c3")
+MARKERS = (*(f"C{order}({MARKER_LEVEL})" for order in (1, 2, 3)), "c1", "c2", "c3")
 _VARIANTS = {
     **{f"p = {p:g}".replace("inf", "∞"): (p, "auto") for p in (0.25, 0.5, 1, 2, 4, math.inf)},
     "p = 1, the paper's cleaning": (1, "median"),
@@ -54,17 +55,26 @@ def compare_choices(
         ],
         "variants": {
             name: {
-                marker: _separation(healthy[:, row, column], failing[:, row, column])
-                for column, marker in enumerate(_MARKERS)
+                marker: separation(healthy[:, row, column], failing[:, row, column])
+                for column, marker in enumerate(MARKERS)
             }
             for row, name in enumerate(_VARIANTS)
         },
     }
 
 
-def _separation(healthy: Floats, failing: Floats) -> dict[str, float | None]:
+def separation(healthy: Floats, failing: Floats) -> dict[str, float | None]:
+    """The AUC, in whichever direction, and the rank-sum p."""
     test = rank_sum_test(healthy, failing)
     return {"auc": None if test.effect is None else 0.5 + abs(test.effect) / 2, "p": test.p}
+
+
+def markers_of(scales: Multiscale) -> list[float]:
+    """The value of each of MARKERS."""
+    if not scales.fit or scales.fit.j2 < MARKER_LEVEL:
+        raise InputError(f"it does not reach level {MARKER_LEVEL}")
+    at_marker = [curve[scales.j == MARKER_LEVEL][0] for curve in (scales.C1, scales.C2, scales.C3)]
+    return [*at_marker, *scales.fit.c]
 
 
 def _measure(path: Path) -> tuple[float, Floats, Floats]:
@@ -77,14 +87,10 @@ def _measure(path: Path) -> tuple[float, Floats, Floats]:
     markers = []
     for p, method in _VARIANTS.values():
         scales = multiscale_of_intervals(cleaned[method], replace(usual, p=p))
-        if not (scales.fit and scales.regularity) or scales.fit.j2 < MARKER_LEVEL:
-            raise InputError(f"it does not reach level {MARKER_LEVEL}")
-        at_marker = [
-            curve[scales.j == MARKER_LEVEL][0] for curve in (scales.C1, scales.C2, scales.C3)
-        ]
-        markers.append([*at_marker, *scales.fit.c])
+        markers.append(markers_of(scales))
         if method == "auto":
             check = scales.regularity
+    assert check is not None  # A fit comes with its check.
     margins = np.interp(list(_ORDERS.values()), check.orders, check.margins) - usual.gamma
     return check.p0, margins, np.array(markers)
 
@@ -106,6 +112,6 @@ def tables(choices: Results) -> list[Table]:
             passing,
         ),
         Table(
-            "AUC and raw p of each marker, by p and by cleaning", ["Variant", *_MARKERS], variants
+            "AUC and raw p of each marker, by p and by cleaning", ["Variant", *MARKERS], variants
         ),
     ]

@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from analysis.readers import ReadOptions
 from analysis.studies import database_dir
 from analysis.studies.chf.choices import MARKER_LEVEL, compare_choices, tables
+from analysis.studies.chf.surrogates import against_surrogates, surrogates_table
 from analysis.studies.cohorts import measure_all, share_replaced, table_lines
 from analysis.studies.tables import as_lines
 from analysis.support.formatting import format_percent
@@ -34,7 +35,7 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
         for database in DATABASES
         for header in sorted(database_dir(data_dir, database).rglob("[!.]*.hea"))
     }
-    measured, failed = measure_all(paths, _PROTOCOL, ReadOptions(), part_of(progress, 0, 0.5))
+    measured, failed = measure_all(paths, _PROTOCOL, ReadOptions(), part_of(progress, 0, 0.3))
     samples = [[m for name, m in measured.items() if name.startswith(db)] for db in DATABASES]
     groups = []
     for database, sample in zip(DATABASES, samples, strict=True):
@@ -54,12 +55,12 @@ def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
             }
         )
     healthy, failing = samples
+    kept = {name: paths[name] for name in measured}
     return {
         "groups": groups,
         "tests": with_roc(compare_samples(healthy, failing, _PROTOCOL), healthy, failing),
-        "choices": compare_choices(
-            {name: paths[name] for name in measured}, DATABASES, part_of(progress, 0.5, 1)
-        ),
+        "choices": compare_choices(kept, DATABASES, part_of(progress, 0.3, 0.6)),
+        "surrogates": against_surrogates(kept, DATABASES, part_of(progress, 0.6, 1)),
         "left_out": failed,
         "protocol": _PROTOCOL.to_dict(),
         "caveat": CAVEAT,
@@ -73,5 +74,7 @@ def summarize(results: dict[str, Any]) -> str:
         f"intervals replaced, {group['n_regular']} pass the regularity check"
         for group in results["groups"]
     ]
-    lines += ["", *table_lines(results, MARKER_LEVEL), *as_lines(tables(results["choices"]))]
+    more = [*tables(results["choices"]), surrogates_table(results["surrogates"])]
+    shapes = ", ".join(f"{kind} {n}" for kind, n in results["surrogates"]["shapes"].items())
+    lines += [f"D(h) shows: {shapes}", "", *table_lines(results, MARKER_LEVEL), *as_lines(more)]
     return "\n".join([*lines, "", CAVEAT])

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from analysis.multifractal.multiscale_result import CUMULANTS, Multiscale
+from analysis.multifractal.multiscale_surrogates import ScaleSurrogates
 from analysis.support.arrays import Floats
-from analysis.support.colours import INK
+from analysis.support.colours import INK, MUTED
 from dashboard.figures.record.span_series import (
     GUIDE,
     axis,
@@ -16,7 +17,7 @@ from dashboard.figures.record.span_series import (
     styled,
     x_band,
 )
-from dashboard.figures.record.spectra import spectrum_traces
+from dashboard.figures.record.spectra import spectrum_traces, surrogate_band
 from dashboard.figures.theme import Json, message_figure, translucent
 
 _NO_FIT = "Fewer than two levels\nlie in the fitted range"
@@ -28,12 +29,19 @@ def scale_text(scales: Multiscale, j: int) -> str:
     return f"{scale:,.0f}" if scale >= 100 else f"{scale:.3g}"
 
 
-def curve_figure(by_span: Mapping[str, Multiscale], name: str) -> Json:
-    """One cumulant or non-Gaussian index against scale, with its band and any fit."""
+def curve_figure(
+    by_span: Mapping[str, Multiscale], name: str, surrogates: Mapping[str, ScaleSurrogates]
+) -> Json:
+    """One cumulant or non-Gaussian index against scale, with its band, any fit and surrogates."""
     traces = []
     for style, scales in styled(by_span):
         defined = np.isfinite(scales.curves[name])
         j = scales.j[defined]
+        if own := surrogates.get(style.label):
+            low, high = own.bands[name][:, defined]
+            fill = {"fill": "toself", "fillcolor": translucent(MUTED, 0.25), "name": "Surrogates"}
+            edge = {"width": 1, "color": MUTED, "dash": style.dash}
+            traces.append(style.aid(np.r_[j, j[::-1]], np.r_[low, high[::-1]], line=edge, **fill))
         if name in scales.bands:
             low, high = scales.bands[name][:, defined]
             fill = {"fill": "toself", "fillcolor": translucent(style.colour, 0.2)}
@@ -68,10 +76,14 @@ def curve_figure(by_span: Mapping[str, Multiscale], name: str) -> Json:
     return small_figure(traces, x_axis, y_axis, shapes=shapes)
 
 
-def spectrum_figure(by_span: Mapping[str, Multiscale]) -> Json:
+def spectrum_figure(
+    by_span: Mapping[str, Multiscale], surrogates: Mapping[str, ScaleSurrogates]
+) -> Json:
     """D(h) over the fitted levels, with an interval in each direction."""
     traces = []
     for style, scales in styled(by_span):
+        if own := surrogates.get(style.label):
+            traces.append(surrogate_band(own.test, MUTED) | {"legendgroup": style.label})
         if fit := scales.fit:
             look = {
                 "name": style.label,

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from analysis.advice import Advice
-from analysis.advice.windows import advise_on_windows
+from analysis.advice import Advice, explain, wants_advice
+from analysis.advice.windows import advise_on_windows, judge_mean
 from analysis.multifractal.bootstrap import exponent_intervals, noise_bands
+from analysis.multifractal.shapes import Shape, count_shapes
 from analysis.multifractal.spectrum import fit_series
+from analysis.multifractal.surrogates import WidthTest, compare_width
 from analysis.multifractal.windows import EXPONENTS, window_series
 from analysis.result import Result
 from analysis.rhythm.episodes import af_spans
@@ -36,6 +38,8 @@ from dashboard.figures.record.window_traces import window_rhythms
 from dashboard.figures.theme import RHYTHM_NAMES, Json, message_figure
 
 _DETECTED_NAMES = {"AF": "AF", "N": "Not AF"}
+# Surrogates of more intervals than this would keep a click waiting for over half a second.
+_LONGEST_TESTED = 5000
 
 
 def record_panel(result: Result, estimate: str) -> Json:
@@ -46,33 +50,40 @@ def record_panel(result: Result, estimate: str) -> Json:
     windows = result.windows
     spectra = windows.spectra(estimate)
     noise = noise_bands(windows.n_intervals, spectra.j2, result.settings.estimator(estimate))
-    flawed = [
-        (names[g.rhythm], a)
-        for g in groups
-        if (a := advise_on_windows(result, g.indices, estimate))
-    ]
-    n_flawed, n_tested = sum(g.n_flawed for g in groups), sum(len(g.w_d) for g in groups)
     separation = width_separation(groups, noise[:, 1])
     overlapping = " Overlapping windows make p too small." if result.settings.overlap else ""
+    n_measured = int(np.count_nonzero(spectra.j2))
+    shapes = f"Of {count_of(n_measured, 'window')}, {count_shapes(result.shapes[estimate])}."
+    if not n_measured:
+        shapes = "No window was measured."
     texts = {
         "grouping": "by label" if result.record.rhythms else "as detected",
         "anova": "" if tests.skipped else f"F = {tests.anova_f:.1f}, {_p(tests.anova_p)}.",
         "kruskal": "" if tests.skipped else f"{pairs}.{overlapping}",
         "untested": f"No test: it {tests.skipped}." if tests.skipped else "",
-        "flawed": f"Not spectra: {n_flawed:,} of {count_of(n_tested, 'window')}."
-        if n_flawed
-        else "",
-        "mean-flaw": " ".join(f"the mean of {name}, as {a.diagnosis}" for name, a in flawed[:1])
-        + "".join(f" Nor is that of {name}." for name, _ in flawed[1:]),
-        "verdict": _verdict(separation),
+        "shapes": shapes,
+        "mean-name": "",
+        "mean-shape": "",
+        "verdict": _verdict(separation) or shapes,
         "verdict-why": _reasons(separation),
         "agreement": _agreement(result),
         "cautions": " ".join(result.cautions),
     }
+    # One mean is explained: a faulty one, or else one that is a spectrum only in part.
+    means = [(judge_mean(result, group.indices, estimate), group) for group in groups]
+    notes = {}
+    for shape, group in sorted(means, key=lambda mean: not mean[0].is_fault):
+        if wants_advice(shape):
+            advice = advise_on_windows(result, group.indices, estimate)
+            texts["mean-name"] = f"The mean of {names[group.rhythm]}. "
+            texts["mean-shape"], notes["mean"] = explain(shape, advice), _note(shape, advice)
+            if shape.is_fault:
+                texts["verdict"] += f" The mean of {names[group.rhythm]} has no scaling; see Tests."
+            break
     return {
         "texts": texts,
         "figures": {"widths": widths_figure(groups, names)},
-        "remedies": {"mean": _remedy(flawed[0][1] if flawed else None)},
+        "notes": notes,
         "windows": {"start_s": windows.start_s, "end_s": windows.end_s},
     }
 
@@ -82,13 +93,15 @@ def spectra_panel(result: Result, index: int, estimate: str) -> Json:
     return {"figures": {"spectra": _spectra(result, index, estimate)}}
 
 
-def _spectra(result: Result, index: int, estimate: str) -> Json:
+def _spectra(result: Result, index: int, estimate: str, test: WidthTest | None = None) -> Json:
     spectra, chosen = result.windows.spectra(estimate), None
     if not spectra.skipped[index]:
         start = format_time(result.windows.start_s[index], result.record.start_time)
         name = f"Window at {start}, w<sub>D</sub> {spectra.w_d[index]:.2f}"
+        if (shape := result.shapes[estimate][index]) and shape.is_fault:
+            name += f" ({shape.kind})"
         chosen = NamedSpectrum(name, spectra.q, spectra.h[index], spectra.D[index])
-    return spectra_figure(*_groups(result, estimate), chosen)
+    return spectra_figure(*_groups(result, estimate), chosen, test)
 
 
 def window_panel(result: Result, index: int, estimate: str) -> Json:
@@ -96,14 +109,20 @@ def window_panel(result: Result, index: int, estimate: str) -> Json:
     windows, estimator = result.windows, result.settings.estimator(estimate)
     spectra, gap_s = windows.spectra(estimate), windows.gap_s[index]
     note = f"It holds {gap_s:.0f} s without a beat." if gap_s else ""
-    fit = intervals = advice = None
+    shape = result.shapes[estimate][index]
+    fit = intervals = advice = test = None
     if spectra.skipped[index]:
         note = f"Not measured ({spectra.skipped[index]})."
         note += " The steady estimate has a value." * bool(windows.steady.j2[index])
     else:
         series = window_series(result.record, windows, index)
         fit, intervals = fit_series(series, estimator), exponent_intervals(series, estimator)
-        advice = advise_on_windows(result, np.array([index]), estimate)
+        if shape and wants_advice(shape):
+            advice = advise_on_windows(result, np.array([index]), estimate)
+        if len(series) > _LONGEST_TESTED:
+            note += " It is too long to test against surrogates here; use Tests, or Multiscale."
+        elif shape and not shape.is_fault:
+            test = compare_width(series, estimator)
     held = count_of(
         int(windows.n_intervals[index]),
         "cleaned interval" if result.settings.cleaned else "interval",
@@ -113,7 +132,8 @@ def window_panel(result: Result, index: int, estimate: str) -> Json:
         "window-rhythm": f"{RHYTHM_NAMES[windows.rhythm[index]]}, "
         f"{windows.end_s[index] - windows.start_s[index]:.0f} s, {held}",
         "window-note": note,
-        "window-flaw": advice.diagnosis if advice else "",
+        "window-shape": explain(shape, advice) if shape else "",
+        "surrogates": test.words if test else "",
         "p_af": format_number(result.window_p_af[index]),
         "p_af_paper": format_number(result.window_p_af_paper[index]),
     }
@@ -123,14 +143,16 @@ def window_panel(result: Result, index: int, estimate: str) -> Json:
         places = decimals if all(abs(end) < 0.1 for end in ends) else 2
         texts[f"{name}-interval"] = " to ".join(format_number(e, places) for e in ends) or MISSING
     figures = {
-        "spectra": _spectra(result, index, estimate),
+        "spectra": _spectra(result, index, estimate, test),
         "fits": fits_figure(fit) if fit else message_figure("No fit for this window"),
     }
-    return {"texts": texts, "figures": figures, "remedies": {"window": _remedy(advice)}}
+    notes = {"window": _note(shape, advice)} if shape else {}
+    return {"texts": texts, "figures": figures, "notes": notes}
 
 
-def _remedy(advice: Advice | None) -> Json | None:
-    return {"label": advice.remedy, "changes": advice.changes} if advice and advice.remedy else None
+def _note(shape: Shape, advice: Advice | None) -> Json:
+    remedy = {"remedy": advice.remedy, "changes": advice.changes} if advice else {}
+    return {"kind": shape.kind, "fault": shape.is_fault} | remedy
 
 
 def _groups(result: Result, estimate: str) -> tuple[tuple[RhythmGroup, ...], dict[str, str]]:

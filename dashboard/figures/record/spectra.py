@@ -8,9 +8,10 @@ import numpy as np
 
 from analysis.multifractal.flaws import split_at_flaws
 from analysis.multifractal.spectrum import LeaderFit
+from analysis.multifractal.surrogates import WidthTest
 from analysis.rhythm.rhythm_stats import RhythmGroup
 from analysis.support.arrays import Floats
-from analysis.support.colours import INK, RHYTHM_COLOURS
+from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS
 from dashboard.figures.theme import (
     RHYTHM_GLYPHS,
     RHYTHM_SYMBOLS,
@@ -36,10 +37,13 @@ class NamedSpectrum(NamedTuple):
 
 
 def spectra_figure(
-    groups: Sequence[RhythmGroup], names: Mapping[str, str], window: NamedSpectrum | None
+    groups: Sequence[RhythmGroup],
+    names: Mapping[str, str],
+    window: NamedSpectrum | None,
+    test: WidthTest | None = None,
 ) -> Json:
     """The mean spectrum of each rhythm with its number of windows, and the chosen window's."""
-    traces, names_in_key = [], []
+    traces, names_in_key = [surrogate_band(test, MUTED)] if test else [], []
     for group in groups:
         name, colour = f"{names[group.rhythm]} ({len(group.w_d)})", RHYTHM_COLOURS[group.rhythm]
         look = {"name": name, "marker": {"symbol": RHYTHM_SYMBOLS[group.rhythm], "size": 5}}
@@ -78,6 +82,18 @@ def spectrum_traces(q: Floats, h: Floats, d: Floats, colour: str, look: Json) ->
     ]
     marks = points | look | {"marker": look["marker"] | {"color": colour}}
     return [trace | {"legendgroup": look["name"]} for trace in (marks, *lines)]
+
+
+def surrogate_band(test: WidthTest, colour: str) -> Json:
+    """The surrogates' spectra, as faint broad lines that merge into a band."""
+    rows = test.usual_rows
+    h, d = (
+        np.column_stack([values[rows], np.full(len(rows), np.nan)]).ravel().round(4)
+        for values in (test.surrogate_h, test.surrogate_D)
+    )
+    line = {"color": translucent(colour, 0.16), "width": 4}
+    look = {"mode": "lines", "line": line, "showlegend": False, "hoverinfo": "skip"}
+    return {"name": "Surrogates", "legendgroup": "Surrogates", "x": h, "y": d} | look
 
 
 def widths_figure(groups: Sequence[RhythmGroup], names: Mapping[str, str]) -> Json:

@@ -13,7 +13,12 @@ from analysis.result import Result
 from analysis.support.arrays import Floats
 from analysis.support.colours import INK, MUTED
 from dashboard.figures.bands import Viewport
-from dashboard.figures.record.window_traces import marked_windows, width_words, window_marks
+from dashboard.figures.record.window_traces import (
+    fault_marks,
+    marked_windows,
+    width_words,
+    window_marks,
+)
 from dashboard.figures.tachogram import png_source
 from dashboard.figures.theme import Json
 
@@ -29,6 +34,9 @@ def through_time(
     low, high = h_range(spectra)
     times_s = view.start_s + (np.arange(view.width_px) + 0.5) * view.pixel_s
     columns = windows_at(windows.start_s, windows.end_s, times_s)
+    # A window that has a fault is left blank, under a question mark.
+    sound = np.array([bool(shape and not shape.is_fault) for shape in result.shapes[estimate]])
+    columns = np.where(sound[columns], columns, -1)
     picture = spectra_picture(spectra, columns, np.linspace(low, high, height_px + 1))
     place = {"sizing": "stretch", "layer": "above"}
     images = [
@@ -47,9 +55,10 @@ def through_time(
         "name": "D(h) through time",
         "mode": "lines",
         "line": unseen | {"width": 0},
-        "customdata": [width_words(spectra, row) for row in rows],
+        "customdata": [width_words(result, estimate, row) for row in rows],
     }
-    return [marks], images, {"range": [low, high], "nticks": 6, "title": {"text": "h"}}
+    faults = fault_marks(result, view, estimate, np.full(len(windows), high - 0.06 * (high - low)))
+    return [marks, faults], images, {"range": [low, high], "nticks": 6, "title": {"text": "h"}}
 
 
 def colour_scale_labels() -> list[Json]:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.multifractal.bootstrap import noise_bands
-from analysis.multifractal.spectrum import Spectra
 from analysis.result import Result
 from analysis.rhythm.episodes import af_spans
 from analysis.rhythm.rhythm_stats import detected_rhythms
@@ -54,7 +53,10 @@ def width_traces(
         trace = window_marks(
             result, view, own, drawn, "y3", marker, "%{customdata}<br>from %{text}"
         )
-        return trace | {"name": name, "customdata": [width_words(spectra, row) for row in own]}
+        return trace | {
+            "name": name,
+            "customdata": [width_words(result, estimate, row) for row in own],
+        }
 
     traces = [
         _noise_band(result, view, spectra.j2, noise, translucent(MUTED, 0.2)),
@@ -68,6 +70,8 @@ def width_traces(
         )
     off_scale = {"symbol": "triangle-up-open", "size": 7, "color": INK}
     traces.append(marks("w_D off the scale", rows[~on_scale], off_scale))
+    beside = np.where(drawn > 0.85 * top, -0.1 * top, 0.1 * top)
+    traces.append(fault_marks(result, view, estimate, drawn + beside))
 
     skipped = marked_windows(result, view, np.where(spectra.j2 == 0, 0.0, np.nan))
     cross = {"symbol": "x-thin", "size": 6, "color": MUTED, "line": {"width": 1, "color": MUTED}}
@@ -79,11 +83,29 @@ def width_traces(
     return traces, axis
 
 
-def width_words(spectra: Spectra, row: int) -> str:
-    """What hovering over one window says of it."""
-    flaw = spectra.flaws[row]
-    words = f"w<sub>D</sub> {np.ptp(spectra.h[row]):.2f}"
-    return f"{words}; not a spectrum, as it {flaw}" if flaw else words
+def width_words(result: Result, estimate: str, row: int) -> str:
+    """What hovering over one measured window says of it."""
+    shape, h = result.shapes[estimate][row], result.windows.spectra(estimate).h[row].tolist()
+    words = f"w<sub>D</sub> {max(h) - min(h):.2f}: {shape.kind if shape else ''}"
+    if shape and shape.w_d is not None and not shape.whole:
+        words += f"<br>valid width {shape.w_d:.2f}, for {shape.moments}"
+    return words
+
+
+def fault_marks(result: Result, view: Viewport, estimate: str, heights: Floats) -> Json:
+    """A question mark at each window whose width cannot be trusted."""
+    faulty = [bool(shape and shape.is_fault) for shape in result.shapes[estimate]]
+    rows = marked_windows(result, view, np.where(faulty, heights, np.nan))
+    return {
+        "name": "Faults",
+        "yaxis": "y3",
+        "x": _visible_middles_s(result, view, rows),
+        "y": heights[rows].round(4),
+        "text": ["?"] * len(rows),
+        "mode": "text",
+        "textfont": {"size": 12, "color": INK, "weight": 800},
+        "hoverinfo": "skip",
+    }
 
 
 def _joining_line(result: Result, view: Viewport, rows: Ints, w_d: Floats) -> Json:

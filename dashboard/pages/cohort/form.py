@@ -42,6 +42,7 @@ _FAMILIES = {
     "hrv": "HRV",
     "rhythm": "AF and windows",
     "attractor": "ECG attractor",
+    "surrogates": "Surrogate test",
 }
 _SERIES = {"rr": "Cleaned RR", "heart-rate": "Modelled HR"}
 _DEFAULTS = Protocol().to_dict()

@@ -60,6 +60,9 @@ _TERMS = {
     "Lead": f"The attractor is measured on the first {COHORT_DURATION_S:g} s of this lead.",
     "n_episodes": "How many episodes of AF the record has.",
     "longest_episode_s": "Only records with an episode have a value.",
+    "surrogate_share_wider": "The share of the windows whose steady w_D is wider than that of "
+    "linear noise with the same values and correlations, at p ≤ 0.05.",
+    "surrogate_excess_w_d": "The median over the windows of the steady w_D less its surrogates'.",
     "median": "The median over the record's five-minute windows, as on its Rhythm tab.",
 }
 _TERMS["Rank-biserial correlation"] = _TERMS["Effect"]

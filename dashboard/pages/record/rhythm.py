@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from dash import Dash, html
 
+from analysis.multifractal.shapes import SHAPES
 from analysis.record import RHYTHMS
 from analysis.result import Result
 from analysis.support.colours import RHYTHM_COLOURS
@@ -66,11 +67,18 @@ def _when(name: str, *lead_in: Any) -> html.P:
     return html.P([*lead_in, _text(name)], hidden=True, **_attributes(data_when=name))
 
 
-def _flaw(name: str) -> html.P:
-    """Why a spectrum is none, with the button that applies the setting which mends it."""
-    remedy = html.Button(className="link", hidden=True, **_attributes(data_remedy=name))
-    content: list[Any] = [explained("Not a spectrum"), ": ", _text(f"{name}-flaw"), " ", remedy]
-    return html.P(content, className="flaw", hidden=True, **_attributes(data_when=f"{name}-flaw"))
+def _shape_note(name: str, lead_in: Any = None) -> html.P:
+    """What a spectrum shows, with the button that applies a setting which helps.
+
+    It holds the name of every shape, of which the script shows one.
+    """
+    kinds = [
+        html.Span(explained(kind.capitalize()), hidden=True, **_attributes(data_shape=kind))
+        for kind in SHAPES
+    ]
+    remedy = html.Button(className="link", hidden=True)
+    content = [lead_in, *kinds, ": ", _text(f"{name}-shape"), " ", remedy]
+    return html.P(content, hidden=True, **_attributes(data_note=name, data_when=f"{name}-shape"))
 
 
 def _plot(name: str, label: str) -> html.Div:
@@ -215,7 +223,9 @@ def _rhythms(name: str) -> html.Div:
         _when("anova", explained("ANOVA"), " "),
         _when("kruskal", explained("Kruskal-Wallis"), " "),
         _text("untested", html.P),
-        _text("flawed", html.P),
+        _text("shapes", html.P),
+        _shape_note("mean", _text("mean-name")),
+        html.P([explained("Surrogates"), ". ", html.Span(id="surrogates", role="status")]),
     )
     title = html.H2([explained("w_D"), " ", _text("grouping", className="caption")])
     return html.Div(
@@ -223,7 +233,6 @@ def _rhythms(name: str) -> html.Div:
             html.Div([title, lesson, tests, save_buttons(f"{name} widths")], className="card-head"),
             _plot("widths", "Spectrum width for each rhythm"),
             _text("verdict", html.P, className="caption separation"),
-            _flaw("mean"),
         ],
         **_attributes(data_panel="rhythms"),
     )
@@ -264,7 +273,8 @@ def _window(name: str) -> html.Div:
                 [figures, _plot("fits", "Log-log fits of the chosen window")],
                 className="window-figures",
             ),
-            _flaw("window"),
+            _shape_note("window"),
+            _when("surrogates", explained("Surrogates"), ": "),
             _text("window-note", html.P, className="caption"),
         ],
         hidden=True,

@@ -117,6 +117,15 @@ def _steady(results: Results) -> list[Any]:
                 "recognised less well than AF, but better than by chance.",
             ),
         ]
+    if "surrogates" in results:
+        cards.append(
+            _table_card(
+                "Is the difference multifractal?",
+                af_tables.surrogates_table(results),
+                "A surrogate keeps a window's values and linear correlations, and nothing else. "
+                "What the surrogates also show needs no multifractality.",
+            )
+        )
     return [html.Div(cards, className="grid-2")]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from dash import html
 
 from analysis.studies.chf.choices import MARKER_LEVEL, tables
+from analysis.studies.chf.surrogates import surrogates_table
 from analysis.support.formatting import count_of, format_number, format_p, format_percent
 from dashboard.figures.cohort.samples import values_figure
 from dashboard.pages.cohort.terms import explained, explained_index
@@ -43,9 +44,19 @@ def layout(results: Mapping[str, Any]) -> list[Any]:
         overview(results, "Heart failure against health", method, figures),
         beside_the_paper(results, _PAPER, "The paper (non-survivors against survivors)"),
         *details(results, False, "chf", MARKER_LEVEL),
+        *([_surrogates(results["surrogates"])] if "surrogates" in results else []),
         *(_choices(results["choices"]) if "choices" in results else []),
         html.P(credit, className="caption"),
     ]
+
+
+def _surrogates(results: Mapping[str, Any]) -> html.Section:
+    found = surrogates_table(results)
+    caption = (
+        "A surrogate keeps a record's values and linear correlations, and nothing else. What the "
+        "surrogates also show needs no multifractality. A share is given where the records differ."
+    )
+    return card(found.title, table(found.header, found.rows), html.P(caption, className="caption"))
 
 
 def _choices(choices: Mapping[str, Any]) -> list[Any]:

@@ -17,6 +17,7 @@ from dashboard.urls import open_record
 from dashboard.workspace.erasing import remains
 from dashboard.workspace.opening import opener
 from dashboard.workspace.stores import stores
+from dashboard.workspace.surrogates import surrogate_columns
 
 routes = Blueprint("downloads", __name__, url_prefix="/api/download")
 
@@ -61,6 +62,8 @@ def download(entry_id: str, file: str) -> Response:
         name = f"{_stem(case.name)}-{file}"
     if opened.version and file.startswith("report."):
         content = seals.member(opened.version.content(), file)
+    elif file == "windows.csv" and "surrogates" in request.args:
+        content = windows_csv(case, surrogate_columns(opened)).encode("utf-8-sig")
     else:
         content = write(case)
     trail.note("export", opened.entry, file + f", version {case.version}" * bool(case.version))

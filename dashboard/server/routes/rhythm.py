@@ -2,11 +2,14 @@
 
 from flask import Blueprint, Response, request
 
+from analysis.multifractal.surrogates import surrogate_words
 from analysis.result import Result
 from dashboard.figures.record.rhythm_panels import record_panel, spectra_panel, window_panel
 from dashboard.figures.record.timeline import TimelineChoices, timeline_figure
+from dashboard.server.jobs import UnfinishedError
 from dashboard.server.routes.messages import LATEST_S, as_json, number
 from dashboard.server.routes.review import open_requested
+from dashboard.workspace.surrogates import surrogate_columns
 
 routes = Blueprint("rhythm", __name__, url_prefix="/api/rhythm/<entry_id>")
 
@@ -37,6 +40,18 @@ def spectra(entry_id: str) -> Response:
 def window(entry_id: str) -> Response:
     result = _result(entry_id)
     return as_json(window_panel(result, _window_index(result), _estimate()))
+
+
+@routes.get("/surrogates")
+def surrogates(entry_id: str) -> Response:
+    """What the test of every window found, or else the job that is running it."""
+    try:
+        columns = surrogate_columns(open_requested(entry_id))
+    except UnfinishedError as unfinished:
+        job = unfinished.job
+        state = {"key": job.key, "state": job.state, "fraction": job.fraction}
+        return as_json({"job": state | {"error": str(job.error or "")}})
+    return as_json({"words": surrogate_words(columns["surrogate_p"])})
 
 
 def _result(entry_id: str) -> Result:

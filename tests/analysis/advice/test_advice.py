@@ -43,17 +43,16 @@ def test_each_remedy_mends_the_window_for_which_it_is_offered(data, estimate):
     result, causes = analyzed(), set()
     for index in np.flatnonzero(result.windows.spectra(estimate).j2):
         advice = advise_on_windows(result, np.array([index]), estimate)
-        assert (advice and advice.flaw) == result.windows.spectra(estimate).flaws[index]
+        assert (advice and advice.flaw) == result.windows.spectra(estimate).mean_flaw([index])
         if not (advice and advice.remedy):
             continue
         causes.add(advice.cause)
         changes = dict(advice.changes)
         shown = changes.pop("estimate", estimate)
-        leaders = analysis.LeaderSettings(q=tuple(changes.pop("q", result.settings.leaders.q)))
-        settings = replace(result.settings, leaders=leaders, **changes)
+        settings = replace(result.settings, **changes)
         spectra = analyzed(settings).windows.spectra(shown)
         row = int(index * 300 // settings.window_s)
-        assert spectra.j2[row] and spectra.flaws[row] is None
+        assert spectra.j2[row] and spectra.mean_flaw([row]) is None
     assert ECTOPY in causes and (FEW_LEVELS in causes) == (estimate == "paper")
 
 

@@ -21,7 +21,8 @@ from analysis.attractor.excerpt import read_excerpt, standardize
 from analysis.attractor.indices import MEANINGS, comparable_attractor
 from analysis.attractor.replication import repeated_neighbours, replicate_beats
 from analysis.attractor.settings import AttractorSettings
-from analysis.attractor.surrogates import compare_with_surrogates, iaaft
+from analysis.attractor.surrogates import compare_with_surrogates
+from analysis.support.iaaft import iaaft
 from tests.analysis.attractor.samples import ecg_of, henon, simulated_lead
 
 SIGNAL = simulated_lead()
@@ -123,7 +124,7 @@ def test_what_cannot_be_embedded_is_refused(values, settings, words):
 
 def test_a_surrogate_keeps_the_values_and_the_spectrum_and_loses_the_order():
     signal = linear_noise(4096, 0) ** 3
-    surrogate = iaaft(signal, np.random.default_rng(0))
+    (surrogate,) = iaaft(signal, np.random.default_rng(0))
     wanted, got = np.abs(np.fft.rfft([signal, surrogate]))
     assert (np.sort(surrogate) == np.sort(signal)).all()
     assert np.linalg.norm(got - wanted) < 0.1 * np.linalg.norm(wanted)

@@ -22,11 +22,25 @@ def test_the_command_and_python_give_the_same_numbers(data, capsys):
 
 def test_flags_reach_the_settings(tmp_path, capsys):
     path = write_intervals(tmp_path / "rr.txt", sinus(900))
-    main(["analyze", str(path), "--json", "--window-s", "400", "--wavelet", "db2", "--p", "2"])
+    main(
+        [
+            "analyze",
+            str(path),
+            "--json",
+            "--window-s",
+            "400",
+            "--wavelet",
+            "db2",
+            "--p",
+            "2",
+            "--surrogates",
+        ]
+    )
     window = json.loads(capsys.readouterr().out)["windows"][0]
     series = analysis.read_record(path).rr_s[: window["n_intervals"]]
     assert window["end_s"] == 400
     assert window["w_d"] == pytest.approx(analysis.wavelet_leaders(series, "db2", 2).w_d)
+    assert window["surrogate_p"] == analysis.surrogate_test(series).p
 
 
 def test_what_cannot_be_computed_is_null_with_a_reason(tmp_path, capsys):

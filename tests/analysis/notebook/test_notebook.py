@@ -113,7 +113,10 @@ def test_the_figure_shows_every_interval_and_the_episodes(result, tmp_path):
     figure.savefig(tmp_path / "figure.png")
     assert figure.axes[0].lines[0].get_ydata() == pytest.approx(RR_MS)
     assert {"AF, detected", "Urgent"} <= {text.get_text() for text in figure.legends[0].texts}
-    plt.close(figure)
+    (picture,) = (image for axes in result.plot(through_time=True).axes for image in axes.images)
+    d, h = picture.get_array()[:, 0], np.linspace(*picture.get_extent()[2:], 200)
+    assert h[d.argmax()] == pytest.approx(result.windows.steady.c[0, 0], abs=0.02)
+    plt.close("all")
 
 
 @pytest.mark.parametrize(
@@ -126,6 +129,7 @@ def test_next_to_nothing_still_gives_tables_and_a_figure(make, tmp_path):
     assert result.to_frame().w_d.dtype == float
     assert len(result.beats_frame()) == len(result.record.beat_times_s)
     assert "No AF" not in repr(result) and "0.0 %" not in result._repr_html_()
+    result.plot(through_time=True)
     result.plot().savefig(tmp_path / "figure.svg")
     plt.close("all")
 

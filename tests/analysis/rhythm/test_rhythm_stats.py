@@ -30,8 +30,8 @@ def test_the_tests_equal_a_case_worked_on_paper():
 
 
 def test_separation_counts_pairs_and_the_noise_band():
-    af = RhythmGroup("AF", np.arange(3), np.array([0.1, 0.2, 0.9]), None, None, None, 0)
-    other = RhythmGroup("N", np.arange(3, 6), np.array([0.3, 0.4, 1.0]), None, None, None, 0)
+    af = RhythmGroup("AF", np.arange(3), np.array([0.1, 0.2, 0.9]), None, None, None)
+    other = RhythmGroup("N", np.arange(3, 6), np.array([0.3, 0.4, 1.0]), None, None, None)
     separation = width_separation([af, other], np.full(6, 0.5))
     assert tuple(vars(separation).values()) == pytest.approx((7 / 9, 1 / 3, 2 / 3))
     assert width_separation([af], np.full(6, 0.5)) is None

@@ -26,6 +26,9 @@ def test_chf_runs_on_a_part_of_the_databases_and_names_what_it_left_out(data, tm
     assert [group["n"] for group in results["groups"]] == [2, 2]
     assert by_index(results)["sdnn_ms"]["effect"] == -1
     assert list(results["left_out"]) == ["chf2db/chf299"]
+    size = results["surrogates"]["markers"]["C1(7)"]
+    assert size["recorded"]["healthy"] == pytest.approx(by_index(results)["C1_j7"]["median_first"])
+    assert 0 < abs(size["surrogates"]["healthy"] - size["recorded"]["healthy"]) < 0.5
     assert "No claim about survival" in chf.summarize(results)
     assert "chf299" in to_json_plotly(study_chf.layout(results))
 

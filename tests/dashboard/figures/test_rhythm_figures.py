@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from analysis import analyze
+from analysis import analyze, surrogate_test
 from analysis.record import Record, RhythmSpan
 from analysis.review.case import Case
 from dashboard.figures.record.ecg_tab import review_lists
 from dashboard.figures.record.rhythm_panels import record_panel, window_panel
 from dashboard.figures.record.timeline import TimelineChoices, timeline_figure
 from dashboard.figures.theme import plain_text, time_axis
+from tests.processes import multifractal_random_walk
 from tests.records import fibrillation, record_of, sinus
 
 SIZE = (900, 420)
@@ -82,7 +83,7 @@ def test_a_record_with_next_to_no_beats_still_draws(times_s):
     result = analyze(Record("few", np.array(times_s), 9001.0))
     assert timeline_figure(result, 0, 9001, SIZE)["layout"]["xaxis"]["range"] == [0, 9001]
     assert timeline_figure(result, 0, 9001, SIZE, TimelineChoices(through_time=True))["data"]
-    assert record_panel(result, "paper")["texts"]["verdict"] == ""
+    assert record_panel(result, "paper")["texts"]["verdict"] == "No window was measured."
     assert window_panel(result, 0, "paper")["texts"]["w_d"] == "–"
 
 
@@ -153,10 +154,34 @@ def test_the_steady_line_breaks_where_a_window_has_no_value():
     assert np.isnan(line["y"]).tolist() == [False, False, True, False, False]
 
 
-def test_the_impossible_part_of_a_spectrum_is_dotted_and_named(day):
-    for flawed in (True, False):
-        index = [bool(flaw) for flaw in day.windows.paper.flaws].index(flawed)
-        panel = window_panel(day, index, "paper")
+def test_the_part_of_a_spectrum_that_is_not_valid_is_dotted_and_named():
+    rr_s = sinus(3000)
+    rr_s[50:1500:150] -= 0.3
+    rr_s[1500:] = 0.8 + 0.02 * np.diff(
+        multifractal_random_walk(1501, 0.6, -0.1, np.random.default_rng(0))
+    ).clip(-9, 9)
+    result = analyze(record_of(rr_s))
+    for whole in (True, False):
+        shapes = [(s.kind, s.whole) if s else None for s in result.shapes["steady"]]
+        panel = window_panel(result, shapes.index(("spectrum", whole)), "steady")
         own = [t for t in panel["figures"]["spectra"]["data"] if "Window" in t["legendgroup"]]
-        assert any("dash" in t.get("line", {}) for t in own) == flawed
-        assert ("Likely cause" in panel["texts"]["window-flaw"]) == flawed
+        assert any("dash" in t.get("line", {}) for t in own) != whole
+        assert ("it holds for q from" in panel["texts"]["window-shape"]) != whole
+        assert not panel["notes"]["window"]["fault"]
+
+
+def test_the_chosen_window_has_its_surrogates_and_a_held_value_its_mark():
+    rr_s = sinus(800)
+    rr_s[500:532] = rr_s[500]
+    result = analyze(record_of(rr_s))
+    test = surrogate_test(result.record.rr_s[: result.windows.n_intervals[0]])
+    panel = window_panel(result, 0, "steady")
+    assert panel["texts"]["surrogates"] == test.words
+    assert np.isnan(trace(panel["figures"]["spectra"], "Surrogates")["x"]).sum() == 45
+    assert window_panel(result, 1, "paper")["notes"]["window"] == {
+        "kind": "held value",
+        "fault": True,
+    }
+    for through_time in (False, True):
+        figure = timeline_figure(result, 0, 640, SIZE, TimelineChoices(through_time=through_time))
+        assert trace(figure, "Faults")["x"].tolist() == [450]

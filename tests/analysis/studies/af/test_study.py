@@ -6,10 +6,12 @@ import pytest
 
 from analysis.errors import InputError
 from analysis.models import load_model
+from analysis.multifractal import surrogates
 from analysis.studies import load_results
 from analysis.studies.af import models as af_models
 from analysis.studies.af import scores as af_scores
 from analysis.studies.af import study as af
+from analysis.studies.af import surrogates as af_surrogates
 from analysis.studies.af.data import Examples
 from analysis.support.arrays import to_plain
 from analysis.support.progress import no_progress
@@ -22,6 +24,8 @@ def quick(monkeypatch):
     monkeypatch.setattr(af_scores, "N_SPLITS", 1)
     monkeypatch.setattr(af_scores, "N_RESAMPLES", 20)
     monkeypatch.setattr(af_models, "N_LEARNERS", 5)
+    monkeypatch.setattr(af_surrogates, "N_SURROGATES", 1)
+    monkeypatch.setattr(surrogates, "_CORRECTIONS", 0)
 
 
 def part_of_afdb(data, folder, *names):
@@ -74,6 +78,11 @@ def test_the_study_runs_on_part_of_the_database(data, tmp_path, quick, names):
     for record in results["records"]:
         assert record["counts"] == shipped[record["name"]]["counts"]
         assert record["selected"] == (record["name"] != "04015")
+    steady = results["surrogates"]["steady"]
+    assert steady["recorded"]["auc"] == pytest.approx(
+        results["steadiness"]["steady"]["auc"], abs=0.01
+    )
+    assert steady["surrogates"]["af"] == pytest.approx(steady["recorded"]["af"], rel=0.3)
     both = results["classification"]["both"]
     assert both["random_split"]["scores"]["accuracy"] > 0.9
     ranking = both["random_split"]["selection"]["ranking"]
