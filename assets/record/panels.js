@@ -44,7 +44,8 @@
     if (!size.width) return;
     const first = !figure.data;
     const config = { ...setup.config, doubleClick: false };
-    if (name === "fits") fractalbeat.sketch(figure, data, { ...layout, ...size });
+    if (name === "fits" || name === "spectra")
+      fractalbeat.sketch(figure, data, { ...layout, ...size });
     else await Plotly.react(figure, data, { ...layout, ...size }, config);
     onDrawn(name, figure, first);
   }

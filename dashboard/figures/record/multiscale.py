@@ -90,7 +90,6 @@ def spectrum_figure(
                 "marker": {"symbol": style.symbol, "size": 5},
                 "error_x": _bars(fit.h, fit.intervals.get("h"), style.colour),
                 "error_y": _bars(fit.D, fit.intervals.get("D"), style.colour),
-                "hovertemplate": "q = %{text}: h %{x:.3f}, D %{y:.3f}<extra></extra>",
             }
             traces += spectrum_traces(fit.q, fit.h, fit.D, style.colour, look)
     if not traces:

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.multifractal.flaws import split_at_flaws
 from analysis.multifractal.spectrum import LeaderFit
 from analysis.multifractal.surrogates import WidthTest
+from analysis.report.axes import round_ticks
 from analysis.rhythm.rhythm_stats import RhythmGroup
 from analysis.support.arrays import Floats
 from analysis.support.colours import INK, MUTED, RHYTHM_COLOURS
@@ -42,7 +43,10 @@ def spectra_figure(
     window: NamedSpectrum | None,
     test: WidthTest | None = None,
 ) -> Json:
-    """The mean spectrum of each rhythm with its number of windows, and the chosen window's."""
+    """The mean spectrum of each rhythm with its number of windows, and the chosen window's.
+
+    assets/record/sketch.js draws it.
+    """
     traces, names_in_key = [surrogate_band(test, MUTED)] if test else [], []
     for group in groups:
         name, colour = f"{names[group.rhythm]} ({len(group.w_d)})", RHYTHM_COLOURS[group.rhythm]
@@ -50,7 +54,8 @@ def spectra_figure(
         traces += spectrum_traces(group.q, group.h, group.D, colour, look)
         glyph = RHYTHM_GLYPHS[group.rhythm]
         names_in_key.append(f'<span style="color:{colour}">{glyph}</span> {name}')
-    lines = ["   ".join(names_in_key[first : first + 3]) for first in range(0, len(groups), 3)]
+    gap = 3 * "\N{NO-BREAK SPACE}"
+    lines = [gap.join(names_in_key[first : first + 3]) for first in range(0, len(groups), 3)]
     if window is not None:
         look = {"name": window.name, "marker": {"symbol": "circle-open", "size": 5}}
         traces += spectrum_traces(window.q, window.h, window.D, INK, look)
@@ -58,7 +63,15 @@ def spectra_figure(
         return message_figure("No spectrum to show")
     lines.append(f"○ {window.name}" if window else "The chosen window has no spectrum")
     layout = _layout("h (smoothness)", "D(h)")
-    # Plotly draws words in less time, and in less room, than a legend.
+    for axis in "xy":
+        values = np.concatenate([trace[axis] for trace in traces])
+        low, high = np.nanmin(values), np.nanmax(values)
+        margin = max(0.05 * (high - low), 0.01)
+        ends = [low - margin, high + margin]
+        layout[f"{axis}axis"] |= {
+            "range": ends,
+            "tickvals": round_ticks(*ends, most=6),
+        }
     layout["margin"]["t"] += 15 * len(lines)
     place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": 1}
     key = {"text": "<br>".join(lines), "align": "left", "yanchor": "bottom", "font": {"size": 11}}
@@ -70,9 +83,9 @@ def spectrum_traces(q: Floats, h: Floats, d: Floats, colour: str, look: Json) ->
     points = {
         "x": h.round(4),
         "y": d.round(4),
-        "text": [f"{moment:g}" for moment in q],
         "mode": "markers",
-        "hovertemplate": "q = %{text}: h %{x:.2f}, D %{y:.2f}",
+        "hovertext": [f"q = {a:g}: h {b:.3f}, D {c:.3f}" for a, b, c in zip(q, h, d, strict=True)],
+        "hoverinfo": "text",
     }
     lines = [
         {"x": steps[:, 0].round(4), "y": steps[:, 1].round(4), "name": name, "mode": "lines"}

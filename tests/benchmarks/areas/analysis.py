@@ -34,6 +34,9 @@ def run(data):
     what = "A 24 h record (ltafdb 00), from its file to the full result"
     yield Row(what, ours, peer=peer, peer_name="wfdb.rdann")
 
+    (ours,) = best_times(lambda: analysis.surrogate_test(rr_s[:400]))
+    yield Row("Surrogate test of 400 intervals", ours)
+
     record = str(data / "afdb" / "04043")
     commands = (
         [Path(sys.executable).with_name("fractalbeat"), "analyze", record],

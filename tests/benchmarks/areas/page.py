@@ -9,7 +9,7 @@ import numpy as np
 import analysis
 from tests.benchmarks.timing import Row, peak_megabytes
 from tests.browser.harness import DEMO, launch_chromium, running_server, watched_page
-from tests.browser.rhythm_tab import drag, point_at, settle
+from tests.browser.rhythm_tab import drag, open_panel, point_at, settle
 
 DAYS = ("00", "01", "05", "07", "10")
 
@@ -100,11 +100,20 @@ def interactions(page, length, last_s):
         timed(page, lambda s=s: page.mouse.click(*point_at(page, s * last_s))) for s in shares
     ]
     yield Row(f"Page: {length}, window click", median(clicks))
+    open_panel(page, "window")
+    clicks = [
+        timed(page, lambda s=s: page.mouse.click(*point_at(page, s * last_s))) for s in shares
+    ]
+    yield Row(f"Page: {length}, the same with its intervals and surrogates", median(clicks))
+    open_panel(page, "findings")
     zooms = []
     for share in shares:
         zooms.append(timed(page, lambda s=share: drag(page, s * last_s, (s + 0.2) * last_s)))
         timed(page, lambda: page.keyboard.press("0"))
     yield Row(f"Page: {length}, zoom by dragging", median(zooms))
+    switch = page.get_by_role("button", name="D(h) through time")
+    pictures = [timed(page, switch.click) for _ in range(6)][::2]
+    yield Row(f"Page: {length}, D(h) through time", median(pictures))
     timed(page, lambda: page.keyboard.press("Home"))
     steps = [timed(page, lambda: page.keyboard.press("n")) for _ in range(9)]
-    yield Row(f"Page: {length}, next episode", median(steps))
+    yield Row(f"Page: {length}, next finding", median(steps))
