@@ -15,6 +15,8 @@ from dashboard.figures.bands import Viewport
 from dashboard.figures.theme import RHYTHM_SYMBOLS, Json, translucent
 
 _MAX_MARKS = 600
+# Sinus rhythm often reaches this width, and is no outlier even in a record that is mostly AF.
+_ALWAYS_ON_SCALE = 1.5
 _ESTIMATE_NAMES = {"steady": "steady", "paper": "paper's"}
 
 
@@ -129,8 +131,8 @@ def _usual_top(w_d: Floats) -> float:
     if not len(w_d):
         return 0.5
     lower, upper = np.quantile(w_d, [0.25, 0.75])
-    # Tukey's limit of far outliers.
-    return float(min(w_d.max(), max(upper + 3 * (upper - lower), np.quantile(w_d, 0.9))))
+    far_outliers = upper + 3 * (upper - lower)  # Tukey's limit.
+    return float(min(w_d.max(), max(far_outliers, np.quantile(w_d, 0.9), _ALWAYS_ON_SCALE)))
 
 
 def _noise_band(result: Result, view: Viewport, j2: Ints, noise: Floats, colour: str) -> Json:

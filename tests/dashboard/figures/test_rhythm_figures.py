@@ -126,9 +126,9 @@ def test_the_switch_chooses_the_numbers_and_what_the_timeline_draws(day):
         figure = timeline_figure(day, 0, 3000, SIZE, TimelineChoices(estimate))
         assert trace(figure, "w_D line")["y"][5] == pytest.approx(row[key], abs=1e-4)
         assert sum(t.get("name") == "White noise" for t in figure["data"]) == 1
-        # The axis fits this estimate, and leaves the record's few outliers off the scale.
-        w_d = day.windows.spectra(estimate).w_d
-        assert np.nanquantile(w_d, 0.9) < figure["layout"]["yaxis3"]["range"][1] < np.nanmax(w_d)
+        # The axis fits this estimate, and leaves the paper's few outliers off the scale.
+        widest = np.nanmax(day.windows.spectra(estimate).w_d)
+        assert figure["layout"]["yaxis3"]["range"][1] == pytest.approx(1.08 * min(widest, 1.5))
 
 
 def test_d_of_h_through_time_paints_each_window_over_its_own_range_of_h():
