@@ -4,7 +4,19 @@ from dataclasses import dataclass
 
 
 class InputError(ValueError):
-    """A file or setting cannot be used. The message is one line: what, why, and the remedy."""
+    """A file, an array or a setting cannot be used.
+
+    It is a ``ValueError``. Its message is one line that names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> try:
+    ...     fractalbeat.record_from_intervals([0.8, 0.81, 0.79], unit="ms")
+    ... except fractalbeat.InputError as error:
+    ...     print(error)
+    the typical interval is 0.8 ms, which is no human heartbeat; give unit="s"
+    """
 
 
 @dataclass(frozen=True)
@@ -33,10 +45,28 @@ class Excerpt:
 
 
 class AmbiguousInputError(InputError):
-    """A file can be read in more than one way. ``preview`` holds its first rows.
+    """A file can be read in more than one way, and a keyword of ``read_record`` must say which.
 
-    ``series`` holds the first values of the column in question, if there is one, for a plot.
-    Where the question is which channel to read, ``excerpts`` holds a stretch of each.
+    Attributes
+    ----------
+    questions : tuple
+        What is open. Each has the keyword as ``option``, a ``prompt``, and perhaps ``choices``.
+    preview : tuple of str
+        The file's first rows.
+    series : tuple of float
+        The first values of the column in question, if there is one.
+    excerpts : tuple
+        A stretch of each channel, where the question is which one to read.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> np.savetxt("ecg.csv", np.sin(np.arange(5000) / 60) ** 200, header="ECG", comments="")
+    >>> try:
+    ...     fractalbeat.read_record("ecg.csv")
+    ... except fractalbeat.AmbiguousInputError as error:
+    ...     print([question.option for question in error.questions])
+    ['fs_hz']
     """
 
     def __init__(

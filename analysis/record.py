@@ -35,64 +35,76 @@ class RhythmSpan:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The beats of one recording. Times count in seconds from its start.
+    """The beats of one recording, and its ECG if it has one. Times are seconds from its start.
 
-    Attributes:
-        name: The record's name, taken from its file's name.
-        beat_times_s: Strictly increasing.
-        duration_s: The length of the recording, which reaches at least the last beat.
-        beat_labels: One WFDB symbol for each beat, or None if the file does not type its beats.
-        breaks: Each index i at which the file says that beats are missing between beats i and
-            i + 1, as a logger does when it loses contact. That time is not an RR interval.
-        rhythms: The file's rhythm labels, in order and disjoint. Time outside them is unknown.
-        unreadable: Stretches of noise or lost signal, as rows of start and end.
-        marked_vf: Where the file marks ventricular flutter or fibrillation, by WFDB's [ and ].
-        start_time, start_date: The clock at time 0, where the file gives it.
-        ecg: The signal, read on demand, if there is one.
-        detected_on: The clearest of the leads on which beats were detected;
-            None if the file gave the beats.
-        annotator, annotators: The WFDB annotator that gave the beats, and all that could.
-        reading: How the file was read, in short phrases: format, column, unit, rate, counts.
-        warnings: What was odd, repaired or left out.
-        simulated: Whether the record comes from the simulator.
-        waveform: What else the signal shows; None if it was not examined.
-        signal_types: Each beat's type by the signal, where the file does not type its beats.
-        retyped: Which beats have their type from a reviewer; None if none has.
-        remarks: What the file says of a stretch, as (start, end, key): the kind of unread
-            time that it is, or that an ECG showed a "pause", a "silence", or "no_pause".
-        other_channels: Those that were not taken for ECG, and could be chosen.
-        conduction: What the P waves show; None if they were not sought.
+    Make one with ``read_record``, ``record_from_intervals`` or ``record_from_ecg``.
+
+    Attributes
+    ----------
+    name : str
+    beat_times_s : ndarray
+        The time of each beat, strictly increasing.
+    rr_s, rr_end_s : ndarray
+        The RR intervals in seconds, uncorrected, and the time at which each ends.
+    duration_s : float
+    reading : tuple of str
+        How the file was read: its format, column, unit, rate and counts.
+    warnings : tuple of str
+        What was odd, repaired or left out.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> fractalbeat.record_from_intervals([800, 750, 850]).beat_times_s.round(2).tolist()
+    [0.0, 0.8, 1.55, 2.4]
     """
 
     name: str
     beat_times_s: Floats
     duration_s: float
+    # One WFDB symbol for each beat, if the file types its beats.
     beat_labels: NDArray[np.str_] | None = None
+    # Each index i at which the file says that beats are missing between beats i and i + 1, as a
+    # logger does when it loses contact. That time is no RR interval.
     breaks: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    # The file's rhythm labels, in order and disjoint. Time outside them is unknown.
     rhythms: tuple[RhythmSpan, ...] = ()
+    # Stretches of noise or lost signal, as rows of start and end.
     unreadable: Spans = field(default_factory=spans.no_spans)
     start_time: dt.time | None = None
     start_date: dt.date | None = None
+    # The signal, which is read from its file on demand.
     ecg: Ecg | None = None
+    # The clearest of the leads on which beats were detected; None if the file gave the beats.
     detected_on: str | None = None
+    # The WFDB annotator that gave the beats, and all that could have.
     annotator: str | None = None
     annotators: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    # Where the file marks ventricular flutter or fibrillation, by WFDB's [ and ].
     marked_vf: Spans = field(default_factory=spans.no_spans)
+    # What else the signal shows; None if it was not examined.
     waveform: Waveform | None = None
+    # Each beat's type by the signal, where the file does not type its beats.
     signal_types: Types | None = None
+    # Which beats have their type from a reviewer; None if none has.
     retyped: Bools | None = None
+    # What the file says of a stretch, as (start, end, key). The key is a kind of unread time, or
+    # says that an ECG showed a "pause", a "silence" or "no_pause".
     remarks: tuple[tuple[float, float, str], ...] = ()
+    # The channels that were not taken for ECG, and could be chosen.
     other_channels: tuple[str, ...] = ()
+    # What the P waves show; None if they were not sought.
     conduction: Conduction | None = None
 
     def __repr__(self) -> str:
         held = [format_duration(self.duration_s), count_of(len(self.beat_times_s), "beat")]
         held += [count_of(len(self.ecg.leads), "lead")] if self.ecg else []
         held += [count_of(len(self.warnings), "warning")] if self.warnings else []
-        return f"<Record {self.name[:60]!r}: {', '.join(held + ['simulated'] * self.simulated)}>"
+        held += ["simulated"] if self.simulated else []
+        return f"<Record {self.name[:60]!r}: {', '.join(held)}>"
 
     @cached_property
     def typed_by(self) -> str | None:

@@ -15,12 +15,33 @@ DANGEROUSLY_SLOW_BPM, DANGEROUSLY_FAST_BPM = 35, 180
 
 @dataclass(frozen=True)
 class EventSettings:
-    """The limits of the events that are a matter of degree.
+    """The limits of the findings that are a matter of degree.
 
-    Attributes:
-        bradycardia_bpm, tachycardia_bpm: Rates below the one, and above the other.
-        sustained_s: How long such a rate must last.
-        run_beats, run_bpm: The fewest beats, and the lowest rate, of a supraventricular run.
+    Parameters
+    ----------
+    bradycardia_bpm, tachycardia_bpm : float
+        A rate below the first is bradycardia, and one above the second is tachycardia.
+    sustained_s : float
+        How many seconds such a rate must last.
+    run_beats : int
+        The fewest beats of a supraventricular run.
+    run_bpm : float
+        The lowest rate of a supraventricular run.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> settings = fractalbeat.Settings(events=fractalbeat.EventSettings(bradycardia_bpm=80))
+    >>> [event["kind"] for event in fractalbeat.analyze(record, settings).to_dict()["events"]]
+    ['bradycardia']
     """
 
     bradycardia_bpm: float = 50.0
@@ -44,16 +65,38 @@ class EventSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    """The defaults are those of Gadhoumi et al. 2018.
+    """The choices in ``analyze``. The defaults are those of Gadhoumi et al. 2018.
 
-    Attributes:
-        window_s: The length of a window.
-        overlap: The fraction of a window that the next one shares.
-        leaders: The leader analysis of each window.
-        threshold: The episode detector's probability threshold; None takes the trained one.
-        events: The limits of the events.
-        window_beats: Windows of this many intervals, in place of ``window_s``.
-        cleaned: Whether ectopic beats and artefacts outside AF are replaced within the windows.
+    Parameters
+    ----------
+    window_s : float
+        The length of a window, in seconds.
+    overlap : float
+        The fraction of a window that the next one shares.
+    leaders : LeaderSettings
+        How the spectrum of each window is estimated in the paper's way.
+    threshold : float, optional
+        The probability from which the detector calls AF. By default, the trained one.
+    events : EventSettings
+        The limits of bradycardia, tachycardia and supraventricular runs.
+    window_beats : int, optional
+        Gives windows of this many intervals, in place of ``window_s``.
+    cleaned : bool
+        Whether ectopic beats and artefacts outside AF are replaced within the windows.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> len(fractalbeat.analyze(record, fractalbeat.Settings(window_beats=500)).to_frame())
+    4
     """
 
     window_s: float = 300.0

@@ -60,20 +60,36 @@ class CorrelationSums:
 
 
 def generalized_dimensions(points: ArrayLike, q: ArrayLike) -> Floats:
-    """The generalised (Rényi) dimensions of a set of points, one for each order in ``q``.
+    """Estimate the generalised (Rényi) dimensions of a set of points.
 
     The scaling range is found from the points, and is the same for every order. If the rows
     follow a trajectory, each point's neighbours in time are left out. Nothing is random.
-    Negative orders rest on the sparsest regions and come out too low. An order that is too
-    high for the number of points gives NaN.
 
-    Args:
-        points: Shape (n, m), or (n,) for points on a line. Some thousands are needed.
-        q: The orders, from -50 to 50. D_0 is the capacity dimension, D_1 the information
-            dimension and D_2 the correlation dimension.
+    Parameters
+    ----------
+    points : array_like of shape (n, m) or (n,)
+        Some thousands are needed.
+    q : array_like
+        The orders, from -50 to 50. D_0 is the capacity dimension, D_1 the information dimension
+        and D_2 the correlation dimension.
 
-    Raises:
-        InputError: If the points are too few, not finite, or show no range of scales.
+    Returns
+    -------
+    ndarray
+        One dimension for each order, or NaN where the order is too high for so few points.
+        Negative orders rest on the sparsest regions, and come out too low.
+
+    Raises
+    ------
+    InputError
+        If the points are too few, are not finite, or show no range of scales.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> square = np.random.default_rng(0).random((5000, 2))
+    >>> fractalbeat.generalized_dimensions(square, [2]).round(1).tolist()
+    [2.0]
     """
     try:
         rows, orders = np.array(points, dtype=float), np.array(q, dtype=float, ndmin=1)

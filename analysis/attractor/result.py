@@ -102,18 +102,43 @@ def analyze_attractor(
     surrogates: bool = False,
     replication: bool = False,
 ) -> AttractorResult:
-    """Analyse the attractor of one ECG lead, after Shekatkar et al. 2017.
+    """Measure the multifractal spectrum of one ECG lead's attractor, after Shekatkar et al. 2017.
 
-    Args:
-        record: A record with a signal, from ``read_record``.
-        lead: The lead's name; the first lead by default.
-        start_s, duration_s: The span, of 5 to 60 s. It is cut at the record's end.
-        settings: The method's choices. The classifier always uses those of its training.
-        surrogates: Also test D2 against surrogates, which takes many times as long.
-        replication: Also compare α1 with that of replicated beats.
+    Parameters
+    ----------
+    record : Record
+        It must have an ECG.
+    lead : str, optional
+        The lead's name. By default, the first lead.
+    start_s, duration_s : float
+        The span to take, of 5 to 60 s. It is cut at the record's end.
+    settings : AttractorSettings
+        The classifier ignores them, and uses those of its training.
+    surrogates : bool
+        Whether to test D2 against surrogates, which takes many times as long.
+    replication : bool
+        Whether to compare α1 with that of replicated beats.
 
-    Raises:
-        InputError: There is no such lead or span, or the signal is flat or lost in it.
+    Returns
+    -------
+    AttractorResult
+        With ``to_dict()``, ``to_frame()`` and ``plot()``.
+
+    Raises
+    ------
+    InputError
+        If there is no such lead or span, or the signal is flat or lost in it.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> phase_s = np.arange(0, 20, 1 / 250) % 0.8  # A simulated ECG at 75 bpm.
+    >>> waves = [(0.2, 0.02, 0.15), (0.36, 0.011, 1.1), (0.63, 0.045, 0.3)]  # P, R and T.
+    >>> mv = sum(height * np.exp(-0.5 * ((phase_s - at) / sd) ** 2) for at, sd, height in waves)
+    >>> mv += np.random.default_rng(0).normal(0, 0.01, len(mv))
+    >>> record = fractalbeat.record_from_ecg(mv, 250, unit="mV")
+    >>> fractalbeat.analyze_attractor(record, duration_s=10).to_frame().empty
+    False
     """
     try:
         if record.ecg is None:

@@ -19,16 +19,35 @@ _COUNTS = {
 
 @dataclass(frozen=True)
 class AttractorSettings:
-    """The defaults follow Shekatkar et al. 2017.
+    """The choices in ``analyze_attractor``. The defaults follow Shekatkar et al. 2017.
 
-    Attributes:
-        degree: Of the polynomial that is subtracted.
-        dimension: Of the embedding.
-        delay_ms: None takes the lag at which the autocorrelation falls to 1/e.
-        rank: Replace each value by its rank before embedding.
-        scaling: The range of radii: "fine", "coarse" or "wide" (docs/methods/attractor.md).
-        n_surrogates: For the surrogate test. Its smallest p is 1 / (n_surrogates + 1).
-        n_beats: How many beats are replicated.
+    Parameters
+    ----------
+    degree : int
+        The degree of the polynomial that is subtracted from the signal.
+    dimension : int
+        The embedding dimension.
+    delay_ms : float, optional
+        The embedding delay. By default, the lag at which the autocorrelation falls to 1/e.
+    rank : bool
+        Whether to replace each value by its rank before embedding.
+    scaling : {"fine", "coarse", "wide"}
+        The range of radii over which the dimensions are fitted.
+    n_surrogates : int
+        How many surrogates the test makes. Its smallest p is 1 / (n_surrogates + 1).
+    n_beats : int
+        How many single beats are replicated for comparison.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> fractalbeat.AttractorSettings(dimension=3).n_surrogates
+    19
     """
 
     degree: int = 20

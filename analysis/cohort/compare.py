@@ -121,19 +121,56 @@ def compare_cohort(
     correction: str = "fdr",
     progress: Progress = no_progress,
 ) -> Comparison:
-    """Measure every record and compare the groups, the pairs, or survival.
+    """Measure every record of a cohort, and compare its groups, its pairs or its survival.
 
-    Args:
-        records: A folder, or records by name.
-        table: Says what each record is. Without it, the folders in their names are the groups.
-        design: "groups" (two or more), "paired" or "survival".
-        groups: Those to compare, the reference first. By default all.
-        covariates, model: The table's columns to adjust for, by "linear" or "logistic" regression.
-        columns: The heading for each role that the table leaves open, as {"event": "Died"}.
-        settings: What is measured, and the exclusion rule, by the names in docs/using/batch.md.
-        reading: The keywords of ``read_record``, for every file.
-        jobs: How many processes; every core by default.
-        correction: What gives ``p_corrected``: "fdr", "holm-all" or "holm-curve".
+    Parameters
+    ----------
+    records : path or dict
+        A folder, or Records by name.
+    table : path or DataFrame, optional
+        Says what each record is. Without it, the folders in the records' names are the groups.
+    design : {"groups", "paired", "survival"}
+    groups : sequence of str, optional
+        The groups to compare, the reference first. By default, all.
+    covariates : sequence of str
+        The table's columns to adjust for.
+    model : {"linear", "logistic"}
+        The regression that adjusts for them.
+    columns : dict, optional
+        The heading for each role that the table leaves open, as ``{"event": "Died"}``.
+    settings : dict, optional
+        What is measured, and the exclusion rule, by the names in docs/using/batch.md.
+    reading : dict, optional
+        Keywords of ``read_record``, for every file.
+    jobs : int, optional
+        The number of processes. By default, one for each core.
+    correction : {"fdr", "holm-all", "holm-curve"}
+        The correction for multiple tests that gives ``p_corrected``.
+    progress : callable, optional
+        Called now and then with the fraction that is done and a few words.
+
+    Returns
+    -------
+    Comparison
+        With ``tests``, ``records`` and ``quality`` as DataFrames, ``cautions``, the ``methods``
+        paragraph, and ``plot()``.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be matched to the records, or too few records can be used.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> rng = np.random.default_rng(0)
+    >>> records = {
+    ...     f"{group}/{n}": fractalbeat.record_from_intervals(rng.normal(mean_ms, 10, 500))
+    ...     for group, mean_ms in [("rest", 900), ("stress", 700)]  # Simulated.
+    ...     for n in range(4)
+    ... }
+    >>> len(fractalbeat.compare_cohort(records, settings={"indices": "hrv"}, jobs=1).records)
+    8
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs is {jobs}; give 1 or more")

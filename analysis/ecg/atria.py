@@ -22,9 +22,9 @@ def atrial_odds(graphs: Sequence[bytes], chunk: Chunk) -> Singles:
         series = trace.in_steps(near)[:1]
         rows.append(np.mean([run_network(graph, series) for graph in own], axis=0))
     odds = np.array(rows)[..., chunk.steps.start - near.start : chunk.steps.stop - near.start]
-    doubt = chunk.by_step(chunk.readings.doubt, 15)[:, chunk.steps]
+    error = chunk.by_step(chunk.readings.error_probability, 15)[:, chunk.steps]
     lost = np.array([trace.lost(STEP_S)[chunk.steps] for trace in chunk.traces])
-    weights = (1.01 - doubt) ** 2 * (expit(-2 - odds[:, NOISE]) + 1e-6) * ~lost
+    weights = (1.01 - error) ** 2 * (expit(-2 - odds[:, NOISE]) + 1e-6) * ~lost
     # Flutter waves show in some leads only, so those that show them count for more.
     weights = np.stack([weights, weights * (0.1 + expit(odds[:, FLUTTER])), weights], axis=1)
     total = weights.sum(axis=0)

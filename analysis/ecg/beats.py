@@ -18,10 +18,12 @@ from analysis.support.arrays import Bools, Floats, Ints, Singles
 Halves = NDArray[np.float16]
 """Three digits are enough for a measure, and a week has a million beats."""
 
-# A complex is paced if a spike lies this long before its start, or less than the second after it,
+# A spike belongs to a complex if it lies this long before its start, or this long after.
 _SPIKE_BEFORE_S, _SPIKE_AFTER_S = 0.07, 0.04
-# and the log-odds from its shape are above the first of these. With no spike they need the second.
-_PACED_WITH_SPIKE, _PACED_WITHOUT = -2.0, 1.5
+# A complex with such a spike is paced if the log-odds from its shape are above this.
+_PACED_WITH_SPIKE = -2.0
+# Many recorders filter the spike away. The shape alone then needs these log-odds.
+_PACED_WITHOUT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,8 @@ class Beats:
 
     Attributes:
         probability: That it is a beat at all.
-        doubt: The probability that the detector errs here, in the clearest lead.
-        doubt_before: The same, averaged over the interval that the beat ends.
+        error_at_beat: The probability that the detector is wrong here, in the clearest lead.
+        error_in_interval: The same, averaged over the interval that the beat ends.
         ventricular: The typing network's probability of V.
         likeness: The correlation of its QRS complex with the record's usual one.
         height: That complex's height over the usual one's, in the lead where that is greatest.
@@ -42,8 +44,8 @@ class Beats:
     times_s: Floats
     types: Types
     probability: Halves
-    doubt: Halves
-    doubt_before: Halves
+    error_at_beat: Halves
+    error_in_interval: Halves
     ventricular: Halves
     likeness: Halves
     height: Halves
@@ -58,7 +60,7 @@ class Beats:
 
 
 def joined(parts: Sequence[Beats]) -> Beats:
-    """One after the other."""
+    """Concatenate the beats of several chunks."""
     return Beats(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Beats)))
 
 
@@ -70,8 +72,8 @@ def of_a_tachycardia(times_s: Floats) -> Beats:
         times_s,
         types,
         probability=ones,
-        doubt=zeros,
-        doubt_before=zeros,
+        error_at_beat=zeros,
+        error_in_interval=zeros,
         ventricular=ones,
         likeness=zeros,
         height=ones,
@@ -82,7 +84,10 @@ def of_a_tachycardia(times_s: Floats) -> Beats:
 
 
 def describe_beats(graph: bytes, chunk: Chunk, usual: Usual | None, detected: bool) -> Beats:
-    """All the beats of a chunk, typed by that network. ``detected`` ones are already aligned."""
+    """Type and measure the beats of a chunk, with the typing network in ``graph``.
+
+    Beats that were ``detected`` are already aligned; a file's own are aligned here.
+    """
     readings, times_s, exact_s = chunk.readings, chunk.times_s, chunk.times_s
     types = np.full(len(times_s), "Q")
     ventricular = likeness = np.zeros(len(times_s), dtype=np.float32)
@@ -93,15 +98,15 @@ def describe_beats(graph: bytes, chunk: Chunk, usual: Usual | None, detected: bo
         types = only_early_s(np.array(TYPES)[odds.argmax(axis=0)], exact_s)
         ventricular = probability(odds[2] - np.logaddexp.reduce(odds[[0, 1, 3]]))
 
-    least, frames = readings.doubt.min(axis=0), readings.frames(times_s)
+    least, frames = readings.error_probability.min(axis=0), readings.frames(times_s)
     before = np.r_[frames[:1], frames[:-1]]
     summed = np.r_[0, np.cumsum(least, dtype=float)]
     mean_before = (summed[frames + 1] - summed[before]) / (frames + 1 - before)
     edges_s = chunk.waves.complexes_at(exact_s)
     measures = {
-        "probability": chunk.sureness,
-        "doubt": least[frames],
-        "doubt_before": mean_before,
+        "probability": chunk.beat_probability,
+        "error_at_beat": least[frames],
+        "error_in_interval": mean_before,
         "ventricular": ventricular,
         "likeness": likeness,
         "height": _heights(chunk, usual),

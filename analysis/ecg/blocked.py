@@ -73,7 +73,7 @@ def blocked_p_waves(
 
 
 def hidden_p_waves(p_waves_s: Floats, beats_s: Floats, types: Types) -> Floats:
-    """Where Wenckebach block must have dropped a P wave that the beat before it hides.
+    """Infer the blocked P waves of Wenckebach block that a QRS complex or a T wave hides.
 
     The PR interval grows over two beats and is short again after a gap of two P wave cycles. The
     time that is returned is the middle of that gap.
@@ -125,7 +125,7 @@ def _looks_blocked(ecg: Ecg, leads: Sequence[int], three_s: Floats, beat_s: floa
 
 
 def dissociated(p_waves_s: Floats, beats_s: Floats, usable: Bools) -> Spans:
-    """Where slow, even beats take no notice of faster, even P waves.
+    """Find complete block: slow, even beats that take no notice of faster, even P waves.
 
     ``usable`` says which intervals between the beats may count.
     """
@@ -151,7 +151,10 @@ def dissociated(p_waves_s: Floats, beats_s: Floats, usable: Bools) -> Spans:
 
 
 def _even_and_faster(p_waves_s: Floats, rr_s: float) -> bool:
-    """One P wave at a time may be hidden in a QRS complex or a T wave."""
+    """Whether the P waves are regular and faster than the beats.
+
+    One P wave at a time may be hidden in a QRS complex or a T wave.
+    """
     cycles_s = np.diff(p_waves_s)
     cycle_s = float(np.median(cycles_s[cycles_s < 1.4 * cycles_s.min()]))
     multiples = np.clip(np.rint(cycles_s / cycle_s), 1, 2)

@@ -40,7 +40,7 @@ _MOST_THREADS = 4
 class Chunk:
     """A stretch with its beats. All but ``start_s`` and ``end_s`` reaches a margin further.
 
-    ``sureness`` is the probability of each beat, and ``whole_s`` the length of the whole ECG.
+    ``beat_probability`` has a value for each beat, and ``whole_s`` is the length of the whole ECG.
     """
 
     start_s: float
@@ -48,26 +48,26 @@ class Chunk:
     traces: list[Trace]
     readings: Readings
     times_s: Floats
-    sureness: Singles
+    beat_probability: Singles
     whole_s: float
 
     @cached_property
     def waves(self) -> Waves:
-        """The edges of its waves."""
+        """The edges of the chunk's P waves, QRS complexes and T waves."""
         return mark_waves(self.readings)
 
     def owns(self, slack_s: float = 0.0) -> Bools:
-        """Which beats are not in the margins."""
+        """Tell which beats lie in the chunk itself, and not in its margins."""
         return (self.times_s >= self.start_s - slack_s) & (self.times_s < self.end_s)
 
     @property
     def steps(self) -> slice:
-        """Which steps are not."""
+        """The steps that lie in the chunk itself, and not in its margins."""
         first = round((self.start_s - self.readings.start_s) / STEP_S)
         return slice(first, first + math.ceil((self.end_s - self.start_s) / STEP_S - 1e-6))
 
     def by_step(self, of_frames: Singles, over_steps: int) -> Singles:
-        """From (leads, frames) to (leads, steps), as the mean over that many steps."""
+        """Average an array of (leads, frames) into one of (leads, steps), over that many steps."""
         n = round(STEP_S / FRAME_S)
         means = of_frames.reshape(len(self.traces), -1, n) @ np.full(n, 1 / n, dtype=np.float32)
         return np.asarray(ndimage.uniform_filter1d(means, over_steps, mode="nearest"))
@@ -79,7 +79,7 @@ class Chunk:
 
 
 def with_reach(first: int, past: int) -> slice:
-    """Those steps, and the ones on either side that a network looks at."""
+    """Widen a range of steps by the context that a rhythm network needs on either side."""
     return slice(max(first - REACH_STEPS, 0), past + REACH_STEPS)
 
 
@@ -99,15 +99,15 @@ def each_chunk(
         traces = [read_trace(ecg, lead, *reach_s) for lead in leads]
         readings = read_leads(load_model("waves").graphs[""], traces)
         if given_s is None:
-            times_s, sureness = find_beats(readings)
+            times_s, beat_probability = find_beats(readings)
             times_s = aligned(traces, readings, times_s)
             kept = (times_s >= 0) & (times_s < duration_s)
             kept[1:] &= times_s[1:] - np.maximum.accumulate(times_s)[:-1] > SAME_BEAT_S
-            times_s, sureness = times_s[kept], sureness[kept]
+            times_s, beat_probability = times_s[kept], beat_probability[kept]
         else:
             times_s = given_s[slice(*np.searchsorted(given_s, reach_s))]
-            sureness = np.ones(len(times_s), dtype=np.float32)
-        return work(Chunk(start_s, end_s, traces, readings, times_s, sureness, duration_s))
+            beat_probability = np.ones(len(times_s), dtype=np.float32)
+        return work(Chunk(start_s, end_s, traces, readings, times_s, beat_probability, duration_s))
 
     starts_s = np.arange(0, duration_s, CHUNK_S).tolist()
     # NumPy, SciPy and ONNX Runtime release the interpreter's lock.

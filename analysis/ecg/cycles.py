@@ -37,7 +37,8 @@ _SHORTEST_S = 3.0
 # The detected beats are kept if they fill this share of a tachycardia with intervals that are
 # clear, or else are within the second share of its cycle.
 _FILLED, _NEAR_THE_CYCLE = 0.85, 0.25
-_CLEAR_DOUBT = 0.35
+# An interval is clear if the detector's error probability in it is under this.
+_CLEAR_ERROR = 0.35
 
 
 def tachycardias(
@@ -50,7 +51,7 @@ def tachycardias(
     found, recounted, times_s = [spans.no_spans()], [spans.no_spans()], [np.empty(0)]
     rr_s = np.diff(beats.times_s)
     quick = (rr_s < _LAGS[-1] / FS_HZ) & (rr_s > 60 / _FLUTTER_BPM)
-    clear = quick & (beats.doubt_before[1:] < _CLEAR_DOUBT)
+    clear = quick & (beats.error_in_interval[1:] < _CLEAR_ERROR)
     distinct = spans.merge(beats.times_s[spans.runs(clear)])
     for start_s, end_s in _pieces(episodes):
         from_s = max(start_s - 2, 0) // GRID_S * GRID_S
@@ -77,7 +78,7 @@ def tachycardias(
 
 
 def _pieces(episodes: Spans) -> list[tuple[float, float]]:
-    """Short enough to be read at once."""
+    """Cut the episodes into pieces that are short enough to hold in memory."""
     pieces: list[tuple[float, float]] = []
     for start_s, end_s in episodes:
         edges_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / _PIECE_S) + 1)
@@ -87,13 +88,13 @@ def _pieces(episodes: Spans) -> list[tuple[float, float]]:
 
 
 def _waves(ecg: Ecg, lead: int, start_s: float, end_s: float) -> Singles:
-    """Without what is slower than a tachycardia, such as chest compressions."""
+    """Read a lead without what is slower than a tachycardia, such as chest compressions."""
     scaled = read_trace(ecg, lead, start_s, end_s).scaled[0]
     return np.asarray(scaled - ndimage.uniform_filter1d(scaled, round(0.6 * FS_HZ)))
 
 
 def _repetition(rows: Singles, steps: Ints) -> tuple[Floats, Floats]:
-    """For each lead around each step: its correlation with itself a cycle later, and that cycle."""
+    """Give each lead's autocorrelation at its own cycle around each step, and that cycle."""
     padded = np.pad(rows, ((0, 0), (_WINDOW // 2, _WINDOW)))
     windows = sliding_window_view(padded, _WINDOW, axis=1)[:, steps * _STEP]
     products = fft.irfft(np.abs(fft.rfft(windows, 512)) ** 2)[..., _LAGS]
@@ -108,7 +109,7 @@ def _repetition(rows: Singles, steps: Ints) -> tuple[Floats, Floats]:
 
 
 def _by_majority(regular: Bools) -> Bools:
-    """Without stretches of either kind that are too short to name."""
+    """Smooth the choice of tachycardia or fibrillation, leaving no stretch too short to name."""
     regular = ndimage.uniform_filter1d(regular * 1.0, _VOTING_STEPS, mode="reflect") > 0.5
     for kind in (True, False):
         for first, past in spans.runs(regular == kind):
@@ -127,7 +128,7 @@ def _counted(times_s: Floats, clear: Bools, span_s: Floats, cycle_s: Floats) -> 
 
 
 def _peaks_s(row: Singles, cycle_s: float) -> Floats:
-    """One for each cycle, on the side to which the waves reach furthest."""
+    """Find one peak in each cycle, on the side to which the waves reach furthest."""
     cycle = cycle_s * FS_HZ
     smooth = ndimage.gaussian_filter1d(row, cycle / 6)
     smooth -= ndimage.gaussian_filter1d(smooth, cycle / 2)

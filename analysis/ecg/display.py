@@ -23,7 +23,7 @@ class Filters:
 def read_filtered(
     ecg: Ecg, lead: int, start_s: float, end_s: float, filters: Filters
 ) -> tuple[Floats, Floats]:
-    """As ``Ecg.read``. Stretches that are read apart join without a seam."""
+    """Read a stretch as ``Ecg.read`` does, but filtered. Neighbouring stretches join smoothly."""
     from scipy import signal
 
     fs_hz, sections = ecg.leads[lead].fs_hz, []

@@ -55,7 +55,7 @@ class Examination:
 
 
 def usable_leads(ecg: Ecg, lead: int | None = None) -> list[int]:
-    """Those of the leads, or of the chosen one, that are sampled fast enough."""
+    """List the leads that are sampled fast enough: of all, or of the chosen one alone."""
     chosen = range(len(ecg.leads)) if lead is None else [lead]
     return [i for i in chosen if ecg.leads[i].fs_hz >= MIN_FS_HZ and ecg.leads[i].n_samples]
 
@@ -157,7 +157,7 @@ def _unreadable(whole: Spans, readable: Spans, vf: Spans) -> Spans:
 
 
 def _recounted(beats: Beats, vf: Spans, recounted: Spans, cycles_s: Floats) -> Beats:
-    """Without beats in fibrillation, and with a tachycardia's cycles where they were counted."""
+    """Drop the beats in fibrillation, and put a tachycardia's counted cycles in place of beats."""
     if not len(vf) and not len(recounted):
         return beats
     taken = spans.merge(vf, recounted, cycles_s[:, None] + np.array([-1, 1]) * _SAME_CYCLE_S)
@@ -167,7 +167,7 @@ def _recounted(beats: Beats, vf: Spans, recounted: Spans, cycles_s: Floats) -> B
 
 
 def _unmarked(times_s: Floats, whole: Spans, beating: Spans) -> Spans:
-    """Where the file gives no beat for 2 s or more, and the signal shows some."""
+    """Find where the file gives no beat for 2 s or more, although the signal shows some."""
     found = spans.intersect(spans.merge(between_beats(times_s, whole[0, 1])), beating)
     return found[found[:, 1] - found[:, 0] > 2 * SAME_BEAT_S]
 

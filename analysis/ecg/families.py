@@ -29,7 +29,7 @@ _SMOOTHED = Filters(muscle=True)
 
 @dataclass(frozen=True, eq=False)
 class Families:
-    """The largest family is 0.
+    """The beats of a record in groups of one shape, numbered from 0 for the largest.
 
     Of the beats that fit none, those typed V have the number ``n_families + 1``, and the others
     ``n_families``.
@@ -83,13 +83,13 @@ def group_by_shape(
 
 
 def _spread_leads(ecg: Ecg, first: int) -> tuple[int, ...]:
-    """Of twelve, that lead, V1 and V5 look at the heart from three sides."""
+    """Choose the leads to compare. Of twelve, V1 and V5 add views from two other sides."""
     wanted = [n for n, lead in enumerate(ecg.leads) if lead.name.upper() in ("V1", "V5")]
     return tuple(dict.fromkeys([first, *wanted, *range(len(ecg.leads))]))[:_MOST_LEADS]
 
 
 def _complexes(ecg: Ecg, leads: tuple[int, ...], times_s: Floats) -> Singles:
-    """As (shifts, beats, the leads' values end to end), each lead about its own mean."""
+    """Cut out each QRS complex, as (shifts, beats, the leads' samples end to end)."""
     around_s = _COMPARED_S[0] + np.arange(-_SHIFTS, len(_COMPARED_S) + _SHIFTS) / 100
     rows = []
     for lead in leads:
@@ -111,7 +111,11 @@ def _likeness(rows: Singles, templates: Singles) -> Singles:
 
 
 def _assign(shifted: Singles, templates: Singles) -> tuple[Ints, Singles, int]:
-    """Each beat's template or -1, its row at the shift that fits, and how many are new."""
+    """Match the beats to templates, making new ones as needed.
+
+    The results are each beat's template or -1, its samples at the shift that fits best, and the
+    number of new templates.
+    """
     beats = np.arange(shifted.shape[1])
     best, own = np.full(len(beats), _ALIKE, dtype=np.float32), np.full(len(beats), -1)
     shift = np.full(len(beats), _SHIFTS)
@@ -138,7 +142,7 @@ def _assign(shifted: Singles, templates: Singles) -> tuple[Ints, Singles, int]:
 
 
 def _merged(templates: Floats, counts: Ints) -> Ints:
-    """For each template, the largest one that is all but the same, at any small shift."""
+    """Map each template to the largest one that is nearly the same, at any small shift."""
     rows = templates.reshape(
         len(templates), templates.shape[1] // len(_COMPARED_S), len(_COMPARED_S)
     )
@@ -154,7 +158,7 @@ def _merged(templates: Floats, counts: Ints) -> Ints:
 
 
 def _largest_first(template: Ints, ventricular: Bools) -> tuple[Ints, int]:
-    """Numbered by size. Those of one beat, and the smallest past the limit, join the rest.
+    """Number the groups by size. Single beats, and the smallest groups, join the leftovers.
 
     Mostly ventricular groups have a limit of their own, so that noise cannot crowd them out.
     """

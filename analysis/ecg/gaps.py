@@ -31,7 +31,7 @@ _LONGEST_DROPOUT_S = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """As ``Waveform`` describes them. Any other time without beats is noise."""
+    """The stretches without beats, by the kinds that ``Waveform`` describes. The rest is noise."""
 
     pauses: Spans
     open_pauses: Spans
@@ -45,7 +45,7 @@ def between_beats(times_s: Floats, duration_s: float) -> Spans:
 
 
 def dropouts(ecg: Ecg, leads: Sequence[int], frozen: Spans, rapid: Spans) -> Spans:
-    """Those of the stretches in which no sample changes that a recorder made, and not the heart.
+    """Select the ``frozen`` stretches that the recorder caused, rather than the heart.
 
     A coarse recorder may show asystole so, but then it often repeats a sample between beats too.
     After a ``rapid`` ventricular rhythm, no flat line is put down to the recorder.
@@ -115,7 +115,7 @@ def _silences(still: Spans, piece: Floats) -> Spans:
 def _live_and_quiet(
     ecg: Ecg, lead: int, gap_s: Floats, beats_s: Floats, still: Spans, atria: bool
 ) -> Spans:
-    """Where in the gap this lead is as it was around it, but for the beats.
+    """Find where in the gap this lead looks as it did around it, except that it has no beats.
 
     Where the ``atria`` are seen to go on, the signal is live whatever its fine noise.
     """

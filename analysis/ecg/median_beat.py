@@ -73,7 +73,7 @@ def median_beats(
 
 
 def _groups(beats_s: Floats, chosen: Ints) -> list[Ints]:
-    """From each equal share of the chosen beats, those that come first."""
+    """Sample the chosen beats in a few short groups that are spread evenly over them."""
     shares = np.array_split(chosen, min(_GROUPS, int(np.ptp(beats_s[chosen]) / _GROUP_S) + 1))
     return [own[beats_s[own] <= beats_s[own[0]] + _GROUP_S] for own in shares if len(own)]
 

@@ -21,8 +21,10 @@ from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.spans import Spans
 
-# A beat that the file lacks is pointed out if it is this probable, and has this little doubt.
-_BEYOND_DOUBT, _LITTLE_DOUBT = 0.7, 0.3
+# A beat that the file lacks is pointed out only if it has at least this probability,
+_MIN_UNMARKED_PROBABILITY = 0.7
+# and the detector is less likely than this to be wrong around it.
+_MAX_UNMARKED_ERROR = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class Part:
         dead: Where every lead is missing, or does not change at all.
         still, flat: As ``still_and_flat`` gives them.
         clarity: For each lead, how many steps' worth of it are clear.
-        beating: Where there are beats beyond doubt, if the file gave its own.
+        beating: Where there are beats for certain, if the file gave its own.
     """
 
     beats: Beats
@@ -78,7 +80,9 @@ def examine_chunk(
         dead,
         *still_and_flat(chunk, usual, in_mv),
         spans.subtract(pulses, dead),
-        chunk.by_step(1 - chunk.readings.doubt, 1)[:, chunk.steps].sum(axis=1, dtype=float),
+        chunk.by_step(1 - chunk.readings.error_probability, 1)[:, chunk.steps].sum(
+            axis=1, dtype=float
+        ),
         spans.no_spans() if detected else _beating(chunk),
     )
 
@@ -101,8 +105,10 @@ def join_parts(parts: Sequence[Part]) -> Part:
 
 
 def _beating(chunk: Chunk) -> Spans:
-    times_s, sureness = find_beats(chunk.readings)
-    doubt = chunk.readings.doubt[:, chunk.readings.frames(times_s)].min(axis=0)
-    times_s = times_s[(sureness > _BEYOND_DOUBT) & (doubt < _LITTLE_DOUBT)]
+    times_s, beat_probability = find_beats(chunk.readings)
+    error = chunk.readings.error_probability[:, chunk.readings.frames(times_s)].min(axis=0)
+    times_s = times_s[
+        (beat_probability > _MIN_UNMARKED_PROBABILITY) & (error < _MAX_UNMARKED_ERROR)
+    ]
     close = np.diff(times_s) < PAUSE_S - SAME_BEAT_S
     return spans.merge(times_s[spans.runs(close)])

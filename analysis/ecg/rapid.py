@@ -21,12 +21,14 @@ from analysis.support.spans import Spans
 SURE = 6.0
 """No log-odds are taken to be further from zero than this."""
 
-# To save time, the networks here are run only where no lead has less doubt than the first of
-# these, or the wave network's log-odds of a rapid rhythm pass the second in some lead.
-_PLAIN_DOUBT, _SUSPECTED = 0.3, -2.0
-# Beats that are paced, or correlate less than the first of these with the usual one, leave at least
-# the second as a doubt.
-_UNLIKE_USUAL, _DOUBT_IF_PACED = 0.6, 0.5
+# To save time, the networks here are skipped where some lead's error probability is under this,
+_MAX_ERROR_OF_PLAIN_BEATS = 0.3
+# unless the wave network's log-odds of a rapid rhythm pass this in any lead.
+_SUSPECTED = -2.0
+# A beat that correlates less than this with the usual one may be a filtered pacing spike.
+_UNLIKE_USUAL = 0.6
+# Such beats, and paced ones, are given at least this error probability.
+_MIN_ERROR_IF_PACED = 0.5
 # Of the shares tried on vfdb, which the wave network has not seen, 0.3 to 0.7 did equally well.
 _SHARE_OF_WAVES = 0.4
 # That network has seen less fibrillation, so it can lower the log-odds by no more than this.
@@ -44,15 +46,17 @@ _SHORTEST_S, _BRIDGE_S = 3.0, 1.0
 
 
 def rapid_odds(graphs: Sequence[bytes], chunk: Chunk, beats: Beats) -> Singles:
-    """As (2, steps): log-odds of a rapid rhythm, and that it is flutter or fibrillation if so.
+    """Give two rows of log-odds for each step: of a rapid rhythm, and of fibrillation if so.
 
     The first is the mean of what these networks and the wave network say.
     """
     readings = chunk.readings
     by_waves = chunk.by_step(np.clip(readings.rapid, -SURE, SURE), 1)
     paced = _may_be_spikes(chunk, beats, by_waves.shape[1])
-    doubt = np.maximum(chunk.by_step(readings.doubt, 3), _DOUBT_IF_PACED * paced)
-    open_question = (doubt >= _PLAIN_DOUBT).all(axis=0) | (by_waves > _SUSPECTED).any(axis=0)
+    error = np.maximum(chunk.by_step(readings.error_probability, 3), _MIN_ERROR_IF_PACED * paced)
+    open_question = (error >= _MAX_ERROR_OF_PLAIN_BEATS).all(axis=0) | (by_waves > _SUSPECTED).any(
+        axis=0
+    )
     open_question |= chunk.whole_s <= SHORT_ECG_S
     pooled = np.full((2, len(open_question)), -SURE, dtype=np.float32)
     todo = spans.runs(ndimage.maximum_filter1d(open_question, 5)).astype(float)
@@ -67,7 +71,7 @@ def rapid_odds(graphs: Sequence[bytes], chunk: Chunk, beats: Beats) -> Singles:
         odds[:, 0] = np.maximum(odds[:, 0], raised)
         lost = np.array([trace.lost(STEP_S)[first:past] for trace in chunk.traces])
         # A lead speaks against a rapid rhythm only as far as it shows beats: noise hides anything.
-        weights = (1 - doubt[:, first:past]) ** 2 + 0.03 + 0.3 * probability(odds[:, 0])
+        weights = (1 - error[:, first:past]) ** 2 + 0.03 + 0.3 * probability(odds[:, 0])
         weights = np.where(lost, 1e-6, weights)[:, None]
         odds = np.where(lost[:, None], -SURE, odds)
         pooled[:, first:past] = (weights * odds).sum(axis=0) / weights.sum(axis=0)

@@ -35,7 +35,8 @@ class Readings:
         ventricular, paced: Log-odds that it is so, from its shape and its neighbours.
         noise: The probability that a beat within 0.8 s is missed or false, or that the signal is
             no ECG. It is 0 where the lead is lost.
-        doubt: The same, but 1 where the lead is lost, or has shown no beat for 2 s either way.
+        error_probability: The same, but 1 where the lead is lost, or has shown no beat for 2 s
+            either way.
         rapid: Log-odds of ventricular tachycardia, flutter or fibrillation.
         marks: Log-odds of each kind of wave in each half of a frame, as (leads, 4, 2, frames).
     """
@@ -46,7 +47,7 @@ class Readings:
     ventricular: Singles
     paced: Singles
     noise: Singles
-    doubt: Singles
+    error_probability: Singles
     rapid: Singles
     marks: Singles
 
@@ -60,7 +61,7 @@ class Readings:
         return self._trust[:, frames]
 
     def at_beats(self, of_leads: Singles, times_s: Floats) -> Singles:
-        """One of the outputs at each of those times, as the mean that trust gives."""
+        """Give one of the outputs at those times, as a mean weighted by each lead's trust."""
         frames = self.frames(times_s)
         trust = self.trust(frames)
         return np.asarray((trust * of_leads[:, frames]).sum(axis=0) / trust.sum(axis=0))
@@ -77,9 +78,10 @@ class Readings:
 
     @cached_property
     def _trust(self) -> Singles:
-        # A moment of clarity amid doubt is not to be trusted either.
-        doubt = np.maximum(self.doubt, ndimage.uniform_filter1d(self.doubt, _ALIVE_FRAMES))
-        return np.asarray((1.0001 - doubt) / (doubt + 0.02))
+        # A clear moment in the middle of noise is not to be trusted either.
+        around = ndimage.uniform_filter1d(self.error_probability, _ALIVE_FRAMES)
+        error = np.maximum(self.error_probability, around)
+        return np.asarray((1.0001 - error) / (error + 0.02))
 
 
 def probability(log_odds: Singles) -> Singles:
@@ -88,13 +90,13 @@ def probability(log_odds: Singles) -> Singles:
 
 
 def read_leads(graph: bytes, traces: Sequence[Trace]) -> Readings:
-    """Run the wave network on each."""
+    """Run the wave network on each lead's trace."""
     outputs = np.array([run_network(graph, trace.scaled) for trace in traces])
     return as_readings(traces[0].start_s, outputs, np.array([t.lost(FRAME_S) for t in traces]))
 
 
 def as_readings(start_s: float, outputs: Singles, lost: Bools) -> Readings:
-    """From the network's outputs as (leads, outputs, frames), and the frames that are lost."""
+    """Unpack the network's outputs of (leads, outputs, frames), given the frames that are lost."""
     beat, offset, ventricular, paced, noise, rapid = outputs[:, :6].transpose(1, 0, 2)
     beat, noise = probability(beat), probability(noise)
     if lost.any():
@@ -102,6 +104,6 @@ def as_readings(start_s: float, outputs: Singles, lost: Bools) -> Readings:
         beat[ndimage.minimum_filter1d(lost, 5)] = 0
         noise[lost] = 0
     alive = ndimage.maximum_filter1d(beat > BEAT_PROBABILITY, _ALIVE_FRAMES)
-    doubt = np.where(alive & ~lost, noise, 1)
+    error = np.where(alive & ~lost, noise, 1)
     marks = outputs[:, 6:].reshape(len(outputs), 4, 2, -1)
-    return Readings(start_s, beat, offset, ventricular, paced, noise, doubt, rapid, marks)
+    return Readings(start_s, beat, offset, ventricular, paced, noise, error, rapid, marks)

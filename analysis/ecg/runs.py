@@ -21,23 +21,32 @@ _WIDE_S = 0.12
 # A P wave that starts this long before a complex may have been conducted.
 _PR_S = (0.09, 0.32)
 
-# A tachycardia is ventricular if its log-odds of a rapid rhythm reach the first of these, or its
-# beats' probability of V the second, or if they correlate less than the third with the usual beat.
-_SURELY_RAPID, _LIKELY_V, _UNLIKE_USUAL = 3.0, 0.2, 0.6
-# Up to this many beats in a row that are not typed V may lie within a run, if each has at least the
-# second as its probability of V, and the intervals around them differ by less than the third.
-_DOUBTFUL_BEATS, _POSSIBLY_V, _EVEN = 2, 0.05, 1.35
-# A run is an artefact if the detector's doubt in it is above the first of these, while the log-odds
-# of a rapid rhythm are below the second.
-_NOISY, _NOT_RAPID = 0.45, -1.5
-# In a bare triplet, a beat of the usual shape needs this probability of V.
+# A tachycardia is ventricular if any of these holds: its log-odds of a rapid rhythm pass this,
+_SURELY_RAPID = 3.0
+# its beats' median probability of V passes this,
+_LIKELY_V = 0.2
+# or they correlate less than this with the usual beat.
+_UNLIKE_USUAL = 0.6
+
+# This many beats in a row that are not typed V may lie within a run,
+_MOST_BEATS_BETWEEN = 2
+# if each has at least this probability of V,
+_POSSIBLY_V = 0.05
+# and the intervals around them differ by less than this factor.
+_EVEN = 1.35
+
+# A run is an artefact if the detector is more likely than this to be wrong in it,
+_NOISY = 0.45
+# and the log-odds of a rapid rhythm are below this.
+_NOT_RAPID = -1.5
+# In a run of only three, a beat of the usual shape needs this probability of V.
 _SURELY_V = 0.8
 
-# A wide rhythm is fast from this rate on, if it lasts this many beats.
+# A wide rhythm is a tachycardia from this rate on, if it lasts this many beats.
 _FAST_BPM, _FEWEST_BEATS = 120.0, 10
-# Where a rapid ventricular rhythm is likelier than not, this rate and this many beats will do.
+# Where a rapid ventricular rhythm is likelier than not, this rate and this many beats are enough.
 _SUSPECT_BPM, _FEWEST_SUSPECT_BEATS = 100.0, 5
-# So will that many early beats in a row whose mean probability of V is above this.
+# That many early beats are enough too, if their mean probability of V is above this.
 _WAVERING = 0.25
 
 
@@ -72,7 +81,7 @@ def judge_runs(beats: Beats, tachycardia: Spans, rapid_odds: Singles, usual: Usu
 
     for first, past in _long_runs(types == "V", 3):
         own = slice(first, past)
-        if beats.doubt[own].mean() > _NOISY and odds[own].mean() < _NOT_RAPID:
+        if beats.error_at_beat[own].mean() > _NOISY and odds[own].mean() < _NOT_RAPID:
             types[own] = "Q"
         elif past - first == 3 and odds[own].mean() < _NOT_RAPID:
             usual_shape = ~unusual[own] & (beats.ventricular[own] < _SURELY_V)
@@ -105,7 +114,9 @@ def wide_tachycardias(beats: Beats, rapid_odds: Singles, usual: Usual | None) ->
     after_p = _mostly((beats.pr_s > _PR_S[0]) & (beats.pr_s < _PR_S[1]))
     # A shape that the patient also has at a lower rate is a bundle branch block.
     known = ~unusual & (usual.rr_s > 60 / _FAST_BPM)
-    unexplained = fast & _mostly(beats.width_s >= _WIDE_S + 0.01) & _mostly(beats.doubt < _NOISY)
+    unexplained = (
+        fast & _mostly(beats.width_s >= _WIDE_S + 0.01) & _mostly(beats.error_at_beat < _NOISY)
+    )
     unexplained &= ~(after_p | known | _mostly(beats.paced) | in_v_run)
 
     runs = np.r_[_long_runs(suspect, _FEWEST_SUSPECT_BEATS), _long_runs(unexplained, _FEWEST_BEATS)]
@@ -129,4 +140,4 @@ def _long_runs(chosen: Bools, fewest: int) -> Ints:
 def _between_v_beats(types: Types) -> Ints:
     runs = spans.runs(types != "V")
     inner = (runs[:, 0] > 0) & (runs[:, 1] < len(types))
-    return runs[inner & (runs[:, 1] - runs[:, 0] <= _DOUBTFUL_BEATS)]
+    return runs[inner & (runs[:, 1] - runs[:, 0] <= _MOST_BEATS_BETWEEN)]

@@ -76,14 +76,15 @@ def _timing(times_s: Floats) -> tuple[Floats, Floats]:
 def _shapes(
     chunk: Chunk, of_record: Usual, times_s: Floats, punctual: Floats
 ) -> tuple[Singles, Singles]:
-    """As (features, leads, beats); and the correlation with the record's usual complex.
+    """Give the features of (features, leads, beats), and each beat's likeness to the usual one.
 
     A beat is also compared with the like beats nearby, which follow the patient's posture.
     """
     readings = chunk.readings
     frames = readings.frames(times_s)
-    ventricular, paced, doubt = (
-        part[:, frames] for part in (readings.ventricular, readings.paced, readings.doubt)
+    ventricular, paced, error = (
+        part[:, frames]
+        for part in (readings.ventricular, readings.paced, readings.error_probability)
     )
     trust = readings.trust(frames)
     conducted = expit(-(trust * ventricular).sum(axis=0) / trust.sum(axis=0)) ** 2 + 1e-4
@@ -93,7 +94,7 @@ def _shapes(
     of_leads = _correlation(qrs, record_qrs)
     correlation = (of_leads * trust).sum(axis=0) / trust.sum(axis=0)
     weights = conducted * (punctual + 0.02) * (0.1 + expit(10 * (correlation - 0.7)))
-    weights = (weights * (1.01 - doubt)).astype(np.float32)
+    weights = (weights * (1.01 - error)).astype(np.float32)
 
     def usually(values: Singles) -> Singles:
         return running_mean(values, weights, times_s, _NEARBY_S)
@@ -127,7 +128,7 @@ def _shapes(
             _likeness(t, record_t),
             readings.rapid[:, frames] / 3 + 1,
             2 * np.log(_size(qrs) / _size(record_qrs)),
-            np.log(doubt + 0.01) / 2 + 1,
+            np.log(error + 0.01) / 2 + 1,
             np.c_[to_next[:, :1], to_next],
             np.c_[to_next, to_next[:, -1:]],
         ],
@@ -137,7 +138,7 @@ def _shapes(
 
 
 def _best_correlation(qrs: Singles, usual: Usual, trust: Singles) -> Singles:
-    """At the best of a few shifts, since a complex with two peaks may be timed by either."""
+    """Correlate at the best of a few shifts, since a notched complex has two peaks to time."""
     shifted = [usual.shapes[:, QRS.start + lag : QRS.stop + lag] for lag in range(-4, 5)]
     templates = _levelled(np.stack(shifted, axis=1))
     templates /= _size(templates)[..., None] * qrs.shape[-1]
@@ -152,7 +153,7 @@ def _parts(rows: Singles) -> list[Singles]:
 
 
 def _levelled(rows: Singles) -> Singles:
-    """Without the straight line that fits each best."""
+    """Subtract from each row the straight line that fits it best."""
     n = rows.shape[-1]
     basis = np.linalg.qr(np.vander(np.arange(n), 2))[0].astype(np.float32)
     return np.asarray(rows - rows @ basis @ basis.T)
@@ -172,5 +173,5 @@ def _correlation(first: Singles, second: Singles) -> Singles:
 
 
 def _spread(correlation: Singles) -> Singles:
-    """On a scale that spreads out the values near 1."""
+    """Transform correlations so that the values near 1 lie further apart."""
     return np.asarray(-np.log(1.01 - correlation) / 1.5 - 1)

@@ -26,7 +26,6 @@ class Lead:
 
     @property
     def duration_s(self) -> float:
-        """The length of the signal."""
         return self.n_samples / self.fs_hz
 
 

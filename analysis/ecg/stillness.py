@@ -27,7 +27,9 @@ _IMPULSE, _ALONE = 2.0, 15.0
 
 def still_and_flat(chunk: Chunk, usual: Usual | None, in_mv: list[bool]) -> tuple[Spans, Spans]:
     """The time in which all leads are still, and that in which all are flat."""
-    edges_s = np.r_[chunk.readings.start_s, chunk.times_s[chunk.sureness > 0.9], chunk.end_s]
+    edges_s = np.r_[
+        chunk.readings.start_s, chunk.times_s[chunk.beat_probability > 0.9], chunk.end_s
+    ]
     if np.diff(edges_s).max() < PAUSE_S:
         return spans.no_spans(), spans.no_spans()
     heights = np.where(in_mv, _SMALL_QRS_MV, np.inf)
@@ -55,7 +57,7 @@ def _sizes(trace: Trace) -> Floats:
 
 
 def _without_spikes(trace: Trace) -> Singles:
-    """With a straight line across each lone impulse, such as a spike that does not capture."""
+    """Replace each lone impulse, such as a spike that does not capture, by a straight line."""
     values, sharpness = trace.values, trace.sharpness
     at = np.flatnonzero(sharpness > np.maximum(_IMPULSE * np.abs(values), trace.level))
     near = np.clip(at[:, None] + np.arange(-15, 16), 0, len(values) - 1)

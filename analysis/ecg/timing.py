@@ -68,7 +68,7 @@ def _shift_by_search(traces: Sequence[Trace], trust: Singles, times_s: Floats) -
 
 
 def _shift_by_slope(traces: Sequence[Trace], trust: Singles, times_s: Floats) -> Floats:
-    """One step of least squares, which takes out the bias of the search's parabola."""
+    """Refine the shifts by one step of least squares, which removes the parabola's bias."""
     own = _centred(complexes(traces, times_s, _HALF, _HALF))
     usual = running_mean(own, trust, times_s, _NEAR_S)
     slope = _centred(np.gradient(usual, axis=2))

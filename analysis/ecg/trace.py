@@ -71,18 +71,18 @@ class Trace:
         return compressed(np.stack([self.values, self.sharpness]) / self.level)
 
     def in_steps(self, steps: slice) -> Singles:
-        """That part of ``scaled``."""
+        """The part of ``scaled`` that lies within these steps."""
         return self.scaled.reshape(2, -1, round(STEP_S * FS_HZ))[:, steps].reshape(2, -1)
 
     def lost(self, every_s: float) -> Bools:
-        """For instants that far apart, whether the signal is missing or flat around each."""
+        """Tell whether the signal is missing or flat around instants that are ``every_s`` apart."""
         return _touched(
             spans.merge(self.missing, self.flat) - self.start_s, len(self.values), every_s
         )
 
 
 def read_trace(ecg: Ecg, lead: int, start_s: float, end_s: float) -> Trace:
-    """From ``start_s``, a multiple of GRID_S, to the first whole step at or after ``end_s``."""
+    """Prepare one lead from ``start_s``, a multiple of GRID_S, to the whole step past ``end_s``."""
     fs_hz, n_samples = ecg.leads[lead].fs_hz, ecg.leads[lead].n_samples
     n = math.ceil((end_s - start_s) / STEP_S - 1e-9) * round(STEP_S * FS_HZ)
     first = min(math.floor(start_s * fs_hz + 1e-6), n_samples)
@@ -198,7 +198,7 @@ def _resampled(raw: Singles, fs_hz: float, late_s: float, n: int) -> Singles:
 
 @cache
 def low_pass(fs_hz: float, up: int) -> Singles:
-    """At the rate that upsampling reaches. Each of its phases passes a constant unchanged."""
+    """Design the resampling filter. Each of its phases passes a constant unchanged."""
     half = round(7 * fs_hz * up / min(fs_hz, FS_HZ))
     cutoff_hz = min(_CUTOFF_HZ, 0.42 * fs_hz)
     taps = signal.firwin(2 * half + 1, cutoff_hz, window=("kaiser", 5.0), fs=fs_hz * up)

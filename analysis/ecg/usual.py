@@ -53,7 +53,7 @@ class Usual:
 
 
 def find_usual(ecg: Ecg, leads: Sequence[int], graph: bytes) -> Usual | None:
-    """None if the excerpts hold fewer than two beats."""
+    """Find the patient's usual conducted beat, or None if the excerpts hold under two beats."""
     duration_s = max(ecg.leads[lead].duration_s for lead in leads)
     joined = duration_s > _EXCERPTS * _EXCERPT_S
     if joined:
@@ -74,14 +74,14 @@ def find_usual(ecg: Ecg, leads: Sequence[int], graph: bytes) -> Usual | None:
     )
     weights = ((1 - ventricular * (1 - paced)) ** 2 + 1e-3) * (1.01 - rapid) * (1.2 - paced)
     weights *= np.where(waves.pr_s(times_s) < 0.3, 1, 0.3) * np.clip(rr_s, 0.3, 0.8) ** 3
-    weights *= (1.001 - readings.doubt[:, frames].min(axis=0)) ** 2
+    weights *= (1.001 - readings.error_probability[:, frames].min(axis=0)) ** 2
     heights = qrs_heights(traces, times_s)
     weights[(heights < FAINT * np.quantile(heights, 0.75, axis=1)[:, None]).all(axis=0)] *= 1e-4
     if joined:
         weights[(times_s + _NEAR_A_JOIN_S) % _EXCERPT_S < 2 * _NEAR_A_JOIN_S] *= 1e-3
 
     rows = complexes(traces, times_s, BEFORE, AFTER)
-    of_leads = 1.001 - readings.doubt[:, frames]
+    of_leads = 1.001 - readings.error_probability[:, frames]
     qrs = (rows[..., QRS] - rows[..., QRS].mean(axis=2, keepdims=True)) * of_leads[..., None]
     qrs = np.concatenate(qrs, axis=1)
     qrs /= np.linalg.norm(qrs, axis=1, keepdims=True) + 1e-9
@@ -103,7 +103,7 @@ def find_usual(ecg: Ecg, leads: Sequence[int], graph: bytes) -> Usual | None:
 
 
 def qrs_heights(traces: Sequence[Trace], times_s: Floats) -> Floats:
-    """From the lowest point of each complex to its highest, as (leads, beats) in their units."""
+    """Measure each complex from its lowest point to its highest, as (leads, beats)."""
     at = np.rint((times_s - traces[0].start_s) * FS_HZ).astype(int)
     near = np.arange(QRS.start, QRS.stop)[:, None] - BEFORE + at
     return np.array(
@@ -116,7 +116,7 @@ def _quantile(values: Floats, weights: Floats | Singles, share: float) -> float:
 
 
 def _excerpts(ecg: Ecg, leads: Sequence[int], duration_s: float) -> Ecg:
-    """Evenly spread, and joined end to end without a step."""
+    """Join excerpts from all over the record into one short ECG, with no step between them."""
     signals, described = [], []
     for lead in leads:
         fs_hz = ecg.leads[lead].fs_hz

@@ -48,7 +48,7 @@ class Waves:
 
 
 def mark_waves(readings: Readings) -> Waves:
-    """From all leads together."""
+    """Find the edges of the waves, and the pacing spikes, from all leads together."""
     p, qrs, t = (
         readings.start_s + _edges(readings.wave(kind), shortest_s)
         for kind, shortest_s in _SHORTEST_S.items()
@@ -80,7 +80,7 @@ def _spikes_s(readings: Readings, least_probability: float) -> Floats:
 
 
 def _edges(wave: Singles, shortest_s: float) -> Spans:
-    """Where the probability passes a half, on the straight line between two marks."""
+    """Find where a wave's probability crosses one half, by interpolating between two marks."""
     runs = spans.runs(wave > 0.5)
     padded = np.pad(wave, 1)
     before, after = padded[runs], padded[runs + 1]

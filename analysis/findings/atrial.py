@@ -19,7 +19,7 @@ def _brief_af(search: Search) -> list[Finding]:
 
 
 def _unnamed(search: Search, rows: Spans) -> Spans:
-    """Those mostly outside ventricular runs, a reviewer's noise, and episodes, even rejected."""
+    """Drop the stretches that lie mostly in a ventricular run, marked noise or any episode."""
     ventricular = search.time_of("ventricular_run")
     named = spans.merge(time_of(search.episodes), search.dismissed, ventricular)
     return rows[spans.overlap_s(named, *rows.T) < (rows[:, 1] - rows[:, 0]) / 2]

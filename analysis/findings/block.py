@@ -39,7 +39,7 @@ def _av_block(search: Search) -> list[Finding]:
 
 
 def blocked_p_waves(record: Record) -> Floats:
-    """Those that still lie in readable time between two beats, with no beat of their own."""
+    """Give the blocked P waves that, after the review, lie in readable time with no beat."""
     if not record.conduction:
         return np.empty(0)
     blocked_s, beats_s = record.conduction.blocked_p_s, record.beat_times_s
@@ -54,7 +54,10 @@ def blocked_p_waves(record: Record) -> Floats:
 
 
 def _pattern(record: Record, blocked_s: Floats) -> str:
-    """In 2:1 block no two conducted beats follow each other, so its type cannot be told."""
+    """Name the patterns of block that these blocked P waves show.
+
+    In 2:1 block no two conducted beats follow each other, so its type cannot be told.
+    """
     assert record.waveform
     after, n_blocked = np.unique(
         np.searchsorted(record.beat_times_s, blocked_s), return_counts=True

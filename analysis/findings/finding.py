@@ -105,11 +105,11 @@ class Finding:
         )
 
     def as_episode(self) -> dict[str, Any]:
-        """As the JSON lists an AF episode."""
+        """Give the fields with which the JSON lists an AF episode."""
         return self._fields("start_s end_s confidence evidence p_waves doubt")
 
     def as_event(self) -> dict[str, Any]:
-        """As the JSON and the tables list an event. Unread time has its reason as the doubt."""
+        """Give the fields with which an event is exported. Unread time's reason is its doubt."""
         event = self._fields(
             "kind start_s end_s rate_bpm n_beats doubt status urgent severity pattern"
         )
@@ -118,7 +118,7 @@ class Finding:
         return event
 
     def as_unread(self) -> dict[str, Any]:
-        """As the JSON lists a stretch that was not read."""
+        """Give the fields with which the JSON lists a stretch that was not read."""
         reason = {"reason": self.row.wfdb_code}
         return self._fields("start_s end_s") | reason | self._fields("status severity")
 
@@ -141,12 +141,12 @@ class Findings:
 
     @staticmethod
     def sorted(findings: Iterable[Finding]) -> "Findings":
-        """From findings in any order."""
+        """Collect findings that come in any order."""
         return Findings(tuple(sorted(findings, key=lambda finding: finding.start_s)))
 
     @cached_property
     def standing(self) -> tuple[Finding, ...]:
-        """Those that count.
+        """The findings that count, which leaves out most that were rejected.
 
         Rejecting unread time does not make its rhythm known, unless it was taken for noise. What
         may have been asystole is then lost signal. Verdicts on the extremes of rate are left out.
@@ -173,7 +173,7 @@ class Findings:
 
 
 def time_of(findings: Iterable[Finding]) -> Spans:
-    """The time that they cover."""
+    """Merge the time that these findings cover into spans."""
     return spans.merge([(finding.start_s, finding.end_s) for finding in findings])
 
 

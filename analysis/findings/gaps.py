@@ -85,7 +85,7 @@ def _heart_likely_paused(rr_s: Floats, gaps: Ints) -> Bools:
 
 
 def _long_intervals(record: Record) -> tuple[Bools, Bools]:
-    """Those that nothing else explains, and those in which the signal shows a pause."""
+    """Tell which long intervals nothing else explains, and which the signal shows as pauses."""
     long = record.rr_readable & (record.rr_s >= PAUSE_S)
     seen = np.zeros(len(long), dtype=bool)
     if waveform := record.waveform:

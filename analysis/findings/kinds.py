@@ -31,7 +31,7 @@ _CRITICAL_PAUSE_S = 6.0
 
 @dataclass(frozen=True)
 class Kind:
-    """One row of the table.
+    """What one kind of finding is called, how grave it is, and how it is shown and exported.
 
     Attributes:
         name: What it is called within a sentence.

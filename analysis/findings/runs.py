@@ -68,7 +68,7 @@ def _fast_parts_apart(times_s: Floats, runs: Ints) -> Ints:
 
 @finds("wide_complex_tachycardia")
 def _wide_complex_tachycardia(search: Search) -> list[Finding]:
-    """Where the file types its beats itself, it has told their origin."""
+    """There is none where the file types its beats, since it has then told their origin."""
     record = search.record
     if not record.waveform or record.typed_by == "file":
         return []
@@ -130,7 +130,7 @@ def _sudden_runs(record: Record) -> Bools:
 
 @finds("bradycardia")
 def _bradycardia(search: Search) -> list[Finding]:
-    """One that owes a quarter of its time to gaps which may be missed beats is in doubt."""
+    """A slow stretch is in doubt if a quarter of it is gaps that may be missed beats."""
     beyond = _running_rate_bpm(search.record) < search.settings.bradycardia_bpm
     gaps = time_of(pause for pause in search.found("pause") if pause.severity == CHECK)
     return [
@@ -165,7 +165,7 @@ def _running_rate_bpm(record: Record) -> Floats:
 
 
 def _sustained(search: Search, kind: str, beyond: Bools, outside: Spans) -> list[Finding]:
-    """Where the intervals that are ``beyond`` a limit of rate last long enough."""
+    """Find where the intervals that are ``beyond`` a limit of rate last long enough."""
     record, usable = search.record, search.record.rr_usable
     held = record.spans_of(beyond)
     found = spans.subtract(spans.bridge(held, _RATE_BRIDGE_S), outside)

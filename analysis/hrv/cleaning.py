@@ -38,15 +38,30 @@ MANY_CHANGED = 0.05
 
 @dataclass(frozen=True)
 class CleaningSettings:
-    """Which intervals are analysed.
+    """Which intervals ``clean_intervals`` keeps, and how it finds ectopic beats.
 
-    Attributes:
-        period: The part of the record.
-        method: How ectopic beats are found: by the file's "labels", by "detect"ion, or not at all
-            ("none"). "auto" takes the labels if they mark any beat as other than sinus, or else
-            the types that the ECG gave, or else detection. "median" finds them as "auto" does,
-            and replaces them as Wendt et al. 2014 did.
-        leave_out_af: Which AF and flutter is left out: "annotated", "detected", "both" or "none".
+    Parameters
+    ----------
+    period : Period
+        The part of the record to take. By default, all of it.
+    method : {"auto", "labels", "detect", "median", "none"}
+        "labels" uses the file's beat labels, and "detect" the intervals alone. "auto" takes the
+        labels if they mark any ectopic beat, or else the ECG's beat types, or else "detect".
+        "median" finds the beats as "auto" does, and replaces them as Wendt et al. 2014 did.
+    leave_out_af : {"both", "annotated", "detected", "none"}
+        Which AF and flutter is left out.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> first_hour = fractalbeat.CleaningSettings(period=fractalbeat.Period(end_s=3600))
+    >>> first_hour.method
+    'auto'
     """
 
     period: Period = field(default_factory=Period)
@@ -157,10 +172,37 @@ def clean_intervals(
     settings: CleaningSettings | None = None,
     episodes: Sequence[Finding] | None = None,
 ) -> Cleaned:
-    """The series on which the multiscale analysis, the heartbeat model and HRV work.
+    """Give a record's sinus intervals, with ectopic beats replaced and AF left out.
 
-    ``episodes`` are the detector's or a review's, as in ``Result.episodes``. Without them only
-    annotated AF is known. Raises InputError if next to nothing remains.
+    HRV, the multiscale analysis and the heartbeat model all work on this series.
+
+    Parameters
+    ----------
+    record : Record
+    settings : CleaningSettings, optional
+    episodes : sequence, optional
+        ``Result.episodes``. Without them, only AF that the file labels is left out.
+
+    Returns
+    -------
+    Cleaned
+        With ``rr_s`` in seconds, the ``end_s`` of each interval, which were ``replaced``, and
+        ``warnings``.
+
+    Raises
+    ------
+    InputError
+        If next to no sinus intervals remain.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> rr_ms[1000:1002] = 500, 1100  # A premature beat and its pause.
+    >>> cleaned = fractalbeat.clean_intervals(fractalbeat.record_from_intervals(rr_ms))
+    >>> np.flatnonzero(cleaned.replaced).tolist()
+    [1000, 1001]
     """
     settings = settings or CleaningSettings()
     covered = settings.period.within(record)

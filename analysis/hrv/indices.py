@@ -135,7 +135,41 @@ def measure_hrv(
     *,
     entropy: bool = True,
 ) -> Hrv:
-    """Time-domain, spectral and non-linear indices. The entropies take most of the time."""
+    """Measure the time-domain, spectral and non-linear indices of heart rate variability.
+
+    docs/methods/hrv.md defines each index and gives its source.
+
+    Parameters
+    ----------
+    cleaned : Cleaned
+        From ``clean_intervals``.
+    settings : HrvSettings, optional
+    progress : callable, optional
+        Called now and then with the fraction that is done and a few words.
+    entropy : bool
+        Whether to compute the entropies, which take most of the time.
+
+    Returns
+    -------
+    Hrv
+        Its ``indices`` go by names that end in their units. One that cannot be computed is None,
+        with the reason in ``skipped``. It also has ``to_frame()`` and ``plot()``.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong type.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> cleaned = fractalbeat.clean_intervals(record)
+    >>> round(fractalbeat.measure_hrv(cleaned, entropy=False).indices["sdnn_ms"])
+    22
+    """
     settings = settings or HrvSettings()
     segments = [segment for _, segment in cleaned.segments(SEGMENT_S)]
     found = time_domain(cleaned) | _long_term(cleaned, segments)

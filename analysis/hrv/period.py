@@ -19,11 +19,30 @@ _DAY_S = 86_400.0
 
 @dataclass(frozen=True)
 class Period:
-    """The default is the whole record.
+    """A part of a record. The default is all of it.
 
-    Attributes:
-        start_s, end_s: Seconds from the record's start; None is its end.
-        hours: From and to, as hours of the clock, on every day: (22, 6) is each night.
+    Parameters
+    ----------
+    start_s, end_s : float
+        Seconds from the record's start. An ``end_s`` of None is the record's end.
+    hours : tuple of two floats, optional
+        From and to, as hours of the clock on every day: (22, 6) is each night. The record must
+        then have a start time.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> settings = fractalbeat.CleaningSettings(period=fractalbeat.Period(end_s=600))
+    >>> round(fractalbeat.clean_intervals(record, settings).rr_s.sum() / 60)
+    10
     """
 
     start_s: float = 0.0

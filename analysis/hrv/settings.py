@@ -32,16 +32,33 @@ class Band:
 
 @dataclass(frozen=True)
 class HrvSettings:
-    """The defaults are those of the 1996 Task Force.
+    """The choices in ``measure_hrv``. The defaults are those of the 1996 Task Force.
 
-    Attributes:
-        bands_hz: Where VLF, LF and HF start, and where HF ends.
-        spectrum: "welch", on resampled intervals, or "lomb", on the beats as they fall.
-        detrend: What is taken from each segment first: its "mean", a "linear" trend, or a
-            "smooth" one, by the smoothness priors of Tarvainen et al. 2002.
-        smoothing: That method's lambda.
-        entropy_r: The tolerance of the entropies, in standard deviations of what is measured.
-        entropy_r_ms: One tolerance for every record, in place of that.
+    Parameters
+    ----------
+    bands_hz : tuple of four floats
+        Where the VLF, LF and HF bands start, and where HF ends.
+    spectrum : {"welch", "lomb"}
+        Welch's method on resampled intervals, or Lomb-Scargle on the beats as they fall.
+    detrend : {"mean", "linear", "smooth"}
+        What is subtracted from each segment. "smooth" is the trend of Tarvainen et al. 2002.
+    smoothing : float
+        The lambda of that smooth trend.
+    entropy_r : float
+        The tolerance of the entropies, in standard deviations of the intervals.
+    entropy_r_ms : float, optional
+        One tolerance in milliseconds for every record, in place of ``entropy_r``.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> fractalbeat.HrvSettings(spectrum="lomb").bands_hz
+    (0.0033, 0.04, 0.15, 0.4)
     """
 
     bands_hz: tuple[float, ...] = _USUAL_EDGES_HZ

@@ -25,7 +25,37 @@ _COLUMNS = ("start_s", "end_s", "n_intervals", "n_replaced", *TRENDED)
 def hrv_trend(
     cleaned: Cleaned, every_s: float = 300.0, settings: HrvSettings | None = None
 ) -> "DataFrame":
-    """One row for each stretch of ``every_s`` that is half sinus intervals or more."""
+    """Give the short-term indices of heart rate variability through a record.
+
+    Parameters
+    ----------
+    cleaned : Cleaned
+        From ``clean_intervals``.
+    every_s : float
+        The length of each stretch, in seconds.
+    settings : HrvSettings, optional
+
+    Returns
+    -------
+    DataFrame
+        A row for each stretch of which half or more is sinus intervals. The columns' names end in
+        their units.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong type.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> cleaned = fractalbeat.clean_intervals(record)
+    >>> fractalbeat.hrv_trend(cleaned)["mean_hr_bpm"].round().tolist()
+    [75.0, 75.0, 75.0, 75.0, 75.0]
+    """
     from pandas import DataFrame
 
     rows = trend_rows(cleaned, every_s, settings or HrvSettings())

@@ -25,7 +25,31 @@ _SURELY_RISING = 30
 
 @checked
 def record_from_intervals(rr: ArrayLike, unit: str = "ms", *, name: str = "intervals") -> Record:
-    """A record of successive RR intervals, in "ms" or "s". The unit is checked, never guessed."""
+    """Make a record from successive RR intervals.
+
+    Parameters
+    ----------
+    rr : array_like
+        Two or more intervals. Put the length of a gap in its place, rather than NaN.
+    unit : {"ms", "s"}
+        It is checked against a human heart rate, and never guessed.
+    name : str
+
+    Returns
+    -------
+    Record
+
+    Raises
+    ------
+    InputError
+        If a value is no interval, or the series looks like an ECG or like the times of beats.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> fractalbeat.record_from_intervals([800, 750, 850]).rr_s.tolist()
+    [0.8, 0.75, 0.85]
+    """
     if unit not in _SECONDS:
         raise InputError(f"there is no unit {unit!r}; choose ms or s")
     values = _numbers(rr, "rr")
@@ -64,10 +88,39 @@ def record_from_ecg(
     unit: str | None = None,
     name: str = "ECG",
 ) -> Record:
-    """A record of an ECG, as (n,) or (n, leads), with its beats found. NaN is a lost sample.
+    """Make a record from an ECG in an array, and find its beats.
 
-    ``leads`` names the columns; a DataFrame's own names serve. ``unit``, such as "mV", matters
-    only to the scale of a report's strips.
+    Parameters
+    ----------
+    signal : array_like of shape (n,) or (n, leads)
+        NaN is a lost sample. Any polarity will do.
+    fs_hz : float
+        The sampling rate, of 50 Hz or more.
+    leads : sequence of str, optional
+        The names of the columns. By default, a DataFrame's own.
+    unit : {"V", "mV", "uV"}, optional
+        Without it, a report's strips are marked as not calibrated.
+    name : str
+
+    Returns
+    -------
+    Record
+
+    Raises
+    ------
+    InputError
+        If the shape, the rate or the unit cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> phase_s = np.arange(0, 20, 1 / 250) % 0.8  # A simulated ECG at 75 bpm.
+    >>> waves = [(0.2, 0.02, 0.15), (0.36, 0.011, 1.1), (0.63, 0.045, 0.3)]  # P, R and T.
+    >>> mv = sum(height * np.exp(-0.5 * ((phase_s - at) / sd) ** 2) for at, sd, height in waves)
+    >>> mv += np.random.default_rng(0).normal(0, 0.01, len(mv))
+    >>> record = fractalbeat.record_from_ecg(mv, 250, unit="mV")
+    >>> len(record.beat_times_s)
+    25
     """
     fs_hz, values = limits.checked_rate(float(fs_hz)), _numbers(signal, "signal")
     values = values[:, None] if values.ndim == 1 else values

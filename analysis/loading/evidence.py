@@ -22,10 +22,10 @@ _STRETCHES, _PLAIN_SHARE = 8, 0.25
 _FEWEST_BEATS = 3
 # The limits below were chosen on the ECGs of svdb, aftdb and cinc2017's training part, against
 # real pressure, pulse, breathing and electrode noise.
-# Beats are plain if the network's doubt stays under the first of these for that share of the time.
-_CLEAR_DOUBT, _CLEAR_SHARE = 0.2, 0.6
+# Beats are plain if the error probability is under the first of these for that share of the time.
+_CLEAR_ERROR, _CLEAR_SHARE = 0.2, 0.6
 # A fast pulse wave can pass for wide complexes, so from this width on the network must be surer.
-_WIDE_S, _WIDE_DOUBT, _WIDE_SHARE = 0.135, 0.05, 0.8
+_WIDE_S, _WIDE_ERROR, _WIDE_SHARE = 0.135, 0.05, 0.8
 
 
 def with_proven_leads(record: Record, channels: UnnamedChannels, options: ReadOptions) -> Record:
@@ -73,7 +73,7 @@ def _is_plain(ecg: Ecg, lead: int, start_s: float, end_s: float) -> bool:
     widths_s = widths_s[np.isfinite(widths_s)]
     if len(widths_s) < _FEWEST_BEATS:
         return False
-    doubt = readings.doubt[0, : int((end_s - start_s) / FRAME_S)]
+    error = readings.error_probability[0, : int((end_s - start_s) / FRAME_S)]
     if np.median(widths_s) >= _WIDE_S:
-        return bool(np.mean(doubt < _WIDE_DOUBT) > _WIDE_SHARE)
-    return bool(np.mean(doubt < _CLEAR_DOUBT) > _CLEAR_SHARE)
+        return bool(np.mean(error < _WIDE_ERROR) > _WIDE_SHARE)
+    return bool(np.mean(error < _CLEAR_ERROR) > _CLEAR_SHARE)

@@ -25,22 +25,48 @@ def read_record(
     kind: str | None = None,
     sheet: str | None = None,
 ) -> Record:
-    """Read a recording in any of the formats of docs/using/formats.md.
+    """Read a recording of beats, intervals or ECG, in any format of docs/using/formats.md.
 
-    Args:
-        path: Any file of the record, a WFDB name without its ending, or a zip of one record.
-        detect_beats: Detect beats on the ECG even if the file gives them.
-        annotator: The ending of the WFDB annotation file to take beats from.
-        lead: The name of the lead to detect beats on. It is read as ECG whatever it shows.
-        fs_hz: The sampling rate, for a file that does not state one.
-        unit: "ms", "s" or "samples": the unit of a table's intervals or beat times.
-        column: The table column to read, by its heading or its number from 1.
-        kind: "intervals", "times", "rates" or "ecg": what that column holds.
-        sheet: The name of the workbook sheet or the array to read, or the number of the ECG.
+    An ECG is examined for its beats, waves and dangerous rhythms as it is read.
 
-    Raises:
-        AmbiguousInputError: The file can be read in several ways; one of the arguments settles it.
-        InputError: The file cannot be used. The message says why, and what to do.
+    Parameters
+    ----------
+    path : str or path
+        Any file of the record, a WFDB name without its ending, or a zip of one record.
+    detect_beats : bool
+        Whether to detect beats on the ECG even if the file gives them.
+    annotator : str, optional
+        The ending of the WFDB annotation file to take beats from.
+    lead : str, optional
+        The name of the lead to detect beats on. It is read as ECG whatever it shows.
+    fs_hz : float, optional
+        The sampling rate, for a file that does not state one.
+    unit : {"ms", "s", "samples"}, optional
+        The unit of a table's intervals or beat times.
+    column : str or int, optional
+        The column of a table to read, by its heading or its number from 1.
+    kind : {"intervals", "times", "rates", "ecg"}, optional
+        What that column holds.
+    sheet : str, optional
+        The name of the workbook sheet or the array to read, or the number of the ECG.
+
+    Returns
+    -------
+    Record
+
+    Raises
+    ------
+    AmbiguousInputError
+        If the file can be read in several ways. One of the keywords settles it.
+    InputError
+        If the file cannot be used. The message says why, and what to do.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> np.savetxt("rr.txt", [812, 790, 805, 798] * 25, "%d", header="RR (ms)", comments="")
+    >>> fractalbeat.read_record("rr.txt").rr_s[:2].tolist()
+    [0.812, 0.79]
     """
     heading = None if column is None else str(column)
     options = ReadOptions(detect_beats, annotator, lead, fs_hz, unit, heading, kind, sheet)

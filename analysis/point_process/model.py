@@ -37,16 +37,36 @@ _VALUES_AT_ONCE = 100_000
 
 @dataclass(frozen=True)
 class ModelSettings:
-    """The choices in the heartbeat model.
+    """The choices in ``fit_heartbeat_model``.
 
-    Attributes:
-        order: How many past intervals the mean depends on, besides a constant.
-        window_s: The local window. None takes 60 s, or a third of a short series (30 s at least).
-        decay_per_s: A beat's weight is exp(-decay_per_s * its age).
-        step_s: The grid on which the heart rate is sampled for the multiscale analysis.
-        form: Of the mean: "linear", or "laguerre", which takes the next three for ``order``.
-        n_linear, n_quadratic: How many Laguerre filters enter alone, and how many in products.
-        alpha: The filters' memory, between 0 and 1.
+    Parameters
+    ----------
+    order : int
+        How many past intervals the linear mean depends on.
+    window_s : float, optional
+        The length of the local window. By default 60 s, or a third of a short series but 30 s
+        at least.
+    decay_per_s : float
+        A beat's weight is exp(-decay_per_s * its age in seconds).
+    step_s : float
+        How often the heart rate is sampled for ``multiscale_of_heart_rate``.
+    form : {"linear", "laguerre"}
+        The form of the mean. "laguerre" uses the next three settings in place of ``order``.
+    n_linear, n_quadratic : int
+        How many Laguerre filters enter alone, and how many in products.
+    alpha : float
+        The memory of those filters, between 0 and 1.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> fractalbeat.ModelSettings(form="laguerre").n_linear
+    4
     """
 
     order: int = 9
@@ -168,7 +188,38 @@ class HeartbeatModel:
 def fit_heartbeat_model(
     cleaned: Cleaned, settings: ModelSettings | None = None, progress: Progress = no_progress
 ) -> HeartbeatModel:
-    """Fit the model along a cleaned series. Raises InputError if no window can be fitted."""
+    """Fit the inverse-Gaussian point-process model of Barbieri et al. 2005 along a series.
+
+    Parameters
+    ----------
+    cleaned : Cleaned
+        From ``clean_intervals``; up to three days of it.
+    settings : ModelSettings, optional
+    progress : callable, optional
+        Called now and then with the fraction that is done and a few words.
+
+    Returns
+    -------
+    HeartbeatModel
+        Its ``at(times_s)`` gives ``mean_rr_s``, ``sd_rr_s``, ``mean_hr_bpm`` and ``sd_hr_bpm``.
+        They are NaN where there is no fit, as in the first window.
+
+    Raises
+    ------
+    InputError
+        If the series is too long, or no window of it can be fitted.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> cleaned = fractalbeat.clean_intervals(record)
+    >>> model = fractalbeat.fit_heartbeat_model(cleaned)
+    >>> round(model.at(np.arange(100, 1500)).mean_hr_bpm.mean())
+    75
+    """
     settings = settings or ModelSettings()
     first, past = cleaned.pieces.T
     piece_spans = np.column_stack([cleaned.start_s[first], cleaned.end_s[past - 1]])

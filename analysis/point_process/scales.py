@@ -29,9 +29,37 @@ def multiscale_of_heart_rate(
     settings: MultiscaleSettings = HEART_RATE_SETTINGS,
     progress: Progress = no_progress,
 ) -> Multiscale:
-    """The analysis of Catrambone et al.: the mean heart rate in bpm, with scales in seconds.
+    """Apply ``multiscale`` to a model's mean heart rate in bpm, as Catrambone et al. do.
 
-    Level j is always 2**j steps of the model's grid, though a long span is sampled more thinly.
+    Parameters
+    ----------
+    model : HeartbeatModel
+        From ``fit_heartbeat_model``.
+    settings : MultiscaleSettings
+        By default the fit is over levels 8 to 12. Level j is always 2**j steps of the model's
+        grid, although a long span is sampled more thinly.
+    progress : callable, optional
+        Called now and then with the fraction that is done and a few words.
+
+    Returns
+    -------
+    Multiscale
+        Arrays with a value for each level ``j``: the cumulants ``C1``, ``C2`` and ``C3``, and the
+        non-Gaussian indices ``LQ1``, ``LQ2`` and ``LQ3``. It has ``to_frame()`` and ``plot()``.
+
+    Raises
+    ------
+    InputError
+        If the fitted span is too short for one level.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> cleaned = fractalbeat.clean_intervals(fractalbeat.record_from_intervals(rr_ms[:400]))
+    >>> int(fractalbeat.multiscale_of_heart_rate(fractalbeat.fit_heartbeat_model(cleaned)).j[0])
+    6
     """
     step_s = model.settings.step_s
     halvings = max(math.ceil(math.log2(spans.total_s(model.fitted) / step_s / _MAX_SAMPLES)), 0)

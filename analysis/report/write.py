@@ -44,6 +44,14 @@ def write_report(
     ------
     InputError
         If a detail cannot be used, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import os, fractalbeat
+    >>> result = fractalbeat.analyze(fractalbeat.record_from_intervals([812, 790, 805] * 50))
+    >>> fractalbeat.write_report(result, "report.html", details={"name": "Simulated"})
+    >>> os.path.exists("report.html")
+    True
     """
     given = {} if details is None else details
     if not isinstance(given, Mapping) or not all(

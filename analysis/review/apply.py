@@ -65,7 +65,7 @@ def apply_edits(result: Result, edits: Sequence[Edit]) -> Result:
 
 
 def _carry(p_af: Floats, before: Record, after: Record) -> Floats:
-    """For each edited interval, what the detector said of the moment at its middle."""
+    """Give each edited interval the probability that the detector gave to its middle."""
     if not len(p_af):
         return np.full(len(after.rr_s), np.nan)
     middle_s = (after.rr_start_s + after.rr_end_s) / 2

@@ -24,7 +24,7 @@ MIN_INTERVAL_S = 0.15
 
 
 def edit_record(record: Record, edits: Sequence[Edit]) -> Record:
-    """With the review's beats, noise and fibrillation. With no such edit, ``record`` itself."""
+    """Apply the review's beats, noise and fibrillation. If there are none, give ``record``."""
     beat_edits = [
         edit
         for edit in edits
@@ -168,6 +168,6 @@ def beats_within(times_s: Floats, start_s: float, end_s: float) -> Ints:
 
 
 def _carry_breaks(record: Record, times_s: Floats) -> Ints:
-    """Where the file says that beats are missing, one added beat does not make them known."""
+    """Find the file's breaks among the edited beats. Adding one beat does not close a break."""
     missing = spans.merge(record.beat_times_s[record.breaks[:, None] + np.arange(2)])
     return np.flatnonzero(spans.overlap_s(missing, times_s[:-1], times_s[1:]) > 1e-9)

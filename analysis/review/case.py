@@ -45,7 +45,7 @@ class Case:
 
     @property
     def notes(self) -> tuple[Edit, ...]:
-        """The notes, oldest first."""
+        """The reviewers' notes, oldest first."""
         return tuple(edit for edit in self.edits if edit.kind == "note")
 
     @property

@@ -29,7 +29,7 @@ _LONGEST = {"indication": 500, "conclusion": 5000}
 
 @dataclass(frozen=True, repr=False)
 class Details:
-    """Each is optional, and its fields are stored by name.
+    """The patient, the conclusion and the start. Each is optional, and is stored by its name.
 
     Dates and the time are in ISO 8601. Any text in ``without_appendix`` means yes.
     """
@@ -67,7 +67,6 @@ class Details:
 
     @property
     def born(self) -> dt.date | None:
-        """The date of birth."""
         return dt.date.fromisoformat(self.birth_date) if self.birth_date else None
 
     @property
@@ -77,7 +76,7 @@ class Details:
 
     @property
     def clock(self) -> dt.time | None:
-        """The time at which it started."""
+        """The time of day at which the recording started."""
         return (
             dt.time.fromisoformat(self.start_time).replace(tzinfo=None) if self.start_time else None
         )
@@ -94,12 +93,12 @@ class Details:
         return record if same else replace(record, start_time=clock, start_date=date)
 
     def to_json(self) -> str:
-        """As ``read_details`` takes it."""
+        """Write the details in the form that ``read_details`` takes."""
         return json.dumps(asdict(self))
 
 
 def read_details(text: str) -> Details:
-    """From a JSON object of texts."""
+    """Read the details from a JSON object of texts."""
     try:
         given = json.loads(text)
         values = {field.name: clean_text(given.get(field.name, "")) for field in fields(Details)}

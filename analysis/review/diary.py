@@ -40,7 +40,7 @@ def diary_of(edits: Sequence[Edit]) -> list[Symptom]:
 
 
 def add_symptoms(entries: Sequence[tuple[float, str]], known: Sequence[Symptom]) -> Edit:
-    """One edit for all of them, so that an import is undone in one step."""
+    """Make one edit that adds all these symptoms, so that an import is undone in one step."""
     new = {
         Symptom(round(time_s, 3), " ".join(clean_text(words).split())) for time_s, words in entries
     }
@@ -57,7 +57,7 @@ def add_symptoms(entries: Sequence[tuple[float, str]], known: Sequence[Symptom])
 
 
 def findings_near(result: Result, time_s: float) -> list[Finding]:
-    """Those within AROUND_S of a symptom, the gravest first."""
+    """List the findings within AROUND_S of a symptom, the gravest first."""
     return [
         finding
         for finding in result.summary.to_review
@@ -69,7 +69,10 @@ def findings_near(result: Result, time_s: float) -> list[Finding]:
 
 
 def rhythm_around(result: Result, time_s: float) -> tuple[str, bool]:
-    """In words, and whether any of it is urgent. It never says that the rhythm was normal."""
+    """Describe the rhythm around a time, and say whether any of it is urgent.
+
+    The words never say that the rhythm was normal.
+    """
     record = result.record
     start_s, end_s = max(time_s - AROUND_S, 0.0), min(time_s + AROUND_S, record.duration_s)
     near = findings_near(result, time_s)

@@ -47,7 +47,7 @@ _N_TIMES = (
 
 @dataclass(frozen=True)
 class Edit:
-    """Its fields are stored by name, so none may ever be renamed or change its meaning.
+    """One decision of a reviewer. No field may be renamed, since they are stored by name.
 
     Attributes:
         kind: One of KINDS. "finish" and "reopen" set the review's status.
@@ -180,7 +180,7 @@ class Edit:
 
 
 def in_one_step(edits: Sequence[Edit]) -> Edit:
-    """One edit that makes all of these verdicts, so that one undo takes them back."""
+    """Join these verdicts into one edit, so that one undo takes them all back."""
     if len(edits) == 1:
         return edits[0]
     names = ("kind", "start_s", "end_s", "rhythm", "event", "label")
@@ -189,12 +189,12 @@ def in_one_step(edits: Sequence[Edit]) -> Edit:
 
 
 def corrections_of(edits: Iterable[Edit]) -> list[Edit]:
-    """Those that change episodes, events, noise or beats, with each part of a step on its own."""
+    """List the edits that change findings, noise or beats, with "several" taken apart."""
     return [part for edit in edits if edit.kind in CORRECTIONS for part in edit.parts]
 
 
 def pack_times(times_s: Floats) -> str:
-    """Rising times, to the millisecond, as short text."""
+    """Compress rising times, to the millisecond, into a short text."""
     steps_ms = np.diff(np.rint(1000 * times_s), prepend=0).astype("<u4")
     return base64.b64encode(zlib.compress(steps_ms.tobytes(), 1)).decode()
 

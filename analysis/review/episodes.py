@@ -64,7 +64,7 @@ def _overlaps(episode: Finding, start_s: float, end_s: float) -> bool:
 def _cut(
     episodes: Iterable[Finding], start_s: float, end_s: float, min_detected_s: float
 ) -> Iterator[Finding]:
-    """What lies outside a stretch.
+    """Give the parts of the episodes that lie outside a stretch.
 
     At another threshold the detector's episode overhangs the one that was judged. A brief
     overhang is a quarrel about the edge, which the reviewer wins. A long one is time that nobody

@@ -18,7 +18,7 @@ from analysis.support.spans import Spans
 
 
 def judge(summary: Summary, kind: str, starts_s: Sequence[float], verdict: str) -> Edit:
-    """One edit for a verdict on the findings of one kind that start at these times.
+    """Make one edit for a verdict on the findings of one kind that start at these times.
 
     The verdict is "confirm", "reject", or one of the kind's alternatives. Of several findings,
     those that have that verdict already are passed over.
@@ -82,7 +82,10 @@ def apply_verdicts(
         by_kind[found.kind].append(replace(found, status="edited") if marked else found)
 
     def take(kind: str, edit: Edit) -> list[Finding]:
-        """Only what lies mostly within the judged time: a longer pause has not been judged."""
+        """Remove and give the findings that lie mostly within the judged time.
+
+        A pause that has since grown longer has not been judged, and so stays.
+        """
         taken = [found for found in by_kind[kind] if _mostly_within(found, *edit.span)]
         if taken:
             by_kind[kind] = [f for f in by_kind[kind] if not _mostly_within(f, *edit.span)]

@@ -34,7 +34,7 @@ _FEATURE_SETTINGS = {
 
 
 def classify_windows(windows: Windows) -> tuple[Floats, Floats]:
-    """Each window's probability of AF, then the paper's model's; NaN where its w_D is skipped."""
+    """Give each window's probability of AF by our model and by the paper's; NaN if skipped."""
     steady, paper = (load_model(name).arrays for name in ("steady_classifier", "classifier"))
     features = all_features(windows)
     votes, paper_p_af = np.full((2, len(windows)), np.nan)

@@ -52,7 +52,7 @@ class TimeScore:
 
 @dataclass(frozen=True, eq=False)
 class EpisodeScore:
-    """Episodes matched by overlap.
+    """How the detected episodes compare with the labelled ones, when matched by overlap.
 
     Attributes:
         reference_s: The length of each reference episode.

@@ -88,12 +88,12 @@ class Summary:
 
     @cached_property
     def tallies(self) -> dict[str, Tally]:
-        """Each kind that occurs, the gravest first."""
+        """The standing findings by kind, with the gravest kind first."""
         return tally_by_kind(self.findings.standing)
 
     @property
     def other_tallies(self) -> list[Tally]:
-        """All but that of the AF episodes, which every view gives beside the burden."""
+        """The tallies of every kind but AF, which every view gives beside the burden."""
         return [tally for kind, tally in self.tallies.items() if kind != "AF"]
 
     @property
@@ -112,7 +112,7 @@ class Summary:
 
     @property
     def severity(self) -> str | None:
-        """That of the gravest finding."""
+        """The severity of the gravest finding, or None if there is no finding."""
         return next((tally.gravest.severity for tally in self.tallies.values()), None)
 
     def count(self, kind: str) -> int | None:
@@ -241,7 +241,7 @@ class Summary:
 
     @property
     def flutter_name(self) -> str:
-        """It is possible flutter until a reviewer has named some of it."""
+        """ "Possible atrial flutter", until a reviewer has vouched for some of it."""
         named = any(f.status != "detected" for f in self.findings.of_kind("AFL", "flutter"))
         return "Atrial flutter" if named else "Possible atrial flutter"
 
@@ -277,7 +277,7 @@ class Summary:
 
     @cached_property
     def verdict(self) -> Verdict | None:
-        """Of an ECG of up to about a minute."""
+        """The one line that names the rhythm of an ECG of up to about a minute."""
         if not is_short_ecg(self.record):
             return None
         return give_verdict(self.record, self.findings, self.mean_bpm, self.why_no_burden)
@@ -286,7 +286,7 @@ class Summary:
 
     @cached_property
     def median_beats(self) -> list[tuple[MedianBeat, Intervals]]:
-        """That of each hour, with what is measured on it."""
+        """The median beat of each hour, with the intervals that are measured on it."""
         beats = self.record.conduction.median_beats if self.record.conduction else ()
         blocks = [f for f in self.findings.of_kind("av_block") if f.pattern == "complete"]
         without_pr = time_of([*self.findings.of_kind("AF", "AFL", "flutter"), *blocks])
@@ -375,7 +375,7 @@ class Summary:
 
     @cached_property
     def ectopy(self) -> dict[str, Ectopy]:
-        """Of the types V and S, if the beats have types."""
+        """The counts of single beats, pairs and runs for V and for S, if the beats have types."""
         record, found = self.record, {}
         if not self.beat_counts:
             return {}
@@ -422,7 +422,7 @@ class Summary:
         }
 
     def rate_range_bpm(self, edges_s: Floats) -> Floats:
-        """As (2, stretches): the lowest and the highest rate between each two edges, or NaN."""
+        """Give the lowest and highest rate between each two edges, as two rows; NaN for none."""
         times_s, rate_bpm = rates.running_rates(self.record)
         places = np.searchsorted(edges_s[1:-1], times_s.mean(axis=1), side="right")
         found = np.full((2, len(edges_s) - 1), np.nan)

@@ -21,7 +21,7 @@ class Tally:
 
     @cached_property
     def longest(self) -> Finding:
-        """It need not be the gravest, since a long run may be slow and a long gap doubtful."""
+        """The longest finding. A slow run or a doubtful gap can be that and not the gravest."""
         return max(self.findings, key=lambda finding: round(finding.extent, 3))
 
     @property
@@ -87,7 +87,7 @@ class Tally:
 
 
 def tally_by_kind(findings: Iterable[Finding]) -> dict[str, Tally]:
-    """Each kind that occurs, in the order of its gravest finding."""
+    """Group the findings by kind, in the order of each kind's gravest finding."""
     by_kind: dict[str, list[Finding]] = {}
     for finding in gravest_first(findings):
         by_kind.setdefault(finding.kind, []).append(finding)

@@ -29,7 +29,7 @@ class Verdict:
 def give_verdict(
     record: Record, findings: Findings, mean_bpm: float | None, unjudged: str | None
 ) -> Verdict:
-    """It names the rhythm, and then whatever else is urgent.
+    """Name the rhythm of a short ECG, and then whatever else in it is urgent.
 
     Args:
         unjudged: Why it could not be judged whether there is AF, if so.
@@ -66,7 +66,7 @@ def give_verdict(
 def _rhythm(
     record: Record, findings: Findings, unjudged: str | None
 ) -> tuple[str, str | None, Finding | None]:
-    """Its name, a remark on it, and the finding that names it."""
+    """Give the rhythm's name, a remark on it, and the finding that names it."""
 
     def gravest(*kinds: str) -> Finding | None:
         return next(iter(gravest_first(findings.of_kind(*kinds))), None)

@@ -113,7 +113,7 @@ def window(rng: Generator, n: int, length_s: float) -> Singles:
     return np.clip((half - np.abs(np.arange(n) - rng.random() * n)) / 8, 0, 1).astype(np.float32)
 
 
-def as_seen(rng: Generator, values: Singles, least: float = LEAST_LEVEL) -> Singles:
+def scaled_for_network(rng: Generator, values: Singles, least: float = LEAST_LEVEL) -> Singles:
     """As a trace would scale it, give or take, after some recorder's filters."""
     kind = rng.random()
     if kind < 0.15:

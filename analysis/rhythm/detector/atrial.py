@@ -54,7 +54,7 @@ def bounded(parts: Floats) -> Floats:
 
 
 def joined(record: Record, parts: Floats, join: Mapping[str, float]) -> Floats:
-    """One log-odds from the two. Where the signal is lost, the intervals decide alone.
+    """Combine the log-odds of intervals and waveform. Without a signal, the intervals decide.
 
     In a long record the intervals rest on hundreds of beats, and are calibrated as they are. There
     the waveform may speak for AF at any strength, but against it only when it is clear.
@@ -85,7 +85,7 @@ def p_waves_in(record: Record, start_s: float, end_s: float) -> str:
 
 
 def flutter_in(record: Record, episodes: Spans) -> tuple[Bools, Bools]:
-    """Which AF episodes may be flutter, and which of those show it so clearly as to be named so."""
+    """Tell which AF episodes may be flutter, and which show it clearly enough to be named so."""
     assert record.waveform is not None
     odds = record.waveform.mean_odds(waveform.FLUTTER, episodes[:, 0], episodes[:, 1], episodes)
     maybe, surely = _FLUTTER_IN_MANY_LEADS if _has_many_leads(record) else _FLUTTER_IN_FEW_LEADS
@@ -125,7 +125,7 @@ def too_noisy(record: Record, join: Mapping[str, float], shows_af: bool) -> str 
 
 
 def flutter_spans(record: Record, judged: Bools, join: Mapping[str, float]) -> Spans:
-    """Where flutter waves show for 30 s or more, or in most of a short ECG.
+    """Find where flutter waves show for 30 s or more, or through most of a short ECG.
 
     A fast sinus rhythm whose P waves run into its T waves looks much the same. It is told by those
     P waves where they can be seen, and else by having sped up gradually.
@@ -143,7 +143,7 @@ def flutter_spans(record: Record, judged: Bools, join: Mapping[str, float]) -> S
 
 
 def _sped_up_from_sinus(record: Record) -> Spans:
-    """Where the rate has come without a step from a slower one with steady P waves."""
+    """Find where the rate has risen gradually from a slower rhythm with steady P waves."""
     smooth_s, stretch = gradual_stretches(record.rr_s)
     slowest_s = np.zeros(stretch[-1] + 1)
     np.maximum.at(

@@ -112,7 +112,10 @@ def strength(record: Record, episodes: Spans, odds: Floats) -> Floats:
 def _grades(
     record: Record, episodes: Spans, odds: Floats, parts: Floats | None, likely_from: float
 ) -> tuple[list[bool], list[str]]:
-    """With a signal, AF is likely only where intervals and waveform agree."""
+    """Give whether each episode is likely, and its evidence.
+
+    With a signal, AF is likely only where intervals and waveform agree.
+    """
     likely = strength(record, episodes, odds) >= likely_from
     if parts is None:
         return likely.tolist(), ["intervals"] * len(episodes)

@@ -165,7 +165,10 @@ def _with_steady_p(record: Record) -> Spans:
 
 
 def _af_of_short_ecg(record: Record, p_af: Floats, threshold: float) -> Spans:
-    """All of it or none, unless the rhythm clearly changes. Then AF counts however brief it is."""
+    """Call all of a short ECG AF or none of it, unless its rhythm clearly changes.
+
+    If it does change, AF counts however brief it is.
+    """
     known = p_af > 0
     if not known.any():
         return spans.no_spans()

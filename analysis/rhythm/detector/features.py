@@ -16,7 +16,10 @@ REACH = 8
 
 
 def beat_features(rr_s: Floats) -> Singles:
-    """One row for each interval. NaN marks lost signal; what would need it is 0."""
+    """Give a row of features for each interval. NaN marks lost signal.
+
+    A feature that would need a lost interval is 0.
+    """
     n = len(rr_s)
     padded = np.full(n + 2 * REACH, np.nan, dtype=np.float32)
     padded[REACH:-REACH] = np.clip(rr_s, 0.15, 4.0)

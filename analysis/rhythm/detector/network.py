@@ -49,7 +49,7 @@ def log_odds(weights: Weights, rr_s: Floats) -> Floats:
 
 
 def forward(weights: Weights, features: Singles) -> Singles:
-    """One output for each row, of a multiple of STRIDE."""
+    """Run the network on features whose number of rows is a multiple of STRIDE."""
     state = features
     for layer, dilation in enumerate(DILATIONS):
         taps = weights[f"w{layer}"]
@@ -82,7 +82,7 @@ def _product(rows: Singles, matrix: Singles) -> Singles:
 
 
 def probability(odds: Floats) -> Floats:
-    """From log-odds, without overflow."""
+    """Turn log-odds into probabilities, without overflow."""
     return 0.5 + 0.5 * np.tanh(odds / 2)
 
 

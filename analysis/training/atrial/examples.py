@@ -11,7 +11,7 @@ from analysis.simulation.rhythm.models import log_uniform
 from analysis.studies.signals import Recording
 from analysis.support.arrays import Singles
 from analysis.training.atrial.rebuilt import rebuilt_leads
-from analysis.training.strips import Noises, Strip, as_seen, excerpt
+from analysis.training.strips import Noises, Strip, excerpt, scaled_for_network
 
 _BATCH, _LENGTH = 48, 896
 _UNKNOWN = np.nan
@@ -68,14 +68,14 @@ class Examples:
 
     def _example(self, rng: Generator, key: tuple[str, str]) -> tuple[Singles, tuple[float, ...]]:
         if rng.random() < 0.02:
-            return as_seen(rng, self.noises.draw(rng, _LENGTH)), _TARGETS["noisy"]
+            return scaled_for_network(rng, self.noises.draw(rng, _LENGTH)), _TARGETS["noisy"]
         group, targets = self.groups[key], _TARGETS[key[1]]
         # The rate of flutter waves is what marks them, so it is changed less.
         pace = 0.07 if key[1] == "AFL" else 0.16
         values = excerpt(rng, group[rng.integers(len(group))], _LENGTH, pace=pace)[0]
         if rng.random() < 0.5:
             values, targets = self.noises.added(rng, values, 0.25), (*targets[:2], _UNKNOWN)
-        return as_seen(rng, values, log_uniform(rng, 0.35, 1.3)), targets
+        return scaled_for_network(rng, values, log_uniform(rng, 0.35, 1.3)), targets
 
 
 def gather_examples(

@@ -15,7 +15,7 @@ from analysis.rhythm.detector.episodes import judged_intervals
 from analysis.rhythm.detector.network import fold_network
 from analysis.studies.signals import Recording
 from analysis.support.arrays import Floats
-from analysis.training.detector.choices import weakest_sure
+from analysis.training.detector.choices import lowest_likely_strength
 from analysis.training.detector.train import FOLDS
 
 PREVALENCE = 0.15
@@ -71,9 +71,11 @@ def fit_join(recordings: Sequence[Recording], graphs: Mapping[str, bytes]) -> di
         "intervals": float(line.coef_[0, 0]),
         "waveform": float(line.coef_[0, 1]),
         "offset": float(line.intercept_[0]),
-        "likely_from": weakest_sure(strengths, is_af),
+        "likely_from": lowest_likely_strength(strengths, is_af),
         # So few records could pass by luck, so the probability must be 0.9 as well.
-        "likely_from_many_leads": max(weakest_sure(strengths[many], is_af[many]), float(np.log(9))),
+        "likely_from_many_leads": max(
+            lowest_likely_strength(strengths[many], is_af[many]), float(np.log(9))
+        ),
         "noisy_from": float(np.quantile(rows[rhythms != "noisy", 3], 1 - _REFUSED)),
         "flutter_from": max(float(np.quantile(rows[other, 2], 1 - _FALSE_FLUTTER)), 0.0),
     }

@@ -94,10 +94,10 @@ def likely_from(held_out: Sequence[HeldOut], cut: float) -> float:
             found = found[spans.overlap_s(each.scored, *found.T) > 0]
             strengths.append(strength(each.record, found, each.odds))
             true.append(spans.overlap_s(each.record.labelled("AF"), *found.T) > 0)
-    return weakest_sure(np.concatenate(strengths), np.concatenate(true))
+    return lowest_likely_strength(np.concatenate(strengths), np.concatenate(true))
 
 
-def weakest_sure(strengths: Floats, true: Bools) -> float:
+def lowest_likely_strength(strengths: Floats, true: Bools) -> float:
     """The lowest strength at and above which nearly all are true; past the highest if none is."""
     order = np.argsort(-strengths)
     sure = np.cumsum(true[order]) >= _LIKELY_PPV * np.arange(1, len(order) + 1)

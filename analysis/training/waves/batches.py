@@ -137,7 +137,7 @@ def _nearest_beats(source: Marked, start_s: float, speed: float) -> Floats:
 
 
 def _targets(tracks: Singles, beats: Floats) -> Singles:
-    """In the order of the network's outputs. In the place of its doubt stands "no ECG at all"."""
+    """In the order of the network's outputs, with "no ECG at all" for its error probability."""
     lag_s, ventricular, paced = beats.transpose(1, 0, 2)
     of_frames = tracks[:, 2::_FRAME].transpose(2, 0, 1)
     marked = of_frames[BEATS_MARKED] == YES

@@ -7,7 +7,7 @@ from torch.nn import functional
 from analysis.training import framework
 from analysis.training.framework import Layer, Network
 
-_DOUBT_FRAMES = 41
+_ERROR_FRAMES = 41
 
 
 def network() -> Network:
@@ -19,14 +19,14 @@ def network() -> Network:
 
 
 def loss(outputs: Tensor, targets: Tensor) -> Tensor:
-    """Doubt is taught the network's own worst error within 0.8 s, and 1 where there is no ECG."""
-    beat, offset, ventricular, paced, doubt, rapid = outputs[:, :6].unbind(1)
+    """The error output learns the network's own worst error within 0.8 s, or 1 without an ECG."""
+    beat, offset, ventricular, paced, own_error, rapid = outputs[:, :6].unbind(1)
     is_beat, true_offset, is_ventricular, is_paced, no_ecg, is_rapid = targets[:, :6].unbind(1)
     with torch.no_grad():
         p = beat.sigmoid()
         missed = (1 - functional.max_pool1d(p, 3, 1, 1)) * (true_offset.abs() <= 0.5)
         error = torch.maximum(missed, p * (is_beat == 0))
-        worst = functional.max_pool1d(error, _DOUBT_FRAMES, 1, _DOUBT_FRAMES // 2)
+        worst = functional.max_pool1d(error, _ERROR_FRAMES, 1, _ERROR_FRAMES // 2)
         wrong = torch.maximum(((worst - 0.15) / 0.35).clamp(0, 1), no_ecg)
     misplaced = functional.smooth_l1_loss(
         offset, true_offset.nan_to_num(), reduction="none", beta=0.1
@@ -40,7 +40,7 @@ def loss(outputs: Tensor, targets: Tensor) -> Tensor:
         + 0.3 * framework.known_mean(misplaced, ~true_offset.isnan())
         + 0.5 * framework.cross_entropy(ventricular, is_ventricular)
         + 0.2 * framework.cross_entropy(paced, is_paced)
-        + 0.3 * framework.cross_entropy(doubt, wrong)
+        + 0.3 * framework.cross_entropy(own_error, wrong)
         + 0.5 * framework.cross_entropy(rapid, is_rapid)
         + 1.5 * p_wave
         + 1.5 * qrs

@@ -37,8 +37,8 @@ from analysis.training.waves.marked import (
     unmarked,
 )
 
-# The teacher is believed where its clearest lead has less doubt than this,
-_SURE_DOUBT = 0.15
+# The teacher is believed where its clearest lead has an error probability under this,
+_SURE_ERROR = 0.15
 # and of a beat's kind where its log-odds are this far from zero.
 _SURE_ODDS = 2.5
 # Waves under this share of the beats' height leave a lead quiet.
@@ -63,7 +63,9 @@ def with_waves(graph: bytes, source: Marked, p_waves: bool) -> Marked:
     found_s = find_beats(readings)[0]
     true, found = match_beats(source.beats_s, found_s)
     wrong_s = np.r_[np.delete(source.beats_s, true), np.delete(found_s, found)]
-    sure = spans.subtract(_clear(readings.doubt), spans.merge(wrong_s[:, None] + [-0.6, 0.6]))
+    sure = spans.subtract(
+        _clear(readings.error_probability), spans.merge(wrong_s[:, None] + [-0.6, 0.6])
+    )
     where = _samples(marked, sure) & (marked.tracks[:, BEATS_MARKED] == YES)
     for track in (P, QRS, T) if p_waves else (QRS, T):
         _copy_wave(marked, readings, track, where)
@@ -81,7 +83,7 @@ def with_everything(graph: bytes, recording: Recording, leads: Singles) -> Marke
     marked = unmarked(leads, beats_s)
     alarm = recording.database == "cinc2015"
     true_alarm = alarm and recording.notes == "true"
-    sure = _clear(readings.doubt)
+    sure = _clear(readings.error_probability)
     if true_alarm and recording.rhythm in ("Asystole", "Bradycardia"):
         sure = spans.merge(sure, _clear(readings.noise.max(axis=0, keepdims=True)))
     else:
@@ -143,8 +145,8 @@ def _if_sure(odds: Singles) -> Floats:
     return np.where(np.abs(odds) > _SURE_ODDS, odds > 0, np.nan)
 
 
-def _clear(doubt: Singles) -> Spans:
-    return np.asarray(FRAME_S * spans.runs(doubt.min(axis=0) < _SURE_DOUBT), dtype=float)
+def _clear(error: Singles) -> Spans:
+    return np.asarray(FRAME_S * spans.runs(error.min(axis=0) < _SURE_ERROR), dtype=float)
 
 
 def _samples(marked: Marked, where: Spans) -> Bools:

@@ -35,7 +35,7 @@ def test_a_doubtful_beat_does_not_end_a_run_and_a_conducted_one_does():
 
 
 def test_a_run_in_noise_needs_the_waveform_to_look_like_one():
-    noisy = beats_of("VVVV", 0.3, doubt=0.7)
+    noisy = beats_of("VVVV", 0.3, error_at_beat=0.7)
     assert judged(noisy) == "QQQQ"
     assert "".join(judge_runs(noisy, spans.no_spans(), -CALM, USUAL)) == "VVVV"
 
