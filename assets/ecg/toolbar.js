@@ -122,8 +122,11 @@
 
   /** With no day, a clock time means the first time that the clock shows it. */
   function goToTyped() {
-    const [found, hours, minutes, seconds = 0, days] =
-      time.value.trim().match(/^(\d+):([0-5]\d)(?::([0-5]\d))?\s*(?:\+(\d+)d)?$/) ?? [];
+    const [found, hour, minutes, seconds = 0, half, days] =
+      time.value
+        .trim()
+        .match(/^(\d+?)[:.]?([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])m)?\s*(?:\+(\d+)d)?$/i) ?? [];
+    const hours = half ? (hour % 12) + (half.toLowerCase() === "p" ? 12 : 0) : hour;
     let time_s =
       3600 * hours + 60 * minutes + +seconds + 86400 * (days ?? 0) - (setup.clock_s ?? 0);
     if (time_s < -59 && !days) time_s += 86400;
