@@ -19,7 +19,35 @@ from analysis.support.checks import checked
 
 @checked
 def analyze(record: Record, settings: Settings | None = None) -> Result:
-    """Measure every window of a record, classify each, and find the AF episodes and the events."""
+    """Find a record's AF episodes and other findings, and measure the spectrum of each window.
+
+    The windows follow Gadhoumi et al. 2018. No rhythm label of the file is used.
+
+    Parameters
+    ----------
+    record : Record
+        From ``read_record``, ``record_from_intervals`` or ``record_from_ecg``.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Result
+        What cannot be computed is None in it, with the reason.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong type.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> fractalbeat.analyze(record).af_burden
+    0.0
+    """
     settings = settings or Settings()
     # The windows wait for the episodes only to be cleaned. NumPy lets two threads work at once,
     # and each is given about half of the work.

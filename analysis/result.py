@@ -27,13 +27,37 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The windows, probabilities and findings of one record.
+    """The findings, windows and probabilities of one record, as ``analyze`` returns them.
 
-    Attributes:
-        window_p_af, window_p_af_paper: By our classifier and the paper's; NaN if skipped.
-        detection: The episode detector's own output, which a review never changes.
-        findings, analysable: As they were found, or as a review has left them.
-        cautions: Why a model's output on this record should be trusted less.
+    ``to_dict()`` holds all of it, the ``*_frame()`` methods give tables, and ``plot()`` draws it.
+    Times are seconds from the record's start.
+
+    Attributes
+    ----------
+    af_burden : float or None
+        The fraction of the analysable time that is AF.
+    episodes : tuple
+        Each has ``start_s`` and ``end_s``.
+    beat_types : ndarray of str
+        N, S, V or Q for each of ``record.beat_times_s``.
+    cautions : tuple of str
+        Why a model's output on this record should be trusted less.
+    window_p_af, window_p_af_paper : ndarray
+        Each window's probability of AF, by our classifier and the paper's; NaN if it was skipped.
+    detection
+        The episode detector's own output, which a review never changes.
+    findings, analysable
+        The findings, and the time in which AF could be judged, after any review.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> noise_ms = np.random.default_rng(0).normal(0, 5, 2000)
+    >>> rr_ms = 800 + 30 * np.sin(1.3 * np.arange(2000)) + noise_ms  # Simulated sinus rhythm.
+    >>> record = fractalbeat.record_from_intervals(rr_ms)
+    >>> result = fractalbeat.analyze(record)
+    >>> round(result.to_dict()["heart_rate_bpm"]["mean"]), len(result.episodes)
+    (75, 0)
     """
 
     record: Record

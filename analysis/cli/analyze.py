@@ -130,7 +130,7 @@ def _window_lines(result: Result) -> list[str]:
     for estimate, name in (("paper", "w_D"), ("steady", "steady w_D")):
         spectra = windows.spectra(estimate)
         w_d = spectra.w_d[spectra.j2 > 0]
-        length = result.settings.window_length + ", cleaned," * result.settings.cleaned
+        length = result.settings.window_length + (", cleaned," if result.settings.cleaned else "")
         counts = f"{len(w_d)} of {count_of(len(windows), 'window')} of {length} measured"
         if not len(w_d):
             lines.append(f"{counts} for {name} (the first is skipped as {spectra.skipped[0]})")

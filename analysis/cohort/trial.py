@@ -205,7 +205,7 @@ class Trial:
             "logistic": (min(n_second, int(whole.sum()) - n_second), "record"),
         }.get(self.plan.regression, (int(whole.sum()), "record"))
         if n < _FEW_EVENTS * (1 + terms.shape[1]):
-            within = " in the smaller group" * (self.plan.regression == "logistic")
+            within = " in the smaller group" if self.plan.regression == "logistic" else ""
             found.append(
                 f"The regression has {count_of(n, what)}{within} for "
                 f"{count_of(1 + terms.shape[1], 'term')}; under {_FEW_EVENTS} a term is rough."
@@ -218,7 +218,9 @@ class Trial:
             if any(measures.values.values()):
                 alike[repr((measures.facts, measures.values))].append(self.names[record])
         twins = [" and ".join(names[:3]) for names in alike.values() if len(names) > 1]
-        return [f"The same recording counts more than once: {'; '.join(twins[:5])}."] * bool(twins)
+        return (
+            [f"The same recording counts more than once: {'; '.join(twins[:5])}."] if twins else []
+        )
 
     def _of_design(self) -> list[str]:
         found = [] if self.plan.design == "survival" else mistyped_groups(self.members.values())

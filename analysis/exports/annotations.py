@@ -29,8 +29,8 @@ def annotation_file(case: Case) -> bytes:
     """The file states its own sampling rate, so it can be read with or without a header."""
     record, fs_hz = case.result.record, _rate_hz(case.result.record)
     origin = f"Fractalbeat {VERSION}; {case.status}; corrections: {len(case.corrections)}"
-    origin += "; untyped" * bool(np.all(record.beat_types == "Q") and not record.typed_by)
-    origin += "; simulated" * record.simulated
+    origin += "; untyped" if np.all(record.beat_types == "Q") and not record.typed_by else ""
+    origin += "; simulated" if record.simulated else ""
     marks: list[Mark] = [
         (0.0, '"', 0, f"## time resolution: {fs_hz:.12g}"),
         # WFDB takes a comment at sample 0 for a definition, so this one comes a sample later.

@@ -27,7 +27,7 @@ def describe_flaws(q: Floats, h: Floats, d: Floats) -> tuple[str | None, ...]:
 
 
 def describe_flaw(q: Floats, h: Floats, d: Floats) -> str | None:
-    """The same of one spectrum."""
+    """Say in words why one estimate is not a spectrum, or give None if it is one."""
     return describe_flaws(q, h[None], d[None])[0]
 
 

@@ -56,10 +56,33 @@ def multiscale(
     correct_resolution: bool = False,
     n_resamples: int = 0,
 ) -> Multiscale:
-    """C1, C2, C3 and LQ1, LQ2, LQ3 of a series' p-leaders, at every level with six or more.
+    """Give the cumulants and non-Gaussian indices of a series' p-leaders, after Wendt et al. 2014.
 
-    The series is taken as it is, uncleaned. The arguments are those of ``MultiscaleSettings``.
-    Raises InputError if the series is too short for one level, or does not vary.
+    Parameters
+    ----------
+    x : array_like
+        One series, which is taken as it is, uncleaned.
+    wavelet, p, gamma, j1, j2, moment_sets, correct_resolution, n_resamples
+        As in ``MultiscaleSettings``.
+
+    Returns
+    -------
+    Multiscale
+        Arrays with a value for each level ``j``: the cumulants ``C1``, ``C2`` and ``C3``, and the
+        non-Gaussian indices ``LQ1``, ``LQ2`` and ``LQ3``. It has ``to_frame()`` and ``plot()``.
+
+    Raises
+    ------
+    InputError
+        If the series is too short for one level, or does not vary.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> walk = np.cumsum(np.random.default_rng(0).normal(size=16384))  # Its h is 0.5 throughout.
+    >>> scales = fractalbeat.multiscale(walk)
+    >>> bool(np.all(np.diff(scales.C1[:7]) > 0))  # Its fluctuations grow with the scale.
+    True
     """
     try:
         sets = tuple(tuple(float(q) for q in moments) for moments in moment_sets)

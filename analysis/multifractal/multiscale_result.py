@@ -91,7 +91,7 @@ class Multiscale:
 
     @property
     def C1(self) -> Floats:
-        """The mean of ln leader."""
+        """The mean of the logarithm of the leaders, at each level."""
         return self.curves["C1"]
 
     @property
@@ -126,12 +126,12 @@ class Multiscale:
 
     @property
     def c2(self) -> float | None:
-        """The slope of C2."""
+        """The second log-cumulant, which is the slope of C2 over the fitted levels."""
         return float(self.fit.c[1]) if self.fit else None
 
     @property
     def c3(self) -> float | None:
-        """The slope of C3."""
+        """The third log-cumulant, which is the slope of C3 over the fitted levels."""
         return float(self.fit.c[2]) if self.fit else None
 
     @property

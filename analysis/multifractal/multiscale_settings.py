@@ -24,13 +24,29 @@ MAX_MOMENT_SETS = 6
 
 @dataclass(frozen=True)
 class MultiscaleSettings:
-    """The defaults are those of Wendt et al. 2014.
+    """The choices in a multiscale analysis. The defaults are those of Wendt et al. 2014.
 
-    Attributes:
-        wavelet, p, gamma, j1, j2: As in LeaderSettings. Only the fit is limited to j1..j2.
-        moment_sets: Further non-Gaussian indices, each an even number of moments.
-        correct_resolution: Take the bias of finite resolution out of C1, c1 and h.
-        n_resamples: The bootstrap's size; 0 for no bands.
+    Parameters
+    ----------
+    wavelet, p, gamma, j1, j2
+        As in ``LeaderSettings``. Every level is computed, and only the fit is limited to j1 to j2.
+    moment_sets : tuple of tuples of float
+        Further non-Gaussian indices, each given by an even number of moments.
+    correct_resolution : bool
+        Whether to take the bias of finite resolution out of C1, c1 and h.
+    n_resamples : int
+        The number of bootstrap resamples. With 0 there are no confidence bands.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> fractalbeat.MultiscaleSettings(p=2).wavelet
+    'db3'
     """
 
     wavelet: str = "db3"

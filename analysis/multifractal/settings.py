@@ -27,15 +27,35 @@ def wavelet_names() -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class LeaderSettings:
-    """The defaults are those of Gadhoumi et al. 2018.
+    """The choices in a wavelet leader analysis. The defaults are those of Gadhoumi et al. 2018.
 
-    Attributes:
-        wavelet: A discrete PyWavelets wavelet.
-        p: Infinity for leaders, a positive number for p-leaders.
-        gamma: The order of fractional integration.
-        j1, j2: The first and last level of the fit. None takes the last level with six leaders.
-        q: The moments.
-        weighted: Weight each level by its number of leaders, where False weights all alike.
+    Parameters
+    ----------
+    wavelet : str
+        The name of a discrete wavelet in PyWavelets.
+    p : float
+        Infinity gives leaders, and a positive number gives p-leaders.
+    gamma : float
+        The order of fractional integration, which adds to h and c1.
+    j1, j2 : int
+        The first and last level of the fit. Level j spans about 2**j samples. By default j2 is
+        the last level that has six leaders.
+    q : tuple of float
+        The moments.
+    weighted : bool
+        Whether the fit weights each level by its number of leaders.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range. The message gives the range.
+
+    Examples
+    --------
+    >>> import fractalbeat
+    >>> settings = fractalbeat.Settings(leaders=fractalbeat.LeaderSettings(wavelet="db3", j1=2))
+    >>> settings.leaders.p
+    inf
     """
 
     wavelet: str = "bior1.5"

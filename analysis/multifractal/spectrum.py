@@ -132,10 +132,32 @@ def wavelet_leaders(
     q: Sequence[float] = DEFAULT_Q,
     weighted: bool = False,
 ) -> LeaderFit:
-    """Estimate the multifractal spectrum of a series from its wavelet leaders or p-leaders.
+    """Estimate the multifractal spectrum from wavelet leaders, as Gadhoumi et al. 2018 do.
 
-    The arguments are those of ``LeaderSettings``. Raises InputError if the series is too short
-    for the levels asked for, or holds a constant run.
+    Parameters
+    ----------
+    x : array_like
+        One series, such as RR intervals in any unit.
+    wavelet, p, gamma, j1, j2, q, weighted
+        As in ``LeaderSettings``.
+
+    Returns
+    -------
+    LeaderFit
+        With the spectrum ``h`` and ``D`` and the exponents ``zeta`` at each ``q``; its width
+        ``w_d``; the log-cumulants ``c1``, ``c2`` and ``c3``; and a ``flaw`` if it is no spectrum.
+
+    Raises
+    ------
+    InputError
+        If the series is too short for the levels asked for, or holds a constant run.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> walk = np.cumsum(np.random.default_rng(0).normal(size=16384))  # Its h is 0.5 throughout.
+    >>> round(fractalbeat.wavelet_leaders(walk, j2=9).c1, 1)
+    0.5
     """
     moments = tuple(float(value) for value in q)
     return fit_series(as_series(x), LeaderSettings(wavelet, p, gamma, j1, j2, moments, weighted))
@@ -144,10 +166,36 @@ def wavelet_leaders(
 def steady_leaders(
     x: ArrayLike, j1: int = 2, j2: int = 6, *, q: Sequence[float] = DEFAULT_Q
 ) -> LeaderFit:
-    """Estimate the spectrum from shift-invariant leaders, which barely move with the series' start.
+    """Estimate the multifractal spectrum from leaders that barely move with the series' start.
 
-    Levels that the series is too short for are left out. Raises InputError if fewer than three
-    remain, or if most of the series is constant.
+    docs/methods/leaders.md describes this steady estimate, and how it differs from the paper's.
+
+    Parameters
+    ----------
+    x : array_like
+        One series, such as RR intervals in any unit.
+    j1, j2 : int
+        The first and last level of the fit. Levels that the series is too short for are left out.
+    q : sequence of float
+        The moments.
+
+    Returns
+    -------
+    LeaderFit
+        With the spectrum ``h`` and ``D`` and the exponents ``zeta`` at each ``q``; its width
+        ``w_d``; the log-cumulants ``c1``, ``c2`` and ``c3``; and a ``flaw`` if it is no spectrum.
+
+    Raises
+    ------
+    InputError
+        If fewer than three levels remain, or most of the series is constant.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> walk = np.cumsum(np.random.default_rng(0).normal(size=16384))  # Its h is 0.5 throughout.
+    >>> round(fractalbeat.steady_leaders(walk).c1, 1)
+    0.5
     """
     return fit_series(as_series(x), SteadySettings(j1, j2, tuple(float(value) for value in q)))
 

@@ -65,7 +65,7 @@ class WidthTest:
 
     @property
     def median_surrogate_w_d(self) -> float | None:
-        """None if no surrogate could be measured."""
+        """The median width of the surrogates, or None if none could be measured."""
         measured = self.surrogate_w_d[np.isfinite(self.surrogate_w_d)]
         return float(np.median(measured)) if len(measured) else None
 
@@ -117,6 +117,14 @@ def surrogate_test(x: ArrayLike, n_surrogates: int = N_SURROGATES, *, seed: int 
     References
     ----------
     Schreiber and Schmitz, Improved surrogate data for nonlinearity tests, Phys Rev Lett 77, 1996.
+
+    Examples
+    --------
+    >>> import numpy as np, fractalbeat
+    >>> rng = np.random.default_rng(0)
+    >>> bursts = rng.normal(size=2048) * np.repeat(rng.lognormal(size=64), 32)  # Simulated.
+    >>> fractalbeat.surrogate_test(bursts, n_surrogates=19).p
+    0.05
     """
     if not (isinstance(n_surrogates, Integral) and 19 <= n_surrogates <= 9999):
         raise InputError(f"n_surrogates is {n_surrogates!r}; give a whole number from 19 to 9999")
@@ -172,7 +180,7 @@ class Surrogates:
             self._gains *= np.exp((mismatch - mismatch.clip(-by_chance, by_chance)) / 2)[octaves]
 
     def draw(self, n_surrogates: int) -> Floats:
-        """One row for each."""
+        """Make that many surrogates, one in each row."""
         rows = self._reordered(n_surrogates)
         if self._origin is None:
             return rows
@@ -192,7 +200,7 @@ def _power_by(octaves: Ints, rows: Floats) -> Floats:
 
 
 def _ranks(x: Floats) -> Floats:
-    """From 0. Values that differ only by rounding error share their mean rank."""
+    """Rank the values from 0. Those that differ only by rounding error share their mean rank."""
     coarse = np.round((x - x.min()) / (np.ptp(x) or 1.0), 7)
     _, which, counts = np.unique(coarse, return_inverse=True, return_counts=True)
     return np.asarray((np.cumsum(counts) - (counts + 1) / 2)[which])

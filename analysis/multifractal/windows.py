@@ -25,7 +25,7 @@ _LEVELS_KEPT = 4
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """One row for each window.
+    """The windows of a record and what is measured in them. Arrays have a row for each.
 
     Attributes:
         n_intervals: The readable intervals whose ending beat lies in [start_s, end_s).
@@ -53,11 +53,11 @@ class Windows:
 
     @property
     def features(self) -> Floats:
-        """One column for each of the paper's FEATURES."""
+        """The paper's FEATURES, with a row for each window and a column for each feature."""
         return np.column_stack([self.paper.exponents, self.moments[:, 1:]])
 
     def spectra(self, estimate: str) -> Spectra:
-        """One of ESTIMATES."""
+        """Give the spectra of all windows by one of ESTIMATES."""
         return self.steady if estimate == "steady" else self.paper
 
 

@@ -61,7 +61,7 @@ def draw(summary: Summary, windows: Windows, window_p_af: Floats, through_time: 
     figure.legend(handles, labels, loc="lower right", frameon=False, fontsize=8)
     for own in axes.values():
         own.spines[["top", "right"]].set_visible(False)
-    figure.suptitle(record.name + " (simulated)" * record.simulated, parse_math=False)
+    figure.suptitle(record.name + (" (simulated)" if record.simulated else ""), parse_math=False)
     if "inline" in plt.get_backend():
         plt.close(figure)  # Or a notebook would show it twice.
     return figure

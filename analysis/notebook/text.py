@@ -12,7 +12,7 @@ _MOST_WARNINGS = 6
 def as_line(summary: Summary, cautions: Sequence[str]) -> str:
     """What is urgent is never left out."""
     record = summary.record
-    parts = [format_duration(record.duration_s) + ", simulated" * record.simulated]
+    parts = [format_duration(record.duration_s) + (", simulated" if record.simulated else "")]
     parts += [summary.af_words, count_of(len(summary.findings.in_group("event")), "event")]
     if n := len(record.warnings) + len(cautions):
         parts.append(count_of(n, "warning"))
@@ -41,6 +41,6 @@ def as_html(summary: Summary, cautions: Sequence[str], windows: str) -> str:
     body = "".join(
         f"<tr><th{left}>{escape(a)}</th><td{left}>{escape(b)}</td></tr>" for a, b in rows
     )
-    title = escape(record.name + " (simulated)" * record.simulated)
+    title = escape(record.name + (" (simulated)" if record.simulated else ""))
     note = escape(f"Rhythm only. {summary.not_sought} {DISCLAIMER}")
     return f"<div><b>{title}</b><table>{body}</table><small>{note}</small></div>"

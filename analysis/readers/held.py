@@ -20,7 +20,7 @@ from analysis.support.library_warnings import collected_warnings
 
 
 @contextmanager
-def guarded(source: RecordFiles, logger: str) -> Iterator[list[str]]:
+def library_kept_quiet(source: RecordFiles, logger: str) -> Iterator[list[str]]:
     """Keep a library's errors, warnings and log to ourselves: they may quote a patient's name."""
     logging.getLogger(logger).disabled = True
     with collected_warnings() as caught:

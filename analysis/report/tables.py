@@ -83,7 +83,7 @@ def symptoms(case: Case) -> list[Block]:
     for symptom in diary:
         rhythm, urgent = rhythm_around(case.result, symptom.time_s)
         when = format_time(symptom.time_s, case.result.record.start_time)
-        rows.append((when, symptom.words, "Urgent. " * urgent + rhythm))
+        rows.append((when, symptom.words, ("Urgent. " if urgent else "") + rhythm))
     header = ("Time", "Symptom", "Rhythm within a minute of it")
     return [Text("Symptoms", "heading"), Table(header, rows, (1.2, 3, 5), "lll")]
 

@@ -120,7 +120,7 @@ def find_recordings(data_dir: Path, database: str) -> list[Recording]:
         return [Recording(database, p, *alarms[p.stem]) for p in headers if p.stem in alarms]
     if database in ("chapman", "ludb"):
         return [_diagnosed(database, path) for path in headers]
-    return [Recording(database, path, "AF" * (database == "aftdb")) for path in headers]
+    return [Recording(database, path, "AF" if database == "aftdb" else "") for path in headers]
 
 
 def time_labelled(record: Record, labels: Sequence[str]) -> Spans:

@@ -69,7 +69,7 @@ def count_of(n: int, noun: str) -> str:
 
 
 def capitalized(text: str) -> str:
-    """With its first letter a capital, and the others as they are."""
+    """Make the first letter a capital, and leave the others as they are."""
     return text[:1].upper() + text[1:]
 
 

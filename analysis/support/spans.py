@@ -40,7 +40,7 @@ def intersect(first: Spans, second: Spans) -> Spans:
 
 
 def total_s(spans: Spans) -> float:
-    """The length of the set."""
+    """Add up the lengths of the spans, in seconds."""
     return float(np.sum(spans[:, 1] - spans[:, 0]))
 
 

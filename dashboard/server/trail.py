@@ -46,4 +46,4 @@ def note_view(entry: Entry | None, detail: str = "") -> None:
 def client_address() -> str:
     """With the one that a proxy names, which tells its clients apart but can be forged."""
     forwarded = request.headers.get("X-Forwarded-For", "").rpartition(",")[2].strip()
-    return f"{request.remote_addr}" + f" for {forwarded[:64]}" * bool(forwarded)
+    return f"{request.remote_addr}" + (f" for {forwarded[:64]}" if forwarded else "")

@@ -52,7 +52,7 @@ class Accounts:
         return list(self.roles())
 
     def roles(self) -> dict[str, str]:
-        """The role of each."""
+        """Give each account's role, by its name."""
         with self._database.read() as connection:
             return dict(connection.execute("SELECT name, role FROM accounts ORDER BY 1").fetchall())
 
@@ -79,7 +79,7 @@ class Accounts:
             connection.execute("DELETE FROM sign_ins WHERE name = ?", (name,))
 
     def set_role(self, name: str, role: str, note: Note | None = None) -> None:
-        """It holds from that account's next request on."""
+        """Change an account's role, from its next request on."""
         _check_role(role)
         self.require(name)
         with self._database.write(note) as connection:
@@ -104,7 +104,7 @@ class Accounts:
         return check_password_hash(row[0] if row else _decoy_hash(), password) and row is not None
 
     def sign_in(self, name: str, note: Note | None = None) -> str:
-        """A new token for the account's cookie."""
+        """Record a sign-in, and give a new token for the account's cookie."""
         token, now = secrets.token_urlsafe(32), time.time()
         with self._database.write(note) as connection:
             connection.execute("DELETE FROM sign_ins WHERE expires_s <= ?", (now,))

@@ -167,7 +167,7 @@ def _write(data_dir: Path, out: IO[bytes]) -> int:
 
 
 def _unpack(source: IO[bytes], folder: Path) -> int:
-    """Only plain files, and only within the folder."""
+    """Extract a backup's plain files, and none that would land outside the folder."""
     foreign = InputError("it is no archive of `fractalbeat backup`; unpack one of tar with tar")
     sums: dict[str, str] = {}
     if source.read(2) != b"\x1f\x8b":

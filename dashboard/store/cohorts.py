@@ -137,7 +137,7 @@ class Cohorts:
         return id
 
     def rename(self, id: str, name: str, note: Note | None = None) -> None:
-        """Its address stays."""
+        """Give a cohort another name. Its address stays the same."""
         with self._writing(note) as connection:
             name = _free_name(connection, replace(_heading(connection, id), name=name))
             connection.execute("UPDATE cohorts SET name = ? WHERE id = ?", (name, id))

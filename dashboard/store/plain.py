@@ -15,7 +15,7 @@ _hints = cache(get_type_hints)
 
 
 def flatten(value: Any, keep_array: Callable[[NDArray[Any]], Any]) -> Any:
-    """As JSON's types. ``keep_array`` stores an array, and gives what stands in its place."""
+    """Turn a value into JSON's types. ``keep_array`` stores an array, and gives its stand-in."""
     if isinstance(value, np.ndarray):
         return keep_array(value)
     if isinstance(value, np.generic):

@@ -26,7 +26,7 @@ from analysis.review.case import Case
 from analysis.review.details import Details
 from analysis.support.version import VERSION
 from dashboard.store import plain, seal_format_3
-from dashboard.store.stored_record import StoredRecord, set_aside
+from dashboard.store.stored_record import StoredRecord, without_signal
 
 _FORMAT, _DOCUMENT = 4, "seal.json"
 
@@ -61,7 +61,7 @@ def pack(case: Case, details: Details, options: ReadOptions, on_upgrade: bool = 
     """The seal of a case that has its approval."""
     from analysis.report.write import KINDS, render
 
-    result, stored = case.result, set_aside(case.result.record)
+    result, stored = case.result, without_signal(case.result.record)
     graded = (replace(found, sealed_severity=found.severity) for found in result.findings.all)
     bare = replace(result, record=stored.record, findings=Findings(tuple(graded)))
     software = "" if on_upgrade else software_digest()
@@ -115,6 +115,6 @@ def _read(content: bytes) -> Seal:
 
 
 def member(content: bytes, name: str) -> bytes:
-    """One of its files, such as "report.pdf"."""
+    """Read one of the files in a seal, such as "report.pdf"."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return archive.read(name)

@@ -26,14 +26,14 @@ class StoredRecord:
         return replace(self.record, ecg=ecg)
 
 
-def set_aside(record: Record) -> StoredRecord:
-    """The record without its signal."""
+def without_signal(record: Record) -> StoredRecord:
+    """Keep the record and the description of its leads, but not the signal itself."""
     return StoredRecord(replace(record, ecg=None), record.ecg.leads if record.ecg else ())
 
 
 def read_for_storage(path: Path, options: ReadOptions, progress: Progress) -> StoredRecord:
-    """Read a record, and set its signal aside."""
-    return set_aside(read_with(path, options, progress))
+    """Read a record, and keep all of it but its signal."""
+    return without_signal(read_with(path, options, progress))
 
 
 class _DeferredEcg(Ecg):

@@ -52,7 +52,7 @@ class Computer:
                 return cast(T, value)
             if inline:
                 try:
-                    value = function(*args, progress=_impatient())
+                    value = function(*args, progress=_progress_with_deadline())
                 except _TooSlowError:
                     pass
                 else:
@@ -106,7 +106,7 @@ def computer() -> Computer:
     return cast(Computer, current_app.extensions["opener"].computer)
 
 
-def _impatient() -> Progress:
+def _progress_with_deadline() -> Progress:
     deadline = time.monotonic() + _MAX_INLINE_S
 
     def check(fraction: float, step: str) -> None:

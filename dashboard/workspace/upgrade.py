@@ -29,7 +29,7 @@ from dashboard.store.cache import cache_key
 from dashboard.store.library.catalogue import Entry
 from dashboard.store.note import Note
 from dashboard.store.reviews import Review
-from dashboard.store.stored_record import StoredRecord, set_aside
+from dashboard.store.stored_record import StoredRecord, without_signal
 from dashboard.workspace.computing import Computer
 from dashboard.workspace.stores import Stores
 
@@ -94,11 +94,11 @@ def recover(
     leads: tuple[Lead, ...] = ()
     with suppress(InputError):  # The cache may hold it all the same.
         try:
-            stored = set_aside(read_with(path, options, part_of(progress, 0, 0.7)))
+            stored = without_signal(read_with(path, options, part_of(progress, 0, 0.7)))
         except AmbiguousInputError:
             # That release took a channel for ECG without evidence, and the reviewer has seen it.
             as_then = replace(options, kind=options.kind or "ecg", stored_earlier=True)
-            stored = set_aside(read_with(path, as_then, part_of(progress, 0, 0.7)))
+            stored = without_signal(read_with(path, as_then, part_of(progress, 0, 0.7)))
         today, leads = analyze(stored.record), stored.leads
     progress(0.8, "Sealing the review of an earlier release")
     candidates = chain(_from_cache(cached), *((by_first_detector(today), [today]) if today else ()))

@@ -37,7 +37,7 @@ def member_rows(
     for m in members:
         own: Row = {"record": names[m.record], "group": m.group, "pair": m.pair, "time": m.time}
         own |= {"event": None if m.event is None else int(m.event), "time_unit": m.time_unit}
-        cells = {"table_" * (k in own or k in taken) + k: value for k, value in m.cells}
+        cells = {("table_" if k in own or k in taken else "") + k: value for k, value in m.cells}
         rows.append(own | cells)
     return rows
 

@@ -140,7 +140,7 @@ def _multiscale(protocol: Protocol) -> str:
             f"the mean heart rate of an inverse-Gaussian point-process model ({form}, {window} "
             f"window, decay {model.decay_per_s:g}/s, steps of {model.step_s:g} s)"
         )
-    correction = ", corrected for finite resolution" * scales.correct_resolution
+    correction = ", corrected for finite resolution" if scales.correct_resolution else ""
     return (
         f"Wavelet p-leaders of {series} (wavelet {scales.wavelet}, p = {scales.p:g}, "
         f"γ = {scales.gamma:g}{correction}) gave the cumulants C1 to C3 \0wendt and the "
@@ -173,8 +173,8 @@ def _surrogates(protocol: Protocol) -> str:
 def _hrv(protocol: Protocol) -> str:
     hrv = protocol.hrv
     bands = ", ".join(f"{band.name} {band.low_hz:g}–{band.high_hz:g} Hz" for band in hrv.bands)
-    smooth = f" (λ = {hrv.smoothing:g}) \0tarvainen" * (hrv.detrend == "smooth")
-    resampled = ", resampled at 4 Hz" * (hrv.spectrum == "welch")
+    smooth = f" (λ = {hrv.smoothing:g}) \0tarvainen" if hrv.detrend == "smooth" else ""
+    resampled = ", resampled at 4 Hz" if hrv.spectrum == "welch" else ""
     r = f"{hrv.entropy_r_ms:g} ms" if hrv.entropy_r_ms else f"{hrv.entropy_r:g} SDNN"
     return (
         "Time- and frequency-domain indices follow the 1996 standard \0standard, but for pNN50, "
@@ -210,7 +210,7 @@ def _statistics(trial: Trial) -> list[str]:
         found.append(f"Follow-up was counted in {trial.time_unit}.")
     if plan.regression:
         adjusted = f", adjusted for {', '.join(plan.covariates)} on complete cases"
-        found.append(f"{_REGRESSIONS[plan.regression]}{adjusted * bool(plan.covariates)}.")
+        found.append(f"{_REGRESSIONS[plan.regression]}{adjusted if plan.covariates else ''}.")
     if plan.regression == "cox":
         found.append("Proportional hazards were checked on Schoenfeld's residuals.")
     n = sum(row["p"] is not None for row in trial.adjusted or trial.tests)

@@ -97,7 +97,11 @@ def match_table(
     )
     implied = {"partner": "group pair", "censored": "event", "start": "time", "event_date": "event"}
     given = {field for role in roles for field in implied.get(role, role).split()}
-    fields = (*(f for f in FIELDS if f in given), *["time_unit"] * ("time" in given), "cells")
+    fields = (
+        *(f for f in FIELDS if f in given),
+        *(["time_unit"] if "time" in given else []),
+        "cells",
+    )
     sheet = Sheet(headings, dict(roles), fields, (), (), table.warnings, undecided=undecided)
     try:
         _check_roles(table, roles, headings)

@@ -18,7 +18,7 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.channels import Channel, channels_of
 from analysis.readers.finding.inventory import RecordFiles
-from analysis.readers.held import guarded, record_of_signals
+from analysis.readers.held import library_kept_quiet, record_of_signals
 from analysis.readers.options import ReadOptions
 from analysis.readers.text import read_bytes
 from analysis.record import Record
@@ -49,7 +49,7 @@ class _Group:
 def read(source: RecordFiles, options: ReadOptions) -> Record:
     """The longest ECG in the file, wherever it stands. Median beats are not used."""
     data = read_bytes(source.path, limits.MAX_DEVICE_BYTES, "a DICOM file")
-    with guarded(source, "pydicom"):
+    with library_kept_quiet(source, "pydicom"):
         dataset = pydicom.dcmread(io.BytesIO(data), force=True)
         if "WaveformSequence" not in dataset and (
             "PixelData" in dataset or "EncapsulatedDocument" in dataset

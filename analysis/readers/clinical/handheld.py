@@ -76,7 +76,7 @@ def _kardia(source: RecordFiles, options: ReadOptions) -> Record:
         block = blocks.get(f"ecg{mark}", b"")
         digital = np.frombuffer(block, "<i2", len(block) // 2)
         values = np.where(digital == _KARDIA_NO_SAMPLE, np.nan, digital * float(nanovolts or 1))
-        signals.append((Channel(name, "nV" * bool(nanovolts), fs_hz, True), values))
+        signals.append((Channel(name, "nV" if nanovolts else "", fs_hz, True), values))
     start = _moment(blocks.get("info", b"")[:32].decode("latin-1"))
     return record_of_signals(source, signals, options, start, notes)
 
@@ -88,8 +88,10 @@ def _apple(source: RecordFiles, text: str, options: ReadOptions) -> Record:
     lines = (line.strip(' ",;') for line in text[head.end() :].split("\n"))
     values = NumberColumn()([line.replace(",", ".") for line in lines if line])
     n_bad = int(np.count_nonzero(np.isnan(values)))
-    notes = [f"{count_of(n_bad, 'row')} without a usable value left a hole in the ECG."] * bool(
-        n_bad
+    notes = (
+        [f"{count_of(n_bad, 'row')} without a usable value left a hole in the ECG."]
+        if n_bad
+        else []
     )
     lead = Channel("I", "uV", float(head["rate"].replace(",", ".")), True)
     return record_of_signals(source, [(lead, values)], options, _moment(text[: head.end()]), notes)

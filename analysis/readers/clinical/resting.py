@@ -15,7 +15,7 @@ from analysis.readers import limits
 from analysis.readers.channels import channels_of
 from analysis.readers.finding.inventory import RecordFiles
 from analysis.readers.finding.recognition import Format, read_head
-from analysis.readers.held import guarded, record_of_signals
+from analysis.readers.held import library_kept_quiet, record_of_signals
 from analysis.readers.options import ReadOptions
 from analysis.readers.text import GZIP_MARK, read_bytes
 from analysis.record import Record
@@ -42,7 +42,7 @@ def read(source: RecordFiles, options: ReadOptions) -> Record:
     parser = getattr(import_module(f"ecgdatakit.parsing.parsers.{module}"), name)()
     what = f"a {source.format.value} file"
     limits.check_size(source.path.stat().st_size, limits.MAX_DEVICE_BYTES, what)
-    with ExitStack() as stack, guarded(source, "ecgdatakit") as caught:
+    with ExitStack() as stack, library_kept_quiet(source, "ecgdatakit") as caught:
         path = source.path
         if read_head(path).startswith(GZIP_MARK):
             data = read_bytes(path, limits.MAX_DEVICE_BYTES, what)

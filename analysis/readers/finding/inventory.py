@@ -230,7 +230,7 @@ def _check_lone_annotations(path: Path, found: Format, named: bool) -> None:
             raise
         annotations = None
     if not annotations or (annotations.warnings and found is Format.BINARY):
-        wfdb = f", or if it is WFDB's, add {header}" * (annotations is not None)
+        wfdb = f", or if it is WFDB's, add {header}" if annotations is not None else ""
         raise InputError(
             f"it is a binary file whose format is not recognised; use {FORMATS_IN_BRIEF}{wfdb}"
         )

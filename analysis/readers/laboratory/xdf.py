@@ -15,7 +15,7 @@ from analysis.errors import InputError
 from analysis.readers import limits
 from analysis.readers.channels import MIN_ECG_HZ, Channel, channels_of, is_ecg_name, is_other_signal
 from analysis.readers.finding.inventory import RecordFiles
-from analysis.readers.held import guarded, held_ecg, record_of_channels
+from analysis.readers.held import held_ecg, library_kept_quiet, record_of_channels
 from analysis.readers.options import ReadOptions
 from analysis.readers.signals import gaps_warning, in_stretches
 from analysis.record import Record
@@ -43,7 +43,7 @@ class _Signal:
 def read(source: RecordFiles, options: ReadOptions) -> Record:
     """The ECG channels of all streams, on the clock of the recording computer."""
     limits.check_size(source.path.stat().st_size, limits.MAX_UPLOAD_BYTES, "an XDF file")
-    with _ONE_AT_A_TIME, guarded(source, "pyxdf.pyxdf"), np.errstate(all="ignore"):
+    with _ONE_AT_A_TIME, library_kept_quiet(source, "pyxdf.pyxdf"), np.errstate(all="ignore"):
         streams = _load(source)
         signals = [signal for stream in streams for signal in _signals(stream)]
         is_whole = all("footer" in stream for stream in streams)

@@ -251,7 +251,7 @@ def _clock_unit(column: Column, values: Floats, rr_s: Floats) -> float | None:
     steps = np.diff(values[stamped]) / rr_s[stamped[1:]]
     units = [column.unit] if column.unit in SECONDS else list(SECONDS)
     for pace in (np.median(steps), np.percentile(paces, 25)):
-        for seconds in (*(SECONDS[unit] for unit in units), *[_DAY_S] * (len(units) > 1)):
+        for seconds in (*(SECONDS[unit] for unit in units), *([_DAY_S] if len(units) > 1 else [])):
             if 0.8 < pace * seconds < 1.25 or (column.holds == "clock" and pace > 0.1):
                 return seconds
     return None

@@ -124,7 +124,7 @@ def scored_time(record: Record, database: str, flutter: bool = False) -> Spans:
     usable = record.spans_of(record.rr_usable)
     if database not in WITH_AF:
         return usable
-    return spans.intersect(usable, record.labelled("AF", "N", "J", *["AFL"] * flutter))
+    return spans.intersect(usable, record.labelled("AF", "N", "J", *(["AFL"] if flutter else [])))
 
 
 def interval_targets(record: Record, database: str) -> Floats:

@@ -137,7 +137,9 @@ def _scores(databases: Results) -> Table:
     for name, scores in databases.items():
         has_flutter = scores["flutter_left_out"] != scores["flutter_as_not_af"]
         for flutter, words in _FLUTTER.items():
-            columns[DATABASE_NAMES[name] + f", {words}" * has_flutter] = scores | scores[flutter]
+            columns[DATABASE_NAMES[name] + (f", {words}" if has_flutter else "")] = (
+                scores | scores[flutter]
+            )
     rows = [
         [f"{label}, %", *(with_interval(c[key], 1 + ("error" in key)) for c in columns.values())]
         for key, label in MEASURES.items()

@@ -64,7 +64,7 @@ class Examples:
 
     def excerpts(self, rng: Generator) -> tuple[Singles, Singles, Floats]:
         """Inputs, their tracks as (excerpts, samples, tracks), and the beat nearest each frame."""
-        shares = np.array([share * bool(group) for share, group in self.groups])
+        shares = np.array([share if group else 0 for share, group in self.groups])
         chosen = rng.choice(len(shares), BATCH, p=shares / shares.sum())
         groups = (self.groups[index][1] for index in chosen)
         rows, tracks, beats = zip(

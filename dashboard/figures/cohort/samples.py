@@ -81,7 +81,9 @@ def curves_figure(rows: Sequence[Row], curves: Sequence[str], names: Sequence[st
         figure.update_xaxes(range=ends, col=col, **ticks)
         figure.update_xaxes(title_text=f"Scale ({unit})", row=2, col=col)
         figure.update_yaxes(title_text=curve, row=1, col=col)
-        figure.update_yaxes(_p_axis(rows, curves), title_text="p" * (col == 1), row=2, col=col)
+        figure.update_yaxes(
+            _p_axis(rows, curves), title_text="p" if col == 1 else "", row=2, col=col
+        )
     return figure
 
 

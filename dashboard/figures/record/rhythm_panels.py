@@ -113,7 +113,7 @@ def window_panel(result: Result, index: int, estimate: str) -> Json:
     fit = intervals = advice = test = None
     if spectra.skipped[index]:
         note = f"Not measured ({spectra.skipped[index]})."
-        note += " The steady estimate has a value." * bool(windows.steady.j2[index])
+        note += " The steady estimate has a value." if windows.steady.j2[index] else ""
     else:
         series = window_series(result.record, windows, index)
         fit, intervals = fit_series(series, estimator), exponent_intervals(series, estimator)

@@ -105,7 +105,7 @@ def _adjusted_card(trial: Trial) -> html.Section:
         ]
         for row in rows
     ]
-    adjusted = f", adjusted for {', '.join(plan.covariates)}" * bool(plan.covariates)
+    adjusted = f", adjusted for {', '.join(plan.covariates)}" if plan.covariates else ""
     header = ["n", "SD", *columns.values()]
     if plan.regression == "cox":
         header.append(explained("Hazards"))

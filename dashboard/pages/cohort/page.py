@@ -92,9 +92,9 @@ def _head(cohort: Cohort) -> html.Div:
     own = _own()
     links = [
         dcc.Link(
-            h.name + f" ({h.owner})" * (h.owner not in ("", owner())),
+            h.name + (f" ({h.owner})" if h.owner not in ("", owner()) else ""),
             href=href("cohort", h.id),
-            className="current" * (h.id == cohort.id),
+            className="current" if h.id == cohort.id else "",
         )
         for h in (own if may_change(cohort) else [*own, cohort])
     ]

@@ -25,7 +25,9 @@ def quality_card(trial: Trial) -> html.Section | None:
     if not rows:
         return None
     header = ["Record", "Length", *map(explained, _SHARES.values()), "Read as", "Notes"]
-    part = f"The worst {_LISTED} of {len(rows):,}; the export has all. " * (len(rows) > _LISTED)
+    part = (
+        f"The worst {_LISTED} of {len(rows):,}; the export has all. " if len(rows) > _LISTED else ""
+    )
     return card(
         "Each record",
         table(header, [_cells(record, row) for record, row in rows[:_LISTED]]),

@@ -82,7 +82,9 @@ def results(work: Work, choices: Choices, view: Choices) -> list[Any]:
         )
         samples = zip(work.plan.sample_names, work.plan.samples(work.members)[0], strict=True)
         sizes = " with ".join(f"{name} ({len(records):,})" for name, records in samples)
-        known = f"{len(work.outcomes):,} of the records are analysed already." * bool(work.outcomes)
+        known = (
+            f"{len(work.outcomes):,} of the records are analysed already." if work.outcomes else ""
+        )
         return [
             empty_state(f"Ready to compare {sizes}", *filter(None, [known]), start),
             *answer_notices(work),

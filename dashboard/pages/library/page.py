@@ -75,7 +75,7 @@ def _welcome() -> html.Section | None:
         f"fibrillation (AF) was detected: {format_percent(opened.result.af_burden)} of the time. ",
         dcc.Link("Open the demo", href=record_href(opened.entry.id), className="button primary"),
     ]
-    badge = [html.Span("Simulated", className="badge")] * opened.result.record.simulated
+    badge = [html.Span("Simulated", className="badge")] if opened.result.record.simulated else []
     title = [f"{opened.entry.name} ", *badge]
     figure = preview_figure(opened.result, height_px=140)
     return figure_card(title, figure, "demo", height=190, caption=caption, class_name="welcome")

@@ -154,14 +154,14 @@ def _trend_card(opened: Opened, results: dict[str, Analysed[Measured]]) -> html.
     lines = [["From", "Intervals", "Replaced", *_TRENDED.values()], ["-"] * (3 + len(TRENDED))]
     lines += [
         [
-            f"{label}: " * (len(trends) > 1) + format_time(row["start_s"], clock),
+            (f"{label}: " if len(trends) > 1 else "") + format_time(row["start_s"], clock),
             *(f"{row[count]:,}" for count in ("n_intervals", "n_replaced")),
             *(format_number(row[key], INDICES[key].decimals) for key in TRENDED),
         ]
         for label, row in rows[:_ROWS_SHOWN]
     ]
     listed = dcc.Markdown("\n".join(f"|{'|'.join(cells)}|" for cells in lines))
-    part = f", the first {_ROWS_SHOWN} of {len(rows):,} rows" * (len(rows) > _ROWS_SHOWN)
+    part = f", the first {_ROWS_SHOWN} of {len(rows):,} rows" if len(rows) > _ROWS_SHOWN else ""
     section: Any = figure_card(
         f"{_TRENDED[form['trend']]}, for each {_STEPS[form['every']].lower()}",
         figures.trend_figure(trends, form["trend"], _TRENDED[form["trend"]], clock),

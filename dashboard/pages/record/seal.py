@@ -47,7 +47,7 @@ def layout(opened: Opened, tab: str) -> html.Div | None:
     if entry.name != opened.entry.name:
         parts.append(f"The record has since been renamed “{entry.name}”.")
     others = {
-        f"Version {v.number}" + ", as signed" * (v == review.sealed): (
+        f"Version {v.number}" + (", as signed" if v == review.sealed else ""): (
             {} if v == review.sealed else {"version": str(v.number)}
         )
         for v in review.versions
@@ -65,7 +65,9 @@ def layout(opened: Opened, tab: str) -> html.Div | None:
             html.Div("Comparing with today's analysis…", id="seal-difference"),
         ]
     signed = shown and not opened.superseded
-    return html.Div(content, id="seal", className="notice" + " notice-warning" * (not signed))
+    return html.Div(
+        content, id="seal", className="notice" + (" notice-warning" if not signed else "")
+    )
 
 
 def register(app: Dash) -> None:

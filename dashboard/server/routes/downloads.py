@@ -66,7 +66,7 @@ def download(entry_id: str, file: str) -> Response:
         content = windows_csv(case, surrogate_columns(opened)).encode("utf-8-sig")
     else:
         content = write(case)
-    trail.note("export", opened.entry, file + f", version {case.version}" * bool(case.version))
+    trail.note("export", opened.entry, file + (f", version {case.version}" if case.version else ""))
     return send_file(io.BytesIO(content), mimetype, "view" not in request.args, name)
 
 

@@ -52,7 +52,11 @@ def listing() -> _Json:
         for entry in library.entries()
     ]
     waiting = [{"id": e.id, "name": e.name, "lacks": e.lacks} for e in library.waiting()]
-    return {"records": records, "waiting": waiting, "binned": len(library.binned()) * may(ADMIN)}
+    return {
+        "records": records,
+        "waiting": waiting,
+        "binned": len(library.binned()) if may(ADMIN) else 0,
+    }
 
 
 @routes.post("/findings")

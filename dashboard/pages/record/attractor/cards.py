@@ -161,8 +161,8 @@ def chest_cards(
         rows.append(
             [
                 attractor.excerpt.lead
-                + " (fit failed)" * (not attractor.fit)
-                + " (folds back)" * bool(attractor.flaw),
+                + (" (fit failed)" if not attractor.fit else "")
+                + (" (folds back)" if attractor.flaw else ""),
                 *(_shown(name, indices[name]) for name in names),
                 *(classes or [f"No class: {placement.skipped}", MISSING]),
             ]
