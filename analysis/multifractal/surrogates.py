@@ -121,10 +121,10 @@ def surrogate_test(x: ArrayLike, n_surrogates: int = N_SURROGATES, *, seed: int 
     Examples
     --------
     >>> import numpy as np, fractalbeat
-    >>> rng = np.random.default_rng(0)
-    >>> bursts = rng.normal(size=2048) * np.repeat(rng.lognormal(size=64), 32)  # Simulated.
-    >>> fractalbeat.surrogate_test(bursts, n_surrogates=19).p
-    0.05
+    >>> noise = np.random.default_rng(0).normal(size=1024)
+    >>> test = fractalbeat.surrogate_test(noise, n_surrogates=19)
+    >>> len(test.surrogate_w_d), test.p > 0.05  # White noise is no wider than its surrogates.
+    (19, True)
     """
     if not (isinstance(n_surrogates, Integral) and 19 <= n_surrogates <= 9999):
         raise InputError(f"n_surrogates is {n_surrogates!r}; give a whole number from 19 to 9999")
