@@ -102,5 +102,18 @@ def size_and_power():
         print(name, *(f"{100 * share:.1f}" for share in shares), sep=" | ", flush=True)
 
 
+def at_coarse_levels():
+    rng = np.random.default_rng(2026)
+    print("The same of 100 series of 4,096 at levels 4 to 9, with 24 surrogates")
+    for name in LONG_TOO:
+        draw = (LINEAR | MULTIFRACTAL)[name]
+        p = [surrogate_test(draw(4096, rng), 24, j1=4, j2=9).p for _ in range(100)]
+        print(name, np.sum(np.array(p) <= 0.05), sep=" | ", flush=True)
+
+
 if __name__ == "__main__":
-    size_and_power() if "surrogates" in sys.argv else main()
+    if "surrogates" in sys.argv:
+        size_and_power()
+        at_coarse_levels()
+    else:
+        main()

@@ -40,7 +40,7 @@ ARGUMENTS = {
     "record_from_intervals": "rr unit * name",
     "write_report": "result path * details appendix",
     "steady_leaders": "x j1 j2 * q",
-    "surrogate_test": "x n_surrogates * seed",
+    "surrogate_test": "x n_surrogates * seed j1 j2",
     "wavelet_leaders": "x wavelet p gamma j1 j2 * q weighted",
 }
 FLAGS = {

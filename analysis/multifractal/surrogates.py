@@ -87,7 +87,9 @@ class WidthTest:
         return f"{low:.2f} to {high:.2f} wide; {outcome} ({p})."
 
 
-def surrogate_test(x: ArrayLike, n_surrogates: int = N_SURROGATES, *, seed: int = 0) -> WidthTest:
+def surrogate_test(
+    x: ArrayLike, n_surrogates: int = N_SURROGATES, *, seed: int = 0, j1: int = 2, j2: int = 6
+) -> WidthTest:
     """Test whether a series' spectrum is wider than those of linear noise that resembles it.
 
     The surrogates keep the series' values and its linear correlations, and lose any other order.
@@ -102,6 +104,9 @@ def surrogate_test(x: ArrayLike, n_surrogates: int = N_SURROGATES, *, seed: int 
         From 19 to 9,999. The smallest possible p is 1 / (1 + n_surrogates).
     seed : int
         Of the random draws. The same series and seed give the same result.
+    j1, j2 : int
+        The levels that are fitted, as in ``steady_leaders``. At fine levels skewed values alone
+        give a large width, so a series of thousands is better tested at levels 4 to 9.
 
     Returns
     -------
@@ -130,7 +135,7 @@ def surrogate_test(x: ArrayLike, n_surrogates: int = N_SURROGATES, *, seed: int 
         raise InputError(f"n_surrogates is {n_surrogates!r}; give a whole number from 19 to 9999")
     if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"seed is {seed!r}; give a whole number from 0 up")
-    return compare_width(as_series(x), SteadySettings(), n_surrogates, seed)
+    return compare_width(as_series(x), SteadySettings(j1, j2), n_surrogates, seed)
 
 
 def compare_width(

@@ -95,15 +95,20 @@ def steadiness_table(results: Results) -> Table:
     ]
 
 
+def share_in_surrogates(found: Results) -> str:
+    """For one estimate, the surrogates' difference in median w_D as per cent of the recorded."""
+    recorded, surrogates = (found[k]["other"] - found[k]["af"] for k in ("recorded", "surrogates"))
+    return percent(surrogates / recorded, 0) if recorded else MISSING
+
+
 def surrogates_table(results: Results) -> Table:
     """How much of the difference between AF and the other rhythms linear noise also shows."""
 
     def column(found: Results) -> list[str]:
         both, wider = (found["recorded"], found["surrogates"]), found["share_wider"]
-        recorded, surrogates = (series["other"] - series["af"] for series in both)
         return [
             *(f"{series['af']:.2f} / {series['other']:.2f}" for series in both),
-            percent(surrogates / recorded, 0) if recorded else MISSING,
+            share_in_surrogates(found),
             " / ".join(percent(series["auc"]) for series in both),
             f"{percent(wider['af'], 0)} / {percent(wider['other'], 0)}",
         ]

@@ -122,7 +122,7 @@ def _af(results: Results) -> _Glance:
         f"{format_percent(both['random_split']['scores']['accuracy'])} here, against its own "
         f"{format_percent(both['paper']['accuracy'])}, and of "
         f"{format_percent(both['patients_apart']['scores']['accuracy'])} on patients whom it has "
-        "not seen.",
+        f"not seen.{_also_in_surrogates(results)}",
         "Beside Gadhoumi et al. 2018, on afdb (%)",
         [header, *(row for row in rows if row[0].startswith(("Multifractal", "Moments", "Both")))],
         "A random split puts every patient on both sides, and so flatters the result. The paper's "
@@ -130,6 +130,13 @@ def _af(results: Results) -> _Glance:
         "ROC curves, patients apart",
         roc_figure(results["classification"], "patients_apart"),
     )
+
+
+def _also_in_surrogates(results: Results) -> str:
+    if "surrogates" not in results:
+        return ""
+    share = af_tables.share_in_surrogates(results["surrogates"]["paper"])
+    return f" Surrogates, which are not multifractal, show {share} % of AF's difference in w_D."
 
 
 def _two_samples(

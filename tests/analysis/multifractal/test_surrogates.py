@@ -55,6 +55,7 @@ def test_the_steps_of_multifractal_walks_are_wider_than_their_surrogates():
 
 def test_surrogates_lose_the_bursts_that_spread_the_leaders_at_every_scale():
     steps = np.diff(multifractal_random_walk(4097, 0.6, -0.05, np.random.default_rng(0)))
+    assert analysis.surrogate_test(steps, 19, j1=4, j2=9).p == 0.05
     scales = analysis.multiscale(steps, j1=2, j2=6)
     found = compare_scales([steps], scales, 4)
     assert found.test.w_d == scales.fit.w_d and found.test.surrogate_w_d.shape == (4,)
