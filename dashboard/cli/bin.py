@@ -8,7 +8,6 @@ from pathlib import Path
 
 from analysis.cli.terminal import one_line
 from analysis.errors import InputError
-from analysis.readers.limits import format_bytes
 from analysis.support.formatting import aligned, count_of
 from dashboard.cli.data_folder import add_data_dir, name_folder, shell_note
 from dashboard.config import Config
@@ -88,7 +87,7 @@ def _show(stores: Stores, held: list[_Held]) -> None:
     def size(entry: Entry | None) -> str:
         if entry is None or entry.origin == "folder":
             return ""
-        return format_bytes(sum(path.stat().st_size for path in stores.library.files(entry)))
+        return stores.library.size_in_words(entry)
 
     rows = [[each.id, one_line(each.name), size(each.entry), each.state] for each in held]
     print("\n".join(aligned(rows)) or "The bin is empty; --all lists the library's records too")

@@ -5,7 +5,6 @@ from typing import Any
 
 from dash import dcc, html
 
-from analysis.readers.limits import format_bytes
 from analysis.review.edits import format_stamp
 from dashboard.pages.components import asking_button, card, empty_state, table
 from dashboard.pages.library.gone import gone_card
@@ -101,7 +100,7 @@ def _bin(query: Mapping[str, str]) -> Any:
         ]
         deleted = f"{entry.binned_by}, {format_stamp(str(entry.binned))}"
         goes = format_stamp(changes.erased_on(entry).isoformat())
-        size = format_bytes(sum(path.stat().st_size for path in stores().library.files(entry)))
+        size = stores().library.size_in_words(entry)
         rows.append([entry.name, size, deleted, goes, touched, html.Div(buttons, className="row")])
     how = (
         f"A deleted record keeps its files for {changes.BIN_DAYS} days; only erasing frees their "

@@ -150,6 +150,11 @@ class Library:
         """Every file kept for a stored entry."""
         return tuple(sorted(entry.path.parent.glob("[!.]*")))
 
+    def size_in_words(self, entry: Entry) -> str:
+        """The room that erasing a stored entry would free."""
+        megabytes = sum(path.stat().st_size for path in self.files(entry)) / 2**20
+        return f"{megabytes:,.1f} MB" if megabytes >= 0.1 else "< 0.1 MB"
+
     def checksum(self, entry: Entry) -> str:
         """SHA-256 of what `sha256sum` prints for the record's files, in order of name."""
         try:
