@@ -147,6 +147,7 @@ def test_outcomes_from_a_table_give_survival_curves(cohort, tmp_path):
 
 def test_pairs_go_through_the_heartbeat_model_after_one_answer_for_all_files(cohort):
     page = cohort
+    page.get_by_text("Cleaned RR").wait_for()  # Dash loads its dropdowns after the page.
     page.get_by_role("button", name="Skip the table").press("Enter")
     page.keyboard.press("ArrowRight")
     page.keyboard.press("ArrowRight")
