@@ -4,7 +4,7 @@ import argparse
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.cli.protocol_flags import add_protocol_flags, protocol_of
@@ -23,6 +23,7 @@ from analysis.cohort.recording import common_timing_hz
 from analysis.cohort.sheet.columns import ROLES
 from analysis.errors import InputError
 from analysis.readers import find_records
+from analysis.readers.options import ANSWERS
 from analysis.support.files import write_whole
 from analysis.support.formatting import aligned, format_p
 from analysis.support.locations import default_data_dir
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
         args.model,
         dict(role.split("=", 1) for role in args.role),
         settings,
-        asdict(read_options(args)),
+        {name: getattr(read_options(args), name) for name in ANSWERS},
         args.correction,
     )
     cache = None if args.no_cache else _open_cache(args.data_dir)
