@@ -82,7 +82,9 @@ def _wait_until_healthy(url, process):
 
 def find_chromium():
     """The Chromium named by FRACTALBEAT_CHROMIUM, or one on PATH. None takes Playwright's own."""
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    # The headless shell has no window to build, and opens a page in half the processor time.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    found = map(shutil.which, names)
     return os.environ.get("FRACTALBEAT_CHROMIUM") or next(filter(None, found), None)
 
 

@@ -18,7 +18,7 @@ def main():
     debian = release.exists() and "ID=debian" in release.read_text().split()
     if root and debian:
         subprocess.run(["apt-get", "update", "-qq"], check=True)
-        subprocess.run(["apt-get", "install", "-y", "-qq", "chromium"], check=True)
+        subprocess.run(["apt-get", "install", "-y", "-qq", "chromium-headless-shell"], check=True)
     else:
         libraries = ["--with-deps"] if root and shutil.which("apt-get") else []
         install = [sys.executable, "-m", "playwright", "install", *libraries, "chromium"]
