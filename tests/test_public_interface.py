@@ -61,7 +61,7 @@ FLAGS = {
     "study": "--json --out",
     "train": "--only --out",
     "fetch": "--record --no-signals",
-    "user": "--data-dir --role --roles --force",
+    "user": "--data-dir --role --roles",
     "bin": "--data-dir --records --all --yes",
     "audit": "--data-dir --search --csv",
     "backup": "--data-dir",

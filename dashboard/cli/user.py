@@ -23,7 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--role", choices=ROLES, help="for add (default: reviewer) and role; list shows only those"
     )
     parser.add_argument("--roles", action="store_true", help="for list: print each one's role too")
-    parser.add_argument("--force", action="store_true", help="demote or remove the last admin too")
     add_data_dir(parser)
     parser.epilog = "The password is asked for, or read from standard input if that is a pipe."
 
@@ -47,9 +46,17 @@ def run(args: argparse.Namespace) -> None:
         name_folder(folder)
         _show(accounts, args)
         return
+    had_an_admin = ADMIN in accounts.roles().values()
     done, change = _plan(accounts, args)
     with_room(folder, lambda: change(shell_note(folder, "account", done)))
     print(one_line(f"{done}, in {'the new data folder ' if is_new else ''}{folder}"))
+    if had_an_admin and ADMIN not in accounts.roles().values():
+        # This is no refusal: the shell can always make an admin again, and scripts may rely on it.
+        warning = (
+            f"Warning: {name} was the last admin, so nobody can now manage accounts or erase "
+            "records in the page. Make one with `fractalbeat user role NAME --role admin`."
+        )
+        print(one_line(warning), file=sys.stderr)
 
 
 def _show(accounts: Accounts, args: argparse.Namespace) -> None:
@@ -72,12 +79,6 @@ def _plan(accounts: Accounts, args: argparse.Namespace) -> tuple[str, Callable[[
     if args.action == "password":
         done = f"Changed the password of {name}, who must now sign in again"
         return done, partial(accounts.set_password, name, _ask_password(name))
-    admins = [each for each, own in accounts.roles().items() if own == ADMIN]
-    if admins == [name] and role != ADMIN and not args.force:
-        raise InputError(
-            f"{name} is the last admin, without whom nobody can manage accounts or erase records "
-            "in the page; make another admin first, or add --force"
-        )
     if args.action == "remove":
         return f"Removed {name}", partial(accounts.remove, name)
     return f"Made {name} {role}", partial(accounts.set_role, name, role)

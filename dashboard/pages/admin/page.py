@@ -37,7 +37,9 @@ def layout(query: Mapping[str, str]) -> list[Any]:
     chosen = view if (view := query.get("view")) in views else next(iter(views))
     links = [
         dcc.Link(
-            title, href=href("admin", query={"view": name}), className="current" * (name == chosen)
+            title,
+            href=href("admin", query={"view": name}),
+            className="current" if name == chosen else "",
         )
         for name, (title, _) in views.items()
     ]

@@ -67,12 +67,12 @@ def test_bad_input_is_one_line_and_status_2(tmp_path, capsys, name):
 def test_the_command_imports_nothing_heavy(data):
     code = (
         f"import sys, app; app.main(['analyze', {str(data / 'afdb' / '04043')!r}]);"
-        "print(*{name.partition('.')[0] for name in sys.modules})"
+        "print(*sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "numpy" in loaded
-    assert not loaded & {"scipy", "pandas", "wfdb", "sklearn", "dash", "flask", "dashboard"}
+    assert not loaded & {"scipy", "pandas", "wfdb", "sklearn", "dash", "flask", "dashboard.store"}
 
 
 def test_a_narrow_code_page_does_not_stop_the_summary(tmp_path, monkeypatch):

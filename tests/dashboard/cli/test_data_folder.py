@@ -30,13 +30,12 @@ def test_a_mistyped_folder_is_named_and_nothing_is_made_there(tmp_path, run, com
     assert [path.name for path in tmp_path.iterdir()] == ["other.sqlite"]
 
 
-def test_the_first_account_starts_an_empty_folder_and_the_last_admin_stays(tmp_path, run):
+def test_the_first_account_starts_an_empty_folder_and_losing_the_last_admin_is_said(tmp_path, run):
     assert f"the new data folder {tmp_path}" in run(tmp_path, "user add anna --role admin")[1]
-    for command in ("user role anna --role viewer", "user remove anna"):
-        status, said = run(tmp_path, command)
-        assert status == 2 and "the last admin" in said
     assert run(tmp_path, "user list --roles") == (0, "anna\tadmin\n")
-    assert run(tmp_path, "user role anna --role viewer --force")[0] == 0
+    for role, warned in (("reviewer", True), ("viewer", False)):
+        status, said = run(tmp_path, f"user role anna --role {role}")
+        assert status == 0 and ("was the last admin" in said) == warned
     assert run(tmp_path, "user list --roles") == (0, "anna\tviewer\n")
 
 
