@@ -67,7 +67,7 @@ def spectra_figure(
         values = np.concatenate([trace[axis] for trace in traces])
         low, high = np.nanmin(values), np.nanmax(values)
         margin = max(0.05 * (high - low), 0.01)
-        ends = [low - margin, high + margin]
+        ends = (low - margin, high + margin)
         layout[f"{axis}axis"] |= {
             "range": ends,
             "tickvals": round_ticks(*ends, most=6),
