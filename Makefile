@@ -3,7 +3,7 @@ BIN := .venv/bin
 JS := .ci/javascript
 JS_BIN := $(JS)/node_modules/.bin
 
-.PHONY: setup setup-dev setup-train run test test-training test-container lint bench pins
+.PHONY: setup setup-dev setup-train run test test-training test-container lint bench pictures pins
 
 setup: .venv/.installed
 setup-dev: .venv/.installed-dev
@@ -33,6 +33,9 @@ lint: setup-dev $(JS)/node_modules/.installed
 
 bench: setup-dev
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+pictures: setup-dev
+	$(BIN)/python -m tests.pictures
 
 # Needs uv. Pins that still fit pyproject.toml are kept; ARGS=--upgrade moves them all.
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \

@@ -1,6 +1,6 @@
 """The one place that decides whether a channel which nobody calls an ECG is one.
 
-docs/using/formats.md gives the rule, and how it scored.
+docs/using/formats.md gives the rule.
 """
 
 from dataclasses import replace
