@@ -13,9 +13,11 @@ from analysis.cohort.plan import Plan
 from analysis.cohort.protocol import FAMILIES, Protocol, read_protocol
 from analysis.cohort.trial import assemble
 from analysis.review import Edit
-from analysis.simulation.demos import DEMOS
+from analysis.simulation.rhythm.records import Stretch, simulate_record
 from dashboard.pages.cohort.terms import explained_index
+from tests.analysis.attractor.samples import write_record
 from tests.analysis.cohort.folders import wandering
+from tests.analysis.ecg.signals import FS_HZ, leads_of
 from tests.records import fibrillation, sinus, write_intervals
 
 
@@ -29,7 +31,9 @@ def trial_of(design, members, outcomes):
 
 
 def test_families_do_not_overwrite_each_other_and_every_index_is_explained(tmp_path):
-    path = DEMOS[0].write(tmp_path)
+    record = simulate_record([Stretch("N", 900, 70), Stretch("AFIB", 330, 100)])
+    signals = dict(zip(("II", "V1"), leads_of(record), strict=True))
+    path = write_record(tmp_path / "r.hea", signals, ["Simulated by Fractalbeat"], FS_HZ)
     settings = {"gamma": 1, "end_s": 900, "moment_sets": "-1, 1"}
     alone = [measure(Request(path, read_protocol(settings | {"indices": f}))) for f in FAMILIES]
     together = measure(Request(path, read_protocol(settings | {"indices": list(FAMILIES)})))
