@@ -138,7 +138,7 @@ def _line(result: Result, view: Viewport, of_intervals: Floats, name: str, line:
     shown = visible_intervals(record, view)
     times_s, p_af = record.rr_end_s[shown], of_intervals[shown]
     if len(p_af) > MAX_BEATS_DRAWN:
-        n_columns = min(view.width_px, len(p_af) // 3)
+        n_columns = min(view.width_px // 2, len(p_af) // 3)
         middles_s, low, high = column_extremes(times_s, p_af, view, n_columns)
         times_s, p_af = np.repeat(middles_s, 2), np.column_stack([low, high]).ravel()
     else:
