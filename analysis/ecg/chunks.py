@@ -11,13 +11,13 @@ from typing import TypeVar
 import numpy as np
 from scipy import ndimage
 
-from analysis.ecg.detection import find_beats
-from analysis.ecg.readings import Readings, read_leads
+from analysis.ecg.network.detection import find_beats
+from analysis.ecg.network.readings import Readings, read_leads
+from analysis.ecg.network.timing import aligned
+from analysis.ecg.network.trace import FRAME_S, GRID_S, Trace, read_trace
+from analysis.ecg.network.waves import Waves, mark_waves
 from analysis.ecg.signal import Ecg
-from analysis.ecg.timing import aligned
-from analysis.ecg.trace import FRAME_S, GRID_S, Trace, read_trace
 from analysis.ecg.waveform import STEP_S
-from analysis.ecg.waves import Waves, mark_waves
 from analysis.models import load_model
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Singles

@@ -9,17 +9,18 @@ from functools import partial
 
 import numpy as np
 
-from analysis.ecg import cycles, runs
-from analysis.ecg.beats import Beats, joined, of_a_tachycardia
+from analysis.ecg.beat_types import runs
+from analysis.ecg.beat_types.beats import Beats, joined, of_a_tachycardia
+from analysis.ecg.beat_types.quality import trusted_beats, without_faint
+from analysis.ecg.beat_types.usual import Usual, find_usual
 from analysis.ecg.chunks import SAME_BEAT_S, each_chunk
-from analysis.ecg.gaps import between_beats, dropouts, judge_gaps
 from analysis.ecg.parts import Part, examine_chunk, join_parts
-from analysis.ecg.quality import trusted_beats, without_faint
-from analysis.ecg.rapid import rapid_spans
+from analysis.ecg.rhythms import cycles
+from analysis.ecg.rhythms.rapid import rapid_spans
 from analysis.ecg.signal import Ecg
 from analysis.ecg.types import Types
-from analysis.ecg.usual import Usual, find_usual
 from analysis.ecg.waveform import PAUSE_S, STEP_S, Waveform
+from analysis.ecg.without_beats.gaps import between_beats, dropouts, judge_gaps
 from analysis.errors import InputError
 from analysis.models import load_model
 from analysis.support import spans

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.ecg.atria import atrial_odds
-from analysis.ecg.beats import Beats, describe_beats, joined
-from analysis.ecg.calibration import calibration_pulses
+from analysis.ecg.beat_types.beats import Beats, describe_beats, joined
+from analysis.ecg.beat_types.usual import Usual
 from analysis.ecg.chunks import SAME_BEAT_S, Chunk
-from analysis.ecg.detection import find_beats
-from analysis.ecg.rapid import rapid_odds
-from analysis.ecg.stillness import still_and_flat
-from analysis.ecg.usual import Usual
+from analysis.ecg.network.detection import find_beats
+from analysis.ecg.network.waves import with_spikes_like_them
+from analysis.ecg.rhythms.atria import atrial_odds
+from analysis.ecg.rhythms.rapid import rapid_odds
 from analysis.ecg.waveform import PAUSE_S
-from analysis.ecg.waves import with_spikes_like_them
+from analysis.ecg.without_beats.calibration import calibration_pulses
+from analysis.ecg.without_beats.stillness import still_and_flat
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.spans import Spans

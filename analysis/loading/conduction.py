@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.ecg import blocked
 from analysis.ecg.conduction import Conduction, without_gradual_runs
-from analysis.ecg.median_beat import median_beats
+from analysis.ecg.rhythms import blocked
+from analysis.ecg.rhythms.median_beat import median_beats
 from analysis.record import Record
 from analysis.support import spans
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.ecg.detection import find_beats
-from analysis.ecg.readings import read_leads
+from analysis.ecg.network.detection import find_beats
+from analysis.ecg.network.readings import read_leads
+from analysis.ecg.network.trace import FRAME_S, GRID_S, read_trace
+from analysis.ecg.network.waves import mark_waves
 from analysis.ecg.signal import Ecg
-from analysis.ecg.trace import FRAME_S, GRID_S, read_trace
-from analysis.ecg.waves import mark_waves
 from analysis.models import load_model
 from analysis.readers.channels import SomeLeads, UnnamedChannels
 from analysis.readers.options import ReadOptions

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import resample_poly
 
+from analysis.ecg.network.trace import BLOCK, FS_HZ, LEAST_LEVEL, baseline, compressed, read_trace
 from analysis.ecg.signal import ArrayEcg, Ecg, Lead
-from analysis.ecg.trace import BLOCK, FS_HZ, LEAST_LEVEL, baseline, compressed, read_trace
 from analysis.record import Record
 from analysis.simulation import varied_ecg
 from analysis.simulation.noise import any_noise

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
+from analysis.ecg.beat_types.shapes import N_FEATURES, beat_features
+from analysis.ecg.beat_types.usual import find_usual
 from analysis.ecg.chunks import Chunk, each_chunk
-from analysis.ecg.shapes import N_FEATURES, beat_features
+from analysis.ecg.network.trace import FS_HZ
 from analysis.ecg.signal import Ecg
-from analysis.ecg.trace import FS_HZ
 from analysis.ecg.types import TYPES, types_of
-from analysis.ecg.usual import find_usual
 from analysis.models import load_model
 from analysis.record import Record
 from analysis.simulation.rhythm.models import log_uniform

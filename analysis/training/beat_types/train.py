@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from analysis.ecg.shapes import N_FEATURES
+from analysis.ecg.beat_types.shapes import N_FEATURES
 from analysis.ecg.types import TYPES
 from analysis.models import Model, load_model
 from analysis.simulation.varied_ecg import any_ecg

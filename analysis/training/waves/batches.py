@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage, signal
 
-from analysis.ecg.trace import FRAME_S, LEAST_LEVEL, baseline
+from analysis.ecg.network.trace import FRAME_S, LEAST_LEVEL, baseline
 from analysis.simulation.noise import any_noise, calibration_pulses
 from analysis.simulation.rhythm.models import log_uniform
 from analysis.studies.signals import find_recordings

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.signal import resample_poly
 
+from analysis.ecg.network.trace import FS_HZ, baseline, compressed, level_of, low_pass, sharpness
 from analysis.ecg.signal import Ecg
-from analysis.ecg.trace import FS_HZ, baseline, compressed, level_of, low_pass, sharpness
 from analysis.support.arrays import Floats, Singles
 from analysis.support.spans import Spans
 

@@ -11,7 +11,7 @@ _ERROR_FRAMES = 41
 
 
 def network() -> Network:
-    """The outputs that ``analysis.ecg.readings`` describes, from about 3 s on either side."""
+    """It gives what ``analysis.ecg.network.readings`` describes, from 3 s on either side."""
     first = (Layer(16, 9, 2), Layer(48, 5, 2), Layer(48), Layer(48, dilation=2))
     far = (Layer(64, dilation=dilation) for dilation in (1, 2, 4, 8))
     context = (Layer(64, 5, 4), *far, Layer(48, 1))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from analysis.ecg.trace import baseline
+from analysis.ecg.network.trace import baseline
 from analysis.simulation.rhythm.models import log_uniform
 from analysis.simulation.varied_ecg import atrial_waves
 from analysis.support import spans

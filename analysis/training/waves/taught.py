@@ -11,9 +11,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import expit, logit
 
-from analysis.ecg.detection import find_beats
-from analysis.ecg.readings import MARK_S, Readings, as_readings
-from analysis.ecg.trace import FRAME_S
+from analysis.ecg.network.detection import find_beats
+from analysis.ecg.network.readings import MARK_S, Readings, as_readings
+from analysis.ecg.network.trace import FRAME_S
 from analysis.models.networks import run_network
 from analysis.studies.beats.matching import match_beats
 from analysis.studies.signals import ALARM_S, Recording

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.ecg.beats import of_a_tachycardia
-from analysis.ecg.runs import judge_runs, wide_tachycardias
-from analysis.ecg.usual import Usual
+from analysis.ecg.beat_types.beats import of_a_tachycardia
+from analysis.ecg.beat_types.runs import judge_runs, wide_tachycardias
+from analysis.ecg.beat_types.usual import Usual
 from analysis.findings.runs import ventricular_runs
 from analysis.record import Record
 from analysis.support import spans

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analysis.ecg.examination import examine
-from analysis.ecg.waves import Waves
+from analysis.ecg.network.waves import Waves
 from analysis.record import Record
 from analysis.simulation.rhythm.records import Stretch, simulate_record
 from analysis.studies.signals import Recording

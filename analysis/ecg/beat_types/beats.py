@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.ecg.beat_types.shapes import beat_features
+from analysis.ecg.beat_types.usual import Usual, qrs_heights
 from analysis.ecg.chunks import Chunk
-from analysis.ecg.readings import probability
-from analysis.ecg.shapes import beat_features
-from analysis.ecg.timing import aligned
+from analysis.ecg.network.readings import probability
+from analysis.ecg.network.timing import aligned
 from analysis.ecg.types import TYPES, Types, only_early_s
-from analysis.ecg.usual import Usual, qrs_heights
 from analysis.models.networks import run_network
 from analysis.support.arrays import Bools, Floats, Ints, Singles
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
+from analysis.ecg.beat_types.usual import Usual
 from analysis.ecg.chunks import Chunk
-from analysis.ecg.trace import FS_HZ, Trace
-from analysis.ecg.usual import Usual
+from analysis.ecg.network.trace import FS_HZ, Trace
 from analysis.ecg.waveform import PAUSE_S, STEP_S
 from analysis.support import spans
 from analysis.support.arrays import Floats, Singles

@@ -6,9 +6,9 @@ The limits were chosen on svdb, vfdb and the training part of cinc2015.
 import numpy as np
 from scipy import ndimage
 
-from analysis.ecg.beats import Beats
+from analysis.ecg.beat_types.beats import Beats
+from analysis.ecg.beat_types.usual import Usual
 from analysis.ecg.types import Types
-from analysis.ecg.usual import Usual
 from analysis.ecg.waveform import STEP_S
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints, Singles

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from analysis.ecg.trace import FRAME_S, Trace
+from analysis.ecg.network.trace import FRAME_S, Trace
 from analysis.models.networks import run_network
 from analysis.support.arrays import Bools, Floats, Ints, Singles
 

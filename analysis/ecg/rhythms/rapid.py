@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from analysis.ecg.beats import Beats
+from analysis.ecg.beat_types.beats import Beats
 from analysis.ecg.chunks import REACH_STEPS, Chunk, with_reach
-from analysis.ecg.readings import probability
+from analysis.ecg.network.readings import probability
 from analysis.ecg.signal import SHORT_ECG_S
 from analysis.ecg.waveform import STEP_S
 from analysis.models.networks import run_network

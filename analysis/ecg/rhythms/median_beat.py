@@ -7,10 +7,10 @@ import numpy as np
 from scipy import signal
 
 from analysis.ecg.conduction import MEDIAN_BEAT_HZ, MEDIAN_BEAT_S, MedianBeat
-from analysis.ecg.readings import read_leads
+from analysis.ecg.network.readings import read_leads
+from analysis.ecg.network.trace import read_trace
+from analysis.ecg.network.waves import Waves, mark_waves
 from analysis.ecg.signal import ArrayEcg, Ecg, Lead
-from analysis.ecg.trace import read_trace
-from analysis.ecg.waves import Waves, mark_waves
 from analysis.models import load_model
 from analysis.support.arrays import Bools, Floats, Ints
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.signal import find_peaks
 
-from analysis.ecg.readings import BEAT_PROBABILITY, Readings
-from analysis.ecg.trace import FRAME_S
+from analysis.ecg.network.readings import BEAT_PROBABILITY, Readings
+from analysis.ecg.network.trace import FRAME_S
 from analysis.support.arrays import Floats, Singles
 
 _REFRACTORY_FRAMES = 5

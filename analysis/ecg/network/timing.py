@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.ecg.readings import Readings
-from analysis.ecg.trace import FS_HZ, Trace, cut_out
+from analysis.ecg.network.readings import Readings
+from analysis.ecg.network.trace import FS_HZ, Trace, cut_out
 from analysis.support.arrays import Floats, Singles
 
 _HALF, _SHIFT = 8, 3

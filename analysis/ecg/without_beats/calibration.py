@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.ecg.trace import FS_HZ, Trace
+from analysis.ecg.network.trace import FS_HZ, Trace
 from analysis.support import spans
 from analysis.support.spans import Spans
 

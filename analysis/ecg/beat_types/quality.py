@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from analysis.ecg.beats import Beats
-from analysis.ecg.usual import FAINT
+from analysis.ecg.beat_types.beats import Beats
+from analysis.ecg.beat_types.usual import FAINT
 from analysis.ecg.waveform import PAUSE_S
 from analysis.support import spans
 from analysis.support.arrays import Bools

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
+from analysis.ecg.beat_types.usual import AFTER, BEFORE, QRS, Usual
 from analysis.ecg.chunks import Chunk
-from analysis.ecg.timing import complexes, running_mean
-from analysis.ecg.usual import AFTER, BEFORE, QRS, Usual
+from analysis.ecg.network.timing import complexes, running_mean
 from analysis.support.arrays import Floats, Singles
 
 N_FEATURES = 62

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.ecg.readings import MARK_S, P_WAVE, QRS_COMPLEX, SPIKE, T_WAVE, Readings
-from analysis.ecg.trace import FS_HZ, Trace
+from analysis.ecg.network.readings import MARK_S, P_WAVE, QRS_COMPLEX, SPIKE, T_WAVE, Readings
+from analysis.ecg.network.trace import FS_HZ, Trace
 from analysis.support import spans
 from analysis.support.arrays import Floats, Singles
 from analysis.support.spans import Spans

@@ -12,9 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 from scipy.signal import find_peaks
 
-from analysis.ecg.beats import Beats
+from analysis.ecg.beat_types.beats import Beats
+from analysis.ecg.network.trace import FS_HZ, GRID_S, read_trace
 from analysis.ecg.signal import Ecg
-from analysis.ecg.trace import FS_HZ, GRID_S, read_trace
 from analysis.ecg.waveform import STEP_S
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats, Ints, Singles

@@ -1,0 +1,1 @@
+"""What each beat is: its shape beside the patient's usual one, its type, and its run."""

@@ -1,0 +1,1 @@
+"""Time without beats: pauses, a still signal, dropouts and calibration pulses."""
