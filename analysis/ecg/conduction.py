@@ -90,8 +90,10 @@ def follows_steady_p(p_waves_s: Floats, beats_s: Floats) -> Bools:
     if len(p_waves_s) < 3 or len(beats_s) < 3:
         return np.zeros(len(beats_s), dtype=bool)
     lags_s = np.minimum(p_lags_s(p_waves_s, beats_s), 10.0)
-    near_s = sliding_window_view(np.pad(lags_s, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
-    n_alike = np.count_nonzero(np.abs(near_s - lags_s[:, None]) < _STEADY_LAG_S, axis=1)
+    # One neighbour at a time, since a week has a million beats.
+    n_alike = np.zeros(len(lags_s), dtype=np.int8)
+    for near_s in sliding_window_view(np.pad(lags_s, _NEIGHBOURS, "reflect"), len(lags_s)):
+        n_alike += np.abs(near_s - lags_s) < _STEADY_LAG_S
     cycles_s = np.diff(p_waves_s)
     on_time = np.abs(np.diff(cycles_s)) < _STEADY_CYCLE * cycles_s[1:]
     on_time &= (cycles_s[1:] > SINUS_CYCLE_S[0]) & (cycles_s[1:] < SINUS_CYCLE_S[1])
@@ -102,7 +104,9 @@ def follows_steady_p(p_waves_s: Floats, beats_s: Floats) -> Bools:
 
 def gradual_stretches(rr_s: Floats) -> tuple[Floats, Ints]:
     """The intervals without single ectopic ones, and for each how many steps in rate precede it."""
-    smooth_s = np.median(sliding_window_view(np.pad(rr_s, 3, "edge"), 7), axis=1)
+    from scipy.ndimage import median_filter  # Only a record with an ECG need load SciPy.
+
+    smooth_s = median_filter(rr_s, 7, mode="nearest")
     around_s = np.pad(smooth_s, 2, "edge")
     return smooth_s, np.cumsum(np.abs(np.log(around_s[4:] / around_s[:-4])) > SUDDEN_STEP)
 

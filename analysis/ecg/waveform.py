@@ -66,9 +66,19 @@ class Waveform:
         for first, past in np.rint(within / STEP_S).astype(int):
             counted[first:past] = True
         counted &= ~np.isnan(self.atrial[row])
-        edges = np.clip(np.rint(np.array([start_s, end_s]) / STEP_S), 0, len(counted)).astype(int)
-        sums, counts = (
-            np.diff(np.cumsum(np.r_[np.float32(0), values], dtype=float)[edges], axis=0)[0]
-            for values in (np.where(counted, self.atrial[row], 0), counted)
+        first, past = (
+            np.clip(np.rint(times_s / STEP_S), 0, len(counted)).astype(np.int32)
+            for times_s in (start_s, end_s)
         )
-        return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+
+        def totals(values: NDArray[np.float16] | Bools) -> Floats:
+            # Summed in place, since a week has two million steps.
+            summed = np.zeros(len(values) + 1)
+            summed[1:] = values
+            np.cumsum(summed, out=summed)
+            return np.asarray(summed[past] - summed[first])
+
+        means, counts = totals(np.where(counted, self.atrial[row], 0)), totals(counted)
+        counts[counts == 0] = np.nan
+        means /= counts
+        return means

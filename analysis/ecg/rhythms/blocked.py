@@ -82,13 +82,15 @@ def hidden_p_waves(p_waves_s: Floats, beats_s: Floats, types: Types) -> Floats:
         return np.empty(0)
     lags_s = np.minimum(p_lags_s(p_waves_s, beats_s), 10.0)
     conducted = (lags_s < CONDUCTED_WITHIN_S[1]) & np.isin(types, ("N", "S"))
-    threes = np.flatnonzero(sliding_window_view(conducted, 3).all(axis=1))[:, None] + np.arange(3)
-    lag_before_s, lag_s, lag_after_s = lags_s[threes].T
+    hopeful = conducted[:-2] & conducted[1:-1] & conducted[2:]
+    hopeful &= lags_s[1:-1] - lags_s[2:] > _RECOVERY_S
+    threes = np.flatnonzero(hopeful)[:, None] + np.arange(3)
+    lag_before_s, lag_s, _ = lags_s[threes].T
     before_s, own_s, after_s = (beats_s - lags_s)[threes].T
     cycle_s, middle_s = own_s - before_s, (own_s + after_s) / 2
     kept = (cycle_s > SINUS_CYCLE_S[0]) & (cycle_s < SINUS_CYCLE_S[1])
     kept &= np.abs(middle_s - own_s - cycle_s) < _TWO_CYCLES * cycle_s
-    kept &= (lag_s > np.maximum(lag_before_s, _LONG_LAG_S)) & (lag_s - lag_after_s > _RECOVERY_S)
+    kept &= lag_s > np.maximum(lag_before_s, _LONG_LAG_S)
     kept &= middle_s - beats_s[threes[:, 1]] < _HIDDEN_WITHIN_S
     found_s = middle_s[kept]
     first, past = np.searchsorted(
