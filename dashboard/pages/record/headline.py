@@ -14,6 +14,8 @@ from dashboard.urls import first_tab, tab_href
 from dashboard.workspace.opened import Opened
 
 _CONTEXT_S = 30.0
+# From this share on, the analysable time is not worth its room in the headline.
+_NEARLY_ALL = 0.99
 
 
 def headline(opened: Opened, tab: str) -> list[html.Div]:
@@ -39,11 +41,9 @@ def headline(opened: Opened, tab: str) -> list[html.Div]:
     figures += [
         stat(explained(name), format_percent(share)) for name, share in summary.beat_shares.items()
     ]
-    return [
-        *figures,
-        stat(explained("Analysable"), format_percent(summary.analysable_share)),
-        *last,
-    ]
+    if (summary.analysable_share or 0) < _NEARLY_ALL:
+        figures.append(stat(explained("Analysable"), format_percent(summary.analysable_share)))
+    return [*figures, *last]
 
 
 def _rates(opened: Opened, tab: str) -> list[Any]:

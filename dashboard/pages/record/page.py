@@ -151,10 +151,12 @@ def _wrong_address(entry_id: str, tab: str, error: InputError) -> html.Div:
 
 def _head(opened: Opened, tab: str) -> html.Div:
     record = opened.result.record
-    badges = [html.Span("Simulated", className="badge")] if record.simulated else []
     names: list[Any] = [html.H1(opened.entry.name, title=opened.entry.name)]
+    below: list[Any] = [html.Span("Simulated", className="badge")] if record.simulated else []
     if patient := opened.review.details.patient:
-        names.append(html.P(patient, id="patient", title=patient, dir="auto"))
+        below.append(html.Bdi(patient, id="patient", title=patient))
+    if below:
+        names.append(html.P(below))
     actions = [
         settings_drawer.threshold_control(opened),
         settings_drawer.layout(opened, tab),
@@ -162,7 +164,7 @@ def _head(opened: Opened, tab: str) -> html.Div:
     ]
     return html.Div(
         [
-            html.Div([html.Div(names, className="names"), *badges], className="title"),
+            html.Div(html.Div(names, className="names"), className="title"),
             html.Div(headline(opened, tab), id="headline", className="stats"),
             html.Div(actions, className="actions"),
         ],
