@@ -106,13 +106,13 @@ class Attractor:
         if drift := self.slope_drift:
             found.append(
                 f"the slope for q = 2 goes from {drift[0]:.2f} to {drift[1]:.2f} across the "
-                "scaling range, so D_q describes these radii and is no true dimension"
+                "scaling range, so the dimensions describe these radii and are no true ones"
             )
         if self.fit and self.fit.lowest_q >= 0:
             names = "α0, α2" if self.fit.lowest_q > 0 else "α2"
             found.append(
                 f"the sparse regions hold too few points for q below {self.fit.lowest_q:g}, so "
-                f"those D_q are too low, and {names}, γ2 and the width are extrapolated"
+                f"those dimensions are too low, and {names}, γ2 and the width are extrapolated"
             )
         if self.fit and self.fit.at_limit:
             found.append(
