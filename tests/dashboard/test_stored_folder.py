@@ -151,6 +151,7 @@ def test_format_3_keeps_its_seals_roles_bin_cohort_and_trail(tmp_path, monkeypat
     [
         ("v3-judged", ["urgent", "urgent", "urgent"]),
         ("v4", ["urgent", "critical", "check"]),
+        ("v4-waves", ["critical", "urgent", "urgent", "urgent", "urgent"]),
     ],
 )
 def test_a_seal_with_every_verdict_gives_what_was_signed_whatever_the_rules_become(
@@ -168,3 +169,19 @@ def test_a_seal_with_every_verdict_gives_what_was_signed_whatever_the_rules_beco
     assert [e["severity"] for e in found["events"] if e["severity"] != "note"] == severities
     report = client.get(f"/api/download/{id}/report.pdf").data
     assert hashlib.sha256(report).hexdigest() == signed["report_sha256"]
+
+
+def test_the_edits_of_format_4_mean_the_same_on_the_analysis_of_today(tmp_path, monkeypatch):
+    monkeypatch.setattr("analysis.simulation.demos.DEMOS", ())
+    shutil.copytree(STORED / "v4-waves", tmp_path, dirs_exist_ok=True)
+    space = create_app(Config(tmp_path)).server.extensions["opener"]
+    (entry,), reviews = space.stores.library.entries(), space.stores.reviews
+    assert [edit.kind for edit in reviews.get(entry.id).edits] == [
+        *("several", "mark_event", "mark_wave", "finish")
+    ]
+    summary = space.open(entry.id, version="today").result.summary
+    assert [(found.kind, found.status) for found in summary.listed] == [
+        ("vf", "added"),
+        *[("av_block", "confirmed")] * 4,
+    ]
+    assert summary.median_beats[0][0].marks_s[3] == pytest.approx(0.41)
