@@ -36,7 +36,7 @@ _CINC_RHYTHMS = {"N": "N", "O": "other", "A": "AF", "~": "noisy"}
 
 @dataclass(frozen=True)
 class Recording:
-    """One record with a signal.
+    """One record of a public database, which is read only when it is needed, to save memory.
 
     Attributes:
         rhythm: For a short ECG, its diagnosis: "AF", "AFL", "N", "other" or "noisy". In cinc2015,
@@ -52,7 +52,9 @@ class Recording:
 
     @property
     def name(self) -> str:
-        """Such as "207"."""
+        """Such as "207", or in gudb, which has a folder for each, "subject_00/maths"."""
+        if self.database == "gudb":
+            return "/".join(self.path.parts[-3:-1])
         return self.path.stem
 
     @property
@@ -65,6 +67,8 @@ class Recording:
         """What the records of one person share."""
         if self.database == "cpsc2021":
             return self.key.rpartition("_")[0]
+        if self.database == "gudb":
+            return self.key.rpartition("/")[0]
         return _SAME_PATIENT.get(self.key, self.key)
 
     @property

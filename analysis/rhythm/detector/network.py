@@ -3,6 +3,9 @@
 Two layers each join neighbouring pairs of rows, so that one row stands for four intervals.
 Residual layers of growing dilation then weigh each stretch against its surroundings, and the
 last layer gives four outputs a row: one for each interval again.
+
+The other networks run in ONNX Runtime. This one runs in NumPy, because the detectors that users
+have trained, and the first one, which recovers old approvals, are stored as arrays with no graph.
 """
 
 from collections.abc import Mapping

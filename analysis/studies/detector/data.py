@@ -1,7 +1,7 @@
 """The recordings on which the episode detector is trained and tested."""
 
 import csv
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from analysis.readers import ReadOptions, read_file
 from analysis.readers.finding.inventory import locate
 from analysis.readers.rhythms import rhythm_spans
 from analysis.record import Record
+from analysis.studies.signals import Recording
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.spans import Spans
@@ -52,35 +53,14 @@ MIMICS = {
 }
 """vitaldb's labels of irregular rhythms that are not AF."""
 
-_SAME_PATIENT = {"mitdb/202": "mitdb/201"}
 
-
-@dataclass(frozen=True)
-class Source:
-    """One record's file. Records are read one at a time, which keeps the memory small."""
-
-    database: str
-    name: str
-    path: Path
-    options: ReadOptions
-
-    @property
-    def key(self) -> str:
-        """Such as "ltafdb/103"."""
-        return f"{self.database}/{self.name}"
-
-    @property
-    def patient(self) -> str:
-        """What the records of one person share."""
-        return _SAME_PATIENT.get(self.key, "/".join(self.key.split("/")[:2]))
-
-    def read(self) -> Record:
-        """The times of the beats and the rhythm labels. Neither types nor a signal play a part."""
-        if self.database == "vitaldb":
-            return _read_vitaldb(self.path)
-        record = read_file(locate(self.path), self.options)
-        end_s = max(record.duration_s, float(record.beat_times_s.max(initial=0)))
-        return replace(record, duration_s=end_s, beat_labels=None, ecg=None)
+def read_beats(recording: Recording) -> Record:
+    """Read the times of the beats and the rhythm labels, without beat types or a signal."""
+    if recording.database == "vitaldb":
+        return _read_vitaldb(recording.path)
+    record = read_file(locate(recording.path), _LAYOUTS[recording.database][1])
+    end_s = max(record.duration_s, float(record.beat_times_s.max(initial=0)))
+    return replace(record, duration_s=end_s, beat_labels=None, ecg=None)
 
 
 def _read_vitaldb(path: Path) -> Record:
@@ -107,13 +87,10 @@ def _read_vitaldb(path: Path) -> Record:
     )
 
 
-def find_sources(data_dir: Path, database: str) -> list[Source]:
-    """The records of one database; none if its folder is missing."""
-    pattern, options = _LAYOUTS[database]
-    return [
-        Source(database, "/".join(p.parts[-3:-1]) if database == "gudb" else p.stem, p, options)
-        for p in sorted((data_dir / database).glob(pattern))
-    ]
+def find_annotated(data_dir: Path, database: str) -> list[Recording]:
+    """List the records of a database whose beats are annotated; none if its folder is missing."""
+    pattern = _LAYOUTS[database][0]
+    return [Recording(database, path) for path in sorted((data_dir / database).glob(pattern))]
 
 
 def scored_time(record: Record, database: str, flutter: bool = False) -> Spans:

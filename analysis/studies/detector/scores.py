@@ -10,7 +10,8 @@ import numpy as np
 from analysis.record import Record
 from analysis.rhythm.detector.episodes import cut_episodes
 from analysis.rhythm.scoring import EpisodeScore, score_by_episode, score_by_time, share
-from analysis.studies.detector.data import Source, interval_targets, scored_time
+from analysis.studies.detector.data import interval_targets, scored_time
+from analysis.studies.signals import Recording
 from analysis.support.arrays import Floats
 from analysis.support.spans import Spans
 
@@ -40,7 +41,7 @@ class Tally:
             summed squared error.
     """
 
-    source: Source
+    recording: Recording
     without_flutter: Scoring
     with_flutter: Scoring
     by_threshold: Floats
@@ -53,9 +54,9 @@ def confusion_s(record: Record, detected: Spans, scored: Spans) -> Floats:
     return np.array([score.tp_s, score.fp_s, score.tn_s, score.fn_s])
 
 
-def tally_record(source: Source, record: Record, p_af: Floats, threshold: float) -> Tally:
+def tally_record(recording: Recording, record: Record, p_af: Floats, threshold: float) -> Tally:
     """Score one record's probabilities."""
-    times = [scored_time(record, source.database, flutter) for flutter in (False, True)]
+    times = [scored_time(record, recording.database, flutter) for flutter in (False, True)]
     detected, reference = cut_episodes(record, p_af, threshold), record.labelled("AF")
     without_flutter, with_flutter = (
         Scoring(confusion_s(record, detected, t), score_by_episode(reference, detected, t))
@@ -64,12 +65,12 @@ def tally_record(source: Source, record: Record, p_af: Floats, threshold: float)
     cuts = [cut_episodes(record, p_af, other) for other in THRESHOLDS]
     by_threshold = np.array([[confusion_s(record, cut, t) for t in times] for cut in cuts])
 
-    targets = interval_targets(record, source.database)
+    targets = interval_targets(record, recording.database)
     known = ~np.isnan(targets + p_af)
     p, is_af = p_af[known], targets[known]
     bins, n_bins = np.searchsorted(_CALIBRATION_EDGES, p), len(_CALIBRATION_EDGES) + 1
     sums = [np.bincount(bins, x, n_bins) for x in (np.ones(len(p)), p, is_af, (p - is_af) ** 2)]
-    return Tally(source, without_flutter, with_flutter, by_threshold, np.column_stack(sums))
+    return Tally(recording, without_flutter, with_flutter, by_threshold, np.column_stack(sums))
 
 
 def rates(seconds: Floats) -> dict[str, float | None]:
@@ -107,13 +108,13 @@ def pooled_share(weights: Floats, parts: Any, wholes: Any) -> dict[str, float] |
 
 def pool_af_free(tallies: Sequence[Tally]) -> dict[str, Any]:
     """How much of the time of people without AF was called AF."""
-    weights = resampling_weights([t.source.patient for t in tallies])
+    weights = resampling_weights([t.recording.patient for t in tallies])
     _, fp, tn, _ = np.array([t.with_flutter.seconds for t in tallies]).T
     worst = int(fp.argmax())
     return _size(tallies) | {
         "called_af": pooled_share(weights, fp, fp + tn),
         "records_with_episode": int(np.count_nonzero(fp)),
-        "worst": {"record": tallies[worst].source.name, "share_of_errors": fp[worst] / fp.sum()}
+        "worst": {"record": tallies[worst].recording.name, "share_of_errors": fp[worst] / fp.sum()}
         if fp.any()
         else None,
     }
@@ -121,7 +122,7 @@ def pool_af_free(tallies: Sequence[Tally]) -> dict[str, Any]:
 
 def pool_with_af(tallies: Sequence[Tally]) -> dict[str, Any]:
     """Every score of a database that labels its rhythms."""
-    weights = resampling_weights([t.source.patient for t in tallies])
+    weights = resampling_weights([t.recording.patient for t in tallies])
     episodes = [t.without_flutter.episodes for t in tallies]
     by_threshold = np.sum([t.by_threshold for t in tallies], axis=0)
     errors_s = np.concatenate([e.boundary_errors_s for e in episodes])
@@ -144,7 +145,7 @@ def pool_with_af(tallies: Sequence[Tally]) -> dict[str, Any]:
 def _size(tallies: Sequence[Tally]) -> dict[str, Any]:
     return {
         "records": len(tallies),
-        "patients": len({t.source.patient for t in tallies}),
+        "patients": len({t.recording.patient for t in tallies}),
         "hours": sum(t.with_flutter.seconds.sum() for t in tallies) / 3600,
     }
 
@@ -201,7 +202,7 @@ def _calibration(sums: Floats) -> dict[str, Any]:
 def _record_row(tally: Tally) -> dict[str, Any]:
     tp, fp, tn, fn = tally.without_flutter.seconds
     return {
-        "record": tally.source.name,
+        "record": tally.recording.name,
         "reference_burden": share(tp + fn, tp + fp + tn + fn),
         "detected_burden": share(tp + fp, tp + fp + tn + fn),
         "missed_s": round(fn),

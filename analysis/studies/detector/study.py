@@ -25,9 +25,9 @@ from analysis.studies.detector.data import (
     CREDIT,
     TRAINING,
     WITH_AF,
-    Source,
-    find_sources,
+    find_annotated,
     interval_targets,
+    read_beats,
     scored_time,
 )
 from analysis.studies.detector.grades import Graded, graded, mimic_seconds, pool_grades, pool_mimics
@@ -36,6 +36,7 @@ from analysis.studies.detector.scores import Tally, pool_af_free, pool_with_af, 
 from analysis.studies.detector.signals import score_signals
 from analysis.studies.detector.summary import PUBLISHED, summarize
 from analysis.studies.detector.targets import check_targets
+from analysis.studies.signals import Recording
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.progress import Progress, no_progress, part_of
@@ -51,26 +52,28 @@ _SIMULATED_PEOPLE = 200
 
 def run(data_dir: Path, progress: Progress = no_progress) -> dict[str, Any]:
     """Score the detector on whichever of its databases DATA_DIR holds."""
-    sources = [s for database in (*WITH_AF, *_AF_FREE) for s in find_sources(data_dir, database)]
+    recordings = [
+        each for database in (*WITH_AF, *_AF_FREE) for each in find_annotated(data_dir, database)
+    ]
     model = load_model("detector")
     tallies: dict[str, list[Tally]] = defaultdict(list)
     conditions: dict[str, list[dict[str, Floats]]] = defaultdict(list)
     grades: dict[str, list[Graded]] = defaultdict(list)
     samples, mimics, left_out = [], [], {}
-    for done, source in enumerate(sources):
-        progress(0.6 * done / len(sources), f"Scoring {source.key}")
+    for done, recording in enumerate(recordings):
+        progress(0.6 * done / len(recordings), f"Scoring {recording.key}")
         try:
-            tally, robustness, sample, episodes, mimic = _score(source, model)
+            tally, robustness, sample, episodes, mimic = _score(recording, model)
         except InputError as error:
-            left_out[source.key] = str(error).replace(str(data_dir), "DATA_DIR")
+            left_out[recording.key] = str(error).replace(str(data_dir), "DATA_DIR")
             continue
-        tallies[source.database].append(tally)
-        conditions[source.database] += [robustness] if robustness else []
+        tallies[recording.database].append(tally)
+        conditions[recording.database] += [robustness] if robustness else []
         samples += [sample] if sample else []
         grades[
-            "Training databases, held out" if source.database in TRAINING else source.database
+            "Training databases, held out" if recording.database in TRAINING else recording.database
         ].append(episodes)
-        mimics += [mimic] if source.database == "vitaldb" else []
+        mimics += [mimic] if recording.database == "vitaldb" else []
     signals, signal_grades = score_signals(data_dir, part_of(progress, 0.6, 0.85))
     if not tallies and not signals:
         raise InputError(
@@ -105,12 +108,12 @@ class _Scored(NamedTuple):
     mimics: list[list[float]]
 
 
-def _score(source: Source, model: Model) -> _Scored:
-    record, threshold = source.read(), model.note["threshold"]
-    fold = model.note["folds"].get(source.key)
+def _score(recording: Recording, model: Model) -> _Scored:
+    record, threshold = read_beats(recording), model.note["threshold"]
+    fold = model.note["folds"].get(recording.key)
     if fold is None and is_known(record, model.arrays["known"]):
         raise InputError("it is a training record under another name")
-    scored = scored_time(record, source.database)
+    scored = scored_time(record, recording.database)
     if not len(scored):
         raise InputError("it has no labelled time with beats")
     network = model.arrays if fold is None else fold_network(model, fold)
@@ -120,16 +123,16 @@ def _score(source: Source, model: Model) -> _Scored:
 
     detection = detect_with(record, network, threshold)
     robustness, sample = None, None
-    if source.database in _ROBUSTNESS_ON:
+    if recording.database in _ROBUSTNESS_ON:
         robustness = robustness_s(record, scored, af_spans(detection.episodes), detect)
-    if fold is not None and source.database != "vitaldb":
-        targets = interval_targets(record, source.database)
-        sample = sample_beats(source.patient, fold, record, targets, detection.p_af)
+    if fold is not None and recording.database != "vitaldb":
+        targets = interval_targets(record, recording.database)
+        sample = sample_beats(recording.patient, fold, record, targets, detection.p_af)
     return _Scored(
-        tally_record(source, record, detection.p_af, threshold),
+        tally_record(recording, record, detection.p_af, threshold),
         robustness,
         sample,
-        graded(source.patient, detection.episodes, record.labelled("AF"), scored),
+        graded(recording.patient, detection.episodes, record.labelled("AF"), scored),
         mimic_seconds(record, detection.episodes, scored),
     )
 

@@ -11,8 +11,9 @@ from analysis.record import Record, RhythmSpan
 from analysis.rhythm.detector.detect import beat_log_odds, strength
 from analysis.rhythm.detector.episodes import cut_episodes, judged_intervals
 from analysis.rhythm.detector.network import Weights, probability
-from analysis.studies.detector.data import Source, interval_targets, scored_time
+from analysis.studies.detector.data import interval_targets, read_beats, scored_time
 from analysis.studies.detector.scores import confusion_s, rates
+from analysis.studies.signals import Recording
 from analysis.support import spans
 from analysis.support.arrays import Bools, Floats
 from analysis.support.spans import Spans
@@ -33,12 +34,12 @@ class HeldOut:
     odds: Floats
 
 
-def of_source(source: Source, network: Weights) -> HeldOut:
+def of_recording(recording: Recording, network: Weights) -> HeldOut:
     """A record with rhythm labels, or one without AF."""
-    record = source.read()
-    scored, targets = (of(record, source.database) for of in (scored_time, interval_targets))
+    record = read_beats(recording)
+    scored, targets = (of(record, recording.database) for of in (scored_time, interval_targets))
     odds = beat_log_odds(record, judged_intervals(record)[0], network)
-    return HeldOut(source.database, record, scored, targets, odds)
+    return HeldOut(recording.database, record, scored, targets, odds)
 
 
 def of_short(record: Record, is_af: bool, network: Weights) -> HeldOut:

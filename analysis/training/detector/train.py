@@ -20,11 +20,11 @@ from analysis.rhythm.fingerprint import fingerprints
 from analysis.studies.detector.data import (
     TRAINING,
     TRAINING_CREDIT,
-    Source,
-    find_sources,
+    find_annotated,
     interval_targets,
+    read_beats,
 )
-from analysis.studies.signals import find_recordings
+from analysis.studies.signals import Recording, find_recordings
 from analysis.support.progress import Progress, no_progress, part_of
 from analysis.support.version import VERSION
 from analysis.training.detector import choices
@@ -46,21 +46,26 @@ Short = tuple[Record, bool, int]
 
 def train(data_dir: Path, progress: Progress = no_progress, steps: int = STEPS) -> Model:
     """Fit the networks, then calibrate them and choose the threshold on held-out patients."""
-    sources = [source for database in TRAINING for source in find_sources(data_dir, database)]
+    recordings = [
+        recording for database in TRAINING for recording in find_annotated(data_dir, database)
+    ]
     patients, known = [], []
-    for done, source in enumerate(sources):
-        progress(0.03 * done / len(sources), f"Reading {source.key}")
-        record = source.read()
-        usable, targets = record.rr_usable, interval_targets(record, source.database)
+    for done, recording in enumerate(recordings):
+        progress(0.03 * done / len(recordings), f"Reading {recording.key}")
+        record = read_beats(recording)
+        usable, targets = record.rr_usable, interval_targets(record, recording.database)
         patients.append((record.rr_s[usable].astype("f4"), targets[usable].astype("f4")))
         known.append(fingerprints([record], keep_one_in=2048 if len(usable) > 5000 else 256))
-    folds = _deal_folds(sources, patients, data_dir)
+    folds = _deal_folds(recordings, patients, data_dir)
     short = _short_records(data_dir, part_of(progress, 0.03, 0.1))
     networks = _fit_all(patients, folds, short, steps, part_of(progress, 0.1, 0.93))
 
     progress(0.93, "Calibrating on held-out patients")
     held_out = [
-        *(choices.of_source(s, networks[fold]) for s, fold in zip(sources, folds, strict=True)),
+        *(
+            choices.of_recording(recording, networks[fold])
+            for recording, fold in zip(recordings, folds, strict=True)
+        ),
         *(choices.of_short(record, is_af, networks[fold]) for record, is_af, fold in short),
     ]
     slope, offset = choices.calibration(held_out)
@@ -83,7 +88,7 @@ def train(data_dir: Path, progress: Progress = no_progress, steps: int = STEPS) 
         "threshold": threshold,
         "likely_from": choices.likely_from(calibrated, threshold),
         "cross_validation": scores,
-        "folds": {source.key: fold for source, fold in zip(sources, folds, strict=True)},
+        "folds": {recording.key: fold for recording, fold in zip(recordings, folds, strict=True)},
     }
     return Model(arrays, note)
 
@@ -101,7 +106,7 @@ def _short_records(data_dir: Path, progress: Progress) -> list[Short]:
 
 
 def _deal_folds(
-    sources: Sequence[Source], patients: Sequence[Example], data_dir: Path
+    recordings: Sequence[Recording], patients: Sequence[Example], data_dir: Path
 ) -> list[int]:
     """Deal the patients out in order of database and burden, so that the folds are alike."""
     af_beats, other_beats = ([int((t == kind).sum()) for _, t in patients] for kind in (1, 0))
@@ -112,8 +117,8 @@ def _deal_folds(
                 "so the detector cannot be cross-validated; add more of those databases"
             )
     keys = [
-        (source.database, af / max(len(patient[0]), 1), source.name)
-        for source, af, patient in zip(sources, af_beats, patients, strict=True)
+        (recording.database, af / max(len(patient[0]), 1), recording.name)
+        for recording, af, patient in zip(recordings, af_beats, patients, strict=True)
     ]
     return [sorted(keys).index(key) % FOLDS for key in keys]
 
