@@ -23,7 +23,7 @@ from dashboard.figures.theme import (
     translucent,
 )
 
-_MARGIN = {"l": 40, "r": 6, "t": 4, "b": 34}
+_MARGIN = {"l": 40, "r": 14, "t": 4, "b": 34}
 _MOMENTS_DRAWN = 4
 _STEPS: dict[str, Json] = {"Sound": {"width": 1.5}, "Impossible": {"width": 1, "dash": "2px,3px"}}
 
