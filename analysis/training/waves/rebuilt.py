@@ -360,6 +360,8 @@ def rebuilt_pieces(
         # Before any ventricular beat has its edges marked, only the other rhythms can be made.
         foci = [donor.conducted for donor in donors if donor.conducted]
         rhythms[rhythms == "ventricular tachycardia"] = "standstill"
+    if not foci:
+        return []  # A very short training may draw no donor with a whole beat to build from.
     atria = [donor.p_waves for donor in donors if donor.p_waves] or [[]]
 
     def stood_still(donor: Donor) -> Marked:
