@@ -107,7 +107,7 @@ def _snapshot(data_dir: Path) -> tuple[dict[str, bytes], list[Path]]:
         # A writer locks its own database and then the trail. Another order here would deadlock.
         for path in sorted(data_dir.glob("*.sqlite"), key=lambda p: (p.name == AUDIT_FILE, p)):
             connection = stack.enter_context(
-                closing(sqlite3.connect(path, 60, isolation_level=None))
+                closing(sqlite3.connect(path, timeout=60, isolation_level=None))
             )
             connection.execute("BEGIN")
             if connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
