@@ -1,8 +1,8 @@
-"""Array types, and the way numbers leave the package."""
+"""Array types, the logistic function, and the way numbers leave the package."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,13 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+_Precision = TypeVar("_Precision", bound=np.floating[Any])
+
+
+def probability(log_odds: NDArray[_Precision]) -> NDArray[_Precision]:
+    """The logistic function, which NumPy's tanh gives several times faster than SciPy does."""
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * log_odds))
 
 
 def to_plain(value: Any) -> Any:

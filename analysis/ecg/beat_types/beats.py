@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 from analysis.ecg.beat_types.shapes import beat_features
 from analysis.ecg.beat_types.usual import Usual, qrs_heights
 from analysis.ecg.chunks import Chunk
-from analysis.ecg.network.readings import probability
 from analysis.ecg.network.timing import aligned
 from analysis.ecg.types import TYPES, Types, only_early_s
 from analysis.models.networks import run_network
-from analysis.support.arrays import Bools, Floats, Ints, Singles
+from analysis.support.arrays import Bools, Floats, Ints, Singles, probability
 
 Halves = NDArray[np.float16]
 """Three digits are enough for a measure, and a week has a million beats."""

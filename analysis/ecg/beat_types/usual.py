@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.ecg.network.detection import find_beats
-from analysis.ecg.network.readings import probability, read_leads
+from analysis.ecg.network.readings import read_leads
 from analysis.ecg.network.timing import aligned, complexes
 from analysis.ecg.network.trace import FS_HZ, Trace, read_trace
 from analysis.ecg.network.waves import mark_waves
 from analysis.ecg.signal import ArrayEcg, Ecg, Lead
-from analysis.support.arrays import Bools, Floats, Singles
+from analysis.support.arrays import Bools, Floats, Singles, probability
 
 BEFORE, AFTER = 28, 36
 """A beat's shape is this many samples on either side of its peak."""

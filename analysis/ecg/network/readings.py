@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from analysis.ecg.network.trace import FRAME_S, Trace
 from analysis.models.networks import run_network
-from analysis.support.arrays import Bools, Floats, Ints, Singles
+from analysis.support.arrays import Bools, Floats, Ints, Singles, probability
 
 BEAT_PROBABILITY = 0.4
 """From this probability on, a frame holds a beat. It was chosen on svdb's held-out records."""
@@ -82,11 +82,6 @@ class Readings:
         around = ndimage.uniform_filter1d(self.error_probability, _ALIVE_FRAMES)
         error = np.maximum(self.error_probability, around)
         return np.asarray((1.0001 - error) / (error + 0.02))
-
-
-def probability(log_odds: Singles) -> Singles:
-    """The logistic function, which NumPy's tanh gives several times faster than SciPy does."""
-    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * log_odds))
 
 
 def read_leads(graph: bytes, traces: Sequence[Trace]) -> Readings:

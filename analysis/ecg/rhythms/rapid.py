@@ -10,12 +10,11 @@ from scipy import ndimage
 
 from analysis.ecg.beat_types.beats import Beats
 from analysis.ecg.chunks import REACH_STEPS, Chunk, with_reach
-from analysis.ecg.network.readings import probability
 from analysis.ecg.signal import SHORT_ECG_S
 from analysis.ecg.waveform import STEP_S
 from analysis.models.networks import run_network
 from analysis.support import spans
-from analysis.support.arrays import Singles
+from analysis.support.arrays import Singles, probability
 from analysis.support.spans import Spans
 
 SURE = 6.0

@@ -24,11 +24,11 @@ from analysis.rhythm.detector.episodes import (
     judged_intervals,
     ventricular_time,
 )
-from analysis.rhythm.detector.network import Weights, log_odds, probability
+from analysis.rhythm.detector.network import Weights, log_odds
 from analysis.rhythm.episodes import Detection
 from analysis.rhythm.fingerprint import is_known
 from analysis.support import spans
-from analysis.support.arrays import Bools, Floats
+from analysis.support.arrays import Bools, Floats, probability
 from analysis.support.spans import Spans
 
 _TRAINED_BPM = (30, 200)

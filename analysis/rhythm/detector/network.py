@@ -84,11 +84,6 @@ def _product(rows: Singles, matrix: Singles) -> Singles:
     return output
 
 
-def probability(odds: Floats) -> Floats:
-    """Turn log-odds into probabilities, without overflow."""
-    return 0.5 + 0.5 * np.tanh(odds / 2)
-
-
 def fold_network(model: Model, fold: int) -> Weights:
     """The network that was trained without this fold's patients."""
     prefix = f"fold{fold}_"

@@ -10,12 +10,12 @@ import numpy as np
 from analysis.record import Record, RhythmSpan
 from analysis.rhythm.detector.detect import beat_log_odds, strength
 from analysis.rhythm.detector.episodes import cut_episodes, judged_intervals
-from analysis.rhythm.detector.network import Weights, probability
+from analysis.rhythm.detector.network import Weights
 from analysis.studies.detector.data import interval_targets, read_beats, scored_time
 from analysis.studies.detector.scores import confusion_s, rates
 from analysis.studies.signals import Recording
 from analysis.support import spans
-from analysis.support.arrays import Bools, Floats
+from analysis.support.arrays import Bools, Floats, probability
 from analysis.support.spans import Spans
 
 _THRESHOLDS = (0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.8)
