@@ -4,19 +4,36 @@ from pathlib import Path
 
 import pytest
 
-from tests.browser.harness import launch_chromium, running_server, watched_page
+from tests.browser.harness import free_port, launch_chromium, running_server, watched_page_in
+
+# Compiling Plotly costs more than most tests do. With these flags all pages share one process,
+# which compiles it once for each server, and spends no time on optimising code that runs once.
+FLAGS = (
+    "--process-per-site",
+    "--js-flags=--max-opt=1 --min-semi-space-size=32 --initial-old-space-size=512",
+)
 
 
 @pytest.fixture(scope="session")
 def browser():
-    with launch_chromium() as chromium:
+    with launch_chromium(*FLAGS) as chromium:
         yield chromium
 
 
+@pytest.fixture(scope="session")
+def profile(browser):
+    """The browser profile of all tests, with an empty page that keeps its process alive."""
+    with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
+        keeper = context.new_page()
+        keeper.route("**", lambda route: route.fulfill(content_type="text/html", body=""))
+        keeper.goto(f"http://127.0.0.1:{free_port()}/")
+        yield context
+
+
 @pytest.fixture
-def page(browser):
+def page(profile):
     """A page at 1440 x 900. Append a pattern to `page.allowed` for an error that is meant."""
-    with watched_page(browser) as watched:
+    with watched_page_in(profile) as watched:
         yield watched
     assert watched.faults() == []
 

@@ -89,10 +89,10 @@ def find_chromium():
 
 
 @contextmanager
-def launch_chromium():
+def launch_chromium(*flags):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=find_chromium(), args=["--disable-quic"]
+            executable_path=find_chromium(), args=["--disable-quic", *flags]
         )
         yield browser
         browser.close()
@@ -100,14 +100,24 @@ def launch_chromium():
 
 @contextmanager
 def watched_page(browser, width=1440, height=900):
-    context = browser.new_context(viewport={"width": width, "height": height})
-    page = context.new_page()
+    """A page in a browser profile of its own, as on a first visit."""
+    viewport = {"width": width, "height": height}
+    with browser.new_context(viewport=viewport) as context, watched_page_in(context) as page:
+        yield page
+
+
+@contextmanager
+def watched_page_in(context):
+    """A new page. Afterwards the profile keeps its cached scripts, and nothing else."""
+    earlier_pages, page = context.pages, context.new_page()
     page.set_default_timeout(PATIENCE_MS)
-    seen, page.allowed = [], []
+    seen, origins, page.allowed = [], set(), []
 
     def note_request(request):
         address = urlsplit(request.url)
-        if address.scheme not in ("data", "blob", "file") and address.hostname != "127.0.0.1":
+        if address.hostname == "127.0.0.1":
+            origins.add(f"{address.scheme}://{address.netloc}")
+        elif address.scheme not in ("data", "blob", "file"):
             seen.append(f"request to {request.url}")
 
     context.on("request", note_request)
@@ -117,4 +127,18 @@ def watched_page(browser, width=1440, height=900):
     try:
         yield page
     finally:
-        context.close()
+        for opened in set(context.pages) - set(earlier_pages):
+            opened.close()
+        context.remove_listener("request", note_request)
+        if earlier_pages:
+            _forget(earlier_pages[0], origins)
+
+
+def _forget(page, origins):
+    page.context.clear_cookies()
+    devtools = page.context.new_cdp_session(page)
+    for origin in origins:
+        devtools.send(
+            "Storage.clearDataForOrigin", {"origin": origin, "storageTypes": "local_storage"}
+        )
+    devtools.detach()
