@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from analysis.errors import InputError
 from analysis.support.arrays import to_plain
+from analysis.support.numpy_files import read_npz
 
 _SHIPPED = Path(__file__).parent
 
@@ -62,10 +63,10 @@ def _read(path: Path) -> Model:
     from zipfile import BadZipFile
 
     try:
-        with np.load(path, allow_pickle=False) as arrays:
-            note = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
-            graphs = {part: _graph_path(path, part).read_bytes() for part in note.get("graphs", ())}
-            return Model(dict(arrays), note, graphs)
+        arrays = read_npz(path)
+        note = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+        graphs = {part: _graph_path(path, part).read_bytes() for part in note.get("graphs", ())}
+        return Model(arrays, note, graphs)
     except (OSError, ValueError, EOFError, BadZipFile) as error:
         raise InputError(
             f"{path}: the model cannot be read ({error}); reinstall, or run `fractalbeat train`"

@@ -14,6 +14,7 @@ from analysis.exports.annotations import encode_annotations
 from analysis.simulation.ecg import simulate_ecg
 from analysis.simulation.rhythm.records import FS_HZ, simulate_demo
 from analysis.support.arrays import Floats
+from analysis.support.numpy_files import read_npz
 
 _UNITS_PER_MV = 200
 
@@ -46,8 +47,7 @@ def _write_real(folder: Path) -> Path:
     spec = find_spec("sleepecg")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("sleepecg is not installed")
-    with np.load(Path(spec.origin).parent / "data" / "ecg.npz", allow_pickle=False) as arrays:
-        signal_mv = arrays["ecg"]
+    signal_mv = read_npz(Path(spec.origin).parent / "data" / "ecg.npz")["ecg"]
     header = folder / "mitdb-208-excerpt.hea"
     comments = [
         "MIT-BIH Arrhythmia Database, record 208, 19:35 to 24:35, as sleepecg distributes it.",

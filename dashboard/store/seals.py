@@ -24,6 +24,7 @@ from analysis.readers import ReadOptions
 from analysis.result import Result
 from analysis.review.case import Case
 from analysis.review.details import Details
+from analysis.support.numpy_files import read_npy
 from analysis.support.version import VERSION
 from dashboard.store import plain, seal_format_3
 from dashboard.store.stored_record import StoredRecord, without_signal
@@ -102,7 +103,7 @@ def _read(content: bytes) -> Seal:
         def with_array(node: dict[str, Any]) -> Any:
             if list(node) != ["array"]:
                 return node
-            return np.load(io.BytesIO(archive.read(node["array"])), allow_pickle=False)
+            return read_npy(io.BytesIO(archive.read(node["array"])))
 
         if seal_format_3.MEMBER in archive.namelist():
             document = seal_format_3.upgraded(archive.read(seal_format_3.MEMBER))

@@ -23,6 +23,7 @@ from analysis.readers.tabular.numbers import NumberColumn
 from analysis.readers.tabular.sources.matlab import Variables, read_matlab
 from analysis.support.arrays import Floats
 from analysis.support.library_warnings import collected_warnings
+from analysis.support.numpy_files import read_npy, read_npz
 
 _RATE = re.compile(
     r"(?i)(f_?s|s?(rate|freq)|sr|fsampl\w*|(sampl\w*|ecg)_?(rate|freq\w*|fs)|fs_?e[ck]g)(_?hz)?"
@@ -55,14 +56,13 @@ def read_variables(path: Path, matlab: bool) -> Variables:
 
 def _read_numpy(path: Path) -> Variables:
     if not read_head(path).startswith(b"PK"):
-        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+        mapped = read_npy(path)
         limits.check_samples(mapped.size)
         return {"": np.array(mapped)}
     with zipfile.ZipFile(path) as archive:
         n_bytes = sum(member.file_size for member in archive.infolist())
     limits.check_size(n_bytes, limits.MAX_SIGNAL_FILE_BYTES, "once unpacked, a file of arrays")
-    with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-        return {name: np.asarray(arrays[name]) for name in arrays.files}
+    return read_npz(path)
 
 
 def _floats(values: NDArray[Any]) -> Floats:
