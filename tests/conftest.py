@@ -1,5 +1,6 @@
 """Fixtures for every test: the real recordings, and a data folder that is not the user's."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -17,6 +18,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # Python's default is to search for cycles after 700 new objects.
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +38,8 @@ def _own_data_dir(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FRACTALBEAT_DATA_DIR", str(tmp_path_factory.mktemp("data-dir")))
         patch.setenv("FRACTALBEAT_PHYSIONET_URL", "http://127.0.0.1:9")
+        # The tests already fill the cores, so a pool has one worker unless a test asks for more.
+        patch.setenv("LOKY_MAX_CPU_COUNT", "1")
         # Any command that a test runs sets the first, so all tests start alike.
         patch.setenv("PYTHONSAFEPATH", "1")
         tests = Path(__file__).parent

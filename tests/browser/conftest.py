@@ -1,10 +1,12 @@
 """Real Chromium against a real server. A console error or a request to another host fails."""
 
-from pathlib import Path
+from functools import cache
 
 import pytest
 
 from tests.browser.harness import free_port, launch_chromium, running_server, watched_page_in
+from tests.dashboard.serving import Client
+from tests.dashboard.uploading import upload
 
 # Compiling Plotly costs more than most tests do. With these flags all pages share one process,
 # which compiles it once for each server, and spends no time on optimising code that runs once.
@@ -46,7 +48,12 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def real_server(tmp_path_factory, data):
-    """A server that all tests share, with the real recordings as its records folder."""
-    with running_server(tmp_path_factory.mktemp("real-server"), records_dir=Path(data)) as running:
-        yield running
+def uploaded(server):
+    """Gives the address of a tab of the record at a path. Its files are uploaded only once."""
+
+    @cache
+    def record_id(path):
+        files = {file.name: file.read_bytes() for file in path.parent.glob(f"{path.stem}.*")}
+        return upload(Client(server.url), files)["records"][0]
+
+    return lambda path, tab="": server.record_url(record_id(path), tab)

@@ -28,10 +28,10 @@ def enter(page, name, text):
     page.keyboard.press("Enter")
 
 
-def test_a_chest_record_from_its_signal_to_its_class_and_export(page, real_server, data):
+def test_a_chest_record_from_its_signal_to_its_class_and_export(page, uploaded, data):
     path = data / "ptb_chest/patient229"
     expected = analyze_attractor(read_record(path), "v1", replication=True).to_dict()
-    page.goto(real_server.record_url("ptb_chest/patient229", "attractor"))
+    page.goto(uploaded(path, "attractor"))
     expect(figure_of(page, "α1")).to_have_text(f"{expected['alpha1']:.2f}")
     expect(card(page, "Attractor").locator("canvas")).to_be_visible()
     expect(card(page, "Correlation sums")).to_contain_text("scaling range")
@@ -69,8 +69,8 @@ def test_another_lead_is_analysed_but_not_classified_and_survives_a_reload(page,
     expect(page.get_by_role("button", name="Run the surrogate test")).to_be_visible()
 
 
-def test_a_record_of_beats_alone_says_what_is_missing(page, real_server):
-    page.goto(real_server.record_url("afdb/04015", "attractor"))
+def test_a_record_of_beats_alone_says_what_is_missing(page, uploaded, data):
+    page.goto(uploaded(data / "afdb/04015", "attractor"))
     expect(page.get_by_text("This record has no ECG signal")).to_be_visible()
 
 

@@ -111,8 +111,8 @@ def test_finish_says_what_is_unchecked_asks_who_signs_and_seals_only_when_told(p
     expect(page.get_by_role("row", name="finish_says")).to_contain_text("Reviewed1 unchecked")
 
 
-def test_a_page_of_strips_is_judged_at_once_and_undone_at_once(page, real_server):
-    page.goto(real_server.record_url("mitdb/232", "ecg"))
+def test_a_page_of_strips_is_judged_at_once_and_undone_at_once(page, uploaded, data):
+    page.goto(uploaded(data / "mitdb/232", "ecg"))
     rest(page)
     page.keyboard.press("g")
     rest(page)
@@ -130,8 +130,8 @@ def test_a_page_of_strips_is_judged_at_once_and_undone_at_once(page, real_server
     expect(page.locator('.finding[aria-current="true"]')).to_contain_text("Pause")
 
 
-def test_a_mark_of_the_median_beat_is_moved_by_key(page, real_server):
-    page.goto(real_server.record_url("qtdb/sel302", "ecg") + "#view=intervals")
+def test_a_mark_of_the_median_beat_is_moved_by_key(page, uploaded, data):
+    page.goto(uploaded(data / "qtdb/sel302", "ecg") + "#view=intervals")
     mark, table = page.get_by_role("slider", name="T end"), page.locator(".interval-side table")
     mark.wait_for()
     before = table.inner_text()
@@ -221,8 +221,7 @@ def test_the_library_is_a_worklist(page, server, opened):
     expect(page.get_by_role("link", name="the_library_is_a_worklist")).to_have_count(0)
 
 
-def test_a_short_ecg_opens_as_on_paper_under_its_verdict(page, real_server, data):
-    name = min((data / "chapman").rglob("*.hea")).stem
-    page.goto(real_server.record_url(name))
+def test_a_short_ecg_opens_as_on_paper_under_its_verdict(page, uploaded, data):
+    page.goto(uploaded(min((data / "chapman").rglob("*.hea"))))
     expect(page.locator(".ecg-verdict")).to_contain_text("Verdict: ")
     assert state(page, "paper") is True

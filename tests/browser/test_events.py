@@ -84,8 +84,8 @@ def test_a_short_ecg_shows_its_verdict_its_two_parts_and_what_was_not_sought(pag
     expect(page.locator(".plot-timeline")).to_contain_text("Waveform")
 
 
-def test_the_validation_page_shows_the_beat_study(page, ward):
-    page.goto(f"{ward.url}validation?study=beats")
+def test_the_validation_page_shows_the_beat_study(page, server):
+    page.goto(f"{server.url}validation?study=beats")
     page.get_by_text("All results", exact=True).click()
     expect(page.get_by_role("row").filter(has_text="de Chazal")).to_contain_text("77.7")
     expect(page.get_by_role("row").filter(has_text="cudb")).to_contain_text(" of ")

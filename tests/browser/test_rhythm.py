@@ -178,8 +178,8 @@ def test_an_ambiguous_file_asks_and_then_says_how_it_was_read(page, server, tmp_
     assert 0 < float(row["surrogate_p"]) <= 1
 
 
-def test_the_page_explains_why_w_d_separates_poorly(page, real_server):
-    page.goto(real_server.record_url("afdb/05121"))
+def test_the_page_explains_why_w_d_separates_poorly(page, uploaded, data):
+    page.goto(uploaded(data / "afdb/05121"))
     expect(text(page, "verdict")).to_contain_text("poorly")
     expect(text(page, "anova")).to_contain_text("F = ")
     page.locator("summary", has_text="What is").click()
@@ -196,7 +196,7 @@ def test_wrong_addresses_say_what_is_wrong(page, server):
         expect(page.locator("main")).to_contain_text(message)
 
 
-def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, real_server, data):
+def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, uploaded, data):
     record = analysis.read_record(data / "afdb/04908")
     raw, cleaned = (analysis.analyze(record, analysis.Settings(cleaned=c)) for c in (False, True))
     pairs = zip(raw.window_rows(), cleaned.window_rows(), strict=True)
@@ -205,7 +205,7 @@ def test_the_switch_and_the_remedy_change_the_numbers_and_the_address(page, real
         for a, b in pairs
         if a["flaw_steady"] and a["shape_steady"] == "spectrum" and not b["flaw_steady"]
     )
-    page.goto(f"{real_server.record_url('afdb/04908')}#at={row['start_s'] + 100}&panel=window")
+    page.goto(f"{uploaded(data / 'afdb/04908')}#at={row['start_s'] + 100}&panel=window")
     expect(text(page, "w_d")).to_have_text(f"{row['w_d_steady']:.2f}")
     page.get_by_role("button", name="Paper's").click()
     expect(page.locator(".plot-timeline")).to_contain_text("paper's")

@@ -15,7 +15,6 @@ from analysis.hrv.cleaning import CleaningSettings, clean_intervals
 from analysis.hrv.indices import measure_hrv
 from analysis.hrv.period import NIGHT
 from tests.analysis.hrv.series import sinus_rr, with_premature_beats
-from tests.browser.harness import running_server
 
 
 @pytest.fixture(scope="module")
@@ -36,12 +35,6 @@ def folder(tmp_path_factory):
     (folder / "evening.hea").write_text(f"evening 0 1000 {samples[-1] + 500} 23:40:00\n")
     (folder / "paced.txt").write_text("0.857\n" * 400)
     return folder
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory, folder):
-    with running_server(tmp_path_factory.mktemp("sinus-server"), folder) as running:
-        yield running
 
 
 def choose(page, label, option):
@@ -75,8 +68,8 @@ def zoom(page, figure, start, end):
     page.mouse.up()
 
 
-def test_a_researcher_changes_the_settings_and_repeats_the_export_in_python(page, site):
-    page.goto(site.record_url("evening", "multiscale"))
+def test_a_researcher_changes_the_settings_and_repeats_the_export_in_python(page, uploaded, folder):
+    page.goto(uploaded(folder / "evening", "multiscale"))
     body, counts = page.locator(".sinus-body"), page.locator(".sinus-counts")
     expect(counts).to_contain_text("6 replaced (0.2 %) by the file's labels. Left out: 376 in AF")
     expect(body).to_contain_text("8 to 128 beats")
@@ -101,8 +94,8 @@ def test_a_researcher_changes_the_settings_and_repeats_the_export_in_python(page
         np.testing.assert_allclose([float(row[name]) for row in levels], values, atol=1e-6)
 
 
-def test_two_spans_are_compared_and_hold_across_tabs_and_a_reload(page, site, folder):
-    page.goto(site.record_url("evening", "hrv"))
+def test_two_spans_are_compared_and_hold_across_tabs_and_a_reload(page, uploaded, folder):
+    page.goto(uploaded(folder / "evening", "hrv"))
     choose(page, "Span", "Night")
     choose(page, "Compare with", "From")
     enter(page, "To", "0:00")
@@ -127,8 +120,8 @@ def test_two_spans_are_compared_and_hold_across_tabs_and_a_reload(page, site, fo
     expect(headings).to_have_text(["", "Night"])
 
 
-def test_the_part_in_view_is_modelled_and_its_heart_rate_analysed(page, site):
-    page.goto(site.record_url("evening", "heartbeat-model"))
+def test_the_part_in_view_is_modelled_and_its_heart_rate_analysed(page, uploaded, folder):
+    page.goto(uploaded(folder / "evening", "heartbeat-model"))
     expect(page.get_by_role("row", name="Time modelled")).to_contain_text("46 min")
     zoom(page, "#model-cleaning", 0.5, 0.7)
     page.get_by_role("button", name="Analyse the part in view").click()
@@ -151,8 +144,8 @@ def test_the_part_in_view_is_modelled_and_its_heart_rate_analysed(page, site):
     expect(page.get_by_role("alert")).to_contain_text("the order is 99")
 
 
-def test_old_numbers_are_dimmed_until_the_new_ones_come(page, site):
-    page.goto(site.record_url("paced", "hrv"))
+def test_old_numbers_are_dimmed_until_the_new_ones_come(page, uploaded, folder):
+    page.goto(uploaded(folder / "paced", "hrv"))
     expect(page.get_by_role("row", name="RMSSD")).to_be_visible()
     page.route("**/_dash-update-component*", lambda route: None)  # Held until unrouted.
     choose(page, "Ectopic beats", "Keep")
@@ -162,8 +155,8 @@ def test_old_numbers_are_dimmed_until_the_new_ones_come(page, site):
     expect(page.locator(".sinus-body")).to_have_css("opacity", "1")
 
 
-def test_a_paced_record_gets_reasons_and_no_file(page, site):
-    page.goto(site.record_url("paced", "hrv"))
+def test_a_paced_record_gets_reasons_and_no_file(page, uploaded, folder):
+    page.goto(uploaded(folder / "paced", "hrv"))
     expect(page.locator(".sinus-body")).to_contain_text("the intervals do not vary")
     expect(page.get_by_role("row", name="Sample entropy, whole")).to_contain_text("–")
     page.get_by_role("link", name="Multiscale").click()
@@ -173,16 +166,16 @@ def test_a_paced_record_gets_reasons_and_no_file(page, site):
     expect(page.locator(".sinus-fault")).to_contain_text("Nothing was exported")
 
 
-def test_a_spectrum_that_folds_offers_the_levels_that_mend_it(page, real_server):
-    page.goto(real_server.record_url("nsr2db/nsr001", "multiscale"))
+def test_a_spectrum_that_folds_offers_the_levels_that_mend_it(page, uploaded, data):
+    page.goto(uploaded(data / "nsr2db/nsr001", "multiscale"))
     expect(page.locator(".shape-note")).to_contain_text("too few levels")
     page.get_by_role("button", name="Fit levels 3 to 11").click()
     expect(page.get_by_role("row", name="Valid width")).to_contain_text("q from −5 to 5")
     expect(page.get_by_role("row", name="Fitted scales")).to_contain_text("8 to 2,048")
 
 
-def test_a_span_is_held_against_its_surrogates_on_request(page, real_server):
-    page.goto(real_server.record_url("nsr2db/nsr001", "multiscale") + "?span=stretch&span_to=0:30")
+def test_a_span_is_held_against_its_surrogates_on_request(page, uploaded, data):
+    page.goto(uploaded(data / "nsr2db/nsr001", "multiscale") + "?span=stretch&span_to=0:30")
     page.get_by_role("button", name="Test against surrogates").click()
     expect(page.locator(".shape-note").last).to_contain_text("Surrogates: ")
     (row,) = download(page, "Exponents and regularity")
