@@ -26,6 +26,7 @@ _TYPES = {
     ".map": "application/json",
 }
 _CODE_TYPES = ("text/css", "text/javascript", "application/javascript")
+_KEEP_ASSETS_S = 24 * 3600
 # Plotly writes styles inline, and draws exported images from data: and blob: addresses.
 # Its WebGL traces need eval, as do browser drivers. Injected markup still runs no script.
 _POLICY = (
@@ -116,13 +117,17 @@ def _is_cross_site() -> bool:
 def _add_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
     own_type = _TYPES.get(PurePosixPath(request.path).suffix)
-    if own_type and request.path.startswith(_static_prefixes()) and response.status_code < 400:
+    is_static = request.path.startswith(_static_prefixes()) and response.status_code < 400
+    if own_type and is_static:
         response.mimetype = own_type
     hashes = dash.get_app().csp_hashes() if response.mimetype == "text/html" else []
     response.headers.setdefault("Content-Security-Policy", _POLICY.format(hashes=" ".join(hashes)))
     if response.mimetype not in _CODE_TYPES and not request.path.endswith("/assets/icon.svg"):
         # Patient data stays out of the browser's cache and any proxy's.
         response.headers["Cache-Control"] = "no-store"
+    elif is_static and "m" in request.args:
+        # Dash puts the time of each asset's last change into its address, as "m".
+        response.headers["Cache-Control"] = f"max-age={_KEEP_ASSETS_S}"
     return response
 
 

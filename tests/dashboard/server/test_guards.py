@@ -180,3 +180,10 @@ def test_the_user_command_manages_accounts_and_ends_their_sign_ins(
     assert lab.get("/ecg/who").text == "nurse"
     user("remove", "nurse")
     assert lab.get("/ecg/who").status_code == 401
+
+
+def test_a_browser_may_keep_an_asset_only_under_the_address_that_changes_with_it(desk):
+    dated = re.search(r"/assets/base\.js\?m=[\d.]+", desk.get("/").text)[0]
+    assert desk.get(dated).headers["Cache-Control"] == "max-age=86400"
+    assert desk.get("/assets/base.js").headers["Cache-Control"] == "no-cache"
+    assert desk.get("/api/library?m=1").headers["Cache-Control"] == "no-store"
