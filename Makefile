@@ -12,8 +12,11 @@ setup-train: .venv/.installed-train
 run: setup
 	$(BIN)/fractalbeat serve $(ARGS)
 
+# The tests fill every core, and start dozens of Python processes, which should compile nothing.
+# Three workers suit two cores, since one is mostly waiting for a server or the browser.
 test: setup-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
 
 test-training: setup-dev setup-train
 	$(BIN)/pytest tests/analysis/training $(ARGS)

@@ -47,6 +47,15 @@ def _own_data_dir(tmp_path_factory):
         yield
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep each file's tests in one worker, and so too all that use the browser's shared server."""
+    for item in items:
+        shares = item.path.parent.name == "browser" and "server" in item.fixturenames
+        file = item.nodeid.partition("::")[0].removeprefix("tests/")
+        item.add_marker(pytest.mark.xdist_group("server" if shares else file))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI a skipped test is a failed one: a check that did not run proves nothing."""

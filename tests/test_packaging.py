@@ -11,8 +11,10 @@ import urllib.request
 import pytest
 from packaging.specifiers import SpecifierSet
 
-from tests.browser.harness import DEMO, ROOT, running_server
+from analysis.simulation.demos import DEMOS
+from tests.browser.harness import ROOT, running_server
 
+DEMO = DEMOS[1].title  # The shorter one.
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 ALONE = ["--no-deps", "--no-build-isolation", "--no-index"]
 

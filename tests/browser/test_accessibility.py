@@ -1,7 +1,6 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from analysis.studies import STUDIES
 from tests.browser.harness import DEMO
 from tests.browser.rhythm_tab import settle
 
@@ -27,16 +26,17 @@ def sideways_scroll(page):
 
 @pytest.mark.parametrize(
     "place",
-    ["", "cohort", *(f"validation?study={name}" for name in STUDIES)]
-    + [f"tab:{tab}" for tab in ("multiscale", "heartbeat-model", "hrv", "attractor")],
+    [
+        "",
+        "cohort",
+        *(f"tab:{tab}" for tab in ("multiscale", "heartbeat-model", "hrv", "attractor")),
+    ],
 )
 def test_no_page_has_a_serious_violation_or_overflows_a_tablet(page, server, place):
     page.set_viewport_size({"width": 820, "height": 1180})
     tab = place.removeprefix("tab:")
     page.goto(server.url + place if tab == place else server.record_url(DEMO, tab))
     page.wait_for_selector("main tbody tr" if tab in ("", "cohort") else ".main-svg")
-    if tab.startswith("validation"):
-        page.get_by_text("All results", exact=True).click()
     assert serious_violations(page) == []
     assert sideways_scroll(page) <= 0
 

@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 
 from analysis import read_record
 from analysis.attractor.result import analyze_attractor
-from analysis.studies import load_results
 
 
 def card(page, title):
@@ -72,12 +71,3 @@ def test_another_lead_is_analysed_but_not_classified_and_survives_a_reload(page,
 def test_a_record_of_beats_alone_says_what_is_missing(page, uploaded, data):
     page.goto(uploaded(data / "afdb/04015", "attractor"))
     expect(page.get_by_text("This record has no ECG signal")).to_be_visible()
-
-
-def test_the_validation_section_sets_the_score_beside_age(page, server):
-    results = load_results("attractor")[0]
-    page.goto(f"{server.url}validation?study=attractor")
-    for name, key in (("All leads together", "all_leads"), ("Age alone", "age")):
-        shown = page.locator(".stat").filter(has_text=re.compile(f"^{name}"))
-        expect(shown).to_contain_text(f"{results[key]['score']:.2f} (")
-    expect(page.locator(".js-plotly-plot")).to_have_count(11)

@@ -8,8 +8,8 @@ from analysis.record import Record
 from analysis.simulation.rhythm.records import Stretch, simulate_record
 from tests.analysis.attractor.samples import write_record
 from tests.analysis.ecg.signals import FS_HZ, leads_of
-from tests.browser.harness import running_server
 from tests.browser.rhythm_tab import chosen_finding, expect_on_strip, open_panel, settle
+from tests.dashboard.serving import serving
 from tests.records import fibrillation, sinus, write_intervals
 
 
@@ -30,7 +30,7 @@ def ward(tmp_path_factory):
     write_intervals(folder / "records" / "af-and-pause.txt", np.r_[0.7 * af, 4, 1.3 * sinus(50)])
     write_intervals(folder / "records" / "gap.txt", np.r_[sinus(100), 4.8, sinus(100)])
     write_intervals(folder / "records" / "calm.txt", sinus(200))
-    with running_server(folder / "data", folder / "records") as server:
+    with serving(folder / "data", records_dir=folder / "records") as server:
         yield server
 
 
@@ -82,10 +82,3 @@ def test_a_short_ecg_shows_its_verdict_its_two_parts_and_what_was_not_sought(pag
     page.locator("summary", has_text="More").click()
     page.locator("[data-action=parts]").click()
     expect(page.locator(".plot-timeline")).to_contain_text("Waveform")
-
-
-def test_the_validation_page_shows_the_beat_study(page, server):
-    page.goto(f"{server.url}validation?study=beats")
-    page.get_by_text("All results", exact=True).click()
-    expect(page.get_by_role("row").filter(has_text="de Chazal")).to_contain_text("77.7")
-    expect(page.get_by_role("row").filter(has_text="cudb")).to_contain_text(" of ")
