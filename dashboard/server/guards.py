@@ -4,8 +4,7 @@ import ipaddress
 from pathlib import PurePosixPath
 from urllib.parse import urlsplit
 
-import dash
-from flask import Flask, Response, request
+from flask import Flask, Response, current_app, request
 
 from dashboard.config import Config
 from dashboard.server.sign_in import install_sign_in
@@ -117,10 +116,13 @@ def _is_cross_site() -> bool:
 def _add_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
     own_type = _TYPES.get(PurePosixPath(request.path).suffix)
-    is_static = request.path.startswith(_static_prefixes()) and response.status_code < 400
+    dash = current_app.extensions["dash"]
+    root = dash.config.routes_pathname_prefix
+    static = (f"{root}assets/", f"{root}_dash-component-suites/")
+    is_static = request.path.startswith(static) and response.status_code < 400
     if own_type and is_static:
         response.mimetype = own_type
-    hashes = dash.get_app().csp_hashes() if response.mimetype == "text/html" else []
+    hashes = dash.csp_hashes() if response.mimetype == "text/html" else []
     response.headers.setdefault("Content-Security-Policy", _POLICY.format(hashes=" ".join(hashes)))
     if response.mimetype not in _CODE_TYPES and not request.path.endswith("/assets/icon.svg"):
         # Patient data stays out of the browser's cache and any proxy's.
@@ -129,11 +131,6 @@ def _add_headers(response: Response) -> Response:
         # Dash puts the time of each asset's last change into its address, as "m".
         response.headers["Cache-Control"] = f"max-age={_KEEP_ASSETS_S}"
     return response
-
-
-def _static_prefixes() -> tuple[str, ...]:
-    root = dash.get_app().config.routes_pathname_prefix
-    return f"{root}assets/", f"{root}_dash-component-suites/"
 
 
 def _plain(text: str, status: int) -> Response:
