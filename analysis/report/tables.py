@@ -68,7 +68,9 @@ def _hrv(result: Result) -> list[Block]:
     values = [
         MISSING if (v := hrv.indices[key]) is None else show(v) for key, show in _HRV.values()
     ]
-    basis = f"Of {format_duration(float(cleaned.rr_s.sum()))} outside AF, without ectopic beats."
+    # Replacing premature beats lengthens the series, so the time is that of the recorded intervals.
+    recorded = format_duration(float(cleaned.original_s.sum()))
+    basis = f"From {recorded} outside AF, without ectopic beats."
     return [
         Table(("Variability", *_HRV), [("Sinus beats", *values)], (1.5, 1, 1, 1, 1), "lrrrr"),
         Text(" ".join([basis, *cleaned.warnings]), "small"),

@@ -159,3 +159,13 @@ def test_a_pauses_strips_show_the_beat_on_each_side(pause_s):
     if len(figures) == 1:
         mm_per_s = float(re.search(r"([\d.]+) mm/s", figures[0].caption)[1])
         assert np.diff(spikes_mm[0]).max() / mm_per_s == pytest.approx(pause_s, abs=0.15)
+
+
+def test_replacing_premature_beats_does_not_lengthen_the_time_that_variability_is_from():
+    # Every tenth beat comes 0.4 s early, and no pause makes up for it.
+    early = np.arange(1, 1001) % 10 == 5
+    times_s = np.r_[0, np.cumsum(np.where(early, 0.6, 1) + 0.01 * np.sin(np.arange(1000)))]
+    labels = np.where(np.r_[False, early], "A", "N")
+    record = make_record(961, beat_times_s=times_s, beat_labels=labels)
+    for text in read(make_case(make_result([], record)))[1:]:
+        assert "From 16 min 00 s outside AF" in text
