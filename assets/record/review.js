@@ -63,7 +63,7 @@
     const groups = groupsOfTab().map((group) => element("span", { className: "review-group" }, ...group.map(button)));
     const { sealed, fixed } = JSON.parse(place.dataset.state);
     const badge = element("strong");
-    const message = element("span", { role: "status" }, sealed || fixed ? "" : "Click to place the cursor, then choose an edit.");
+    const message = element("span", { role: "status" }, sealed || fixed ? "" : "Click where you want to edit.");
     const alert = element("span", { role: "alert", className: "notice notice-error", hidden: true });
     const doubts = element("p", { className: "notice notice-warning" });
     const line = element("div", { className: "review-line" }, badge, message, alert, groups.pop());

@@ -15,7 +15,7 @@ _MARKERS = "os^DPXv*"
 
 
 def draw(found: Headline) -> Figure:
-    """Every index that passes, and the next best where few do. A filled mark passes."""
+    """Draw each significant index with a filled mark, and the next best if there are few."""
     lines = found.lines[: max(found.n_passing, _FEWEST_ROWS)]
     n_effects = len(found.samples) - 1
     height = 1.7 + len(lines) * (0.16 + 0.1 * n_effects)

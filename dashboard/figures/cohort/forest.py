@@ -18,7 +18,7 @@ def forest_height(found: Headline, lines: Sequence[Line]) -> int:
 
 
 def forest_figure(found: Headline, lines: Sequence[Line]) -> go.Figure:
-    """A row for each of these lines, with its corrected p on the right. A filled mark passes."""
+    """A row for each of these lines, with its corrected p. A significant one has a filled mark."""
     n_effects = len(found.samples) - 1
     figure = new_figure(
         f"{found.effect_name}, with its 95 % interval",

@@ -114,23 +114,17 @@ def controls(saved: Choices) -> html.Section:
         menu("Exclude", html.H3("Leave out records with"), html.Div(limits, className="pair")),
         menu("Settings", *_settings(saved, choice), wide=True),
     ]
-    rows: list[list[Any]] = [
-        [
-            _fieldset("Design", design),
-            html.Div(groups, id="cohort-groups"),
-        ],
-        [
-            _fieldset("Indices", indices),
-            choice("series", explained("Input", "Multiscale input"), _SERIES),
-            choice("hours", explained("Span"), spans),
-        ],
-        [
-            html.Div(adjustment, id="cohort-adjustment"),
-            choice("correction", explained("Correction", "Corrected p"), _CORRECTIONS),
-            html.Div(menus, className="actions"),
-        ],
+    parts = [
+        _fieldset("Design", design),
+        html.Div(groups, id="cohort-groups"),
+        _fieldset("Indices", indices),
+        choice("series", explained("Input", "Multiscale input"), _SERIES),
+        choice("hours", explained("Span"), spans),
+        html.Div(adjustment, id="cohort-adjustment"),
+        choice("correction", explained("Correction", "Corrected p"), _CORRECTIONS),
+        html.Div(menus, className="actions"),
     ]
-    return html.Section([html.Div(row, className="controls") for row in rows], className="card")
+    return html.Section(html.Div(parts, className="controls"), className="card")
 
 
 def _fieldset(name: str, control: Any) -> html.Fieldset:

@@ -134,7 +134,7 @@ def _survival(trial: Trial, choices: Choices, link: html.A) -> html.Section:
             f"and p counts how often {PERMUTATIONS:,} shuffles of the index do as well, so it is "
             f"never below {1 / (PERMUTATIONS + 1):g}. "
         )
-    caption += "No p here allows for trying other indices."
+    caption += "These p-values are not corrected for the other indices."
     section = figure_card(
         f"Kaplan-Meier curves by {label}",
         survival_figure(label, split, trial.time_unit),

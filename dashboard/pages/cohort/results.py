@@ -103,12 +103,12 @@ def _lack(work: Work) -> list[Any]:
     samples, left_out = plan.samples(work.members)
     if plan.design == "survival":
         enough = sum(map(len, samples)) >= 2 * MIN_VALUES and bool(samples[1])
-        need = f"It takes {2 * MIN_VALUES} records at least, and one event."
+        need = f"The analysis needs at least {2 * MIN_VALUES} records and one event."
     else:
         fewest, words = (3, "three") if plan.design == "several" else (2, "two")
         enough = all(plan.groups) and len(samples) >= fewest
         enough = enough and min(map(len, samples)) >= MIN_VALUES
-        need = f"It takes {words} groups with {MIN_VALUES} records each at least."
+        need = f"The comparison needs {words} groups of at least {MIN_VALUES} records each."
     if enough:
         return []
     if plan.design != "survival" and all(plan.groups):
@@ -165,11 +165,11 @@ def _forest(found: Headline) -> list[Any]:
     )
     caption: list[Any] = [
         explained(found.effect_name),
-        ". A filled mark passes; the intervals allow for no other tests.",
+        ". A mark is filled if its corrected p is below 0.05. The intervals are not corrected.",
     ]
     if len(lines) < len(found.lines):
         caption.append(
-            f" These are the {len(lines)} with the least p, so their effects are likely to be "
+            f" These are the {len(lines)} with the smallest p, so their effects are likely to be "
             "overstated. The rest are under All indices."
         )
     return [graph, html.P(caption, className="caption")]
