@@ -1,6 +1,6 @@
 """Take the pictures of the README and the tours: `make pictures`.
 
-The server starts on an empty data folder, so the pictures can show only the two demo records.
+They show only the simulated demo, because no real recording is committed, even as a picture.
 """
 
 import io
@@ -14,7 +14,7 @@ from tests.browser.harness import ROOT, launch_chromium, running_server, watched
 from tests.browser.rhythm_tab import open_panel, settle
 
 FOLDER = ROOT / "docs" / "pictures"
-SIMULATED, REAL = (demo.title for demo in DEMOS)
+SIMULATED = DEMOS[0].title
 WIDTH, HEIGHT = 1440, 900
 
 GRAPHS_DRAWN = """() => {
@@ -43,15 +43,15 @@ def clinicians_tour(page, server):
     open_panel(page, "findings")
     save(page, "rhythm")
 
-    page.goto(server.record_url(REAL, "ecg"))
+    page.goto(server.record_url(SIMULATED, "ecg"))
     wait_for_ecg(page)
-    page.get_by_label("Kind of finding").first.select_option("couplet")
+    page.get_by_label("Kind of finding").first.select_option("bigeminy")
     page.locator(".finding").first.click()
     wait_for_ecg(page)
     save(page, "strip")
 
     page.keyboard.press("g")
-    page.locator(".kind-chips").get_by_role("button", name="Couplet").click()
+    page.locator(".kind-chips").get_by_role("button", name="Tachycardia").click()
     expect(page.locator(".small-strip").nth(1)).to_be_visible()
     wait_for_ecg(page)
     save(page, "by-kind")
@@ -82,7 +82,8 @@ def researchers_tour(page, server):
     page.wait_for_function(GRAPHS_DRAWN)
     save(page, "multiscale")
 
-    page.goto(server.record_url(REAL, "attractor"))
+    page.set_viewport_size({"width": WIDTH, "height": 1060})
+    page.goto(server.record_url(SIMULATED, "attractor"))
     page.locator("#attractor-main .stat").first.wait_for()
     page.wait_for_function(GRAPHS_DRAWN)
     save(page, "attractor")
