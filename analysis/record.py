@@ -140,7 +140,8 @@ class Record:
     def follows_steady_p(self) -> Bools:
         """Which beats follow a steady P wave; none, without an ECG."""
         p_waves_s = self.waveform.p_waves_s if self.waveform else np.empty(0)
-        return follows_steady_p(p_waves_s, self.beat_times_s)
+        blocked_s = self.conduction.blocked_p_s if self.conduction else np.empty(0)
+        return follows_steady_p(p_waves_s, blocked_s, self.beat_times_s)
 
     @cached_property
     def steady_p_share(self) -> Floats:

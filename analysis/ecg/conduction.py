@@ -32,6 +32,8 @@ MARKS = {"p_start": "P start", "qrs_start": "QRS start", "qrs_end": "QRS end", "
 _STEADY_LAG_S, _NEIGHBOURS = 0.025, 4
 # P waves keep their own rhythm if successive intervals between them differ by less than this share.
 _STEADY_CYCLE = 0.12
+# A Wenckebach cycle of up to about five beats fits into this time.
+_BEFORE_BLOCK_S = 4.0
 
 SUDDEN_STEP = 0.12
 """A sinus rate does not change by this share within a few beats. Other rhythms start so."""
@@ -82,10 +84,11 @@ def p_lags_s(p_waves_s: Floats, beats_s: Floats) -> Floats:
     return np.asarray(beats_s - np.r_[-np.inf, p_waves_s][last])
 
 
-def follows_steady_p(p_waves_s: Floats, beats_s: Floats) -> Bools:
+def follows_steady_p(p_waves_s: Floats, blocked_s: Floats, beats_s: Floats) -> Bools:
     """Which beats follow a P wave that keeps its distance from them, or keeps its own rhythm.
 
-    The second holds in AV block. What passes for a P wave in AF does neither.
+    What passes for a P wave in AF does neither. In Wenckebach block the distance grows and a hidden
+    P wave breaks the rhythm, so any P wave counts shortly before one of ``blocked_s``.
     """
     if len(p_waves_s) < 3 or len(beats_s) < 3:
         return np.zeros(len(beats_s), dtype=bool)
@@ -99,7 +102,9 @@ def follows_steady_p(p_waves_s: Floats, beats_s: Floats) -> Bools:
     on_time &= (cycles_s[1:] > SINUS_CYCLE_S[0]) & (cycles_s[1:] < SINUS_CYCLE_S[1])
     last = np.searchsorted(p_waves_s, beats_s - CONDUCTED_WITHIN_S[0])
     in_rhythm = np.r_[False, False, on_time, False][last]
-    return np.asarray((lags_s < CONDUCTED_WITHIN_S[1]) & ((n_alike > 3) | in_rhythm))
+    to_block_s = np.r_[blocked_s, np.inf][np.searchsorted(blocked_s, beats_s)] - beats_s
+    steady = (n_alike > 3) | in_rhythm | (to_block_s < _BEFORE_BLOCK_S)
+    return np.asarray((lags_s < CONDUCTED_WITHIN_S[1]) & steady)
 
 
 def gradual_stretches(rr_s: Floats) -> tuple[Floats, Ints]:

@@ -7,7 +7,7 @@ from analysis.findings.finding import Finding
 from analysis.findings.search import Search, finds
 from analysis.record import Record
 from analysis.support import spans
-from analysis.support.arrays import Floats
+from analysis.support.arrays import Floats, Ints
 
 # Blocked P waves, or stretches of complete block, are one finding if they are this close.
 _BRIDGE_S = 12.0
@@ -58,7 +58,6 @@ def _pattern(record: Record, blocked_s: Floats) -> str:
 
     In 2:1 block no two conducted beats follow each other, so its type cannot be told.
     """
-    assert record.waveform
     after, n_blocked = np.unique(
         np.searchsorted(record.beat_times_s, blocked_s), return_counts=True
     )
@@ -70,10 +69,18 @@ def _pattern(record: Record, blocked_s: Floats) -> str:
     # The first drop of a stretch of 2:1 block tells as little as the others do.
     alone = after[~alternate & ~np.r_[alternate[1:], False]]
     if len(alone):
-        before_s, after_s = (
-            p_lags_s(record.waveform.p_waves_s, record.beat_times_s[alone + step])
-            for step in (-1, 0)
-        )
-        longer_s = np.median(np.minimum(before_s, 1) - np.minimum(after_s, 1))
+        longer_s = np.median(_pr_s(record, alone - 1) - _pr_s(record, alone))
         patterns.append("Wenckebach" if longer_s > _WENCKEBACH_S else "Mobitz II")
     return " and ".join(patterns)
+
+
+def _pr_s(record: Record, beats: Ints) -> Floats:
+    """Estimate the PR interval of those beats, taking each peak for the middle of its complex.
+
+    A bundle branch often recovers during a dropped beat. The next peak then comes sooner, which
+    would make Mobitz II block pass for Wenckebach.
+    """
+    waveform, beats_s = record.waveform, record.beat_times_s[beats]
+    assert waveform
+    width_s = np.interp(beats_s, waveform.qrs_s, np.nan_to_num(waveform.qrs_width_s, nan=0.1))
+    return np.asarray(np.minimum(p_lags_s(waveform.p_waves_s, beats_s), 1) - width_s / 2)

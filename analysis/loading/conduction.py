@@ -24,7 +24,7 @@ def with_conduction(record: Record, leads: list[int]) -> Record:
     own = readable & ~record.paced & ~np.roll(record.paced, 1)
     p_waves_s = waveform.p_waves_s
     blocked_s = blocked.blocked_p_waves(ecg, leads, p_waves_s, beats_s, types)
-    hidden_s = blocked.hidden_p_waves(p_waves_s, beats_s, types)
+    hidden_s = blocked.hidden_p_waves(ecg, leads, p_waves_s, beats_s, types)
     seen = np.isin(np.searchsorted(beats_s, hidden_s + 0.1), np.searchsorted(beats_s, blocked_s))
     blocked_s = np.sort(np.r_[blocked_s, hidden_s[~seen]])
     blocked_s = blocked_s[own[np.searchsorted(beats_s, blocked_s).clip(max=len(own) - 1)]]

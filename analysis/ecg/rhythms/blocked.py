@@ -1,43 +1,93 @@
 """P waves that are not conducted: single ones, and whole stretches of complete block.
 
 The network marks some T waves, U waves and artefacts as P waves. So one counts as blocked only if
-it keeps the rhythm of its neighbours and has their shape. The limits were chosen on svdb and on the
-training parts of nsrdb, mitdb, qtdb and cinc2015, which hold few cases of block.
+it keeps the rhythm of its neighbours and has their shape. The limits were chosen on svdb, cudb,
+vfdb and the training parts of nsrdb, mitdb, qtdb, cinc2015 and cinc2017, which hold few cases of
+block.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
+from scipy import ndimage, signal
 
 from analysis.ecg.conduction import CONDUCTED_WITHIN_S, SINUS_CYCLE_S, p_lags_s
 from analysis.ecg.signal import Ecg
 from analysis.ecg.types import Types
 from analysis.support import spans
-from analysis.support.arrays import Bools, Floats
+from analysis.support.arrays import Bools, Floats, Ints
 from analysis.support.spans import Spans
 
 # A P wave is on time if its distance from the one before is this share of the usual distance.
 # The one after a QRS complex comes a little early in block; a premature one comes earlier still.
 _ON_TIME = (0.83, 1.22)
-_P_WAVE_S = np.arange(-0.02, 0.15, 0.005)
-# A blocked P wave correlates this well with its neighbours, and has this share of their size.
-_ALIKE, _LEAST_SIZE = 0.6, 0.5
+# A beat has been dropped if the interval is this many P wave cycles long.
+_DROPPED_CYCLES = (1.4, 2.2)
+_STEP_S = 0.005
+_P_WAVE_S = np.arange(-0.02, 0.15, _STEP_S)
+# The network places the start of a lone P wave only roughly, so it is sought this far around.
+_SHIFTS_S = np.arange(-0.09, 0.0901, _STEP_S)
+# A P wave correlates this well with each neighbour, and its size is within this factor of theirs.
+_ALIKE, _SAME_SIZE = 0.85, 2.0
+# One that the network did not mark counts only this near one that it did. Alone, it is mostly noise.
+_NEAR_MARKED_S = 6.0
 # Where its QRS complex would be, no lead may be this steep beside that of the beat before.
 _MISSED_QRS = 0.5
 # A lead has a say if that beat is this many times as steep as the lead usually is.
 _CLEAR_QRS = 8.0
-# A P wave that starts this soon after a beat's peak can be lost in its QRS complex or T wave.
-_HIDDEN_WITHIN_S = 0.45
-# It is inferred only if the gap in the P waves is two cycles to within this share, the beat before
-# it came this long after its P wave, and the next beat's PR interval is this much shorter.
-_TWO_CYCLES, _LONG_LAG_S, _RECOVERY_S = 0.1, 0.28, 0.04
+# A P wave that starts at these times after a beat's peak can be lost in its ST segment or T wave.
+_HIDDEN_AT_S = np.arange(0.06, 0.45, _STEP_S)
+# It is sought if that beat came this long after its own P wave, and the next beat's PR interval is
+# this much shorter.
+_LONG_LAG_S, _RECOVERY_S = 0.28, 0.04
 # A premature atrial beat with a long PR interval can look the same once, so the pattern must come
 # this many times within this time.
 _REPEATS, _REPEATED_WITHIN_S = 3, 60.0
 # Complete block is judged over this many intervals, each at least this long and this even.
 _ESCAPE_INTERVALS, _ESCAPE_S, _ESCAPE_SPREAD = 4, 1.0, 0.1
+
+
+class _Excerpt:
+    """Some seconds of the leads that show a beat clearly, each scaled by that beat's slope."""
+
+    def __init__(self, ecg: Ecg, leads: Sequence[int], around_s: Floats, beat_s: float) -> None:
+        start_s, end_s = min(around_s[0], beat_s) - 0.2, around_s[-1] + 0.3
+        self.times_s = np.arange(start_s, end_s, _STEP_S)
+        self.leads: list[Floats] = []
+        for lead in leads:
+            times_s, values = ecg.read(lead, start_s, end_s)
+            if len(values) < 10 or not np.isfinite(values).all() or not np.ptp(values):
+                continue
+            smooth = np.convolve(np.interp(self.times_s, times_s, values), np.hanning(7), "same")
+            steepest = self._steepest(smooth, beat_s - 0.08, beat_s + 0.08)
+            if steepest > _CLEAR_QRS * np.median(np.abs(smooth[4:] - smooth[:-4])):
+                self.leads.append(smooth / steepest)
+
+    def _steepest(self, values: Floats, start_s: float, end_s: float) -> float:
+        within = (self.times_s[2:-2] > start_s) & (self.times_s[2:-2] < end_s)
+        return float(np.abs(values[4:] - values[:-4])[within].max(initial=0))
+
+    def has_complex(self, start_s: float, end_s: float) -> bool:
+        """Whether some lead is steep enough in that time to hold a small QRS complex."""
+        return any(self._steepest(lead, start_s, end_s) > _MISSED_QRS for lead in self.leads)
+
+    def shapes(self, starts_s: Floats) -> Floats:
+        """Cut out a P wave's length from each time, with the leads side by side in one row."""
+        at_s = starts_s[:, None] + _P_WAVE_S
+        return np.hstack([signal.detrend(np.interp(at_s, self.times_s, x)) for x in self.leads])
+
+    def like_its_neighbours(self, three_s: Floats) -> float | None:
+        """Give the start of the middle of three P waves, or None if it is unlike the other two."""
+        if not self.leads:
+            return None
+        others, shifted = self.shapes(three_s[[0, 2]]), self.shapes(three_s[1] + _SHIFTS_S)
+        usual_sizes, sizes = (np.linalg.norm(rows, axis=1) + 1e-30 for rows in (others, shifted))
+        likeness = others @ shifted.T / np.outer(usual_sizes, sizes)
+        likeness *= np.abs(np.log(sizes / usual_sizes.mean())) < np.log(_SAME_SIZE)
+        if likeness.max(axis=1).min() < _ALIKE:
+            return None
+        return float(three_s[1] + _SHIFTS_S[likeness.argmax(axis=1)].mean())
 
 
 def blocked_p_waves(
@@ -46,6 +96,7 @@ def blocked_p_waves(
     """The starts of those that are blocked between two beats."""
     if len(p_waves_s) < 5 or len(beats_s) < 2:
         return np.empty(0)
+    p_waves_s, marked = _with_awaited(p_waves_s)
     cycles_s = np.diff(p_waves_s)
     following = np.searchsorted(beats_s, p_waves_s + CONDUCTED_WITHIN_S[0])
     between = (following > 0) & (following < len(beats_s))
@@ -62,68 +113,77 @@ def blocked_p_waves(
     # After an ectopic beat the next P wave meets tissue that has not yet recovered.
     before, after = following[places] - 1, following[places]
     kept &= np.isin(types[before], ("N", "S")) & (p_waves_s[places] > beats_s[before] + 0.1)
-    kept &= beats_s[after] - beats_s[before] > 1.4 * usual_s
-    return np.array(
-        [
-            p_waves_s[place]
-            for place, beat in zip(places[kept], before[kept], strict=True)
-            if _looks_blocked(ecg, leads, p_waves_s[place - 1 : place + 2], beats_s[beat])
-        ]
+    kept &= beats_s[after] - beats_s[before] > _DROPPED_CYCLES[0] * usual_s
+
+    def confirmed(places: Ints) -> Floats:
+        found_s = []
+        for place in places:
+            three_s = p_waves_s[place - 1 : place + 2]
+            excerpt = _Excerpt(ecg, leads, three_s, beats_s[following[place] - 1])
+            if not excerpt.has_complex(three_s[1] + 0.14, min(three_s[1] + 0.4, three_s[2])):
+                found_s.append(excerpt.like_its_neighbours(three_s))
+        return np.array([start_s for start_s in found_s if start_s is not None])
+
+    seen_s = confirmed(places[kept & marked[places]])
+    near = spans.merge(seen_s[:, None] + np.array([-_NEAR_MARKED_S, _NEAR_MARKED_S]))
+    awaited = places[kept & ~marked[places] & spans.contains(near, p_waves_s[places])]
+    return np.sort(np.r_[seen_s, confirmed(awaited)])
+
+
+def _with_awaited(p_waves_s: Floats) -> tuple[Floats, Bools]:
+    """Add a time in the middle of each gap of two cycles, and tell which times were marked."""
+    cycles_s = np.diff(p_waves_s)
+    usual_s = ndimage.percentile_filter(cycles_s, 40, size=9, mode="mirror")
+    gaps = np.flatnonzero(
+        (cycles_s > 2 * _ON_TIME[0] * usual_s) & (cycles_s < _DROPPED_CYCLES[1] * usual_s)
     )
+    times_s = np.insert(p_waves_s, gaps + 1, p_waves_s[gaps] + cycles_s[gaps] / 2)
+    return times_s, np.insert(np.ones(len(p_waves_s), dtype=bool), gaps + 1, False)
 
 
-def hidden_p_waves(p_waves_s: Floats, beats_s: Floats, types: Types) -> Floats:
-    """Infer the blocked P waves of Wenckebach block that a QRS complex or a T wave hides.
+def hidden_p_waves(
+    ecg: Ecg, leads: Sequence[int], p_waves_s: Floats, beats_s: Floats, types: Types
+) -> Floats:
+    """Find the P waves that end a Wenckebach cycle, hidden in the last beat's ST segment or T wave.
 
-    The PR interval grows over two beats and is short again after a gap of two P wave cycles. The
-    time that is returned is the middle of that gap.
+    The PR interval grows over two beats, and is short again after a dropped beat. The hidden wave
+    need not be on time, since an atrial echo often ends such a cycle (Denes et al. 1975). It is
+    what remains of the last beat when either of its neighbours is subtracted.
     """
     if len(beats_s) < 3 or len(p_waves_s) < 3:
         return np.empty(0)
     lags_s = np.minimum(p_lags_s(p_waves_s, beats_s), 10.0)
     conducted = (lags_s < CONDUCTED_WITHIN_S[1]) & np.isin(types, ("N", "S"))
     hopeful = conducted[:-2] & conducted[1:-1] & conducted[2:]
+    hopeful &= lags_s[1:-1] > np.maximum(lags_s[:-2], _LONG_LAG_S)
     hopeful &= lags_s[1:-1] - lags_s[2:] > _RECOVERY_S
     threes = np.flatnonzero(hopeful)[:, None] + np.arange(3)
-    lag_before_s, lag_s, _ = lags_s[threes].T
-    before_s, own_s, after_s = (beats_s - lags_s)[threes].T
-    cycle_s, middle_s = own_s - before_s, (own_s + after_s) / 2
+    cycle_s, gap_s = np.diff((beats_s - lags_s)[threes]).T
     kept = (cycle_s > SINUS_CYCLE_S[0]) & (cycle_s < SINUS_CYCLE_S[1])
-    kept &= np.abs(middle_s - own_s - cycle_s) < _TWO_CYCLES * cycle_s
-    kept &= lag_s > np.maximum(lag_before_s, _LONG_LAG_S)
-    kept &= middle_s - beats_s[threes[:, 1]] < _HIDDEN_WITHIN_S
-    found_s = middle_s[kept]
+    kept &= (gap_s > _DROPPED_CYCLES[0] * cycle_s) & (gap_s < _DROPPED_CYCLES[1] * cycle_s)
+    hidden_s = (
+        _hidden_in_middle_beat(ecg, leads, beats_s[three] - lags_s[three], beats_s[three])
+        for three in threes[kept]
+    )
+    found_s = np.array([start_s for start_s in hidden_s if start_s is not None])
     first, past = np.searchsorted(
         found_s, [found_s - _REPEATED_WITHIN_S, found_s + _REPEATED_WITHIN_S]
     )
     return np.asarray(found_s[past - first >= _REPEATS])
 
 
-def _looks_blocked(ecg: Ecg, leads: Sequence[int], three_s: Floats, beat_s: float) -> bool:
-    """Whether the middle of three P waves is like the others, and has no small QRS complex."""
-    shapes = []
-    for lead in leads:
-        times_s, values = ecg.read(lead, min(three_s[0], beat_s) - 0.1, three_s[2] + 0.2)
-        if len(values) < 10 or not np.isfinite(values).all() or not np.ptp(values):
-            continue
-        at_s = np.arange(times_s[0], times_s[-1], 0.005)
-        smooth = np.convolve(np.interp(at_s, times_s, values), np.hanning(7), "same")
-        slopes = np.abs(smooth[4:] - smooth[:-4])
-        steepest = slopes[np.abs(at_s[2:-2] - beat_s) < 0.08].max(initial=1e-12)
-        lag_s = at_s[2:-2] - three_s[1]
-        awaited = (lag_s > 0.14) & (lag_s < min(0.4, three_s[2] - three_s[1]))
-        if steepest < _CLEAR_QRS * np.median(slopes):
-            continue
-        if slopes[awaited].max(initial=0) > _MISSED_QRS * steepest:
-            return False
-        rows = signal.detrend(np.interp(three_s[:, None] + _P_WAVE_S, at_s, smooth))
-        shapes.append(rows / steepest)
-    if not shapes:
-        return False
-    before, own, after = np.concatenate(shapes, axis=1)
-    others = (before + after) / 2
-    size, usual_size = np.linalg.norm(own), np.linalg.norm(others)
-    return bool(own @ others > _ALIKE * size * usual_size and size > _LEAST_SIZE * usual_size)
+def _hidden_in_middle_beat(
+    ecg: Ecg, leads: Sequence[int], p_waves_s: Floats, beats_s: Floats
+) -> float | None:
+    """Give the start of a P wave that the middle of three beats hides, or None if it hides none."""
+    excerpt = _Excerpt(ecg, leads, np.r_[p_waves_s[0], beats_s[2] + _HIDDEN_AT_S[-1]], beats_s[1])
+    if not excerpt.leads:
+        return None
+    before, own, after = (excerpt.shapes(beat_s + _HIDDEN_AT_S) for beat_s in beats_s)
+    sizes = np.linalg.norm([own - before, own - after], axis=2).min(axis=0)
+    if sizes.max() < np.linalg.norm(excerpt.shapes(p_waves_s[2:])) / _SAME_SIZE:
+        return None
+    return float(beats_s[1] + _HIDDEN_AT_S[sizes.argmax()])
 
 
 def dissociated(p_waves_s: Floats, beats_s: Floats, usable: Bools) -> Spans:

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from analysis import analyze, read_record
+from analysis.findings.finding import time_of
 from analysis.review import Edit, apply_edits
 from analysis.simulation.rhythm.records import Stretch, simulate_record
+from analysis.studies.signals import time_labelled
+from analysis.support import spans
 from tests.analysis.ecg.signals import FS_HZ, analysed, band_noise, leads_of
 from tests.analysis.findings.hearts import PR_S, blocked, heart, leads, sinus_p_s
 from tests.records import fibrillation, record_of, sinus
@@ -38,14 +41,24 @@ def test_second_degree_block_is_named_with_its_blocked_p_waves_and_is_no_af(lags
     assert errors_s.max() < 0.04 and len(errors_s) >= len(true_s) - 3
 
 
-def test_wenckebach_block_is_named_where_the_t_wave_hides_the_blocked_p_wave():
-    lags_s = (0.26, 0.36, 0.42, None)
-    p_s = sinus_p_s(40, 0.66)
-    beats_s = p_s + np.resize(np.array(lags_s, dtype=float), len(p_s))
-    conducted = ~np.isnan(beats_s)
-    result = heart(40, p_s=p_s[conducted], narrow_s=beats_s[conducted])
+def wenckebach_cycles(last_p_after_s, cycle_s=0.9):
+    """Groups of three beats with a growing PR interval, and the P wave that ends each group."""
+    lags_s = np.array([0.26, 0.36, 0.42])
+    p_s = 0.4 + cycle_s * (3.7 * np.arange(12)[:, None] + np.arange(3))
+    return p_s.ravel(), (p_s + lags_s).ravel(), p_s[:, 2] + lags_s[2] + last_p_after_s
+
+
+@pytest.mark.parametrize("after_s", [0.1, 0.22])
+def test_wenckebach_block_is_named_where_the_last_beat_hides_a_p_wave(after_s):
+    p_s, beats_s, hidden_s = wenckebach_cycles(after_s)
+    result = heart(40, p_s=np.r_[p_s, hidden_s], narrow_s=beats_s)
     assert blocks(result) == [("Wenckebach", "urgent")] and result.summary.beat_counts["S"] == 0
-    assert np.abs(result.summary.blocked_p_s[:, None] - p_s[~conducted]).min(axis=1).max() < 0.04
+    assert np.abs(result.summary.blocked_p_s[:, None] - hidden_s).min(axis=1).max() < 0.04
+
+
+def test_a_gap_with_no_p_wave_in_it_is_no_block_even_after_a_long_pr_interval():
+    p_s, beats_s, _ = wenckebach_cycles(0)
+    assert blocks(heart(40, p_s=p_s, narrow_s=beats_s)) == []
 
 
 def test_complete_block_is_critical_and_has_no_pr_interval():
@@ -77,13 +90,17 @@ def test_block_follows_the_review():
 
 def test_real_block_is_named_and_is_no_af(data):
     result = from_signal(data / "mitdb/231")
-    assert result.af_burden == 0 and any("2:1" in pattern for pattern, _ in blocks(result))
+    patterns = {part for pattern, _ in blocks(result) for part in pattern.split(" and ")}
+    assert result.af_burden == 0 and patterns == {"2:1", "Mobitz II"}
+    labelled = time_labelled(read_record(data / "mitdb/231"), ("BII",))
+    found = time_of(result.findings.of_kind("av_block"))
+    assert spans.total_s(spans.intersect(found, labelled)) > 0.95 * spans.total_s(labelled)
     assert blocks(analyze(read_record(data / "mitdb/231")))
 
 
-def test_dropped_beats_at_a_long_pr_interval_are_no_af(data):
+def test_real_wenckebach_cycles_are_named_and_are_no_af(data):
     result = from_signal(data / "wenckebach/data_35_10")
-    assert result.af_burden == 0 and result.summary.count("pause") > 0
+    assert result.af_burden == 0 and set(blocks(result)) == {("Wenckebach", "urgent")}
     assert result.to_dict()["measurements"]["pr_ms"] > 350
 
 
