@@ -82,7 +82,7 @@ class Finding:
     @property
     def size(self) -> str:
         """Such as "6.1 s", or "9 beats at 160 bpm"."""
-        if self.kind == "pause" and self.duration_s < 60:
+        if self.kind in ("pause", "no_capture") and self.duration_s < 60:
             return f"{self.duration_s:.1f} s"
         if self.row.group == "extreme" and self.rate_bpm:
             return f"{self.rate_bpm:.0f} bpm"

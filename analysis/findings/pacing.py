@@ -55,6 +55,9 @@ def _no_capture(search: Search) -> list[Finding]:
     lone &= (spikes_s - beats_s[following - 1] > _REFRACTORY_S) & (since_s > _ESCAPE_S[0])
     lone &= (since_s < _ESCAPE_S[1]) & (spikes_s < record.duration_s - _CAPTURES_WITHIN_S)
     lone &= ~spans.contains(search.time_of("vf", "noise", "lost", "unmarked"), spikes_s)
+    if not record.detected_on:
+        # Many files leave the first and the last beat unmarked.
+        lone &= (following > 1) & (following < len(beats_s) - 1)
     found, has_pacemaker = [], np.count_nonzero(record.paced) >= _FEWEST_SIGNS
     lone_s = spikes_s[lone]
     for own_s in np.split(lone_s, np.flatnonzero(np.diff(lone_s) > _BRIDGE_S) + 1):

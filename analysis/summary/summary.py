@@ -17,15 +17,13 @@ from analysis.rhythm.detector.episodes import is_short_ecg
 from analysis.rhythm.episodes import Detection, af_burden
 from analysis.summary import intervals, rates
 from analysis.summary.intervals import Intervals
-from analysis.summary.tally import Tally, tally_by_kind
+from analysis.summary.tally import Tally, is_moment_of_noise, tally_by_kind
 from analysis.summary.verdict import Verdict, give_verdict
 from analysis.support import spans
 from analysis.support.arrays import Floats
 from analysis.support.formatting import count_of, format_percent
 from analysis.support.spans import Spans
 
-# Briefer noise could not hide an urgent pause. It counts as unread time, but needs no verdict.
-_BRIEFEST_NOISE_S = 3.0
 _NEVER_SOUGHT = (
     "ST and T changes, a long QT, bundle branch block, and pacemaker faults other than lost capture"
 )
@@ -79,11 +77,7 @@ class Summary:
     @cached_property
     def to_review(self) -> list[Finding]:
         """What a reviewer is shown: with the extremes of rate, and without moments of noise."""
-        listed = (
-            f
-            for f in self.listed
-            if f.kind != "noise" or f.status != "detected" or f.duration_s >= _BRIEFEST_NOISE_S
-        )
+        listed = (finding for finding in self.listed if not is_moment_of_noise(finding))
         return gravest_first([*listed, *self.extremes.values()])
 
     @cached_property

@@ -8,6 +8,15 @@ from functools import cached_property
 from analysis.findings.finding import Finding, gravest_first
 from analysis.support.formatting import capitalized, format_duration, format_time
 
+# Briefer noise could not hide an urgent pause.
+_BRIEFEST_NOISE_S = 3.0
+
+
+def is_moment_of_noise(finding: Finding) -> bool:
+    """Whether it counts as unread time, but is too brief to be put before a reviewer."""
+    detected_noise = (finding.kind, finding.status) == ("noise", "detected")
+    return detected_noise and finding.duration_s < _BRIEFEST_NOISE_S
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -83,6 +92,8 @@ class Tally:
             parts.insert(0, ", ".join(sorted(patterns - {""})))
         if 0 < self.n_urgent < self.count:
             parts.append(f"{self.n_urgent:,} of them urgent")
+        if n_brief := sum(map(is_moment_of_noise, self.findings)):
+            parts.append(f"{n_brief:,} of them under {_BRIEFEST_NOISE_S:g} s, and not listed")
         return "; ".join(parts)
 
 

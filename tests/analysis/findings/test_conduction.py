@@ -143,6 +143,8 @@ def test_a_paced_ecg_is_called_paced_and_af_is_not_judged(data):
     )
     assert set(result.beat_types) == {"Q"} and "P" in result.summary.beat_letters
     assert found["measurements"]["qt_ms"] is None
+    # The file leaves its last beat unmarked, which must not pass for a spike without capture.
+    assert analyze(read_record(header)).summary.count("no_capture") == 0
 
 
 def test_the_paced_share_comes_from_the_files_symbols_too_and_is_unknown_without_any():

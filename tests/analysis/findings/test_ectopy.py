@@ -55,3 +55,4 @@ def test_of_equal_runs_the_fastest_comes_first():
 def test_a_moment_of_noise_is_unread_but_not_put_before_the_reviewer():
     summary = typed("N" * 40, unreadable=np.array([[5.0, 7.0], [20.0, 24.0]])).summary
     assert [finding.start_s for finding in summary.to_review] == [20] and summary.unread_s == 6
+    assert summary.tallies["noise"].describe(None).endswith("1 of them under 3 s, and not listed")
