@@ -88,8 +88,8 @@
           { className: finding.urgent ? "finding-name urgent-name" : "finding-name" },
           finding.label,
         ),
-        h("span", {}, `${clock(setup, finding.start_s)} · ${finding.size}`),
         h("span", {}, STATUS[status] ?? ""),
+        h("span", {}, `${clock(setup, finding.start_s)} · ${finding.size}`),
       );
       row.ariaCurrent = finding === view.finding;
       row.style.cssText = `top: ${(first + n) * ROW_PX}px; border-left-color: ${setup.kinds[finding.kind].colour}`;

@@ -8,7 +8,7 @@
   const byId = (id) => document.getElementById(id);
   const FINDINGS = ["duration", "burden", "episodes", "longest", "analysable"];
   const STATUSES = { unreviewed: "Unreviewed", "in review": "In review", reviewed: "Reviewed" };
-  const ORIGINS = { upload: "Uploaded", physionet: "PhysioNet", folder: "Records folder", demo: "Demo" };
+  const ORIGINS = { upload: "Uploaded", physionet: "PhysioNet", folder: "Folder", demo: "Demo" };
   // A record that has no findings yet, or cannot be read, ranks first among those to check.
   const UNJUDGED = [2, 3, 0];
   const FIRST_ROWS = 60;
@@ -71,9 +71,8 @@
     return words.every((word) => text.includes(word)) && inStatus && FILTERS[view.finding][1](record);
   }
 
-  function source({ origin, added }) {
-    return ORIGINS[origin] + (added && origin !== "demo" ? ` ${day.format(new Date(added))}` : "");
-  }
+  const addedOn = ({ origin, added }) => (added && origin !== "demo" ? ` ${day.format(new Date(added))}` : "");
+  const source = (record) => ORIGINS[record.origin] + addedOn(record);
 
   function link(record) {
     const onclick = (event) => {
@@ -128,7 +127,7 @@
       {},
       h("th", { scope: "row" }, h("div", {}, link(record), h("small", { dir: "auto", title: record.patient }, record.patient), h("small", {}, record.folder), record.marks)),
       h("td", {}),
-      h("td", { className: "muted" }, source(record)),
+      h("td", { className: "muted", title: source(record) }, ORIGINS[record.origin], h("span", { className: "added-on" }, addedOn(record))),
       h("td", {}, ...actions),
     );
     showFindings(record);
