@@ -29,7 +29,7 @@ _P_WAVE_S = np.arange(-0.02, 0.15, _STEP_S)
 # The network places the start of a lone P wave only roughly, so it is sought this far around.
 _SHIFTS_S = np.arange(-0.09, 0.0901, _STEP_S)
 # A P wave correlates this well with each neighbour, and its size is within this factor of theirs.
-_ALIKE, _SAME_SIZE = 0.85, 2.0
+_ALIKE, _SAME_SIZE = 0.8, 2.0
 # One that the network did not mark counts only this near one that it did. Alone, it is mostly noise.
 _NEAR_MARKED_S = 6.0
 # Where its QRS complex would be, no lead may be this steep beside that of the beat before.

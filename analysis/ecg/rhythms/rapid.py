@@ -14,7 +14,7 @@ from analysis.ecg.signal import SHORT_ECG_S
 from analysis.ecg.waveform import STEP_S
 from analysis.models.networks import run_network
 from analysis.support import spans
-from analysis.support.arrays import Singles, probability
+from analysis.support.arrays import Floats, Singles, probability
 from analysis.support.spans import Spans
 
 SURE = 6.0
@@ -26,14 +26,18 @@ _MAX_ERROR_OF_PLAIN_BEATS = 0.3
 _SUSPECTED = -2.0
 # A beat that correlates less than this with the usual one may be a filtered pacing spike.
 _UNLIKE_USUAL = 0.6
+# A short ECG may have no usual beat to compare with. There, all beats may be spikes if they keep a
+# pacemaker's time: most intervals within this of their median, which lies in this range.
+_PACEMAKER_JITTER_S, _PACEMAKER_RR_S = 0.02, (0.6, 1.3)
 # Such beats, and paced ones, are given at least this error probability.
 _MIN_ERROR_IF_PACED = 0.5
 # Of the shares tried on vfdb, which the wave network has not seen, 0.3 to 0.7 did equally well.
 _SHARE_OF_WAVES = 0.4
 # That network has seen less fibrillation, so it can lower the log-odds by no more than this.
 _MOST_TAKEN_OFF = 1.5
-# Large spikes make fibrillation look smaller, so among them the log-odds are raised by this:
-# enough to keep an episode going, but never so far as to start one.
+# Large spikes make fibrillation look smaller, so among them the log-odds are raised by this. In a
+# long record that only keeps an episode going. A short ECG lacks the onset, so there it can start
+# one. Chosen on cuts of vfdb's one such patient, and on the training parts of the short ECGs.
 _AMONG_SPIKES = 2.0
 # In a short ECG without a clear beat, the log-odds are raised by this. There, noise is no likelier
 # than fibrillation, as it is in a Holter. Chosen on cuts of vfdb and cudb, and on noisy ECGs.
@@ -56,7 +60,9 @@ def rapid_odds(graphs: Sequence[bytes], chunk: Chunk, beats: Beats) -> Singles:
     open_question = (error >= _MAX_ERROR_OF_PLAIN_BEATS).all(axis=0) | (by_waves > _SUSPECTED).any(
         axis=0
     )
-    open_question |= chunk.whole_s <= SHORT_ECG_S
+    short = chunk.whole_s <= SHORT_ECG_S
+    open_question |= short
+    most_raised = SURE if short else _STARTS / 4
     pooled = np.full((2, len(open_question)), -SURE, dtype=np.float32)
     todo = spans.runs(ndimage.maximum_filter1d(open_question, 5)).astype(float)
     for first, past in spans.bridge(todo, REACH_STEPS).astype(int):
@@ -66,7 +72,7 @@ def rapid_odds(graphs: Sequence[bytes], chunk: Chunk, beats: Beats) -> Singles:
         share = _SHARE_OF_WAVES * (1 - paced[first:past])
         mixed = (1 - share) * odds[:, 0] + share * by_waves[:, first:past]
         odds[:, 0] = np.maximum(mixed, odds[:, 0] - _MOST_TAKEN_OFF)
-        raised = np.minimum(odds[:, 0] + _AMONG_SPIKES * paced[first:past], _STARTS / 4)
+        raised = np.minimum(odds[:, 0] + _AMONG_SPIKES * paced[first:past], most_raised)
         odds[:, 0] = np.maximum(odds[:, 0], raised)
         lost = np.array([trace.lost(STEP_S)[first:past] for trace in chunk.traces])
         # A lead speaks against a rapid rhythm only as far as it shows beats: noise hides anything.
@@ -85,10 +91,20 @@ def _may_be_spikes(chunk: Chunk, beats: Beats, n_steps: int) -> Singles:
     """
     if not len(beats.times_s):
         return np.zeros(n_steps, dtype=np.float32)
+    if chunk.whole_s <= SHORT_ECG_S and _keep_a_pacemakers_time(np.diff(beats.times_s)):
+        return np.ones(n_steps, dtype=np.float32)
     odd = beats.paced | ((beats.likeness < _UNLIKE_USUAL) & (beats.types != "V"))
     shares = ndimage.uniform_filter1d(odd.astype(np.float32), 5, mode="nearest")
     steps_s = chunk.readings.start_s + STEP_S * np.arange(n_steps)
     return np.asarray(np.interp(steps_s, beats.times_s, shares), dtype=np.float32)
+
+
+def _keep_a_pacemakers_time(rr_s: Floats) -> bool:
+    if len(rr_s) < 4:
+        return False
+    usual_s = np.median(rr_s)
+    even = np.mean(np.abs(rr_s - usual_s) < _PACEMAKER_JITTER_S) > 0.6
+    return bool(even and _PACEMAKER_RR_S[0] < usual_s < _PACEMAKER_RR_S[1])
 
 
 def _read(graphs: Sequence[bytes], series: Singles) -> Singles:

@@ -48,7 +48,9 @@ def test_sustained_tachycardia_is_a_run_with_its_rate(data):
     assert not result.findings.of_kind("no_beats")
 
 
-@pytest.mark.parametrize(("name", "start_s"), [("611", 1500), ("421", 1406), ("428", 1940)])
+@pytest.mark.parametrize(
+    ("name", "start_s"), [("611", 1500), ("421", 1406), ("428", 1940), ("602", 1387), ("602", 1487)]
+)
 def test_ten_seconds_of_tachycardia_are_urgent(data, name, start_s):
     result = analysed(data, f"vfdb/{name}", start_s, 10)
     assert spans.total_s(urgent_time(result, VENTRICULAR)) > 7
