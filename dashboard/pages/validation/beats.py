@@ -26,9 +26,8 @@ _CAPTIONS = {
     "10 s of a labelled stretch, read as a record of its own.",
     "false_findings": "A finding is false if the labelled beats have no such run or pause "
     "there. The rules were set on svdb, its held-out records too.",
-    "block": "These are the only real cases at hand. That data_35_10 shows Wenckebach block is "
-    "model-labelled. Its dropped beats follow P waves that come early, which the rule for block "
-    "leaves out.",
+    "block": "That data_35_10 shows Wenckebach block is model-labelled. The rules were written "
+    "with both records in view, so they are no independent test.",
     "without_block": "No block is labelled in these, so each finding counts as false. The limits "
     "were chosen on svdb and the training parts of the others.",
     "intervals": "The test part, against a cardiologist's marks. A record's error is its measured "
