@@ -43,6 +43,12 @@ def load_model(name: str) -> Model:
     return _read(next((path for path in paths if path.exists()), paths[-1]))
 
 
+@cache
+def shipped_graph(name: str) -> bytes:
+    """An ONNX graph that belongs to no one model, because it holds no weights."""
+    return _graph_path(_SHIPPED / name, "").read_bytes()
+
+
 def save_model(model: Model, name: str, folder: Path) -> None:
     """Write the model's files."""
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """Convolutional networks, shipped as ONNX files and run with ONNX Runtime."""
 
 import threading
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -12,12 +13,18 @@ from analysis.support.arrays import Singles
 _LOADING = threading.Lock()
 
 
-def run_network(graph: bytes, series: Singles) -> Singles:
-    """From (inputs, time) to (outputs, time), on the calling thread."""
+def run_network(
+    graph: bytes, series: Singles, weights: Mapping[str, Singles] | None = None
+) -> Singles:
+    """From (inputs, time) to (outputs, time), on the calling thread.
+
+    ``weights`` is for a graph that takes its weights as inputs.
+    """
     with _LOADING:
         session = _session(graph)
-    batch = np.ascontiguousarray(series, dtype=np.float32)[None, :, None, :]
-    return np.asarray(session.run(None, {"series": batch})[0][0, :, 0])
+    named = {"series": series[None, :, None, :], **(weights or {})}
+    inputs = {name: np.ascontiguousarray(each, dtype=np.float32) for name, each in named.items()}
+    return np.asarray(session.run(None, inputs)[0][0, :, 0])
 
 
 @cache

@@ -199,6 +199,13 @@ def to_onnx(network: Network) -> bytes:
         constants,
     )
     _name_lengths(graph)
+    return serialized(graph)
+
+
+def serialized(graph: Any) -> bytes:
+    """Give an ONNX graph as the bytes of a file that the pinned ONNX Runtime reads."""
+    from onnx import helper
+
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
     return bytes(model.SerializeToString())
 

@@ -30,7 +30,7 @@ _P_WAVE_S = np.arange(-0.02, 0.15, _STEP_S)
 _SHIFTS_S = np.arange(-0.09, 0.0901, _STEP_S)
 # A P wave correlates this well with each neighbour, and its size is within this factor of theirs.
 _ALIKE, _SAME_SIZE = 0.8, 2.0
-# One that the network did not mark counts only this near one that it did. Alone, it is mostly noise.
+# One that the network did not mark counts only this near one that it did. Alone, most are noise.
 _NEAR_MARKED_S = 6.0
 # Where its QRS complex would be, no lead may be this steep beside that of the beat before.
 _MISSED_QRS = 0.5

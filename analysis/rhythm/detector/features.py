@@ -47,7 +47,7 @@ def beat_features(rr_s: Floats) -> Singles:
     features[11:14] = _closeness(np.stack([np.abs(pair), np.abs(bend), match_of_two]), 0.05)
     features[14:] = _closeness(np.stack([match, match_ahead]), 0.02)
     features[np.isnan(features)] = 0
-    return np.ascontiguousarray(features.T)
+    return features.T
 
 
 def _signed(step: Singles) -> Singles:

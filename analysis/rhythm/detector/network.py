@@ -4,15 +4,16 @@ Two layers each join neighbouring pairs of rows, so that one row stands for four
 Residual layers of growing dilation then weigh each stretch against its surroundings, and the
 last layer gives four outputs a row: one for each interval again.
 
-The other networks run in ONNX Runtime. This one runs in NumPy, because the detectors that users
-have trained, and the first one, which recovers old approvals, are stored as arrays with no graph.
+A model holds only the weights, as arrays. The layers are those of ``intervals.onnx``, which takes
+the weights as inputs, so that one graph runs every detector that has been shipped or trained.
 """
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from analysis.models import Model
+from analysis.models import Model, shipped_graph
+from analysis.models.networks import run_network
 from analysis.rhythm.detector.features import N_FEATURES, beat_features
 from analysis.support.arrays import Floats, Singles
 
@@ -35,9 +36,6 @@ CONTEXT = STRIDE * (sum(DILATIONS) + 2)
 
 # Blocks of this many intervals stay in the CPU's cache, and bound the memory.
 _BLOCK = 8192
-# OpenBLAS spreads a product of more rows over threads. At this size that gains nothing, and on a
-# busy machine waiting for them takes several times longer than the work.
-_SLAB = 120
 
 
 def log_odds(weights: Weights, rr_s: Floats) -> Floats:
@@ -53,35 +51,14 @@ def log_odds(weights: Weights, rr_s: Floats) -> Floats:
 
 def forward(weights: Weights, features: Singles) -> Singles:
     """Run the network on features whose number of rows is a multiple of STRIDE."""
-    state = features
-    for layer, dilation in enumerate(DILATIONS):
-        taps = weights[f"w{layer}"]
-        active = (np.maximum(state, 0) if layer else state).reshape(-1, taps.shape[1])
-        output = convolve(active, taps, dilation)
-        output += weights[f"b{layer}"]
-        if layer in RESIDUAL:
-            output += state
-        state = output
-    return state.ravel()
-
-
-def convolve(rows: Singles, taps: Singles, dilation: int) -> Singles:
-    """Mix each row with those ``dilation`` before and after it. Rows past the ends are zero."""
-    output = _product(rows, taps[1])
-    output[dilation:] += _product(rows[:-dilation], taps[0])
-    output[:-dilation] += _product(rows[dilation:], taps[2])
-    return output
-
-
-def _product(rows: Singles, matrix: Singles) -> Singles:
-    """``rows @ matrix``, a slab at a time."""
-    n_in, n_out = matrix.shape
-    output = np.empty((len(rows), n_out), dtype=np.result_type(rows, matrix))
-    whole = len(rows) - len(rows) % _SLAB
-    slabs = output[:whole].reshape(-1, _SLAB, n_out)
-    np.matmul(rows[:whole].reshape(-1, _SLAB, n_in), matrix, out=slabs)
-    np.matmul(rows[whole:], matrix, out=output[whole:])
-    return output
+    inputs: dict[str, Singles] = {}
+    n_inputs = N_FEATURES
+    for layer, (_, n_outputs) in enumerate(SHAPES):
+        # Three taps over pairs of rows are six taps over single rows.
+        taps = weights[f"w{layer}"].reshape(-1, n_inputs, n_outputs)
+        inputs |= {f"w{layer}": taps.T[:, :, None], f"b{layer}": weights[f"b{layer}"]}
+        n_inputs = n_outputs
+    return run_network(shipped_graph("intervals"), features.T, inputs).T.ravel()
 
 
 def fold_network(model: Model, fold: int) -> Weights:

@@ -1,6 +1,7 @@
-"""The detector's network in PyTorch. The product runs the same layers in NumPy."""
+"""The detector's network in PyTorch. The product runs the same layers as an ONNX graph."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
@@ -43,6 +44,31 @@ class IntervalNetwork(nn.Module):
             mixed = torch.cat([padded[: -2 * shift], active, padded[2 * shift :]], 1) @ taps + bias
             state = mixed + state if index in RESIDUAL else mixed
         return state.reshape(1, 1, 1, -1)
+
+
+def layers_as_onnx() -> bytes:
+    """Build the graph that is shipped as ``intervals.onnx``. Its weights are inputs."""
+    from onnx import TensorProto, helper
+
+    nodes: list[Any] = []
+    inputs, state = ["series"], "series"
+
+    def node(kind: str, *names: str, **attributes: Any) -> str:
+        nodes.append(helper.make_node(kind, names, [f"n{len(nodes)}"], **attributes))
+        return str(nodes[-1].output[0])
+
+    for index, dilation in enumerate(DILATIONS):
+        inputs += [f"w{index}", f"b{index}"]
+        stride = 2 if index < RESIDUAL.start else 1
+        geometry = {
+            "strides": [1, stride],
+            "dilations": [1, dilation],
+            "pads": [0, stride * dilation] * 2,
+        }
+        mixed = node("Conv", node("Relu", state) if index else state, *inputs[-2:], **geometry)
+        state = node("Add", mixed, state) if index in RESIDUAL else mixed
+    values = [helper.make_tensor_value_info(n, TensorProto.FLOAT, None) for n in (*inputs, state)]
+    return framework.serialized(helper.make_graph(nodes, "intervals", values[:-1], values[-1:]))
 
 
 def fit_network(batches: Batches, steps: int, seed: int) -> dict[str, Singles]:

@@ -28,7 +28,7 @@ def test_each_onnx_file_predicts_what_pytorch_did(name):
         assert_as_pytorch(name, run_network(graph, model.arrays[f"probe_in{part}"]), expected)
 
 
-def test_so_does_each_network_of_intervals_in_numpy():
+def test_so_does_each_network_of_intervals():
     model = load_model("detector")
     for weights in (model.arrays, *(fold_network(model, fold) for fold in range(3))):
         found = forward(weights, weights["probe_in"].T.copy())

@@ -2,11 +2,12 @@ import json
 import shutil
 
 import numpy as np
+import onnx
 import pytest
 import wfdb
 
 from analysis import InputError
-from analysis.models import save_model
+from analysis.models import save_model, shipped_graph
 from analysis.rhythm.detector.detect import detect_with
 from analysis.rhythm.episodes import af_spans
 from analysis.simulation.rhythm.records import FS_HZ, Stretch, simulate_record
@@ -14,7 +15,7 @@ from analysis.studies.detector import study as detector
 from analysis.support.arrays import to_plain
 from analysis.training.detector import train as train_detector
 from analysis.training.detector.examples import gather_examples
-from analysis.training.detector.fit import fit_network
+from analysis.training.detector.fit import fit_network, layers_as_onnx
 
 SINUS = [Stretch("N", 500, 70, every=20)]
 PAROXYSMAL = [*SINUS, Stretch("AFIB", 400, 110), Stretch("B", 100, 70)]
@@ -94,3 +95,9 @@ def test_the_study_scores_training_patients_with_the_network_that_left_them_out(
     assert "Left out: afdb/broken" in summary
     assert "Cut into 30 s records" in summary
     assert "mitdb: " not in summary
+
+
+def test_the_shipped_layers_are_those_that_the_trainer_builds():
+    assert onnx.load_from_string(layers_as_onnx()) == onnx.load_from_string(
+        shipped_graph("intervals")
+    )

@@ -13,16 +13,22 @@ def rr_s():
     return simulate_demo().rr_s
 
 
-def test_convolution_equals_scipys():
+def test_the_layers_equal_scipys_convolutions():
     rng = np.random.default_rng(0)
-    rows, taps = rng.normal(size=(30, 5)), rng.normal(size=(3, 5, 2))
-    kernels = np.zeros((9, 5, 2))
-    kernels[::4] = taps
-    expected = [
-        sum(correlate1d(rows[:, i], kernels[:, i, o], mode="constant") for i in range(5))
-        for o in range(2)
-    ]
-    assert network.convolve(rows, taps, 4) == pytest.approx(np.transpose(expected))
+    weights, state = {}, rng.normal(size=(400, N_FEATURES))
+    features = state
+    for layer, (dilation, shape) in enumerate(zip(network.DILATIONS, network.SHAPES, strict=True)):
+        taps = weights[f"w{layer}"] = rng.normal(0, 0.1, (3, *shape))
+        bias = weights[f"b{layer}"] = rng.normal(0, 0.1, shape[1])
+        rows = (np.maximum(state, 0) if layer else state).reshape(-1, shape[0])
+        kernels = np.zeros((3, 2 * dilation + 1))
+        kernels[:, ::dilation] = np.eye(3)
+        mixed = bias + sum(
+            correlate1d(rows @ tap, kernel, axis=0, mode="constant")
+            for tap, kernel in zip(taps, kernels, strict=True)
+        )
+        state = mixed + state if layer in network.RESIDUAL else mixed
+    assert network.forward(weights, features) == pytest.approx(state.ravel(), abs=1e-4)
 
 
 def test_blocks_give_what_the_one_pass_of_training_gives(rr_s):
