@@ -63,7 +63,7 @@ def test_what_is_urgent_stands_in_the_library_the_headline_and_the_report(page, 
 def test_most_pressing_first_goes_by_severity_and_only_then_by_af(page, ward):
     page.goto(ward.url)
     expect(page.locator("#library-count")).to_have_text(re.compile(r"^\d+ records$"))
-    page.get_by_label("Search the records").fill("records folder")
+    page.get_by_label("Search the records").fill("folder")
     page.get_by_role("button", name="Most pressing first").click()
     expect(page.locator("#library-rows th a")).to_have_text(
         ["asystole", "af-and-pause", "gap", re.compile("af|watch"), re.compile("af|watch"), "calm"]
