@@ -147,8 +147,8 @@ def hidden_p_waves(
     """Find the P waves that end a Wenckebach cycle, hidden in the last beat's ST segment or T wave.
 
     The PR interval grows over two beats, and is short again after a dropped beat. The hidden wave
-    need not be on time, since an atrial echo often ends such a cycle (Denes et al. 1975). It is
-    what remains of the last beat when either of its neighbours is subtracted.
+    need not be on time, since an atrial echo often ends such a cycle. It is what remains of the
+    last beat when either of its neighbours is subtracted.
     """
     if len(beats_s) < 3 or len(p_waves_s) < 3:
         return np.empty(0)
@@ -156,9 +156,12 @@ def hidden_p_waves(
     conducted = (lags_s < CONDUCTED_WITHIN_S[1]) & np.isin(types, ("N", "S"))
     hopeful = conducted[:-2] & conducted[1:-1] & conducted[2:]
     hopeful &= lags_s[1:-1] > np.maximum(lags_s[:-2], _LONG_LAG_S)
-    hopeful &= lags_s[1:-1] - lags_s[2:] > _RECOVERY_S
+    recovered = -np.diff(lags_s, prepend=np.inf) > _RECOVERY_S
+    cycles_s = np.diff(beats_s - lags_s, prepend=np.nan)
+    # The last conducted P wave must be on time, unless the cycle before it was a gap itself.
+    hopeful &= recovered[2:] & (recovered[:-2] | (cycles_s[1:-1] > _ON_TIME[0] * cycles_s[:-2]))
     threes = np.flatnonzero(hopeful)[:, None] + np.arange(3)
-    cycle_s, gap_s = np.diff((beats_s - lags_s)[threes]).T
+    cycle_s, gap_s = cycles_s[threes[:, 1:]].T
     kept = (cycle_s > SINUS_CYCLE_S[0]) & (cycle_s < SINUS_CYCLE_S[1])
     kept &= (gap_s > _DROPPED_CYCLES[0] * cycle_s) & (gap_s < _DROPPED_CYCLES[1] * cycle_s)
     hidden_s = (

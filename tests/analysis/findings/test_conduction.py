@@ -61,6 +61,15 @@ def test_a_gap_with_no_p_wave_in_it_is_no_block_even_after_a_long_pr_interval():
     assert blocks(heart(40, p_s=p_s, narrow_s=beats_s)) == []
 
 
+def test_premature_atrial_beats_in_first_degree_block_are_no_wenckebach_cycles():
+    cycles_s = np.resize([0.95, 0.95, 0.95, 0.62, 1.1], 45)
+    p_s, premature = 0.4 + np.cumsum(cycles_s), cycles_s == 0.62
+    beats_s = p_s + np.where(premature, 0.36, 0.29)
+    # A notch in each premature beat stands for the change of shape that such beats often show.
+    notches_s = beats_s[premature] + 0.1
+    assert blocks(heart(p_s[-1] + 1, p_s=np.r_[p_s, notches_s], narrow_s=beats_s)) == []
+
+
 def test_complete_block_is_critical_and_has_no_pr_interval():
     result = heart(40, p_s=sinus_p_s(40, 0.7), narrow_s=np.arange(0.9, 39.5, 1.63))
     assert blocks(result) == [("complete", "critical")]
