@@ -19,6 +19,7 @@ _MODELS = (
     "vf",
     "detector",
     "atrial",
+    "marks",
 )
 """Each has a folder in analysis/training. The later ones learn from what the earlier ones find."""
 

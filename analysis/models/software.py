@@ -19,7 +19,7 @@ def software_digest() -> str:
 def models_digest() -> str:
     """Of the models that make findings. A lab may train its own, which no version number shows."""
     digest = hashlib.sha256()
-    for model in map(load_model, ("detector", "atrial", "waves", "beat_types", "vf")):
+    for model in map(load_model, ("detector", "atrial", "waves", "beat_types", "vf", "marks")):
         for part in (*model.graphs.values(), *(a.tobytes() for a in model.arrays.values())):
             digest.update(part)
     return digest.hexdigest()[:8]

@@ -7,16 +7,13 @@ from typing import Any
 import numpy as np
 
 from analysis.pipeline import analyze
-from analysis.studies.beats.wave_marks import WaveMarks, read_wave_marks
+from analysis.studies.beats.wave_marks import database_marks, marks_of_beats
 from analysis.studies.signals import Recording, find_recordings
 from analysis.support.arrays import Floats
 from analysis.support.library_warnings import collected_warnings
 from analysis.support.progress import Progress
 
 INTERVALS = {"PR": "pr_ms", "QRS": "qrs_ms", "QT": "qt_ms"}
-
-# A P wave starts this near before its QRS complex, and a T wave ends this near after its start.
-_LONGEST_PR_S, _LONGEST_QT_S = 0.45, 0.8
 
 
 def score_intervals(data_dir: Path, progress: Progress) -> dict[str, Any]:
@@ -31,7 +28,7 @@ def score_intervals(data_dir: Path, progress: Progress) -> dict[str, Any]:
     rows = []
     for done, recording in enumerate(recordings):
         progress(done / len(recordings), f"Measuring {recording.key}")
-        true_ms = _medians_ms(read_wave_marks(recording.path, "q1c"))
+        true_ms = _medians_ms(*marks_of_beats(database_marks(recording)))
         rows.append([true_ms, *(measure(recording) for measure in programs.values())])
     if not rows:
         return {}
@@ -68,22 +65,12 @@ def _peer_ms(recording: Recording) -> Floats:
     fs_hz, values = ecg.leads[0].fs_hz, ecg.read_samples(0, 0, ecg.leads[0].n_samples)
     with collected_warnings():
         marks = neurokit2.ecg_process(np.nan_to_num(values), sampling_rate=round(fs_hz))[1]
-    p_start, qrs_start, qrs_end, t_end = (
-        np.array(marks[f"ECG_{name}"], dtype=float) / fs_hz
-        for name in ("P_Onsets", "R_Onsets", "R_Offsets", "T_Offsets")
-    )
-    return _known_medians_ms(qrs_start - p_start, qrs_end - qrs_start, t_end - qrs_start)
+    names = ("P_Onsets", "R_Onsets", "R_Offsets", "T_Offsets")
+    return _medians_ms(*(np.array(marks[f"ECG_{name}"], dtype=float) / fs_hz for name in names))
 
 
-def _medians_ms(marks: WaveMarks) -> Floats:
-    starts_s, ends_s = marks.qrs.T
-    pr_s = starts_s - np.r_[-np.inf, marks.p[:, 0]][np.searchsorted(marks.p[:, 0], starts_s)]
-    qt_s = np.r_[marks.t[:, 1], np.inf][np.searchsorted(marks.t[:, 1], ends_s)] - starts_s
-    return _known_medians_ms(
-        pr_s[pr_s < _LONGEST_PR_S], ends_s - starts_s, qt_s[qt_s < _LONGEST_QT_S]
-    )
-
-
-def _known_medians_ms(*intervals_s: Floats) -> Floats:
+def _medians_ms(p_start: Floats, qrs_start: Floats, qrs_end: Floats, t_end: Floats) -> Floats:
+    """The median PR, QRS and QT of the beats that have them, from their marks in seconds."""
+    intervals_s = qrs_start - p_start, qrs_end - qrs_start, t_end - qrs_start
     known_s = [each[np.isfinite(each)] for each in intervals_s]
     return np.array([1000 * np.median(each) if len(each) else np.nan for each in known_s])

@@ -1,12 +1,9 @@
 """The marks that the databases' own annotations give."""
 
-from pathlib import Path
-
 import numpy as np
 
-from analysis.ecg.signal import TWELVE_LEADS
 from analysis.record import Record
-from analysis.studies.beats.wave_marks import WaveMarks, read_wave_marks
+from analysis.studies.beats.wave_marks import WaveMarks, database_marks
 from analysis.studies.signals import Recording
 from analysis.support import spans
 from analysis.support.arrays import Floats
@@ -41,7 +38,7 @@ def labelled(recording: Recording) -> Marked:
     if recording.database == "ludb":
         return _ludb(recording, record)
     if recording.database == "qtdb":
-        return _qtdb(recording.path, record)
+        return _qtdb(recording, record)
     if recording.database in ("cudb", "aftdb"):
         return _untyped(record, fibrillating=recording.database == "aftdb")
     return typed(record)
@@ -114,13 +111,10 @@ def _untyped(record: Record, fibrillating: bool) -> Marked:
 
 
 def _ludb(recording: Recording, record: Record) -> Marked:
-    """Each lead was marked on its own. A wave is given the edges that most of them lie within."""
+    """The first and the last beat of each record are not marked."""
     assert record.ecg is not None
-    of_leads = [read_wave_marks(recording.path, lead.lower()) for lead in TWELVE_LEADS]
-    p, qrs, t = (_agreed([getattr(m, wave) for m in of_leads]) for wave in ("p", "qrs", "t"))
-    marked = unmarked(fine_leads(record.ecg), record.beat_times_s)
-    # The first and the last beat of each record are not marked.
-    _mark_waves(marked, WaveMarks(p, qrs, t), np.array([[qrs[0, 0] - 0.04, qrs[-1, 1] + 0.04]]))
+    marks, marked = database_marks(recording), unmarked(fine_leads(record.ecg), record.beat_times_s)
+    _mark_waves(marked, marks, np.array([[marks.qrs[0, 0] - 0.04, marks.qrs[-1, 1] + 0.04]]))
     marked.tracks[:, RAPID] = NO
     if "pacing" in recording.notes or "p-synchrony" in recording.notes:
         marked.paced[:] = 1 if "ventricular pacing" in recording.notes else np.nan
@@ -133,19 +127,10 @@ def _ludb(recording: Recording, record: Record) -> Marked:
     return marked
 
 
-def _agreed(of_leads: list[Spans]) -> Spans:
-    every = np.concatenate(of_leads)
-    every = every[~np.isnan(every[:, 0])]
-    every = every[np.argsort(every.mean(axis=1))]
-    groups = np.split(every, 1 + np.flatnonzero(np.diff(every.mean(axis=1)) > 0.1))
-    edges = [(np.quantile(g[:, 0], 0.3), np.quantile(g[:, 1], 0.7)) for g in groups if len(g) > 3]
-    return np.reshape(edges, (-1, 2))
-
-
-def _qtdb(path: Path, record: Record) -> Marked:
+def _qtdb(recording: Recording, record: Record) -> Marked:
     """Only some runs of beats are marked, and few of their T waves have a start."""
     assert record.ecg is not None
-    marks, leads = read_wave_marks(path, "q1c"), fine_leads(record.ecg)
+    marks, leads = database_marks(recording), fine_leads(record.ecg)
     height = np.abs(leads).sum(axis=0)
     edges = np.rint(marks.qrs * FINE_HZ).astype(int)
     beats_s = np.array([first + height[first:past].argmax() for first, past in edges]) / FINE_HZ

@@ -18,7 +18,7 @@ def assert_as_pytorch(name, found, expected):
         assert found == pytest.approx(expected, abs=2e-3)
 
 
-@pytest.mark.parametrize("name", ["waves", "beat_types", "vf", "atrial"])
+@pytest.mark.parametrize("name", ["waves", "beat_types", "vf", "atrial", "marks"])
 def test_each_onnx_file_predicts_what_pytorch_did(name):
     model = load_model(name)
     assert model.graphs

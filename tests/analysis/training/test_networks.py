@@ -11,11 +11,12 @@ from analysis.training import framework
 from analysis.training.atrial import train as atrial
 from analysis.training.beat_types import train as beat_types
 from analysis.training.framework import Layer, Network
+from analysis.training.marks import train as marks
 from analysis.training.vf import train as vf
 from analysis.training.waves import train as waves
 from tests.analysis.models.test_shipped import assert_as_pytorch
 
-TRAINERS = {"waves": waves, "beat_types": beat_types, "vf": vf, "atrial": atrial}
+TRAINERS = {"waves": waves, "beat_types": beat_types, "vf": vf, "atrial": atrial, "marks": marks}
 HOW_MANY = {"cinc2017": 150, "cinc2015": 8, "chapman": 12, "mitdb": 6, "nstdb": 9}
 
 
