@@ -2,12 +2,11 @@
 
 import json
 from dataclasses import asdict
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from analysis.models.software import models_digest
+from analysis.models.software import software_versions
 from analysis.review.case import Case
 from analysis.summary.rates import episode_rates_bpm
 from analysis.support import spans
@@ -16,7 +15,6 @@ from analysis.support.formatting import format_time
 from analysis.support.tables import to_csv
 from analysis.support.version import VERSION
 
-_LIBRARIES = ("numpy", "scipy", "PyWavelets", "wfdb", "onnxruntime")
 _EPISODE_COLUMNS = (
     "start_s",
     "end_s",
@@ -89,7 +87,7 @@ def result_json(case: Case) -> str:
         "name": case.name,
         "sha256": case.checksum,
         "read_options": case.read_options,
-        "software": {"models": models_digest()} | {name: version(name) for name in _LIBRARIES},
+        "software": dict(case.sealed_with if case.version else software_versions()),
         "review": {
             "status": case.status,
             "sealed_version": case.version,

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.models.software import Versions
 from analysis.result import Result
 from analysis.review.details import Details
 from analysis.review.edits import Edit, corrections_of
@@ -17,8 +18,8 @@ UNREVIEWED, IN_REVIEW, REVIEWED = STATUSES = ("unreviewed", "in review", "review
 class Case:
     """``result`` already follows ``edits``. ``approval`` is the "finish" edit, if one stands.
 
-    ``version`` counts the sealed versions, and is set if ``result`` is one. ``remarks`` are doubts
-    that only the caller knows of.
+    ``version`` counts the sealed versions, and is set if ``result`` is one; ``sealed_with`` then
+    names the software that made it. ``remarks`` are doubts that only the caller knows of.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Case:
     details: Details = field(default_factory=Details)
     version: int | None = None
     remarks: tuple[str, ...] = ()
+    sealed_with: Versions = ()
 
     @property
     def status(self) -> str:

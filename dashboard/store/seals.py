@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from analysis.ecg.signal import Lead
 from analysis.errors import InputError
 from analysis.findings.finding import Findings
-from analysis.models.software import software_digest
+from analysis.models.software import Versions, software_digest, software_versions
 from analysis.readers import ReadOptions
 from analysis.result import Result
 from analysis.review.case import Case
@@ -46,7 +46,8 @@ class DamagedSealError(InputError):
 class Seal:
     """What was approved. The signal is not sealed, and ``leads`` says what it held.
 
-    ``software`` is the digest of the code and models, or empty if it was sealed on an upgrade.
+    ``software`` is the digest of the code and models, and ``versions`` names them for the export.
+    Both are empty if it was sealed on an upgrade, since the result then came from other software.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Seal:
     leads: tuple[Lead, ...]
     release: str
     software: str
+    versions: Versions = ()
 
 
 def pack(case: Case, details: Details, options: ReadOptions, on_upgrade: bool = False) -> bytes:
@@ -65,8 +67,8 @@ def pack(case: Case, details: Details, options: ReadOptions, on_upgrade: bool = 
     result, stored = case.result, without_signal(case.result.record)
     graded = (replace(found, sealed_severity=found.severity) for found in result.findings.all)
     bare = replace(result, record=stored.record, findings=Findings(tuple(graded)))
-    software = "" if on_upgrade else software_digest()
-    seal = Seal(case.name, case.checksum, options, bare, stored.leads, VERSION, software)
+    software, versions = ("", ()) if on_upgrade else (software_digest(), software_versions())
+    seal = Seal(case.name, case.checksum, options, bare, stored.leads, VERSION, software, versions)
     timed = replace(result, record=details.with_start(result.record))
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:

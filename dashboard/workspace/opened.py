@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
+from analysis.models.software import Versions
 from analysis.record import Record
 from analysis.result import Result
 from analysis.review.case import Case
@@ -24,6 +25,7 @@ class Opened:
         version: The sealed version that this is, if it is one.
         asked: The version that the address names: a number, TODAY, or nothing.
         may_differ: Whether the software, the files or their reading have changed since the seal.
+        sealed_with: The software that made a sealed version, if its seal names it.
     """
 
     entry: Entry
@@ -37,6 +39,7 @@ class Opened:
     asked: str = ""
     may_differ: bool = False
     remarks: tuple[str, ...] = ()
+    sealed_with: Versions = ()
 
     @property
     def locked(self) -> bool:
@@ -64,4 +67,5 @@ class Opened:
             given,
             version=version.number if version else None,
             remarks=self.remarks,
+            sealed_with=self.sealed_with,
         )

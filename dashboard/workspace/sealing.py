@@ -51,4 +51,5 @@ def open_sealed(
         version,
         may_differ=basis != (seal.software, seal.checksum, seal.options),
         remarks=tuple(remarks),
+        sealed_with=seal.versions,
     )

@@ -40,6 +40,7 @@ def upgraded(client, monkeypatch):
     real, folder = detect.detect_af, client.space.stores.config.data_dir
     monkeypatch.setattr(detect, "detect_af", lambda *args: replace(real(*args), episodes=()))
     monkeypatch.setattr("dashboard.workspace.sealing.software_digest", lambda: "newer")
+    monkeypatch.setattr("analysis.models.software._models_digest", lambda: "newer")
     monkeypatch.setattr("dashboard.store.cache._code_version", lambda: "newer")
     shutil.rmtree(folder / "cache")
     server = create_app(Config(folder)).server
@@ -60,6 +61,8 @@ def test_every_file_is_the_same_after_a_rename_and_a_change_of_model(client, mon
     assert {file: download(client, file).data for file in FILES} == signed
     sealed, entry = download(client, "result.json").json, client.space.stores.entry(client.id)
     assert (sealed["name"], sealed["settings"]["threshold"]) == ("rec", 0.4)
+    now = download(client, "result.json?version=today").json
+    assert now["software"]["models"] == "newer" != sealed["software"]["models"]
     assert client.space.listed(entry)["burden"][0] == sealed["af_burden"] > 0.2
     assert "since been renamed “other”" in page_of(client, f"/record/{client.id}")
     opened = client.space.open(client.id)
