@@ -24,6 +24,8 @@ _WITHIN_QRS = np.abs(LAGS_S) < 0.08
 # A mark is not clear if the range in which it lies with a probability of 80 % is wider than this.
 # In cross-validation on ludb and qtdb, most of the wider ones were wrong or had no wave at all.
 _WIDEST_RANGE_S = np.array([0.1, 0.05, 0.05, 0.1])
+# The network puts a mark that lies beyond an end of the median beat within this of that end.
+_AT_AN_END_S = 0.02
 
 
 def place_marks(traces: Floats, rr_s: float) -> tuple[float | None, ...]:
@@ -42,6 +44,7 @@ def place_marks(traces: Floats, rr_s: float) -> tuple[float | None, ...]:
         qrs_end < t_end < qrs_start + rr_s,
     ]
     clear = (late_s - early_s <= _WIDEST_RANGE_S) & possible
+    clear &= (marks_s > LAGS_S[0] + _AT_AN_END_S) & (marks_s < LAGS_S[-1] - _AT_AN_END_S)
     return tuple(round(float(s), 4) if own else None for s, own in zip(marks_s, clear, strict=True))
 
 

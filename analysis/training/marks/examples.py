@@ -48,7 +48,9 @@ def draw_batch(
     """Inputs for each lead, and for each example and mark the probability of each time."""
     chosen = (groups[index] for index in rng.choice(len(groups), _BATCH, p=shares / shares.sum()))
     beats = [_altered(rng, group[int(rng.integers(len(group)))]) for group in chosen]
-    apart_s = OUTPUT_LAGS_S - np.array([beat.marks_s for beat in beats])[..., None]
+    # A mark that lies beyond an end of the median beat is taught as lying at that end.
+    marks_s = np.clip([beat.marks_s for beat in beats], LAGS_S[0], LAGS_S[-1])
+    apart_s = OUTPUT_LAGS_S - marks_s[..., None]
     targets = np.exp(-0.5 * (apart_s / _TARGET_SD_S[:, None]) ** 2) + 1e-30
     targets /= targets.sum(axis=2, keepdims=True)
     return network_inputs(np.concatenate([b.traces for b in beats])), targets.astype(np.float32)
@@ -59,8 +61,10 @@ def _altered(rng: Generator, beat: MarkedBeat) -> MarkedBeat:
     first, second = (beat.traces[rng.integers(len(beat.traces), size=LEADS)] for _ in range(2))
     traces = first + second * rng.uniform(-0.6, 0.6, (LEADS, 1)) * (rng.random((LEADS, 1)) < 0.4)
     traces = traces - traces[:, BEFORE_QRS].mean(axis=1, keepdims=True)
-    new_rate = rng.random() < 0.4 and not np.isnan(beat.marks_s).any()
+    new_rate = rng.random() < 0.4
     beat = _stretched(rng, MarkedBeat(traces, beat.marks_s), 0.2 if new_rate else 0.12)
+    if rng.random() < 0.2:
+        beat = _with_longer_pr(rng, beat)
     if new_rate:
         beat = _at_another_rate(rng, beat)
     return MarkedBeat(np.array([_recorded(rng, row) for row in beat.traces]), beat.marks_s)
@@ -76,19 +80,26 @@ def _stretched(rng: Generator, beat: MarkedBeat, spread: float) -> MarkedBeat:
     source_s = np.interp(LAGS_S, new_s, old_s)
     t_gain = np.interp(source_s, [end_s, end_s + 0.06], [1, np.exp(rng.normal(0, 0.3))])
     traces = np.array([np.interp(source_s, LAGS_S, row) * t_gain for row in beat.traces])
-    marks_s = np.interp(beat.marks_s, old_s, new_s)
-    return MarkedBeat(
-        traces, np.where((marks_s > LAGS_S[0]) & (marks_s < LAGS_S[-1]), marks_s, np.nan)
-    )
+    return MarkedBeat(traces, np.interp(beat.marks_s, old_s, new_s))
+
+
+def _with_longer_pr(rng: Generator, beat: MarkedBeat) -> MarkedBeat:
+    """Move all that precedes the QRS complex earlier. The databases have little AV block."""
+    delay_s, cut_s = rng.uniform(0, 0.35), beat.marks_s[1] - 0.015
+    source_s = np.maximum(LAGS_S, np.minimum(LAGS_S + delay_s, cut_s))
+    traces = np.array([np.interp(source_s, LAGS_S, row) for row in beat.traces])
+    return MarkedBeat(traces, beat.marks_s - [delay_s, 0, 0, 0])
 
 
 def _at_another_rate(rng: Generator, beat: MarkedBeat) -> MarkedBeat:
     """Cut the beat out and repeat it. At a high rate, each P wave then lies on a T wave."""
     p_start_s, qrs_start_s, _, t_end_s = beat.marks_s
-    if np.isnan(beat.marks_s).any():
+    if not LAGS_S[0] < p_start_s < t_end_s < LAGS_S[-1]:
         return beat
     edges_s = [p_start_s - 0.03, t_end_s + 0.04]
-    rr_s = max(t_end_s - qrs_start_s + 0.06 + rng.exponential(0.3), 0.3)
+    # The P wave may reach the top of the T wave before it, but no further.
+    shortest_s = max(t_end_s - qrs_start_s + 0.06, t_end_s - p_start_s - 0.1, 0.3)
+    rr_s = shortest_s + rng.exponential(0.3)
     rows = []
     for row in beat.traces:
         own = row - np.interp(LAGS_S, edges_s, np.interp(edges_s, LAGS_S, row))

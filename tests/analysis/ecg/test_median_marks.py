@@ -31,6 +31,7 @@ def drawn(pr_s, qrs_s, qt_s, rr_s):
         pytest.param(0.16, 0.09, 0.6, 1.0, id="long QT"),
         pytest.param(0.16, 0.09, 0.29, 0.9, id="short QT"),
         pytest.param(0.34, 0.09, 0.4, 1.1, id="first-degree block"),
+        pytest.param(0.42, 0.09, 0.4, 1.1, id="marked first-degree block"),
         pytest.param(0.16, 0.16, 0.46, 0.9, id="wide QRS"),
         pytest.param(0.13, 0.08, 0.29, 0.44, id="tachycardia"),
     ],
@@ -52,3 +53,8 @@ def test_the_unit_the_polarity_and_a_dead_lead_move_no_mark():
 def test_no_t_wave_ends_where_there_is_none_or_beyond_the_next_beat():
     assert place_marks(np.exp(-((LAGS_S[None] / 0.015) ** 2)), 0.9)[3] is None
     assert place_marks(drawn(0.16, 0.09, 0.6, 1.0), rr_s=0.5)[3] is None
+
+
+@pytest.mark.parametrize("pr_s", [0.48, 0.52, 0.6])
+def test_a_pr_interval_that_is_longer_than_the_beat_shows_gets_no_shorter_number(pr_s):
+    assert place_marks(drawn(pr_s, 0.09, 0.38, 1.3), 1.3)[0] is None
