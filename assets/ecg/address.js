@@ -73,15 +73,8 @@
       written = own;
       sessionStorage.setItem(OWN, own);
       sessionStorage.setItem(setup.id, shared);
-      // Changing the address is slow, and browsers limit how often a page may do it.
       clearTimeout(timer);
-      timer = setTimeout(
-        () =>
-          stillShown() &&
-          pathname === location.pathname &&
-          history.replaceState(history.state, "", `#${own}`),
-        400,
-      );
+      timer = fractalbeat.writeHashSoon(own, () => stillShown() && pathname === location.pathname);
     },
   };
 };

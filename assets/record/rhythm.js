@@ -333,12 +333,11 @@
     if (written && written.choices !== `${choices}`) fractalbeat.stepHash(written.saved, saved);
     written = { choices: `${choices}`, saved };
     sessionStorage.setItem(view.id, saved);
-    // Changing the address is slow, and browsers limit how often a page may do it.
     clearTimeout(addressTimer);
-    addressTimer = setTimeout(() => {
-      if (root.isConnected && location.pathname.replace(/\/rhythm$/, "").endsWith(view.id))
-        history.replaceState(history.state, "", `#${saved}`);
-    }, 400);
+    addressTimer = fractalbeat.writeHashSoon(
+      saved,
+      () => root.isConnected && location.pathname.replace(/\/rhythm$/, "").endsWith(view.id),
+    );
   }
 
   /** The nearest range that lies within the record. */

@@ -69,6 +69,16 @@
     history.pushState(history.state, "", `#${after}`);
   };
 
+  /** Write the part after # in a moment, since browsers limit how often a page may do so. A link
+      that was followed meanwhile has the last word. Gives the timer, so that it can be cleared. */
+  fractalbeat.writeHashSoon = (hash, stillShown) => {
+    const before = location.hash;
+    return setTimeout(() => {
+      if (location.hash === before && stillShown())
+        history.replaceState(history.state, "", `#${hash}`);
+    }, 400);
+  };
+
   function follow({ type }) {
     if (shown === null) return;
     if (place() !== shown) return fractalbeat.trigger("refresh");

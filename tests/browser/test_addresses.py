@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.harness import DEMO, watched_page
@@ -90,3 +91,27 @@ def test_an_ecg_tab_that_is_being_left_writes_nothing_into_the_next_address(page
     for route in held:
         route.continue_()
     page.unroute_all(behavior="ignoreErrors")
+
+
+@pytest.mark.parametrize("tab", ["rhythm", "ecg"])
+def test_a_link_is_followed_although_the_tab_was_about_to_write_its_address(page, server, tab):
+    cursor_s = (
+        "fractalbeat.rhythm.view.cursor_s" if tab == "rhythm" else "fractalbeat.ecg.state.cursor_s"
+    )
+    page.goto(server.record_url(DEMO, tab))
+    expect(page).to_have_url(re.compile("#.*at="))
+    page.evaluate(
+        """async (tab) => {
+            const [real, due] = [setTimeout, []];
+            window.setTimeout = (run, ms) => (ms === 400 ? due.push(run) && 0 : real(run, ms));
+            fractalbeat[tab].setCursor(100);
+            while (!due.length) await new Promise(requestAnimationFrame);
+            window.setTimeout = real;
+            // The timer fires after the click, and before the page is told of the new address.
+            location.hash = "at=200";
+            due.forEach((run) => run());
+        }""",
+        tab,
+    )
+    assert "at=100" not in page.evaluate("location.hash")
+    page.wait_for_function(f"() => {cursor_s} === 200")
