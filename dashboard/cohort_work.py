@@ -1,39 +1,30 @@
 """A cohort, measured through the cache and the jobs."""
 
-import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
 from flask import current_app
 
 from analysis.cohort.design import Member
-from analysis.cohort.measures import Measures, Request, measure, measure_result
-from analysis.cohort.parallel import Failure, run_all
+from analysis.cohort.measures import Request
 from analysis.cohort.plan import Plan, read_plan
 from analysis.cohort.statistics.survival import Split, Threshold, split_survival
 from analysis.cohort.trial import Trial, assemble
 from analysis.errors import InputError
-from analysis.pipeline import measure_windows
 from analysis.readers import find_records
 from analysis.support.formatting import parse_number
-from analysis.support.progress import Progress, no_progress
+from dashboard.cohort_tasks import Outcome, Task, cached_outcomes, measure_tasks
 from dashboard.server.rights import may, signed_in_user
-from dashboard.store import codec, seals
 from dashboard.store.accounts import ADMIN, REVIEWER
-from dashboard.store.cache import SEVERAL_RECORDS, ResultCache, cache_key, measures_key
+from dashboard.store.cache import SEVERAL_RECORDS, cache_key, measures_key
 from dashboard.store.cohorts import Cohort, Heading
 from dashboard.store.library.catalogue import Entry
-from dashboard.store.reviews import Version
 from dashboard.workspace.computing import computer
 from dashboard.workspace.stores import stores
 
 Choices = Mapping[str, Any]
-Outcome = Measures | Failure
-
-_MAX_PROCESSES = 8
 
 
 @dataclass
@@ -52,17 +43,6 @@ class Runs:
 def runs() -> Runs:
     """Those of the server that is handling this request."""
     return cast(Runs, current_app.extensions.setdefault("cohort_runs", Runs()))
-
-
-@dataclass(frozen=True)
-class Task:
-    """One record's work. Its failure is cached apart, under a key that "Try again" changes."""
-
-    record: str
-    request: Request
-    key: str
-    failure_key: str
-    sealed: Version | None = None
 
 
 @dataclass(frozen=True)
@@ -92,7 +72,7 @@ class Work:
         if self.n_missing:
             arguments = self.tasks, stores().config.data_dir / "cache"
             self.outcomes.update(
-                computer().compute(_measure_all, *arguments, key=self.key, tag=SEVERAL_RECORDS)
+                computer().compute(measure_tasks, *arguments, key=self.key, tag=SEVERAL_RECORDS)
             )
 
     def trial(self) -> Trial:
@@ -159,7 +139,9 @@ def plan_work(cohort_id: str, choices: Choices) -> Work:
         again = cache_key(key, runs().attempts.get(cohort_id))
         tasks.append(Task(record, request, key, again, sealed))
     key = cache_key([(task.record, task.failure_key) for task in tasks])
-    return Work(cohort, plan, entries, members, tasks, _known(tasks, computer().cache), key)
+    return Work(
+        cohort, plan, entries, members, tasks, cached_outcomes(tasks, computer().cache), key
+    )
 
 
 def split_at(trial: Trial, key: str, choices: Choices) -> Split:
@@ -171,43 +153,3 @@ def split_at(trial: Trial, key: str, choices: Choices) -> Split:
     return computer().compute(
         split_survival, *arguments, key=arguments, tag=SEVERAL_RECORDS, inline=True
     )
-
-
-def _known(tasks: Sequence[Task], cache: ResultCache) -> dict[str, Outcome]:
-    found = {task.record: cache.get(task.key) or cache.get(task.failure_key) for task in tasks}
-    return {record: outcome for record, outcome in found.items() if outcome}
-
-
-def _measure(task: Task) -> Measures:
-    """A sealed review gives its own beats, episodes and events. Its windows are the protocol's."""
-    if task.sealed is None:
-        return measure(task.request)
-    request, settings = task.request, task.request.protocol.settings
-    assert isinstance(request.source, Path)
-    seal = seals.unpack(task.sealed.content(), request.source)
-    windows = measure_windows(seal.result.record, settings, seal.result.episodes)
-    result = replace(seal.result, settings=settings, **windows)
-    return measure_result(result, replace(request, options=seal.options))
-
-
-def _measure_all(
-    tasks: Sequence[Task], cache_folder: Path, progress: Progress = no_progress
-) -> dict[str, Outcome]:
-    """Runs as a job. Each record is cached as it ends, so a cancelled run loses nothing."""
-    # Cancelling kills the pools, and their tracker would fill the log while it tidies up.
-    os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
-    cache = ResultCache(cache_folder)
-    outcomes = _known(tasks, cache)
-    to_do = [task for task in tasks if task.record not in outcomes]
-
-    def keep(place: int, outcome: Outcome) -> None:
-        task = to_do[place]
-        outcomes[task.record] = outcome
-        key = task.failure_key if isinstance(outcome, Failure) else task.key
-        cache.put(key, codec.encode(outcome), task.record)
-        if isinstance(source := task.request.source, Path) and not source.exists():
-            cache.evict(task.record)  # It was erased meanwhile.
-
-    jobs = min(os.cpu_count() or 1, _MAX_PROCESSES)
-    run_all(_measure, to_do, progress, jobs=jobs, keep=keep)
-    return outcomes

@@ -44,6 +44,8 @@ def _own_data_dir(tmp_path_factory):
         patch.setenv("PYTHONSAFEPATH", "1")
         tests = Path(__file__).parent
         patch.setenv("PYTHONPATH", f"{tests.parent}{os.pathsep}{tests / 'startup'}")
+        # Dash reads the source of every frame on the stack to find a name that it is also given.
+        patch.setattr("dash.dash.get_caller_name", lambda: "__main__")
         yield
 
 

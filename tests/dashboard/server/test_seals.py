@@ -17,7 +17,7 @@ from analysis.errors import InputError
 from analysis.findings.search import FINDERS
 from analysis.readers import ReadOptions
 from analysis.rhythm.detector import detect
-from dashboard import cohort_work
+from dashboard import cohort_tasks
 from dashboard.app import create_app
 from dashboard.config import Config
 from dashboard.pages.record import seal
@@ -66,8 +66,8 @@ def test_every_file_is_the_same_after_a_rename_and_a_change_of_model(client, mon
     assert client.space.listed(entry)["burden"][0] == sealed["af_burden"] > 0.2
     assert "since been renamed “other”" in page_of(client, f"/record/{client.id}")
     opened = client.space.open(client.id)
-    task = cohort_work.Task("", Request(entry.path, Protocol(("rhythm",))), "", "", opened.version)
-    assert cohort_work._measure(task).values["af_burden"] == sealed["af_burden"]
+    task = cohort_tasks.Task("", Request(entry.path, Protocol(("rhythm",))), "", "", opened.version)
+    assert cohort_tasks.measure_task(task).values["af_burden"] == sealed["af_burden"]
 
     today, difference = client.space.since_sealed(opened)
     assert (today.result.af_burden, [f.kind for f in difference.only_earlier]) == (0, ["AF"])
