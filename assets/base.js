@@ -44,8 +44,10 @@
   /** Run the callbacks that have this store as an input. */
   fractalbeat.trigger = (store) => dash_clientside.set_props(store, { data: performance.now() });
 
-  /** Whether a key press is meant for a control, and so is no shortcut. */
+  /** Whether a key press is meant for a control, and so is no shortcut. A dialog that has just
+      closed keeps the focus until the next frame, but takes no more keys. */
   fractalbeat.typing = (event) =>
+    !event.target.closest?.("dialog:not([open])") &&
     Boolean(event.target.closest?.("input:not([type=checkbox]), textarea, select, dialog, [contenteditable], [role=listbox], [role=dialog], .menu[open]"));
 
   /** Make an element. Its children are nodes or text, never markup. */

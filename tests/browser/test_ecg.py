@@ -111,6 +111,21 @@ def test_finish_says_what_is_unchecked_asks_who_signs_and_seals_only_when_told(p
     expect(page.get_by_role("row", name="finish_says")).to_contain_text("Reviewed1 unchecked")
 
 
+def test_a_key_counts_from_the_moment_that_a_dialog_closes(page, opened):
+    page.keyboard.press("f")
+    page.get_by_role("dialog").wait_for()
+    # The closed dialog keeps the focus until the browser draws its next frame.
+    taken = page.evaluate(
+        """() => {
+            document.querySelector("dialog").close();
+            const key = new KeyboardEvent("keydown", { key: "?", bubbles: true, cancelable: true });
+            return !document.activeElement.dispatchEvent(key);
+        }"""
+    )
+    assert taken
+    expect(page.get_by_role("dialog")).to_contain_text("Keyboard shortcuts")
+
+
 def test_a_page_of_strips_is_judged_at_once_and_undone_at_once(page, uploaded, data):
     page.goto(uploaded(data / "mitdb/232", "ecg"))
     rest(page)
