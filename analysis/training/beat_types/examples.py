@@ -19,6 +19,7 @@ from analysis.studies.beats.matching import match_beats
 from analysis.support import spans
 from analysis.support.arrays import Floats, Singles
 from analysis.support.progress import no_progress
+from analysis.training.groups import draw_groups
 from analysis.training.strips import Noises, as_ecg, strip_of
 from analysis.training.waves.marked import FINE_HZ, Marked
 
@@ -98,13 +99,12 @@ def variants(rng: Generator, record: Record, noises: Noises) -> Iterator[Record]
 
 
 def draw_batch(
-    rng: Generator, groups: Sequence[Sequence[Typed]], shares: Floats
+    rng: Generator, groups: Sequence[tuple[float, Sequence[Typed]]]
 ) -> tuple[Singles, Singles]:
     """Runs of beats. Each run's features are shifted a little, as another patient's would be."""
     inputs = np.zeros((_BATCH, N_FEATURES, _LENGTH), dtype=np.float32)
     targets = np.full((_BATCH, _LENGTH), np.nan, dtype=np.float32)
-    for row, index in enumerate(rng.choice(len(groups), _BATCH, p=shares / shares.sum())):
-        group = groups[index]
+    for row, group in enumerate(draw_groups(rng, groups, _BATCH)):
         source = group[int(rng.integers(len(group)))]
         around = int(np.searchsorted(source.odds, rng.random() * source.odds[-1]))
         first = max(around - int(rng.integers(_LENGTH)), 0)

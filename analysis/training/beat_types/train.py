@@ -85,8 +85,7 @@ def gather(data_dir: Path, count: int, progress: Progress) -> tuple[Groups, list
 
 def fit_network(groups: Groups, steps: int, progress: Progress) -> Network:
     """One network."""
-    shares = np.array([_SHARES[name] if group else 0 for name, group in groups.items()])
-    batches = partial(draw_batch, groups=list(groups.values()), shares=shares)
+    batches = partial(draw_batch, groups=[(_SHARES[name], own) for name, own in groups.items()])
     fitted: Network = framework.fit(network, batches, _loss, steps, 0, progress)
     return fitted
 

@@ -12,6 +12,7 @@ from analysis.ecg.rhythms.median_marks import BEFORE_QRS, LAGS_S, OUTPUT_LAGS_S,
 from analysis.studies.beats.wave_marks import database_marks, marks_of_beats
 from analysis.studies.signals import Recording
 from analysis.support.arrays import Floats, Singles
+from analysis.training.groups import draw_groups
 
 LEADS = 2
 """Each example has this many leads, which follow each other in a batch."""
@@ -43,10 +44,10 @@ def marked_beat(recording: Recording) -> MarkedBeat | None:
 
 
 def draw_batch(
-    rng: Generator, groups: Sequence[Sequence[MarkedBeat]], shares: Floats
+    rng: Generator, groups: Sequence[tuple[float, Sequence[MarkedBeat]]]
 ) -> tuple[Singles, Singles]:
     """Inputs for each lead, and for each example and mark the probability of each time."""
-    chosen = (groups[index] for index in rng.choice(len(groups), _BATCH, p=shares / shares.sum()))
+    chosen = draw_groups(rng, groups, _BATCH)
     beats = [_altered(rng, group[int(rng.integers(len(group)))]) for group in chosen]
     # A mark that lies beyond an end of the median beat is taught as lying at that end.
     marks_s = np.clip([beat.marks_s for beat in beats], LAGS_S[0], LAGS_S[-1])

@@ -32,8 +32,7 @@ def network() -> Network:
 
 def fit_network(groups: Groups, steps: int, progress: Progress) -> Network:
     """Fit one network to the beats of each database."""
-    shares = np.array([_SHARES[name] if group else 0 for name, group in groups.items()])
-    batches = partial(draw_batch, groups=list(groups.values()), shares=shares)
+    batches = partial(draw_batch, groups=[(_SHARES[name], own) for name, own in groups.items()])
     fitted: Network = framework.fit(network, batches, _loss, steps, 0, progress)
     return fitted
 

@@ -13,6 +13,7 @@ from analysis.simulation.noise import any_noise, calibration_pulses
 from analysis.simulation.rhythm.models import log_uniform
 from analysis.studies.signals import find_recordings
 from analysis.support.arrays import Floats, Singles
+from analysis.training.groups import draw_groups
 from analysis.training.strips import as_ecg
 from analysis.training.waves.marked import (
     BEATS_MARKED,
@@ -64,11 +65,10 @@ class Examples:
 
     def excerpts(self, rng: Generator) -> tuple[Singles, Singles, Floats]:
         """Inputs, their tracks as (excerpts, samples, tracks), and the beat nearest each frame."""
-        shares = np.array([share if group else 0 for share, group in self.groups])
-        chosen = rng.choice(len(shares), BATCH, p=shares / shares.sum())
-        groups = (self.groups[index][1] for index in chosen)
+        groups = draw_groups(rng, self.groups, BATCH)
         rows, tracks, beats = zip(
-            *(self._example(rng, group[rng.integers(len(group))]) for group in groups), strict=True
+            *(self._example(rng, group[int(rng.integers(len(group)))]) for group in groups),
+            strict=True,
         )
         inputs = as_inputs(np.array(rows, dtype=np.float32))
         # How sharp a wave is depends much on the recorder, so too much must not hang on it.
