@@ -26,6 +26,8 @@ _WITHIN_QRS = np.abs(LAGS_S) < 0.08
 _WIDEST_RANGE_S = np.array([0.1, 0.05, 0.05, 0.1])
 # The network puts a mark that lies beyond an end of the median beat within this of that end.
 _AT_AN_END_S = 0.02
+# No T wave ends sooner than this after its QRS complex.
+_SHORTEST_ST_T_S = 0.08
 
 
 def place_marks(traces: Floats, rr_s: float) -> tuple[float | None, ...]:
@@ -34,14 +36,14 @@ def place_marks(traces: Floats, rr_s: float) -> tuple[float | None, ...]:
     ``traces`` has a row for each lead, and ``rr_s`` is the interval between such beats. The network
     may place a P start where there is no P wave, so the caller must know that there is one.
     """
-    early_s, marks_s, late_s = mark_quantiles_s(load_model("marks").graphs[""], traces).T
+    early_s, marks_s, late_s = _quantiles_s(traces).T
     p_start, qrs_start, qrs_end, t_end = marks_s
     # No wave of this beat lies within the QRS complex of a neighbour, or beyond it.
     possible = [
         qrs_end - rr_s < p_start < qrs_start,
         qrs_start < qrs_end,
         qrs_start < qrs_end,
-        qrs_end < t_end < qrs_start + rr_s,
+        qrs_end + _SHORTEST_ST_T_S < t_end < qrs_start + rr_s,
     ]
     clear = (late_s - early_s <= _WIDEST_RANGE_S) & possible
     clear &= (marks_s > LAGS_S[0] + _AT_AN_END_S) & (marks_s < LAGS_S[-1] - _AT_AN_END_S)
@@ -61,11 +63,12 @@ def network_inputs(traces: Floats) -> Singles:
     return np.stack(rows, axis=1, dtype=np.float32)
 
 
-def mark_quantiles_s(graph: bytes, traces: Floats) -> Floats:
+def _quantiles_s(traces: Floats) -> Floats:
     """For each mark, the times before which it lies with a probability of 10, 50 and 90 %.
 
     Every lead is read in both polarities, and a lead that is sure counts for more.
     """
+    graph = load_model("marks").graphs[""]
     inputs = network_inputs(np.concatenate([traces, -traces]))
     outputs = np.mean([run_network(graph, series) for series in inputs], axis=0)
     probability = special.softmax(outputs.astype(float), axis=1)

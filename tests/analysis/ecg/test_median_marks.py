@@ -58,3 +58,9 @@ def test_no_t_wave_ends_where_there_is_none_or_beyond_the_next_beat():
 @pytest.mark.parametrize("pr_s", [0.48, 0.52, 0.6])
 def test_a_pr_interval_that_is_longer_than_the_beat_shows_gets_no_shorter_number(pr_s):
     assert place_marks(drawn(pr_s, 0.09, 0.38, 1.3), 1.3)[0] is None
+
+
+def test_no_t_wave_ends_just_after_its_qrs_complex(monkeypatch):
+    sure = np.array([[-0.2], [-0.04], [0.04], [0.1]]).repeat(3, axis=1)
+    monkeypatch.setattr("analysis.ecg.rhythms.median_marks._quantiles_s", lambda traces: sure)
+    assert place_marks(drawn(0.16, 0.09, 0.38, 0.9), 0.9) == (-0.2, -0.04, 0.04, None)
